@@ -1,0 +1,31 @@
+"""Fairwheel's statistics: numpy and scipy only, with no I/O, clock or global seed."""
+
+from core.analysis import WheelAnalysis, analyze_counts, analyze_spins
+from core.baines import baines_tests
+from core.changepoint import ChangepointPosterior
+from core.families import cdvm_log_pmf, cdwc_log_pmf
+from core.layouts import AMERICAN, EUROPEAN, TRIPLE_ZERO, Layout
+from core.lrt import cdvm_test, cdwc_test
+from core.monitor import Monitor
+from core.report import ENGINE_VERSION, Report
+from core.state import UnreadableStateError
+
+__all__ = [
+    "AMERICAN",
+    "ENGINE_VERSION",
+    "EUROPEAN",
+    "TRIPLE_ZERO",
+    "ChangepointPosterior",
+    "Layout",
+    "Monitor",
+    "Report",
+    "UnreadableStateError",
+    "WheelAnalysis",
+    "analyze_counts",
+    "analyze_spins",
+    "baines_tests",
+    "cdvm_log_pmf",
+    "cdvm_test",
+    "cdwc_log_pmf",
+    "cdwc_test",
+]

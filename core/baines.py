@@ -1,0 +1,101 @@
+"""The five tests of the Baines protocol, as we reconstruct them.
+
+Mardia & Sriram give the outline only: two chi-square tests and three Rayleigh variants. Ours are
+chi-square over pockets and over 12 arcs, and Rayleigh at harmonics 1, 2 and 4. H0 for each: every
+pocket is equally likely. The level holds for one look at a size fixed beforehand.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import chdtrc
+
+from core.arrays import Floats, Ints, as_counts, check_probability, pocket_angles
+from core.monte_carlo import fair_tables, simulated_p_value
+
+DEFAULT_LEVEL = 0.002
+_ARCS = 12
+_HARMONICS = (1, 2, 4)
+_NAMES = ("chi_square_pockets", "chi_square_arcs", *(f"rayleigh_{k}" for k in _HARMONICS))
+_DRAWS = 19_999
+
+
+@dataclass(frozen=True)
+class BainesTest:
+    name: str
+    statistic: float
+    degrees_of_freedom: int
+    p_value: float
+    passed: bool
+
+
+@dataclass(frozen=True)
+class BainesResult:
+    """Our reconstruction of Baines's five tests. Valid for one look at a size fixed beforehand."""
+
+    level: float
+    """Of each test."""
+    passed: bool
+    p_method: Literal["asymptotic", "monte_carlo"]
+    tests: tuple[BainesTest, ...]
+
+
+def baines_tests(counts: ArrayLike, *, level: float = DEFAULT_LEVEL) -> BainesResult:
+    """Run the five tests on counts by position. A test fails when its p-value is at most level."""
+    table = as_counts(counts)
+    check_probability(level, "level")
+    m, spins = len(table), int(table.sum())
+    simulate = 0 < spins < max(10 * m, 200)
+    tests = []
+    for index, (statistics, freedom) in enumerate(_five_statistics(table[None])):
+        statistic = float(statistics[0])
+        if simulate:
+            p_value = simulated_p_value(statistic, _null_statistics(m, spins)[index])
+        else:
+            p_value = float(chdtrc(freedom, statistic)) if freedom else 1.0
+        tests.append(BainesTest(_NAMES[index], statistic, freedom, p_value, p_value > level))
+    return BainesResult(
+        level=level,
+        passed=all(test.passed for test in tests),
+        p_method="monte_carlo" if simulate else "asymptotic",
+        tests=tuple(tests),
+    )
+
+
+def rayleigh(counts: Ints, harmonic: int) -> tuple[Floats, int]:
+    """2nR² at a harmonic, and its degrees of freedom; the pockets are the last axis."""
+    m, spins = counts.shape[-1], counts.sum(axis=-1)
+    # On m pockets the sine vanishes at harmonic m/2, and nothing varies at harmonic m.
+    freedom = 0 if harmonic % m == 0 else 1 if 2 * harmonic % m == 0 else 2
+    surplus = counts - spins[..., None] / m
+    resultant = (surplus * np.exp(1j * harmonic * pocket_angles(m))).sum(axis=-1)
+    return freedom * np.abs(resultant) ** 2 / np.maximum(spins, 1), freedom
+
+
+def _chi_square(tables: Ints, groups: int) -> tuple[Floats, int]:
+    """Pearson's statistic, with position r in group ⌊groups·r/m⌋."""
+    m = tables.shape[-1]
+    _, starts, sizes = np.unique(groups * np.arange(m) // m, return_index=True, return_counts=True)
+    spins = tables.sum(axis=-1)
+    surplus = np.add.reduceat(tables, starts, axis=-1) - spins[:, None] * sizes / m
+    return (surplus**2 * m / sizes).sum(axis=-1) / np.maximum(spins, 1), groups - 1
+
+
+def _five_statistics(tables: Ints) -> list[tuple[Floats, int]]:
+    m = tables.shape[-1]
+    arcs = _ARCS if m > _ARCS else max(2, m // 2)
+    return [
+        _chi_square(tables, m),
+        _chi_square(tables, arcs),
+        *(rayleigh(tables, harmonic) for harmonic in _HARMONICS),
+    ]
+
+
+@lru_cache(maxsize=32)
+def _null_statistics(m: int, spins: int) -> Floats:
+    # In chunks, to bound memory on a wheel of 360 pockets.
+    chunks = np.array_split(fair_tables(m, spins, _DRAWS), 10)
+    return np.hstack([[values for values, _ in _five_statistics(chunk)] for chunk in chunks])

@@ -1,0 +1,3 @@
+from core.changepoint.posterior import ChangepointPosterior, ChangepointSummary
+
+__all__ = ["ChangepointPosterior", "ChangepointSummary"]

@@ -1,0 +1,158 @@
+"""Rival explanations of a table of counts, each with its posterior weight.
+
+The deviations m·p̂ − 1 are close to independent normals of variance m/n. An explanation with d free
+coefficients that accounts for X of the chi-square then has a Bayes factor in closed form, for any
+size of fault. That suits naming a fault; raising the alarm is left to exact likelihoods.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from core.arrays import Floats, Ints, floored_exp, log_sum_exp, pocket_angles
+from core.fitting import CDVM, CDWC
+from core.monitor.shapes import ShapeKind, alternating_signs
+
+FaultKind = Literal[ShapeKind, "irregular"]
+
+# Root mean square of m·p − 1, and its prior.
+_SIZES = 0.002 * 1.6 ** np.arange(20)
+_LOG_SIZE_PRIORS = -2 * np.log1p(np.log(_SIZES / 0.07) ** 2)
+_LOG_SIZE_PRIORS -= log_sum_exp(_LOG_SIZE_PRIORS)
+_KIND_PRIORS: dict[FaultKind, float] = {
+    "tilt": 0.22,
+    "wobble": 0.18,
+    "alternation": 0.02,
+    "hot_pocket": 0.17,
+    "cold_pocket": 0.05,
+    "hot_arc": 0.13,
+    "cold_arc": 0.03,
+    "irregular": 0.2,
+}
+# Above this a wrapped Cauchy is a spike, which reads better as a hot pocket or arc.
+_STEEPEST_TILT = 0.7
+_PLACES_KEPT = 12
+
+
+@dataclass(frozen=True)
+class Candidate:
+    kind: FaultKind
+    order: int
+    """Peaks around the wheel for a harmonic; pockets for an arc."""
+    log_weight: float
+    deviations: Floats
+    """Posterior mean of m·p − 1 by position."""
+
+
+def candidates(counts: Ints) -> list[Candidate]:
+    m, spins = len(counts), int(counts.sum())
+    observed = m * counts / spins - 1
+    return [
+        *_tilts(counts, observed),
+        *_harmonics(spins, observed),
+        *_arcs(spins, observed),
+        *_irregular(spins, observed),
+    ]
+
+
+def _weigh(spins: int, explained: Floats, dimensions: int) -> tuple[Floats, Floats]:
+    """Log Bayes factors for these chi-squares, and the share of each fit to believe."""
+    signal = spins * _SIZES**2 / dimensions
+    kept = signal / (1 + signal)
+    terms = _LOG_SIZE_PRIORS + (explained[..., None] * kept - dimensions * np.log1p(signal)) / 2
+    log_factors = log_sum_exp(terms, axis=-1)
+    return log_factors, floored_exp(terms - log_factors[..., None]) @ kept
+
+
+def _candidate(
+    kind: FaultKind,
+    order: int,
+    share: float,
+    spins: int,
+    observed: Floats,
+    fitted: Floats,
+    dimensions: int,
+) -> Candidate:
+    explained = spins * np.mean(observed**2 - (observed - fitted) ** 2)
+    log_factor, kept = _weigh(spins, np.asarray(explained), dimensions)
+    return Candidate(
+        kind, order, float(np.log(_KIND_PRIORS[kind] * share) + log_factor), kept * fitted
+    )
+
+
+def _tilts(counts: Ints, observed: Floats) -> list[Candidate]:
+    m, spins = len(counts), int(counts.sum())
+    fits = [_project(observed, 1)]
+    for family, steepest in ((CDWC, _STEEPEST_TILT), (CDVM, 4 * _STEEPEST_TILT)):
+        point = family.maximise(counts[None])
+        if abs(point[0]) <= steepest:
+            fits.append(m * np.exp(family.log_pmf(m, point)[0]) - 1)
+    return [_candidate("tilt", 1, 1 / 3, spins, observed, fit, 2) for fit in fits]
+
+
+def _harmonics(spins: int, observed: Floats) -> list[Candidate]:
+    m = len(observed)
+    orders = np.arange(2, (m - 1) // 2 + 1)
+    shares = 1 / orders / (1 / orders).sum()
+    found = [
+        _candidate("wobble", int(k), share, spins, observed, _project(observed, int(k)), 2)
+        for k, share in zip(orders, shares, strict=True)
+    ]
+    signs = alternating_signs(m)
+    fitted = signs * (signs @ observed) / (signs @ signs)
+    return [*found, _candidate("alternation", m // 2, 1.0, spins, observed, fitted, 1)]
+
+
+def _arcs(spins: int, observed: Floats) -> list[Candidate]:
+    m = len(observed)
+    widths = np.arange(1, max(1, m // 3) + 1)[:, None]
+    running = np.concatenate([[0.0], np.tile(observed, 2).cumsum()])
+    sums = running[np.arange(m) + widths] - running[:m]
+    log_factors, kept = _weigh(spins, spins * sums**2 / (widths * (m - widths)), 1)
+    width_shares = np.where(widths == 1, 1.0, 1 / widths / ((1 / widths[1:]).sum() or 1))
+    # The sign is known once the kind is, which doubles the prior density of the size.
+    log_weights = log_factors + np.log(2 * width_shares / m)
+
+    found = []
+    kinds: dict[FaultKind, np.ndarray] = {
+        "hot_pocket": (widths == 1) & (sums > 0),
+        "cold_pocket": (widths == 1) & (sums < 0),
+        "hot_arc": (widths > 1) & (sums > 0),
+        "cold_arc": (widths > 1) & (sums < 0),
+    }
+    for kind, allowed in kinds.items():
+        rows, starts = np.nonzero(allowed)
+        for index in np.argsort(-log_weights[rows, starts], kind="stable")[:_PLACES_KEPT]:
+            row, start = rows[index], starts[index]
+            width = int(row) + 1
+            inside = (np.arange(m) - start) % m < width
+            fitted = sums[row, start] * np.where(inside, 1 / width, -1 / (m - width))
+            log_weight = np.log(_KIND_PRIORS[kind]) + log_weights[row, start]
+            found.append(Candidate(kind, width, float(log_weight), kept[row, start] * fitted))
+    return found
+
+
+def _irregular(spins: int, observed: Floats) -> list[Candidate]:
+    """Every harmonic at once, the higher ones expected to be as strong or weaker."""
+    m = len(observed)
+    spectrum = np.fft.rfft(observed)[1:] / m
+    orders = np.arange(1, len(spectrum) + 1)
+    dimensions = np.where(2 * orders == m, 1, 2)
+    explained = spins * dimensions * np.abs(spectrum) ** 2
+    found = []
+    for decay in (0.0, 1.0, 2.5):
+        shares = orders**-decay / (dimensions * orders**-decay).sum()
+        signal = spins * _SIZES[:, None] ** 2 * shares
+        kept = signal / (1 + signal)
+        terms = _LOG_SIZE_PRIORS + (explained * kept - dimensions * np.log1p(signal)).sum(1) / 2
+        log_factor = log_sum_exp(terms)
+        shrunk = floored_exp(terms - log_factor) @ kept * spectrum
+        log_weight = float(np.log(_KIND_PRIORS["irregular"] / 3) + log_factor)
+        found.append(Candidate("irregular", 0, log_weight, m * np.fft.irfft([0, *shrunk], m)))
+    return found
+
+
+def _project(observed: Floats, harmonic: int) -> Floats:
+    wave = np.exp(1j * harmonic * pocket_angles(len(observed)))
+    return 2 * (np.mean(observed * wave.conj()) * wave).real

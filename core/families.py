@@ -1,0 +1,31 @@
+"""The conditionalized discrete wrapped Cauchy (CDWC) and von Mises (CDVM) distributions.
+
+Mardia & Sriram, arXiv:2009.05437, section 3: the parent density at the m pocket angles,
+scaled to sum to 1. Parameters broadcast; the pockets are the last axis of the result.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import log_softmax
+
+from core.arrays import Floats, pocket_angles
+
+
+def cdwc_log_pmf(m: int, rho: ArrayLike, mu: ArrayLike) -> Floats:
+    """p(r) ∝ 1 / (1 + ρ² − 2ρ cos(θ_r − μ)), for 0 ≤ ρ < 1."""
+    radius = np.asarray(rho, dtype=float)[..., None]
+    # The same denominator, in a form that does not cancel as ρ nears 1.
+    weights = 1 / ((1 - radius) ** 2 + 4 * radius * _haversine(m, mu))
+    weights /= weights.sum(axis=-1, keepdims=True)
+    return np.log(weights, out=weights)
+
+
+def cdvm_log_pmf(m: int, kappa: ArrayLike, mu: ArrayLike) -> Floats:
+    """p(r) ∝ exp(κ cos(θ_r − μ)), for κ ≥ 0."""
+    concentration = np.asarray(kappa, dtype=float)[..., None]
+    return log_softmax(-2 * concentration * _haversine(m, mu), axis=-1)
+
+
+def _haversine(m: int, mu: ArrayLike) -> Floats:
+    """(1 − cos(θ_r − μ)) / 2."""
+    return np.sin((pocket_angles(m) - np.asarray(mu, dtype=float)[..., None]) / 2) ** 2

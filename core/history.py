@@ -1,0 +1,78 @@
+"""A sequence of spins in logarithmic space: running counts at knots that thin out with age.
+
+The likelihood of a change after spin K depends only on the counts after K, so these knots are all
+that the changepoint posterior and the diagnosis need. What is kept depends on the spins alone,
+never on how they were batched.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from core.arrays import Arrays, Ints, as_positions, check_pockets
+
+# Neighbouring knots are at most 1/128 of their age apart.
+KNOTS_PER_DOUBLING = 128
+RECENT_SPINS = 16_384
+
+
+class SpinHistory:
+    def __init__(self, m: int) -> None:
+        self.m = check_pockets(m)
+        self.spins = 0
+        self.knots: Ints = np.zeros(0, dtype=np.int64)
+        self.recent: Ints = np.zeros(0, dtype=np.int64)
+        self._counts_through: Ints = np.zeros((0, m), dtype=np.int64)
+
+    @property
+    def counts(self) -> Ints:
+        return self._counts_through[-1].copy() if self.spins else np.zeros(self.m, dtype=np.int64)
+
+    def counts_after_knots(self) -> Ints:
+        return self.counts - self._counts_through
+
+    def update(self, positions: ArrayLike) -> None:
+        added = as_positions(positions, self.m)
+        if not len(added):
+            return
+        knots = _knots(self.spins + len(added))
+        old, new = knots[knots <= self.spins], knots[knots > self.spins]
+        cells = np.repeat(np.arange(len(new)), np.diff(new, prepend=self.spins))
+        tallies = np.bincount(cells * self.m + added, minlength=len(new) * self.m)
+        self._counts_through = np.vstack(
+            [
+                self._counts_through[np.searchsorted(self.knots, old)],
+                self.counts + tallies.reshape(-1, self.m).cumsum(axis=0),
+            ]
+        )
+        self.knots = knots
+        self.recent = np.concatenate([self.recent, added[-RECENT_SPINS:]])[-RECENT_SPINS:]
+        self.spins += len(added)
+
+    def to_arrays(self) -> Arrays:
+        tallies = np.diff(self._counts_through, axis=0, prepend=0)
+        return {
+            "tallies": tallies.astype(np.min_scalar_type(tallies.max(initial=0))),
+            "recent": self.recent.astype(np.min_scalar_type(self.m)),
+        }
+
+    def restore(self, arrays: Arrays) -> None:
+        self._counts_through = arrays["tallies"].astype(np.int64).cumsum(axis=0)
+        self.recent = arrays["recent"].astype(np.int64)
+        self.spins = int(arrays["tallies"].sum())
+        self.knots = _knots(self.spins)
+
+
+def _knots(spins: int) -> Ints:
+    """Spin numbers from 1 to `spins`, both included.
+
+    Spacing doubles as age does, on multiples counted from spin 1, so a knot once dropped is
+    never wanted again.
+    """
+    runs = [np.zeros(0, dtype=np.int64)]
+    spacing, youngest = 1, 0
+    while youngest < spins:
+        too_old = 2 * KNOTS_PER_DOUBLING * spacing
+        first = max(1, spins - too_old + 1)
+        runs.append(np.arange(first + (1 - first) % spacing, spins - youngest + 1, spacing))
+        spacing, youngest = 2 * spacing, too_old
+    return np.concatenate(runs[::-1])

@@ -1,0 +1,3 @@
+from core.monitor.monitor import DEFAULT_ALPHA, LOOK_SPINS, Monitor, MonitorSummary, judge_counts
+
+__all__ = ["DEFAULT_ALPHA", "LOOK_SPINS", "Monitor", "MonitorSummary", "judge_counts"]

@@ -1,0 +1,17 @@
+"""P-values by simulation, for samples too small for a statistic's chi-square limit."""
+
+import numpy as np
+
+from core.arrays import Floats, Ints
+
+
+def fair_tables(m: int, spins: int, draws: int) -> Ints:
+    """Counts from fair wheels, seeded by the arguments so that a report can be recomputed."""
+    rng = np.random.default_rng([m, spins, draws])
+    return rng.multinomial(spins, np.full(m, 1 / m), size=draws)
+
+
+def simulated_p_value(observed: float, simulated: Floats) -> float:
+    """(1 + hits) / (1 + draws), where a tie is a hit even if rounding has split it."""
+    hits = int(np.count_nonzero(simulated >= observed - 1e-7 * max(1, abs(observed))))
+    return (1 + hits) / (1 + len(simulated))
