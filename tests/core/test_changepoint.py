@@ -27,7 +27,7 @@ def summarise(positions, m=37):
 def enumerate_posterior(positions, m, rho_steps=200):
     """Every (K, ρ, μ) of a plain grid, straight from the paper's likelihood."""
     rho = (np.arange(rho_steps) + 0.5) / rho_steps
-    mu = (np.arange(8 * m) + 0.5) * 2 * np.pi / (8 * m)
+    mu = (np.arange(300) + 0.5) * 2 * np.pi / 300
     r = rho[:, None, None]
     density = 1 / (1 + r**2 - 2 * r * np.cos(angles(m) - mu[:, None]))
     log_ratio = np.log(m * density / density.sum(axis=2, keepdims=True))

@@ -1,0 +1,64 @@
+"""Casinos: the unit of ownership for wheels, and of reach for keys."""
+
+from collections.abc import Collection
+from datetime import datetime
+from typing import Annotated
+
+from fastapi import APIRouter
+from sqlalchemy import Connection, select
+
+from app import clock
+from app.access.callers import Admin, AnyCaller
+from app.database import insert_new
+from app.fields import Id, Name, Reply, Request
+from app.http.bodies import json_body
+from app.http.openapi import json_request
+from app.http.paging import IdCursor, Limit, Page, fetch_page
+from app.http.problems import Problem
+from app.service import RunningService
+from app.tables import casinos
+
+router = APIRouter(prefix="/casinos", tags=["casinos and keys"])
+
+
+class NewCasino(Request):
+    id: Id
+    name: Name | None = None
+    """Defaults to the id."""
+
+
+class Casino(Reply):
+    id: str
+    name: str
+    created_at: datetime
+
+
+@router.post(
+    "",
+    status_code=201,
+    openapi_extra=json_request(NewCasino, casino={"id": "riverside", "name": "Riverside Casino"}),
+)
+def create_casino(
+    service: RunningService, _: Admin, new: Annotated[NewCasino, json_body(NewCasino)]
+) -> Casino:
+    casino = Casino(id=new.id, name=new.name or new.id, created_at=clock.now())
+    with service.database.write() as connection:
+        if not insert_new(connection, casinos, **casino.model_dump()):
+            raise Problem(409, f"A casino with the id {new.id!r} exists already.")
+    return casino
+
+
+@router.get("")
+def list_casinos(
+    service: RunningService, caller: AnyCaller, cursor: IdCursor = None, limit: Limit = 100
+) -> Page[Casino]:
+    query = select(casinos).where(caller.reach(casinos.c.id))
+    with service.database.read() as connection:
+        rows, following = fetch_page(connection, query, casinos.c.id, cursor, limit)
+    return Page(items=[Casino(**row._mapping) for row in rows], next=following)
+
+
+def require_casinos(connection: Connection, ids: Collection[str]) -> None:
+    known = set(connection.scalars(select(casinos.c.id).where(casinos.c.id.in_(ids))))
+    if missing := sorted(set(ids) - known):
+        raise Problem(422, f"There is no casino {missing[0]!r}; add it with POST /v1/casinos.")

@@ -1,0 +1,31 @@
+"""The `fairwheel` command. Imports wait inside commands, so that `--help` answers at once."""
+
+import logging
+from typing import Annotated
+
+import typer
+
+cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+
+@cli.callback()
+def main() -> None:
+    """Tell whether a roulette wheel is fair."""
+
+
+@cli.command()
+def serve(
+    host: Annotated[str, typer.Option(help="Address to listen on.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=0, max=65535, help="Port to listen on.")] = 8000,
+) -> None:
+    """Serve the API and run its background jobs.
+
+    Settings come from FAIRWHEEL_DATA_DIR, FAIRWHEEL_DATABASE_URL and FAIRWHEEL_ADMIN_KEY.
+    """
+    import uvicorn
+
+    from app.main import create_app
+    from app.startup import prepare
+
+    logging.basicConfig(format="%(levelname)s: %(name)s: %(message)s")
+    uvicorn.run(create_app(prepare()), host=host, port=port, timeout_graceful_shutdown=20)

@@ -1,0 +1,110 @@
+"""Read a wheel's reports. They are stored as JSON, so a read computes nothing."""
+
+import json
+from dataclasses import dataclass
+from datetime import datetime
+from functools import lru_cache
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Header, Path, Response
+from sqlalchemy import Row, select
+
+from app import clock
+from app.http.paging import LARGEST_NUMBER, Limit, NumberCursor, Order, Page, fetch_page
+from app.http.problems import Problem
+from app.reports.checkpoints import REPORT_JSON
+from app.service import RunningService, Service
+from app.tables import reports
+from app.wheels.reach import ReadableWheel
+from app.wheels.store import Wheel
+from core import Layout, Report, analyze_spins
+
+router = APIRouter(prefix="/wheels/{wheel_id}", tags=["reports"])
+
+
+@dataclass(frozen=True, kw_only=True)
+class WheelReport(Report):
+    __pydantic_config__ = {"use_attribute_docstrings": True}  # noqa: RUF012
+
+    wheel: str
+    number: int
+    """From 1; 0 is the empty report that stands in until the first checkpoint."""
+    created_at: datetime
+    spins_not_covered: int
+    """Stored spins that came after this report's last."""
+
+
+@router.get(
+    "/report", response_model=WheelReport, responses={304: {"description": "Nothing has changed."}}
+)
+def latest_report(
+    service: RunningService,
+    wheel: ReadableWheel,
+    if_none_match: Annotated[str, Header(description="The `ETag` of an earlier reply.")] = "",
+) -> Response:
+    """The ETag changes with each new report, and with `spins_not_covered`."""
+    etag = f'"{wheel.pk}-{wheel.reports}-{wheel.spins}"'
+    headers = {"ETag": etag, "Cache-Control": "private, no-cache"}
+    if {etag, "*"} & {tag.strip().removeprefix("W/") for tag in if_none_match.split(",")}:
+        return Response(status_code=304, headers=headers)
+    if wheel.reports:
+        return _json(_stored_report(service, wheel, wheel.reports), headers)
+    empty = _empty_report(wheel.layout, wheel.alpha)
+    return _json(_with_context(wheel, 0, wheel.created_at, 0, empty), headers)
+
+
+@router.get("/reports", response_model=Page[WheelReport])
+def list_reports(
+    service: RunningService,
+    wheel: ReadableWheel,
+    order: Order = "oldest_first",
+    cursor: NumberCursor = None,
+    limit: Limit = 100,
+) -> Response:
+    # Reports written since the wheel was read would disagree with its count of spins.
+    query = select(reports).where(reports.c.wheel_pk == wheel.pk, reports.c.number <= wheel.reports)
+    with service.database.read() as connection:
+        rows, following = fetch_page(connection, query, reports.c.number, cursor, limit, order)
+    items = ",".join(_render(wheel, row) for row in rows)
+    return _json(f'{{"items":[{items}],"next":{json.dumps(following)}}}')
+
+
+@router.get("/reports/{number}", response_model=WheelReport)
+def get_report(
+    service: RunningService, wheel: ReadableWheel, number: Annotated[int, Path(le=LARGEST_NUMBER)]
+) -> Response:
+    if not 1 <= number <= wheel.reports:
+        raise Problem(404, f"There is no report {number}; this wheel has {wheel.reports}, from 1.")
+    return _json(_stored_report(service, wheel, number))
+
+
+def _stored_report(service: Service, wheel: Wheel, number: int) -> str:
+    query = select(reports).where(reports.c.wheel_pk == wheel.pk, reports.c.number == number)
+    with service.database.read() as connection:
+        return _render(wheel, connection.execute(query).one())
+
+
+def _render(wheel: Wheel, row: Row[Any]) -> str:
+    return _with_context(wheel, row.number, row.created_at, row.last_spin, row.body)
+
+
+def _with_context(
+    wheel: Wheel, number: int, created_at: datetime, last_spin: int, body: str
+) -> str:
+    context = {
+        "wheel": wheel.id,
+        "number": number,
+        "created_at": clock.iso(created_at),
+        "spins_not_covered": wheel.spins - last_spin,
+    }
+    # Two JSON objects, joined without parsing the large one.
+    return f"{json.dumps(context, separators=(',', ':'))[:-1]},{body[1:]}"
+
+
+@lru_cache(maxsize=64)
+def _empty_report(layout: Layout, alpha: float) -> str:
+    return REPORT_JSON.dump_json(analyze_spins(layout, [], alpha=alpha)).decode()
+
+
+def _json(body: str, headers: dict[str, str] | None = None) -> Response:
+    return Response(body, headers=headers, media_type="application/json")

@@ -1,0 +1,38 @@
+"""A wheel's spins as CSV."""
+
+import csv
+import io
+from collections.abc import Iterator
+from datetime import datetime
+
+from app import clock
+from app.database import Database
+from app.spins import log
+from app.spins.schemas import StoredSpin
+from app.wheels.store import Wheel
+
+_COLUMNS = tuple(StoredSpin.model_fields)
+# A spreadsheet runs a cell that starts with one of the first four. The fifth is the escape itself.
+_NEEDS_ESCAPE = ("=", "+", "-", "@", "'")
+
+
+def csv_chunks(database: Database, wheel: Wheel) -> Iterator[str]:
+    yield ",".join(_COLUMNS) + "\r\n"
+    for after, through in log.spans(0, wheel.spins):
+        # A connection per chunk, so that a slow reader holds none.
+        with database.read() as connection:
+            rows = connection.execute(log.between(wheel.pk, after, through)).all()
+        text = io.StringIO()
+        writer = csv.writer(text)
+        for row in rows:
+            values = row._asdict() | {"outcome": wheel.layout.labels[row.position]}
+            writer.writerow([_cell(values[column]) for column in _COLUMNS])
+        yield text.getvalue()
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, datetime):
+        return clock.iso(value)
+    if isinstance(value, str) and value.lstrip().startswith(_NEEDS_ESCAPE):
+        return "'" + value
+    return value

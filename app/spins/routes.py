@@ -1,0 +1,95 @@
+"""Send spins, and read them back."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Header, Query, Request
+from fastapi.concurrency import run_in_threadpool
+from fastapi.responses import StreamingResponse
+from sqlalchemy import select
+
+from app import limits
+from app.http.bodies import media_type, read_body, stream_body
+from app.http.openapi import json_content, request_body
+from app.http.paging import NumberCursor, Page, fetch_page
+from app.service import RunningService
+from app.spins.export import csv_chunks
+from app.spins.ingest import ingest
+from app.spins.log import Spin
+from app.spins.parsing import NdjsonReader, spins_from_json
+from app.spins.schemas import Ingested, SpinsBody, StoredSpin
+from app.tables import spins
+from app.wheels.reach import ReadableWheel, WritableWheel
+from core import Layout
+
+router = APIRouter(prefix="/wheels/{wheel_id}", tags=["spins"])
+
+_NDJSON_TYPES = ("ndjson", "jsonl", "jsonlines", "json-lines")
+_DETAILED = {"outcome": "17", "spin_id": "t1-0001", "at": "2026-01-31T21:05:00Z", "dealer": "d7"}
+
+IdempotencyKey = Annotated[
+    str | None,
+    Header(
+        min_length=1,
+        max_length=limits.TOKEN_CHARACTERS,
+        pattern="^[ -~]+$",
+        description="A request repeated with the same key adds nothing. Keys never expire.",
+    ),
+]
+
+
+@router.post(
+    "/spins",
+    openapi_extra=request_body(
+        json_content(SpinsBody, batch={"spins": ["17", "0", 32]}, one_spin=_DETAILED)
+        | {"application/x-ndjson": {"schema": {"type": "string"}, "example": '"17"\n"0"\n'}}
+    ),
+)
+async def add_spins(
+    service: RunningService,
+    wheel: WritableWheel,
+    request: Request,
+    idempotency_key: IdempotencyKey = None,
+) -> Ingested:
+    """Success means committed. One bad spin refuses the whole request."""
+    received = await _read_spins(request, wheel.layout)
+    return await run_in_threadpool(
+        ingest, service, wheel.pk, received, idempotency_key=idempotency_key
+    )
+
+
+async def _read_spins(request: Request, layout: Layout) -> list[Spin]:
+    if not media_type(request).endswith(_NDJSON_TYPES):
+        raw = await read_body(request, limits.JSON_BODY_BYTES)
+        return await run_in_threadpool(spins_from_json, raw, layout)
+    reader = NdjsonReader(layout)
+    async for chunk in stream_body(request, limits.STREAM_BODY_BYTES):
+        await run_in_threadpool(reader.feed, chunk)
+    return reader.finish()
+
+
+@router.get("/spins")
+def list_spins(
+    service: RunningService,
+    wheel: ReadableWheel,
+    cursor: NumberCursor = None,
+    limit: Annotated[int, Query(ge=1, le=limits.PAGE_SPINS)] = 1000,
+) -> Page[StoredSpin]:
+    """Oldest first. The cursor is a spin's number, so `cursor=500` starts at spin 501."""
+    query = select(spins).where(spins.c.wheel_pk == wheel.pk)
+    with service.database.read() as connection:
+        rows, following = fetch_page(connection, query, spins.c.number, cursor, limit)
+    items = [StoredSpin(outcome=wheel.layout.labels[row.position], **row._mapping) for row in rows]
+    return Page(items=items, next=following)
+
+
+class CsvResponse(StreamingResponse):
+    media_type = "text/csv"
+
+
+@router.get("/spins.csv", response_class=CsvResponse, status_code=200)
+def export_spins(service: RunningService, wheel: ReadableWheel) -> CsvResponse:
+    """Every spin, oldest first. Text that a spreadsheet would run is prefixed with `'`."""
+    disposition = f'attachment; filename="{wheel.id}-spins.csv"'
+    return CsvResponse(
+        csv_chunks(service.database, wheel), headers={"Content-Disposition": disposition}
+    )

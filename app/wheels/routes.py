@@ -1,0 +1,122 @@
+"""Add, change and list wheels."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Response
+from sqlalchemy import Connection, func, select, update
+
+from app import clock
+from app.access.callers import AnyCaller, Caller
+from app.access.casino_routes import require_casinos
+from app.database import insert_new
+from app.fields import ID_PATTERN
+from app.http.bodies import json_body
+from app.http.openapi import json_request
+from app.http.paging import IdCursor, Limit, Page, fetch_page
+from app.http.problems import Problem
+from app.service import RunningService
+from app.tables import alerts, wheels
+from app.wheels.reach import ReadableWheel, WritableWheel
+from app.wheels.schemas import NewWheel, WheelChanges, WheelReply
+from app.wheels.store import Wheel
+from core.report import Status
+
+router = APIRouter(prefix="/wheels", tags=["wheels"])
+
+_WITH_OPEN_ALERTS = select(
+    wheels,
+    select(func.count())
+    .where(alerts.c.wheel_pk == wheels.c.pk, alerts.c.acknowledged_at.is_(None))
+    .scalar_subquery()
+    .label("open_alerts"),
+)
+
+
+@router.post(
+    "",
+    status_code=201,
+    openapi_extra=json_request(
+        NewWheel,
+        european={"id": "table-1", "layout": "european"},
+        custom={"id": "mini", "layout": {"labels": ["0", "5", "2", "3", "4", "1", "6"]}},
+    ),
+)
+def create_wheel(
+    service: RunningService,
+    caller: AnyCaller,
+    new: Annotated[NewWheel, json_body(NewWheel)],
+    response: Response,
+) -> WheelReply:
+    caller.require("admin", "casino", to="add a wheel")
+    casino = _owner(caller, new.casino)
+    values = new.model_dump(exclude={"layout"}) | {
+        "casino": casino,
+        "layout": new.layout.name,
+        "labels": new.layout.labels,
+        "created_at": clock.now(),
+    }
+    with service.database.write() as connection:
+        require_casinos(connection, [casino] if casino else [])
+        if not insert_new(connection, wheels, **values):
+            raise Problem(409, f"The wheel id {new.id!r} is taken; ids are shared by all casinos.")
+        response.headers["Location"] = f"/v1/wheels/{new.id}"
+        return _reply(connection, new.id)
+
+
+@router.get("")
+def list_wheels(
+    service: RunningService,
+    caller: AnyCaller,
+    casino: Annotated[str | None, Query(pattern=ID_PATTERN)] = None,
+    status: Annotated[list[Status] | None, Query(description="May be repeated.")] = None,
+    cursor: IdCursor = None,
+    limit: Limit = 100,
+) -> Page[WheelReply]:
+    """The fleet that the key reaches, by id."""
+    query = _WITH_OPEN_ALERTS.where(caller.reach(wheels.c.casino))
+    if casino:
+        query = query.where(wheels.c.casino == casino)
+    if status:
+        query = query.where(wheels.c.status.in_(status))
+    with service.database.read() as connection:
+        rows, following = fetch_page(connection, query, wheels.c.id, cursor, limit)
+    items = [WheelReply.of(Wheel.from_row(row), row.open_alerts) for row in rows]
+    return Page(items=items, next=following)
+
+
+@router.get("/{wheel_id}")
+def get_wheel(service: RunningService, wheel: ReadableWheel) -> WheelReply:
+    with service.database.read() as connection:
+        return _reply(connection, wheel.id)
+
+
+@router.patch("/{wheel_id}", openapi_extra=json_request(WheelChanges, rename={"name": "Salon 2"}))
+def change_wheel(
+    service: RunningService,
+    caller: AnyCaller,
+    wheel: WritableWheel,
+    changes: Annotated[WheelChanges, json_body(WheelChanges)],
+) -> WheelReply:
+    values = changes.model_dump(exclude_unset=True)
+    if "casino" in values:
+        caller.require("admin", to="move a wheel to another casino")
+    with service.database.write() as connection:
+        require_casinos(connection, [changes.casino] if changes.casino else [])
+        if values:
+            connection.execute(update(wheels).where(wheels.c.pk == wheel.pk).values(values))
+        return _reply(connection, wheel.id)
+
+
+def _owner(caller: Caller, casino: str | None) -> str | None:
+    if casino is None and len(caller.casinos) > 1:
+        raise Problem(422, "casino: this key reaches several casinos, so name the wheel's.")
+    if casino is None:
+        return next(iter(caller.casinos), None)
+    if not caller.reaches(casino):
+        raise Problem(403, f"This key may not add wheels to the casino {casino!r}.")
+    return casino
+
+
+def _reply(connection: Connection, wheel_id: str) -> WheelReply:
+    row = connection.execute(_WITH_OPEN_ALERTS.where(wheels.c.id == wheel_id)).one()
+    return WheelReply.of(Wheel.from_row(row), row.open_alerts)

@@ -1,0 +1,119 @@
+"""The first format."""
+
+import sqlalchemy as sa
+from alembic import op
+
+revision = "0001"
+down_revision = None
+
+
+def upgrade() -> None:
+    op.create_table(
+        "api_keys",
+        sa.Column("id", sa.Text(), nullable=False),
+        sa.Column("digest", sa.Text(), nullable=False),
+        sa.Column("role", sa.Text(), nullable=False),
+        sa.Column("name", sa.Text(), nullable=True),
+        sa.Column("casinos", sa.JSON(), nullable=False),
+        sa.Column("created_at", sa.BigInteger(), nullable=False),
+        sa.Column("revoked_at", sa.BigInteger(), nullable=True),
+        sa.PrimaryKeyConstraint("id", name="pk_api_keys"),
+        sa.UniqueConstraint("digest", name="uq_api_keys_digest"),
+    )
+    op.create_table(
+        "casinos",
+        sa.Column("id", sa.Text(), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("created_at", sa.BigInteger(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name="pk_casinos"),
+    )
+    op.create_table(
+        "spins",
+        sa.Column("wheel_pk", sa.Integer(), nullable=False),
+        sa.Column("number", sa.BigInteger(), nullable=False),
+        sa.Column("received_at", sa.BigInteger(), nullable=False),
+        sa.Column("position", sa.SmallInteger(), nullable=False),
+        sa.Column("spin_id", sa.Text(), nullable=True),
+        sa.Column("at", sa.BigInteger(), nullable=True),
+        sa.Column("dealer", sa.Text(), nullable=True),
+        sa.Column("direction", sa.Text(), nullable=True),
+        sa.Column("drop_zone", sa.SmallInteger(), nullable=True),
+        sa.PrimaryKeyConstraint("wheel_pk", "number", name="pk_spins"),
+        sqlite_with_rowid=False,
+    )
+    op.create_index(
+        "ix_spins_wheel_pk_spin_id",
+        "spins",
+        ["wheel_pk", "spin_id"],
+        unique=True,
+        sqlite_where=sa.text("spin_id IS NOT NULL"),
+        postgresql_where=sa.text("spin_id IS NOT NULL"),
+    )
+    op.create_table(
+        "wheels",
+        sa.Column("pk", sa.Integer(), nullable=False),
+        sa.Column("id", sa.Text(), nullable=False),
+        sa.Column("casino", sa.Text(), nullable=True),
+        sa.Column("name", sa.Text(), nullable=True),
+        sa.Column("layout", sa.Text(), nullable=False),
+        sa.Column("labels", sa.JSON(), nullable=False),
+        sa.Column("alpha", sa.Double(), nullable=False),
+        sa.Column("checkpoint_every", sa.Integer(), nullable=False),
+        sa.Column("created_at", sa.BigInteger(), nullable=False),
+        sa.Column("spins", sa.BigInteger(), nullable=False),
+        sa.Column("last_spin_at", sa.BigInteger(), nullable=True),
+        sa.Column("reports", sa.Integer(), nullable=False),
+        sa.Column("reported_spins", sa.BigInteger(), nullable=False),
+        sa.Column("status", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(["casino"], ["casinos.id"], name="fk_wheels_casino"),
+        sa.PrimaryKeyConstraint("pk", name="pk_wheels"),
+        sa.UniqueConstraint("id", name="uq_wheels_id"),
+    )
+    op.create_index("ix_wheels_casino_id", "wheels", ["casino", "id"], unique=False)
+    op.create_index("ix_wheels_status_id", "wheels", ["status", "id"], unique=False)
+    op.create_table(
+        "alerts",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("wheel_pk", sa.Integer(), nullable=False),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("episode", sa.Text(), nullable=False),
+        sa.Column("report", sa.Integer(), nullable=True),
+        sa.Column("spin", sa.BigInteger(), nullable=False),
+        sa.Column("summary", sa.Text(), nullable=False),
+        sa.Column("details", sa.JSON(), nullable=False),
+        sa.Column("raised_at", sa.BigInteger(), nullable=False),
+        sa.Column("acknowledged_at", sa.BigInteger(), nullable=True),
+        sa.Column("acknowledged_by", sa.Text(), nullable=True),
+        sa.Column("acknowledged_by_name", sa.Text(), nullable=True),
+        sa.Column("note", sa.Text(), nullable=True),
+        sa.ForeignKeyConstraint(["wheel_pk"], ["wheels.pk"], name="fk_alerts_wheel_pk"),
+        sa.PrimaryKeyConstraint("id", name="pk_alerts"),
+        sa.UniqueConstraint("wheel_pk", "kind", "episode", name="uq_alerts_wheel_pk_kind_episode"),
+    )
+    op.create_table(
+        "engine_states",
+        sa.Column("wheel_pk", sa.Integer(), nullable=False),
+        sa.Column("state", sa.LargeBinary(), nullable=False),
+        sa.ForeignKeyConstraint(["wheel_pk"], ["wheels.pk"], name="fk_engine_states_wheel_pk"),
+        sa.PrimaryKeyConstraint("wheel_pk", name="pk_engine_states"),
+    )
+    op.create_table(
+        "receipts",
+        sa.Column("wheel_pk", sa.Integer(), nullable=False),
+        sa.Column("key", sa.Text(), nullable=False),
+        sa.Column("digest", sa.LargeBinary(), nullable=False),
+        sa.ForeignKeyConstraint(["wheel_pk"], ["wheels.pk"], name="fk_receipts_wheel_pk"),
+        sa.PrimaryKeyConstraint("wheel_pk", "key", name="pk_receipts"),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
+        "reports",
+        sa.Column("wheel_pk", sa.Integer(), nullable=False),
+        sa.Column("number", sa.Integer(), nullable=False),
+        sa.Column("last_spin", sa.BigInteger(), nullable=False),
+        sa.Column("created_at", sa.BigInteger(), nullable=False),
+        sa.Column("body", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(["wheel_pk"], ["wheels.pk"], name="fk_reports_wheel_pk"),
+        sa.PrimaryKeyConstraint("wheel_pk", "number", name="pk_reports"),
+        sa.UniqueConstraint("wheel_pk", "last_spin", name="uq_reports_wheel_pk_last_spin"),
+    )

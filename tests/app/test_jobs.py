@@ -1,0 +1,106 @@
+import json
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import asdict
+
+import numpy as np
+import pytest
+from sqlalchemy import delete, func, insert, select, update
+
+from app import clock
+from app.reports import checkpoints
+from app.reports.checkpoints import catch_up
+from app.spins import log
+from app.tables import alerts, engine_states, reports, wheels
+from core import EUROPEAN, WheelAnalysis
+from core.state import pack
+from tests.samples import fair, labels, tilted
+from tests.server import wait_for
+
+POSITIONS = np.concatenate([fair(1, 1500), tilted(2, 1500, 0.2)])
+
+
+def offline_reports(positions):
+    analysis = WheelAnalysis(EUROPEAN)
+    for block in positions.reshape(-1, 500):
+        analysis.update(block)
+        yield json.loads(json.dumps(asdict(analysis.report())))
+
+
+def store_without_a_job(connection):
+    wheel = {"id": "w", "layout": "european", "labels": EUROPEAN.labels, "alpha": 0.01}
+    values = {"checkpoint_every": 500, "created_at": clock.now(), "spins": len(POSITIONS)}
+    pk = connection.scalar(insert(wheels).values(wheel | values).returning(wheels.c.pk))
+    log.append(connection, pk, 1, map(log.Spin, POSITIONS.tolist()), clock.now())
+    return pk
+
+
+@pytest.fixture
+def behind(database):
+    with database.write() as connection:
+        return store_without_a_job(connection)
+
+
+def assert_complete(database):
+    with database.read() as connection:
+        bodies = connection.scalars(select(reports.c.body).order_by(reports.c.number)).all()
+        assert connection.scalar(select(func.count()).select_from(alerts)) == 1
+    assert [json.loads(body) for body in bodies] == list(offline_reports(POSITIONS))
+
+
+def test_no_checkpoint_is_missing_or_doubled_after_kill_9(own_server):
+    admin = own_server.admin
+    wheel = admin.new_wheel()
+    positions = np.concatenate([fair(1, 10_000), tilted(2, 40_000, 0.06)])
+    admin.send_spins(wheel, labels(positions))
+    for passed, end in ((5, own_server.kill), (30, own_server.kill), (55, own_server.stop)):
+        wait_for(lambda passed=passed: admin.read(f"/wheels/{wheel}")["reports"] >= passed)
+        end()
+        with own_server.sql() as connection:
+            assert connection.scalar(select(wheels.c.reports)) < 100, "it ended before the kill"
+        own_server.start()
+    admin.caught_up(wheel)
+    history = admin.items(f"/wheels/{wheel}/reports")
+    for stored, expected in zip(history, offline_reports(positions), strict=True):
+        assert stored.items() >= expected.items()
+    assert len(admin.items("/alerts", wheel=wheel)) == 1
+
+
+def test_a_success_survives_kill_9_and_the_sweep_finds_a_wheel_with_no_job(own_server):
+    admin = own_server.admin
+    path, key = f"/v1/wheels/{admin.new_wheel()}/spins", {"Idempotency-Key": "a"}
+    assert admin.post(path, json=[1, 2], headers=key).is_success
+    own_server.kill()
+    with own_server.sql() as connection:
+        store_without_a_job(connection)
+    own_server.start()
+    assert admin.post(path, json=[1, 2], headers=key).json()["duplicates"] == 2
+    assert admin.caught_up("w")["number"] == 6
+
+
+def test_concurrent_jobs_are_harmless(database, behind):
+    with ThreadPoolExecutor(3) as pool:
+        assert not any(pool.map(lambda _: catch_up(database, behind, lambda: False), range(3)))
+    assert_complete(database)
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        update(engine_states).values(state=pack("another version", {})),
+        update(engine_states).values(state=b"junk"),
+        delete(engine_states),
+    ],
+)
+def test_unusable_state_is_rebuilt_from_the_log(database, behind, damage):
+    while catch_up(database, behind, should_pause=lambda: True):
+        with database.write() as connection:
+            connection.execute(damage)
+    assert_complete(database)
+
+
+def test_a_checkpoint_that_fails_leaves_nothing_behind(database, behind, monkeypatch):
+    with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
+        patch.setattr(checkpoints, "raise_alerts", lambda *_: 1 / 0)
+        catch_up(database, behind, lambda: False)
+    catch_up(database, behind, lambda: False)
+    assert_complete(database)

@@ -1,0 +1,42 @@
+import re
+import subprocess
+import sys
+
+import pytest
+from alembic.autogenerate import compare_metadata
+from alembic.migration import MigrationContext
+
+from app.tables import metadata
+from tests.server import Api, environment, running_server
+
+
+def test_the_migrations_make_the_schema_in_tables(database):
+    with database.read() as connection:
+        assert compare_metadata(MigrationContext.configure(connection), metadata) == []
+
+
+def test_a_first_admin_key_is_shown_once(tmp_path):
+    with running_server(tmp_path, admin_key="") as server:
+        server.kill()
+        server.start()
+        (key,) = re.findall(r"fw_\S+", server.log.read_text())
+        assert Api(server.url, key).new_wheel()
+
+
+@pytest.mark.parametrize(
+    ("settings", "cause"),
+    [
+        ({"database_url": "mysql://me:secret@localhost/x"}, "FAIRWHEEL_DATABASE_URL must name"),
+        ({"data_dir": "a-file/data"}, "Cannot open the database"),
+    ],
+)
+def test_a_bad_setting_ends_in_one_line(tmp_path, settings, cause):
+    (tmp_path / "a-file").touch()
+    command = [sys.executable, "-m", "app", "serve"]
+    done = subprocess.run(
+        command, cwd=tmp_path, env=environment(**settings), capture_output=True, text=True
+    )
+    (line,) = done.stderr.splitlines()
+    assert done.returncode == 1
+    assert cause in line
+    assert "secret" not in line

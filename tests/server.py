@@ -1,0 +1,175 @@
+"""A real `fairwheel serve` on loopback, for the tests and the benchmarks."""
+
+import os
+import socket
+import subprocess
+import sys
+import time
+import uuid
+from contextlib import contextmanager
+
+import httpx
+from sqlalchemy import create_engine, make_url
+
+from app.database import Database
+from app.settings import Settings
+from tests.samples import ROOT
+
+ADMIN_KEY = "an-admin-key-for-tests"
+# A PostgreSQL server on which the tests may create databases. Unset, they use SQLite.
+POSTGRES_URL = os.environ.get("FAIRWHEEL_TEST_POSTGRES_URL")
+
+
+def wait_for(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.03)
+    return result
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+@contextmanager
+def empty_database(directory, postgres_url=POSTGRES_URL):
+    if not postgres_url:
+        yield f"sqlite:///{directory}/fairwheel.db"
+        return
+    url = make_url(postgres_url).set(drivername="postgresql+psycopg")
+    name = f"fairwheel_test_{uuid.uuid4().hex}"
+    engine = create_engine(url, isolation_level="AUTOCOMMIT")
+    with engine.connect() as connection:
+        connection.exec_driver_sql(f"CREATE DATABASE {name}")
+        try:
+            yield url.set(database=name).render_as_string(hide_password=False)
+        finally:
+            connection.exec_driver_sql(f"DROP DATABASE {name} WITH (FORCE)")
+    engine.dispose()
+
+
+def environment(**settings):
+    inherited = {k: v for k, v in os.environ.items() if not k.startswith("FAIRWHEEL_")}
+    chosen = {f"FAIRWHEEL_{name.upper()}": str(value) for name, value in settings.items()}
+    return inherited | {"PYTHONPATH": str(ROOT)} | chosen
+
+
+class Api(httpx.Client):
+    """A client with shortcuts for setting a test up. Each checks that it succeeded."""
+
+    def __init__(self, url, key):
+        headers = {"Authorization": f"Bearer {key}"} if key else {}
+        # Plain HTTP on loopback: no proxy, and no certificates to load.
+        super().__init__(base_url=url, headers=headers, timeout=120, trust_env=False, verify=False)
+        self.key = key
+
+    def read(self, path, **params):
+        return self._body(self.get(f"/v1{path}", params=params))
+
+    def create(self, path, **body):
+        return self._body(self.post(f"/v1{path}", json=body))
+
+    def items(self, path, **params):
+        page = self.read(path, **params)
+        items = page["items"]
+        while page["next"]:
+            page = self.read(path, **params, cursor=page["next"])
+            items += page["items"]
+        return items
+
+    def new_wheel(self, layout="european", **fields):
+        return self.create("/wheels", id=uuid.uuid4().hex[:12], layout=layout, **fields)["id"]
+
+    def new_casino(self):
+        return self.create("/casinos", id=uuid.uuid4().hex[:12], name="A casino")["id"]
+
+    def new_key(self, role, *casinos, **fields):
+        issued = self.create("/keys", role=role, casinos=casinos, **fields)
+        client = Api(self.base_url, issued["key"])
+        client.key_id = issued["id"]
+        return client
+
+    def send_spins(self, wheel, spins):
+        return self.create(f"/wheels/{wheel}/spins", spins=spins)
+
+    def stored(self, wheel):
+        return self.read(f"/wheels/{wheel}")["spins"]
+
+    def caught_up(self, wheel):
+        """The latest report, once no checkpoint is due."""
+        every = self.read(f"/wheels/{wheel}")["checkpoint_every"]
+        wait_for(lambda: self.read(f"/wheels/{wheel}")["spins_not_covered"] < every, 180)
+        return self.read(f"/wheels/{wheel}/report")
+
+    @staticmethod
+    def _body(response):
+        assert response.is_success, response.text
+        return response.json()
+
+
+class Server:
+    def __init__(self, directory, database_url, admin_key=ADMIN_KEY, **settings):
+        self.directory, self.database_url, self.port = directory, database_url, free_port()
+        self.url = f"http://127.0.0.1:{self.port}"
+        self.log = directory / f"server-{self.port}.log"
+        self.environment = environment(
+            data_dir=directory, database_url=database_url, admin_key=admin_key, **settings
+        )
+        self.admin = Api(self.url, admin_key)
+
+    def start(self):
+        with self.log.open("a") as log:
+            self.process = subprocess.Popen(
+                [sys.executable, "-m", "app", "serve", "--port", str(self.port)],
+                cwd=self.directory,
+                env=self.environment,
+                stdout=log,
+                stderr=log,
+            )
+        wait_for(self._is_ready)
+        return self
+
+    def _is_ready(self):
+        assert self.process.poll() is None, self.log.read_text()
+        try:
+            return self.admin.get("/readyz").is_success
+        except httpx.TransportError:
+            return False
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
+
+    def stop(self):
+        self.process.terminate()
+        self.process.wait(timeout=60)
+
+    @contextmanager
+    def sql(self):
+        database = Database(Settings(database_url=self.database_url).database)
+        with database.write() as connection:
+            yield connection
+        database.close()
+
+
+@contextmanager
+def running_server(directory, postgres_url=POSTGRES_URL, **settings):
+    with empty_database(directory, postgres_url) as url:
+        server = Server(directory, url, **settings)
+        try:
+            yield server.start()
+        finally:
+            server.kill()
+
+
+def assert_problem(response, status, *phrases):
+    assert response.status_code == status, response.text
+    assert response.headers["content-type"] == "application/problem+json"
+    problem = response.json()
+    assert problem["status"] == status
+    for phrase in phrases:
+        assert phrase in problem["detail"]
+    return problem
