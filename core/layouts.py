@@ -42,7 +42,7 @@ class Layout:
         try:
             return self._position_by_label[str(label)]
         except KeyError:
-            raise ValueError(self._explain_unknown(str(label))) from None
+            raise ValueError(self.explain_unknown(str(label))) from None
 
     def positions(self, labels: Iterable[str | int]) -> Ints:
         return np.array([self.position(label) for label in labels], dtype=np.int64)
@@ -54,7 +54,7 @@ class Layout:
             counts[self.position(label)] = count
         return as_counts(counts)
 
-    def _explain_unknown(self, label: str) -> str:
+    def explain_unknown(self, label: str) -> str:
         shown = label if len(label) <= 40 else label[:40] + "..."
         message = f"{shown!r} is not a pocket of the {self.name} layout"
         fitting = [name for name, other in STANDARD_LAYOUTS.items() if label in other.labels]
