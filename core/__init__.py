@@ -5,6 +5,7 @@ from core.baines import baines_tests
 from core.changepoint import ChangepointPosterior
 from core.families import cdvm_log_pmf, cdwc_log_pmf
 from core.layouts import AMERICAN, EUROPEAN, TRIPLE_ZERO, Layout
+from core.logging_faults import find_logging_faults
 from core.lrt import cdvm_test, cdwc_test
 from core.monitor import Monitor
 from core.report import ENGINE_VERSION, Report
@@ -28,4 +29,5 @@ __all__ = [
     "cdvm_test",
     "cdwc_log_pmf",
     "cdwc_test",
+    "find_logging_faults",
 ]

@@ -1,13 +1,10 @@
 """Array types, and the one place where callers' spins and counts are validated."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
-Arrays = dict[str, NDArray[Any]]
 
 MIN_POCKETS = 3
 MAX_POCKETS = 360
@@ -54,6 +51,12 @@ def nearest_position(angle: float, m: int) -> int:
     return round(angle * m / (2 * np.pi)) % m
 
 
+def count_rows(positions: Ints, m: int) -> Ints:
+    """The counts in each row of positions."""
+    cells = positions + m * np.arange(len(positions))[:, None]
+    return np.bincount(cells.ravel(), minlength=m * len(positions)).reshape(-1, m)
+
+
 def floored_exp(values: Floats, out: Floats | None = None) -> Floats:
     """exp that never underflows, which is slow and would leave zeros to take logs of."""
     floored = np.maximum(values, -200, out=out)
@@ -63,7 +66,8 @@ def floored_exp(values: Floats, out: Floats | None = None) -> Floats:
 def log_sum_exp(values: Floats, axis: int | None = None) -> Floats:
     """scipy's `logsumexp` for finite values, without the overhead that dominates small arrays."""
     peak = values.max(axis=axis, keepdims=True)
-    return np.log(floored_exp(values - peak).sum(axis=axis)) + peak.squeeze(axis=axis)
+    shifted = np.asarray(values - peak)
+    return np.log(floored_exp(shifted, out=shifted).sum(axis=axis)) + peak.squeeze(axis=axis)
 
 
 def _whole_numbers(values: ArrayLike, name: str, *, largest: int) -> Ints:

@@ -5,10 +5,13 @@ that the changepoint posterior and the diagnosis need. What is kept depends on t
 never on how they were batched.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from core.arrays import Arrays, Ints, as_positions, check_pockets
+from core.arrays import Ints, as_positions, check_pockets
+from core.state import State
 
 # Neighbouring knots are at most 1/128 of their age apart.
 KNOTS_PER_DOUBLING = 128
@@ -30,11 +33,19 @@ class SpinHistory:
     def counts_after_knots(self) -> Ints:
         return self.counts - self._counts_through
 
+    def counts_outside(self, ranges: Sequence[tuple[int, int]]) -> Ints:
+        """The counts without these ranges of spins, each widened to the knots around it."""
+        starts = np.concatenate([[0], self.knots[:-1]])
+        outside = np.ones(len(starts), dtype=bool)
+        for first, last in ranges:
+            outside &= (self.knots < first) | (starts >= last)
+        return np.diff(self._counts_through, axis=0, prepend=0)[outside].sum(axis=0)
+
     def update(self, positions: ArrayLike) -> None:
         added = as_positions(positions, self.m)
         if not len(added):
             return
-        knots = _knots(self.spins + len(added))
+        knots = knots_of(self.spins + len(added))
         old, new = knots[knots <= self.spins], knots[knots > self.spins]
         cells = np.repeat(np.arange(len(new)), np.diff(new, prepend=self.spins))
         tallies = np.bincount(cells * self.m + added, minlength=len(new) * self.m)
@@ -48,21 +59,18 @@ class SpinHistory:
         self.recent = np.concatenate([self.recent, added[-RECENT_SPINS:]])[-RECENT_SPINS:]
         self.spins += len(added)
 
-    def to_arrays(self) -> Arrays:
-        tallies = np.diff(self._counts_through, axis=0, prepend=0)
-        return {
-            "tallies": tallies.astype(np.min_scalar_type(tallies.max(initial=0))),
-            "recent": self.recent.astype(np.min_scalar_type(self.m)),
-        }
+    def state(self) -> State:
+        # Differences are small numbers, and so take fewer bytes.
+        return {"tallies": np.diff(self._counts_through, axis=0, prepend=0), "recent": self.recent}
 
-    def restore(self, arrays: Arrays) -> None:
-        self._counts_through = arrays["tallies"].astype(np.int64).cumsum(axis=0)
-        self.recent = arrays["recent"].astype(np.int64)
-        self.spins = int(arrays["tallies"].sum())
-        self.knots = _knots(self.spins)
+    def restore(self, state: State) -> None:
+        self._counts_through = state["tallies"].cumsum(axis=0)
+        self.recent = state["recent"]
+        self.spins = int(state["tallies"].sum())
+        self.knots = knots_of(self.spins)
 
 
-def _knots(spins: int) -> Ints:
+def knots_of(spins: int) -> Ints:
     """Spin numbers from 1 to `spins`, both included.
 
     Spacing doubles as age does, on multiples counted from spin 1, so a knot once dropped is

@@ -34,6 +34,11 @@ class Layout:
     def m(self) -> int:
         return len(self.labels)
 
+    @property
+    def usual_payout(self) -> float:
+        """To 1, on a single pocket: 35 on the standard wheels, else that of a single-zero game."""
+        return 35.0 if 37 <= self.m <= 39 else self.m - 2.0
+
     @cached_property
     def _position_by_label(self) -> dict[str, int]:
         return {label: position for position, label in enumerate(self.labels)}

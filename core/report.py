@@ -1,26 +1,50 @@
-"""What the engine says of a wheel, and the rule for its status."""
+"""What the engine says of a wheel."""
 
 from dataclasses import dataclass
+from typing import Literal
 
-from core.arrays import Ints
-from core.baines import BainesResult, baines_tests
+from core.baines import BainesResult
 from core.changepoint import ChangepointSummary
+from core.dependence import SerialTests, Signature
 from core.diagnosis import Diagnosis
-from core.layouts import Layout
-from core.lrt import CdvmTest, CdwcTest, cdvm_test, cdwc_test
+from core.drop_zones import DropZones
+from core.logging_faults import LoggingFault
+from core.lrt import CdvmTest, CdwcTest
 from core.monitor import MonitorSummary
-from core.wording import Status, summarise
+from core.profile import Harmonic, PocketIntervals, RuledOut
 
 # Raise this with any change to the numbers in a report or to the saved state.
 ENGINE_VERSION = "1"
 
-__all__ = ["ENGINE_VERSION", "Report", "Status", "build_report"]
+Status = Literal["collecting", "no_bias_found", "watch", "biased"]
 
 
 @dataclass(frozen=True)
 class LikelihoodRatioTests:
     cdwc: CdwcTest
     cdvm: CdvmTest
+
+
+@dataclass(frozen=True, kw_only=True)
+class Dependence:
+    alarm: bool
+    """A monitor of the steps between spins has raised its alarm."""
+    log_evidence: float
+    """Of the monitor on all steps."""
+    signatures: tuple[Signature, ...]
+    groups: int
+    """How many dealers, directions and pairs of them are monitored."""
+    groups_overflowed: bool
+    """There were more than 400; later ones count only among all steps."""
+    serial: SerialTests | None
+    """Null below 50 spins."""
+
+
+@dataclass(frozen=True)
+class DataQuality:
+    faults: tuple[LoggingFault, ...]
+    verdict_may_rest_on_faults: bool
+    """The wheel is `biased` or `watch`, and the spins outside the faults do not prove a bias."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,40 +62,13 @@ class Report:
     monitor: MonitorSummary
     diagnosis: Diagnosis | None
     """Null unless the wheel is biased."""
+    ruled_out: RuledOut | None
+    """Null if the wheel is biased, and when there are no spins."""
+    pocket_intervals: PocketIntervals
+    spectrum: tuple[Harmonic, ...]
+    dependence: Dependence | None
+    """Null for counts alone, as is `data_quality`."""
+    data_quality: DataQuality | None
+    drop_zones: DropZones | None
+    """Null unless the wheel declares its deflectors."""
     engine_version: str
-
-
-def build_report(
-    layout: Layout,
-    counts: Ints,
-    *,
-    monitor: MonitorSummary,
-    changepoint: ChangepointSummary | None,
-    diagnosis: Diagnosis | None,
-) -> Report:
-    spins = int(counts.sum())
-    baines = baines_tests(counts)
-    status: Status
-    if monitor.alarm:
-        status = "biased"
-    elif spins < min(10 * layout.m, 500):
-        status = "collecting"
-    # Counts alone have no changepoint, and are the one look that the Baines tests are made for.
-    elif changepoint.detected if changepoint else not baines.passed:
-        status = "watch"
-    else:
-        status = "no_bias_found"
-    return Report(
-        spins=spins,
-        status=status,
-        summary=summarise(status, spins, layout, baines, changepoint, diagnosis),
-        counts=dict(zip(layout.labels, counts.tolist(), strict=True)),
-        lrt=LikelihoodRatioTests(
-            cdwc_test(counts, layout=layout), cdvm_test(counts, layout=layout)
-        ),
-        baines=baines,
-        changepoint=changepoint,
-        monitor=monitor,
-        diagnosis=diagnosis,
-        engine_version=ENGINE_VERSION,
-    )

@@ -1,40 +1,56 @@
-"""Engine state as bytes: named plain arrays and a version, never pickle."""
+"""Engine state as bytes: versioned JSON and plain arrays, never pickle."""
 
-import io
+import json
 import zlib
-from collections.abc import Mapping
-from zipfile import BadZipFile
+from typing import Any, Protocol
 
 import numpy as np
 
-from core.arrays import Arrays
+State = dict[str, Any]
+"""Anything that JSON holds, and numpy arrays of numbers."""
+
+_ARRAY = "$array"
+
+
+class Saveable(Protocol):
+    def state(self) -> State: ...
+
+    def restore(self, state: State) -> None: ...
 
 
 class UnreadableStateError(ValueError):
     """The state is damaged or from another version. Rebuild it from the spins."""
 
 
-def pack(version: str, parts: Mapping[str, Arrays]) -> bytes:
-    arrays = {
-        f"{part}/{name}": array for part, named in parts.items() for name, array in named.items()
-    }
-    buffer = io.BytesIO()
-    np.savez(buffer, allow_pickle=False, version=np.array(version), **arrays)
-    # numpy's own compression has no fast level, and this runs at every checkpoint.
-    return zlib.compress(buffer.getvalue(), level=1)
+def pack(version: str, state: State) -> bytes:
+    """A line of JSON, then the bytes of its arrays. An .npz file costs far more per array."""
+    data = bytearray()
+
+    def describe(array: np.ndarray) -> State:
+        stored = array
+        if array.dtype.kind == "i" and array.min(initial=0) >= 0:
+            stored = array.astype(np.min_scalar_type(array.max(initial=0)))
+        description = [len(data), stored.dtype.str, array.dtype.str, array.shape]
+        data.extend(stored.tobytes())
+        return {_ARRAY: description}
+
+    header = json.dumps([version, state], default=describe)
+    return zlib.compress(header.encode() + b"\n" + data, level=1)
 
 
-def unpack(version: str, state: bytes) -> dict[str, Arrays]:
+def unpack(version: str, packed: bytes) -> State:
+    def revive(value: State) -> Any:
+        if _ARRAY not in value:
+            return value
+        offset, stored_type, array_type, shape = value[_ARRAY]
+        stored = np.frombuffer(data, stored_type, int(np.prod(shape)), offset)
+        return stored.astype(array_type).reshape(shape)
+
     try:
-        with np.load(io.BytesIO(zlib.decompress(state)), allow_pickle=False) as archive:
-            arrays = dict(archive)
-        found = str(arrays.pop("version"))
-    except (zlib.error, BadZipFile, EOFError, KeyError, ValueError) as error:
+        header, _, data = zlib.decompress(packed).partition(b"\n")
+        found, state = json.loads(header, object_hook=revive)
+    except (zlib.error, TypeError, ValueError) as error:
         raise UnreadableStateError(f"the saved state is damaged: {error}") from error
     if found != version:
         raise UnreadableStateError(f"the saved state is of version {found}, not {version}")
-    parts: dict[str, Arrays] = {}
-    for path, array in arrays.items():
-        part, _, name = path.rpartition("/")
-        parts.setdefault(part, {})[name] = array
-    return parts
+    return state

@@ -1,69 +1,107 @@
-"""A verdict in a sentence or two, for a reader who is not a statistician."""
+"""A verdict in two sentences, for a reader who is not a statistician."""
 
 from collections.abc import Sequence
-from typing import Literal
+from datetime import UTC
 
 from core.arrays import nearest_position
-from core.baines import BainesResult
-from core.changepoint import ChangepointSummary
 from core.diagnosis import Diagnosis
-from core.layouts import Layout
-
-Status = Literal["collecting", "no_bias_found", "watch", "biased"]
+from core.report import Report
 
 _MOST_POCKETS_NAMED = 12
 
 
-def summarise(
-    status: Status,
-    spins: int,
-    layout: Layout,
-    baines: BainesResult,
-    changepoint: ChangepointSummary | None,
-    diagnosis: Diagnosis | None,
-) -> str:
-    seen = f"{spins:,} spin{'' if spins == 1 else 's'}"
-    if diagnosis:
-        return f"This wheel is biased. {describe_fault(diagnosis)}"
-    if status == "collecting":
-        return f"Too few spins to judge this wheel: {seen} analysed so far."
-    if status == "watch" and changepoint:
-        pocket = layout.labels[nearest_position(changepoint.mu.mean, layout.m)]
-        return (
-            f"There is a hint of a lean towards pocket {pocket}, but no proof of bias in {seen}. "
-            "Fair wheels often show such hints, so keep collecting."
-        )
-    if status == "watch":
-        return (
-            f"These {seen} fail the Baines tests, but fall short of an alarm. "
-            "Collect a second series."
-        )
-    if not baines.passed:
-        return (
-            f"The monitor found no bias in {seen}. They fail the Baines tests, which a fair wheel "
-            "also does now and then, so a fresh series is worth testing."
-        )
-    return f"No bias found in {seen}."
+def summarise(report: Report) -> str:
+    """The verdict, then the most pressing other thing that there is to say."""
+    verdict, follow_up = _verdict(report)
+    faults = report.data_quality.faults if report.data_quality else ()
+    if report.data_quality and report.data_quality.verdict_may_rest_on_faults:
+        fault = faults[0].summary
+        follow_up = f"This may rest on a logging fault and not on the wheel; s{fault[1:]}"
+    elif not report.diagnosis:
+        if report.dependence and report.dependence.alarm:
+            follow_up = report.dependence.signatures[0].summary
+        elif report.drop_zones and report.drop_zones.alarm:
+            follow_up = report.drop_zones.summary
+        elif faults:
+            follow_up = faults[-1].summary
+    return f"{verdict} {follow_up}".strip()
 
 
-def describe_fault(diagnosis: Diagnosis) -> str:
-    pockets = _list_pockets(diagnosis.pockets)
+def percent(share: float) -> str:
+    size = abs(100 * share)
+    return f"{100 * share:,.0f}%" if size >= 9.95 else f"{100 * share:.{1 if size >= 0.1 else 3}f}%"
+
+
+def _verdict(report: Report) -> tuple[str, str]:
+    seen = f"{report.spins:,} spin{'' if report.spins == 1 else 's'}"
+    if report.diagnosis:
+        return _describe_fault(report.diagnosis), _describe_worth(report.diagnosis)
+    if report.status == "collecting" or report.ruled_out is None:
+        return f"Too few spins to judge this wheel: {seen} analysed so far.", ""
+    if report.status == "watch" and report.changepoint:
+        labels = list(report.counts)
+        pocket = labels[nearest_position(report.changepoint.mu.mean, len(labels))]
+        return (
+            f"There is a hint of a lean towards pocket {pocket}, but no proof of bias in {seen}.",
+            "Fair wheels often show such hints, so keep collecting.",
+        )
+    if report.status == "watch":
+        return (
+            f"These {seen} fail the Baines tests, but fall short of an alarm.",
+            "Collect a second series.",
+        )
+    if not report.baines.passed:
+        return (
+            f"The monitor found no bias in {seen}.",
+            "They fail the Baines tests, as fair spins sometimes do, so test a fresh series.",
+        )
+    limits = report.ruled_out
+    return (
+        f"No bias found in {seen}.",
+        f"They rule out any pocket coming up over {percent(limits.pocket_excess)} too often, "
+        f"and a tilt that favours one side by over {percent(2 * limits.tilt_rho)}.",
+    )
+
+
+def _describe_fault(diagnosis: Diagnosis) -> str:
+    pockets, size, onset = _list_pockets(diagnosis.pockets), diagnosis.size, diagnosis.onset
     arc = f"the arc from {diagnosis.pockets[0]} to {diagnosis.pockets[-1]}"
-    what = {
-        "tilt": f"a tilt towards pocket {diagnosis.peak_pocket}, favouring {arc}",
-        "wobble": f"a wobble with {diagnosis.harmonic} peaks, favouring {pockets}",
-        "alternation": f"every second pocket (one colour) being favoured: {pockets}",
-        "hot_pocket": f"{pockets} coming up too often",
-        "cold_pocket": f"{pockets} coming up too seldom",
-        "hot_arc": f"{arc} ({pockets}) coming up too often",
-        "cold_arc": f"{arc} ({pockets}) coming up too seldom",
-        "irregular": f"an irregular fault, favouring {pockets}",
+    kind, where = {
+        "tilt": (f"a tilt towards pocket {diagnosis.peak_pocket}", arc),
+        "wobble": (f"a wobble with {diagnosis.harmonic} peaks", pockets),
+        "alternation": ("a preference for every second pocket (one colour)", pockets),
+        "hot_pocket": ("a hot pocket", pockets),
+        "cold_pocket": ("a cold pocket", pockets),
+        "hot_arc": ("a hot arc", pockets),
+        "cold_arc": ("a cold arc", pockets),
+        "irregular": ("an irregular fault", pockets),
     }[diagnosis.kind]
-    if diagnosis.onset is None:
-        return f"It looks like {what}."
-    if diagnosis.onset.spin == 1:
-        return f"It looks like {what}, probably from the start."
-    return f"It looks like {what}, since about spin {diagnosis.onset.spin:,}."
+    sign = 1 if size.excess >= 0 else -1
+    low, high = sorted(sign * end for end in size.interval)
+    amount = f"{percent(abs(size.excess))} too {'often' if sign > 0 else 'seldom'}"
+    since = ""
+    if onset:
+        since = f" since about spin {onset.spin:,}"
+        since += f" ({onset.at.astimezone(UTC):%Y-%m-%d %H:%M} UTC)" if onset.at else ""
+    opening = "has a real but tiny bias" if diagnosis.severity == "tiny" else "is biased"
+    return (
+        f"This wheel {opening}, most likely {kind}, with {where} coming up {amount} "
+        f"({percent(low)} to {percent(high)}){since}."
+    )
+
+
+def _describe_worth(diagnosis: Diagnosis) -> str:
+    pocket, arc = diagnosis.worth.best_pocket, diagnosis.worth.best_arc
+    if pocket.edge <= 0:
+        return (
+            f"Even on the best pocket, {pocket.pockets[0]}, a player would still lose about "
+            f"{percent(-pocket.edge)} of stakes."
+        )
+    return (
+        f"A player would gain about {percent(pocket.edge)} of stakes on pocket "
+        f"{pocket.pockets[0]}, and {'gain' if arc.edge > 0 else 'lose'} {percent(abs(arc.edge))} "
+        f"on the arc from {arc.pockets[0]} to {arc.pockets[-1]}."
+    )
 
 
 def _list_pockets(labels: Sequence[str]) -> str:

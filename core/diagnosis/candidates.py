@@ -45,15 +45,25 @@ class Candidate:
     """Posterior mean of m·p − 1 by position."""
 
 
-def candidates(counts: Ints) -> list[Candidate]:
-    m, spins = len(counts), int(counts.sum())
-    observed = m * counts / spins - 1
-    return [
-        *_tilts(counts, observed),
-        *_harmonics(spins, observed),
-        *_arcs(spins, observed),
-        *_irregular(spins, observed),
-    ]
+class Explanations:
+    def __init__(self, counts: Ints) -> None:
+        spins = int(counts.sum())
+        observed = len(counts) * counts / spins - 1
+        rivals = [
+            *_tilts(counts, observed),
+            *_harmonics(spins, observed),
+            *_arcs(spins, observed),
+            *_irregular(spins, observed),
+        ]
+        log_weights = np.array([rival.log_weight for rival in rivals])
+        weights = floored_exp(log_weights - log_sum_exp(log_weights))
+        kinds = np.array([rival.kind for rival in rivals])
+        kind_weights = (kinds[:, None] == kinds) @ weights
+        # The likeliest explanation of the likeliest kind, and that kind's probability.
+        self.best = rivals[int(np.lexsort((log_weights, kind_weights.round(12)))[-1])]
+        self.confidence = min(float(kind_weights.max()), 1.0)
+        # The posterior mean of m·p − 1. Unlike raw counts, its largest is not an overestimate.
+        self.deviations: Floats = weights @ np.array([rival.deviations for rival in rivals])
 
 
 def _weigh(spins: int, explained: Floats, dimensions: int) -> tuple[Floats, Floats]:

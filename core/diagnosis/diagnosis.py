@@ -1,14 +1,24 @@
-"""Name the fault behind an alarm: its kind, its pockets and its onset."""
+"""Name the fault behind an alarm: its kind, pockets, size and onset, and what it is worth."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import datetime
+from typing import Literal
 
 import numpy as np
 
-from core.arrays import Floats, Ints, floored_exp
-from core.diagnosis.candidates import Candidate, FaultKind, candidates
+from core.arrays import Floats, Ints
+from core.diagnosis.candidates import Candidate, Explanations, FaultKind
 from core.diagnosis.onset import locate_onset
 from core.history import SpinHistory
 from core.layouts import Layout
+from core.numbering import SpinNumbering
+
+Severity = Literal["tiny", "small", "large"]
+
+_NEIGHBOURS_BET = 5
+_TINY_EXCESS = 0.03
+_LARGE_EDGE = 0.1
 
 
 @dataclass(frozen=True)
@@ -17,6 +27,36 @@ class Onset:
     """The likely first spin of the fault."""
     interval: tuple[int, int]
     """95% credible."""
+    at: datetime | None
+    """The time of `spin`, where known."""
+
+
+@dataclass(frozen=True)
+class Size:
+    excess: float
+    """0.1 means that the fault's pockets come up 10% more often than on a fair wheel."""
+    interval: tuple[float, float]
+    """95%."""
+
+
+@dataclass(frozen=True)
+class Bet:
+    """Equal straight-up stakes on these pockets."""
+
+    pockets: tuple[str, ...]
+    edge: float
+    """The player's expected gain per unit staked, corrected for having picked the best."""
+    interval: tuple[float, float]
+    """95%."""
+
+
+@dataclass(frozen=True)
+class Worth:
+    payout: float
+    fair_edge: float
+    """Of any such bet on a fair wheel."""
+    best_pocket: Bet
+    best_arc: Bet
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,34 +69,67 @@ class Diagnosis:
     pockets: tuple[str, ...]
     """The favoured pockets (shunned, for a cold kind), in wheel order."""
     peak_pocket: str
+    size: Size
+    severity: Severity
+    """`tiny`: no pocket is 3% off. `large`: the best pocket gives a player 10% or more."""
     onset: Onset | None
     """Null for counts alone."""
+    worth: Worth
 
 
-def diagnose(layout: Layout, spins: SpinHistory | Ints) -> Diagnosis:
+def diagnose(
+    layout: Layout, spins: SpinHistory | Ints, payout: float, numbering: SpinNumbering
+) -> Diagnosis:
     """From a history, or from counts by position; there must be at least one spin."""
     onset = None
     if isinstance(spins, SpinHistory):
-        spin, interval, counts = locate_onset(spins)
-        onset = Onset(spin, interval)
+        spin, (first, last), counts = locate_onset(spins)
+        interval = numbering.number(first), numbering.number(last)
+        onset = Onset(numbering.number(spin), interval, numbering.time(spin))
     else:
         counts = spins
 
-    rivals = candidates(counts)
-    log_weights = np.array([rival.log_weight for rival in rivals])
-    weights = floored_exp(log_weights - log_weights.max())
-    kinds = np.array([rival.kind for rival in rivals])
-    kind_weights = (kinds[:, None] == kinds) @ weights / weights.sum()
-    best = rivals[int(np.lexsort((log_weights, kind_weights))[-1])]
-    positions, peak = _affected(best, counts)
+    explanations = Explanations(counts)
+    fault, deviations = explanations.best, explanations.deviations
+    positions, peak = _affected(fault, counts)
+
+    def bet(on: Sequence[int]) -> Bet:
+        size = _size(on, deviations, counts)
+        edge, low, high = (
+            (payout + 1) * (1 + e) / layout.m - 1 for e in (size.excess, *size.interval)
+        )
+        return Bet(tuple(layout.labels[position] for position in on), edge, (low, high))
+
+    width = len(positions) if fault.kind == "hot_arc" else min(_NEIGHBOURS_BET, layout.m // 3)
+    arcs = (np.arange(layout.m)[:, None] + np.arange(width)) % layout.m
+    worth = Worth(
+        payout,
+        fair_edge=(payout + 1) / layout.m - 1,
+        best_pocket=bet([int(deviations.argmax())]),
+        best_arc=bet(arcs[deviations[arcs].sum(axis=1).argmax()].tolist()),
+    )
+    severity: Severity = "large" if worth.best_pocket.edge >= _LARGE_EDGE else "small"
     return Diagnosis(
-        kind=best.kind,
-        confidence=min(float(kind_weights.max()), 1.0),
-        harmonic=best.order if best.kind in ("tilt", "wobble") else None,
+        kind=fault.kind,
+        confidence=explanations.confidence,
+        harmonic=fault.order if fault.kind in ("tilt", "wobble") else None,
         pockets=tuple(layout.labels[position] for position in positions),
         peak_pocket=layout.labels[peak],
+        size=_size(positions, deviations, counts),
+        severity="tiny" if np.abs(deviations).max() < _TINY_EXCESS else severity,
         onset=onset,
+        worth=worth,
     )
+
+
+def _size(positions: Sequence[int], deviations: Floats, counts: Ints) -> Size:
+    """The shrunken estimate, with Wilson's interval about it as if it were the raw share."""
+    fair_share, spins, z = len(positions) / len(counts), float(counts.sum()), 1.96
+    share = min(max(fair_share * (1 + float(deviations[list(positions)].mean())), 0.0), 1.0)
+    centre = (share * spins + z**2 / 2) / (spins + z**2)
+    reach = z * (share * (1 - share) * spins + z**2 / 4) ** 0.5 / (spins + z**2)
+    low, high = (centre - reach) / fair_share - 1, (centre + reach) / fair_share - 1
+    return Size(share / fair_share - 1, (low, high))
 
 
 def _affected(fault: Candidate, counts: Ints) -> tuple[list[int], int]:

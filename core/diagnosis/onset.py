@@ -8,7 +8,7 @@ import numpy as np
 from core.arrays import Ints, floored_exp, log_sum_exp
 from core.histogram import Histogram
 from core.history import SpinHistory
-from core.monitor.shapes import SIZES, catalogue
+from core.monitor.shapes import catalogue
 from core.monitor.wealth import dirichlet_log_ratio, later_onset_chance, mix
 
 _COARSE_STRIDE = 24
@@ -23,12 +23,8 @@ def locate_onset(history: SpinHistory) -> tuple[int, tuple[int, int], Ints]:
 
     # A coarse pass picks the shapes worth trying at every knot.
     coarse = (shapes.log_priors + shapes.log_ratios(after[::_COARSE_STRIDE])).max(axis=0)
-    rows, sizes = np.unravel_index(np.argsort(coarse, axis=None)[-_SHAPES_KEPT:], coarse.shape)
-    on_shapes = (
-        shapes.log_priors[rows, sizes]
-        + after @ shapes.patterns[rows].T * SIZES[sizes]
-        - after.sum(axis=1, keepdims=True) * shapes.log_normalisers[rows, sizes]
-    )
+    kept = np.argsort(coarse)[-_SHAPES_KEPT:]
+    on_shapes = shapes.log_priors[kept] + shapes.some_log_ratios(after, kept)
     log_evidence = mix(log_sum_exp(on_shapes, axis=1), dirichlet_log_ratio(after))
 
     # Each knot stands for the onsets up to halfway to its neighbours.

@@ -10,10 +10,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from core.arrays import Floats
+from core.arrays import Floats, floored_exp
 
 # The prior variance of a harmonic's coefficient is one of these.
-_VARIANCES = 1e-6 * 3.5 ** np.arange(10)
+_VARIANCES = 1e-6 * 2.5 ** np.arange(13)
 _LEAST_FORECAST = 0.05
 
 
@@ -28,10 +28,13 @@ class Belief:
     weight: float
 
 
-BELIEFS = tuple(
-    Belief(size, decay, spread, size_weight * shape_weight)
-    for size, size_weight in [(0.02, 0.07), (0.06, 0.3), (0.12, 0.5), (0.3, 0.13)]
-    for decay, spread, shape_weight in [(0.0, 0.5, 0.3), (0.8, 1.0, 0.7)]
+BELIEFS = (
+    Belief(size=0.025, decay=0.5, spread=1.0, weight=0.02),
+    Belief(size=0.065, decay=0.5, spread=0.8, weight=0.1),
+    Belief(size=0.08, decay=1.5, spread=1.0, weight=0.05),
+    Belief(size=0.125, decay=0.5, spread=0.6, weight=0.73),
+    Belief(size=0.14, decay=0.0, spread=0.5, weight=0.08),
+    Belief(size=0.35, decay=0.5, spread=1.0, weight=0.02),
 )
 LOG_PRIORS: Floats = np.log([belief.weight for belief in BELIEFS])
 
@@ -40,21 +43,23 @@ def forecasts(counts: Floats) -> Floats:
     """m·p for the next spin: counts of shape (rows, m) give (rows, beliefs, m)."""
     m = counts.shape[-1]
     basis, harmonics, variance_priors = _setup(m)
-    spins = np.maximum(counts.sum(axis=1), 1)[:, None]
-    coefficients = counts @ basis.T / spins
-    power = (spins * coefficients**2) @ harmonics
-    dimensions = harmonics.sum(axis=0)[:, None, None]
+    spins = np.maximum(counts.sum(axis=1), 1)
+    coefficients = basis @ counts.T / spins
+    power = harmonics.T @ (spins * coefficients**2)
 
-    signal = spins * _VARIANCES
+    # Axes: harmonic, variance, row. The long axis comes last, which numpy is quickest at.
+    signal = _VARIANCES[:, None] * spins
     kept_share = signal / (1 + signal)
-    log_fit = (power.T[:, :, None] * kept_share - dimensions * np.log1p(signal)) / 2
-    fit = np.exp(log_fit - log_fit.max(axis=-1, keepdims=True))
-    shrinkage = ((fit * kept_share) @ variance_priors) / (fit @ variance_priors)
+    fit = power[:, None] * (kept_share / 2)
+    fit -= harmonics.sum(axis=0)[:, None, None] * (np.log1p(signal) / 2)
+    fit -= fit.max(axis=1, keepdims=True)
+    floored_exp(fit, out=fit)
+    shrinkage = (variance_priors @ (fit * kept_share)) / (variance_priors @ fit)
 
-    shrunk = shrinkage[harmonics.argmax(axis=1)].transpose(1, 2, 0) * coefficients[:, None]
-    ratios = np.maximum(1 + shrunk.reshape(-1, m - 1) @ basis, _LEAST_FORECAST)
-    ratios /= ratios.mean(axis=-1, keepdims=True)
-    return ratios.reshape(len(counts), len(BELIEFS), m)
+    shrunk = shrinkage[harmonics.argmax(axis=1)] * coefficients[:, None]
+    ratios = np.maximum(1 + basis.T @ shrunk.reshape(m - 1, -1), _LEAST_FORECAST)
+    ratios /= ratios.mean(axis=0)
+    return ratios.reshape(m, len(BELIEFS), len(counts)).T
 
 
 @lru_cache(maxsize=16)
@@ -66,10 +71,10 @@ def _setup(m: int) -> tuple[Floats, Floats, Floats]:
     basis /= basis.std(axis=1, keepdims=True)
     each_order = np.arange(1, m // 2 + 1)
 
-    priors = np.empty((len(each_order), len(_VARIANCES), len(BELIEFS)))
+    priors = np.empty((len(each_order), len(BELIEFS), len(_VARIANCES)))
     for index, belief in enumerate(BELIEFS):
         mean = belief.size**2 * each_order**-belief.decay / (orders**-belief.decay).sum()
         distance = (np.log(_VARIANCES / mean[:, None]) + belief.spread**2 / 2) / belief.spread
         # The floor lets any harmonic be learnt, however the belief slights it.
-        priors[:, :, index] = np.exp(-(distance**2) / 2) + 1e-4
+        priors[:, index] = np.exp(-(distance**2) / 2) + 1e-5
     return basis, (orders[:, None] == each_order).astype(float), priors

@@ -16,59 +16,57 @@ ShapeKind = Literal[
     "tilt", "wobble", "alternation", "hot_pocket", "cold_pocket", "hot_arc", "cold_arc"
 ]
 
-SIZES = np.array([0.012, 0.02, 0.031, 0.046, 0.067, 0.1, 0.16, 0.3])
-_SIZE_WEIGHTS = np.array([0.04, 0.08, 0.17, 0.24, 0.22, 0.14, 0.07, 0.04])
+SIZES = np.array([0.016, 0.03, 0.045, 0.063, 0.09, 0.14, 0.28])
+_SIZE_WEIGHTS = np.array([0.02, 0.08, 0.35, 0.36, 0.14, 0.035, 0.015])
 _KIND_WEIGHTS: dict[ShapeKind, float] = {
-    "tilt": 0.22,
+    "tilt": 0.26,
     "wobble": 0.22,
-    "alternation": 0.02,
+    "alternation": 0.01,
     "hot_pocket": 0.26,
-    "cold_pocket": 0.05,
-    "hot_arc": 0.19,
-    "cold_arc": 0.04,
+    "cold_pocket": 0.03,
+    "hot_arc": 0.2,
+    "cold_arc": 0.02,
 }
 _HIGHEST_HARMONIC = 18
 _PHASES = 12
 
 
 @dataclass(frozen=True)
-class Shape:
-    kind: ShapeKind
-    order: int
-    """Peaks around the wheel for a harmonic; pockets for an arc."""
-
-
-@dataclass(frozen=True)
 class Catalogue:
-    """Arrays have a row per shape, and then a column per size (per pocket in `patterns`)."""
+    """A shape is a pattern at a size. Pockets are the last axis of all counts."""
 
-    shapes: tuple[Shape, ...]
     patterns: Floats
     log_normalisers: Floats
+    """By shape: every pattern at the first size, then at the second, and so on."""
     log_priors: Floats
 
-    def log_ratios(self, counts: Ints) -> Floats:
-        """Log-likelihood against the uniform, by shape and size; pockets are the last axis."""
-        scores = counts @ self.patterns.T
-        spins = counts.sum(axis=-1)[..., None, None]
-        return scores[..., None] * SIZES - spins * self.log_normalisers
+    def log_ratios(self, counts: Ints | Floats) -> Floats:
+        """Log-likelihood against the uniform, for every shape."""
+        ratios = SIZES[:, None] * (counts @ self.patterns.T)[..., None, :]
+        ratios = ratios.reshape(*counts.shape[:-1], -1)
+        ratios -= counts.sum(axis=-1)[..., None] * self.log_normalisers
+        return ratios
+
+    def some_log_ratios(self, counts: Ints | Floats, shapes: Ints) -> Floats:
+        sizes, patterns = np.divmod(shapes, len(self.patterns))
+        scores = counts @ self.patterns[patterns].T
+        return scores * SIZES[sizes] - counts.sum(axis=-1)[..., None] * self.log_normalisers[shapes]
 
 
 @lru_cache(maxsize=16)
 def catalogue(m: int) -> Catalogue:
     groups = [*_harmonics(m), *_arcs(m)]
-    shapes = tuple(shape for shape, _, rows in groups for _ in rows)
     patterns = np.vstack([rows for _, _, rows in groups])
     patterns -= patterns.mean(axis=1, keepdims=True)
     patterns /= patterns.std(axis=1, keepdims=True)
 
     weights = np.concatenate([np.full(len(rows), weight / len(rows)) for _, weight, rows in groups])
-    kinds = np.array([shape.kind for shape in shapes])
+    kinds = np.array([kind for kind, _, rows in groups for _ in rows])
     for kind, share in _KIND_WEIGHTS.items():
         weights[kinds == kind] *= share / (weights[kinds == kind].sum() or 1)
-    priors = np.outer(weights, _SIZE_WEIGHTS)
-    normalisers = np.stack([log_sum_exp(size * patterns, axis=1) for size in SIZES], axis=1)
-    return Catalogue(shapes, patterns, normalisers - np.log(m), np.log(priors / priors.sum()))
+    priors = np.outer(_SIZE_WEIGHTS, weights).ravel()
+    normalisers = np.hstack([log_sum_exp(size * patterns, axis=1) for size in SIZES])
+    return Catalogue(patterns, normalisers - np.log(m), np.log(priors / priors.sum()))
 
 
 def alternating_signs(m: int) -> Floats:
@@ -78,24 +76,26 @@ def alternating_signs(m: int) -> Floats:
     return signs
 
 
-def _harmonics(m: int) -> list[tuple[Shape, float, Floats]]:
+def _harmonics(m: int) -> list[tuple[ShapeKind, float, Floats]]:
     phases = 2 * np.pi * np.arange(_PHASES)[:, None] / _PHASES
-    groups = [
-        (Shape("tilt" if k == 1 else "wobble", k), k**-1.5, np.cos(k * pocket_angles(m) - phases))
+    groups: list[tuple[ShapeKind, float, Floats]] = [
+        ("tilt" if k == 1 else "wobble", max(k, 4) ** -2.0, np.cos(k * pocket_angles(m) - phases))
         for k in range(1, min(_HIGHEST_HARMONIC, (m - 1) // 2) + 1)
     ]
     signs = alternating_signs(m)
-    return [*groups, (Shape("alternation", m // 2), 1.0, np.stack([signs, -signs]))]
+    return [*groups, ("alternation", 1.0, np.stack([signs, -signs]))]
 
 
-def _arcs(m: int) -> list[tuple[Shape, float, Floats]]:
-    groups = []
+def _arcs(m: int) -> list[tuple[ShapeKind, float, Floats]]:
+    groups: list[tuple[ShapeKind, float, Floats]] = []
     width = 1
     while width <= max(1, m / 3):
         # Wide arcs overlap their neighbours so much that not every start is needed.
         starts = np.arange(0, m, max(1, width // 4))[:, None]
+        # The widest arcs look much like a tilt, which has its own stake.
+        weight = 1.0 if 2 < width < m / 4 else 0.5
         inside = ((np.arange(m) - starts) % m < width).astype(float)
-        groups.append((Shape("hot_pocket" if width == 1 else "hot_arc", width), 1.0, inside))
-        groups.append((Shape("cold_pocket" if width == 1 else "cold_arc", width), 1.0, -inside))
+        groups.append(("hot_pocket" if width == 1 else "hot_arc", weight, inside))
+        groups.append(("cold_pocket" if width == 1 else "cold_arc", weight, -inside))
         width = max(width + 1, round(1.5 * width + 0.1))
     return groups

@@ -17,11 +17,13 @@ from core.monitor.shapes import catalogue
 
 BLOCK_SPINS = 500
 
-_LEARNERS_SHARE = 0.4
-_STAKED_AT_START = 0.45
-_ONSET_SCALE_SPINS = 30_000
-_ONSET_TAIL = 0.7
-_MAX_ONSETS = 10
+# A wheel faulty from the start is often irregular; a fault that develops more often has one cause.
+_LEARNERS_SHARE = 0.58
+_LEARNERS_SHARE_LATER = 0.3
+_STAKED_AT_START = 0.62
+_ONSET_SCALE_SPINS = 60_000
+_MAX_ONSETS = 14
+_SHAPES_WATCHED = 300
 
 
 @dataclass(frozen=True)
@@ -30,40 +32,68 @@ class Wealth:
 
     spins: int
     on_shapes: Floats
-    """By shape and size, summed over onsets: a fixed bet does not depend on when it was made."""
+    """By shape and size, summed over onsets: a fixed bet does not depend on when it was made.
+    Empty if only the learners play."""
     on_learners: Floats
     """By onset, oldest first, and belief."""
-    learnt_counts: Ints
+    learnt_counts: Floats
     """Per onset, the counts since."""
 
     @staticmethod
-    def initial(m: int) -> "Wealth":
-        on_shapes, on_learners = _split(m, np.log(_STAKED_AT_START))
-        return Wealth(0, on_shapes, on_learners[None], np.zeros((1, m), dtype=np.int64))
+    def initial(m: int, *, shapes: bool = True) -> "Wealth":
+        on_shapes, on_learners = _split(m, _STAKED_AT_START, _LEARNERS_SHARE if shapes else 1)
+        return Wealth(0, on_shapes, on_learners[None], np.zeros((1, m)))
 
-    def play_block(self, looks: Ints) -> tuple[Floats, "Wealth"]:
-        """The log of the total after each look's counts, and the stakes for the next block."""
-        m = looks.shape[1]
-        so_far = looks.cumsum(axis=0)
-        on_shapes = self.on_shapes + catalogue(m).log_ratios(so_far)
 
-        seen = self.learnt_counts + (so_far - looks)[:, None]
-        log_odds = np.log(learners.forecasts(seen.reshape(-1, m).astype(float)))
-        gains = log_odds.reshape(len(looks), -1, m) @ looks[:, :, None].astype(float)
-        on_learners = self.on_learners.ravel() + gains[:, :, 0].cumsum(axis=0)
+class Block:
+    """One block's play, from the counts of each of its looks. Learners bet anew at each look."""
 
-        reserve = np.full((len(looks), 1), np.log(later_onset_chance(self.spins)))
-        everything = np.hstack([on_shapes.reshape(len(looks), -1), on_learners, reserve])
+    def __init__(self, wealth: Wealth, looks: Floats) -> None:
+        self._wealth, self._m = wealth, looks.shape[1]
+        self._so_far = np.vstack([np.zeros(self._m), looks.cumsum(axis=0)])
+        seen = wealth.learnt_counts + self._so_far[:-1, None]
+        forecasts = learners.forecasts(seen.reshape(-1, self._m))
+        self._log_odds = np.log(forecasts).reshape(len(looks), -1, self._m)
+        gains = (self._log_odds @ looks[:, :, None])[:, :, 0]
+        self._on_learners = np.vstack([wealth.on_learners.ravel(), gains]).cumsum(axis=0)
+        self._on_shapes: Floats = np.zeros((len(looks), 0))
+        if wealth.on_shapes.size:
+            self._on_shapes = catalogue(self._m).log_ratios(self._so_far[1:])
+            self._on_shapes += wealth.on_shapes
 
-        spins = self.spins + BLOCK_SPINS
-        stake = later_onset_chance(self.spins) - later_onset_chance(spins)
-        new_shapes, new_learners = _split(m, float(np.log(stake)))
+    def log_totals(self) -> Floats:
+        """After each look."""
+        return self._log_total(self._on_shapes, self._on_learners[1:])
+
+    def log_totals_within(self, look: int, counts: Floats) -> Floats:
+        """Part-way through a look, for each row of its counts so far.
+
+        Only the richest shapes are counted, which can only understate the total.
+        """
+        on_learners = self._on_learners[look] + counts @ self._log_odds[look].T
+        if not self._wealth.on_shapes.size:
+            return self._log_total(np.zeros((len(counts), 0)), on_learners)
+        richest = np.argsort(self._on_shapes[look])[-_SHAPES_WATCHED:]
+        gains = catalogue(self._m).some_log_ratios(self._so_far[look] + counts, richest)
+        return self._log_total(self._wealth.on_shapes[richest] + gains, on_learners)
+
+    def following(self) -> Wealth:
+        """The stakes for the next block."""
+        before, m = self._wealth, self._m
+        spins = before.spins + BLOCK_SPINS
+        stake = float(later_onset_chance(before.spins) - later_onset_chance(spins))
+        share = _LEARNERS_SHARE_LATER if before.on_shapes.size else 1
+        new_shapes, new_learners = _split(m, stake, share)
         stakes, counts = _thin_onsets(
-            np.vstack([on_learners[-1].reshape(self.on_learners.shape), new_learners]),
-            np.vstack([self.learnt_counts + so_far[-1], np.zeros(m, dtype=np.int64)]),
+            np.vstack([self._on_learners[-1].reshape(before.on_learners.shape), new_learners]),
+            np.vstack([before.learnt_counts + self._so_far[-1], np.zeros(m)]),
         )
-        following = Wealth(spins, np.logaddexp(on_shapes[-1], new_shapes), stakes, counts)
-        return log_sum_exp(everything, axis=1), following
+        on_shapes = np.logaddexp(self._on_shapes[-1], new_shapes)
+        return Wealth(spins, on_shapes, stakes, counts)
+
+    def _log_total(self, on_shapes: Floats, on_learners: Floats) -> Floats:
+        reserve = np.full((len(on_learners), 1), np.log(later_onset_chance(self._wealth.spins)))
+        return log_sum_exp(np.hstack([on_shapes, on_learners, reserve]), axis=1)
 
 
 def log_wealth_from_counts(counts: Ints) -> float:
@@ -93,17 +123,18 @@ def dirichlet_log_ratio(counts: Ints) -> Floats:
 
 def later_onset_chance(spins: ArrayLike) -> Floats:
     """The prior that a fault starts after this spin; heavy-tailed, so that it lasts for years."""
-    return (1 - _STAKED_AT_START) * (1 + np.asarray(spins) / _ONSET_SCALE_SPINS) ** -_ONSET_TAIL
+    return (1 - _STAKED_AT_START) / (1 + np.asarray(spins) / _ONSET_SCALE_SPINS)
 
 
-def _split(m: int, log_stake: float) -> tuple[Floats, Floats]:
-    return (
-        log_stake + np.log1p(-_LEARNERS_SHARE) + catalogue(m).log_priors,
-        log_stake + np.log(_LEARNERS_SHARE) + learners.LOG_PRIORS,
-    )
+def _split(m: int, stake: float, learners_share: float) -> tuple[Floats, Floats]:
+    if learners_share == 1:
+        # Without the shapes, the learners must serve simple faults too: none is preferred.
+        return np.zeros(0), np.full(len(learners.BELIEFS), np.log(stake / len(learners.BELIEFS)))
+    on_learners = np.log(stake * learners_share) + learners.LOG_PRIORS
+    return np.log(stake * (1 - learners_share)) + catalogue(m).log_priors, on_learners
 
 
-def _thin_onsets(stakes: Floats, counts: Ints) -> tuple[Floats, Ints]:
+def _thin_onsets(stakes: Floats, counts: Floats) -> tuple[Floats, Floats]:
     """Bound the work: of the two onsets closest in age, the richer takes over the other's stake."""
     if len(stakes) <= _MAX_ONSETS:
         return stakes, counts

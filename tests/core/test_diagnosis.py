@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from core import EUROPEAN, analyze_spins
+from core import EUROPEAN, analyze_counts, analyze_spins
 from tests.samples import angles, draw, fair, labels, wrapped_cauchy
 
 POSITIONS = np.arange(37)
@@ -43,3 +43,37 @@ def test_the_interval_for_a_late_onset_covers_it_and_is_narrow():
     low, high = np.array([onset.interval for onset in onsets]).T
     assert np.mean((low <= 6001) & (high >= 6001)) >= 0.9
     assert np.median(high - low) < 1000
+
+
+def test_size_and_edge_match_the_planted_fault_at_the_wheels_payout():
+    counts = dict.fromkeys(EUROPEAN.labels, 27_000) | {"17": 36_000}
+    chance = 36_000 / sum(counts.values())
+    found = analyze_counts(EUROPEAN, counts, payout=30).diagnosis
+    assert found.size.excess == pytest.approx(37 * chance - 1, rel=0.01)
+    assert found.size.interval[0] < 37 * chance - 1 < found.size.interval[1]
+    assert found.worth.best_pocket.pockets == ("17",)
+    assert found.worth.best_pocket.edge == pytest.approx(31 * chance - 1, abs=0.005)
+    assert found.worth.fair_edge == pytest.approx(-6 / 37)
+
+
+def test_the_edge_is_corrected_for_picking_the_best():
+    rng, errors, naive_errors = np.random.default_rng(1), [], []
+    for _ in range(100):
+        truth = rng.dirichlet(np.full(37, 60))
+        counts = rng.multinomial(6000, truth)
+        if found := analyze_counts(
+            EUROPEAN, dict(zip(EUROPEAN.labels, counts, strict=True))
+        ).diagnosis:
+            best = found.worth.best_pocket
+            errors.append(best.edge - (36 * truth[EUROPEAN.position(best.pockets[0])] - 1))
+            naive_errors.append(36 * (counts.max() / 6000 - truth[counts.argmax()]))
+    assert abs(np.mean(errors)) < 0.025 < 0.05 < np.mean(naive_errors)
+
+
+def test_a_significant_but_tiny_bias_reads_as_tiny():
+    counts = np.round(1e9 * wrapped_cauchy(37, 0.001, 1))
+    report = analyze_counts(EUROPEAN, dict(zip(EUROPEAN.labels, counts, strict=True)))
+    assert (report.status, report.diagnosis.kind) == ("biased", "tilt")
+    assert report.diagnosis.severity == "tiny"
+    assert "tiny" in report.summary
+    assert "still lose" in report.summary

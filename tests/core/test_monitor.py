@@ -8,7 +8,7 @@ from scipy import stats
 
 from core import Monitor
 from core.monitor import judge_counts
-from core.monitor.wealth import Wealth, later_onset_chance
+from core.monitor.wealth import Block, Wealth, later_onset_chance
 from tests.samples import angles, draw, fair, tilted
 
 
@@ -18,22 +18,26 @@ def monitored(positions, m=37, alpha=0.01):
     return monitor
 
 
-@settings(max_examples=12)
-@given(m=st.sampled_from([3, 4, 12, 37]), blocks=st.integers(0, 30), seed=st.integers(0, 99))
-def test_evidence_is_a_martingale_by_direct_sum(m, blocks, seed):
+@settings(max_examples=16)
+@given(
+    m=st.sampled_from([3, 4, 12, 37]),
+    blocks=st.integers(0, 30),
+    shapes=st.booleans(),
+    seed=st.integers(0, 99),
+)
+def test_evidence_is_a_martingale_by_direct_sum(m, blocks, shapes, seed):
     """After any past, its mean over every possible next spin is its present value."""
-    wealth, total = Wealth.initial(m), 0.0
+    wealth, total = Wealth.initial(m, shapes=shapes), 0.0
     past = tilted(seed, 500 * blocks, rho=0.04, towards=1, m=m)
-    for block in past.reshape(blocks, 5, 100):
-        path, wealth = wealth.play_block(np.array([np.bincount(b, minlength=m) for b in block]))
-        total = path[-1]
+    for spins in past.reshape(blocks, 5, 100):
+        block = Block(wealth, np.array([np.bincount(look, minlength=m) for look in spins], float))
+        wealth, total = block.following(), block.log_totals()[-1]
     first = np.bincount(fair(seed, 100, m), minlength=m)
-    nothing = wealth.play_block(np.zeros((1, m), dtype=int))[0]
-    paths = np.array(
-        [wealth.play_block(np.array([first, spin]))[0] for spin in np.eye(m, dtype=int)]
-    )
-    assert nothing[0] == pytest.approx(total, abs=1e-9)
+    assert Block(wealth, np.zeros((1, m))).log_totals()[0] == pytest.approx(total, abs=1e-9)
+    blocks = [Block(wealth, np.array([first, spin])) for spin in np.eye(m)]
+    paths = np.array([block.log_totals() for block in blocks])
     assert np.exp(paths[:, 1] - paths[:, 0]).mean() == pytest.approx(1, abs=1e-9)
+    assert (blocks[0].log_totals_within(1, np.eye(m)) <= paths[:, 1] + 1e-9).all()
 
 
 def test_evidence_from_counts_has_mean_one_by_direct_sum():

@@ -1,0 +1,52 @@
+"""The simulated faults, and what counts as naming each one rightly."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.arrays import Floats, pocket_angles
+from tests.samples import paper_counts, wrapped_cauchy
+
+LATE_ONSET = 50_000
+
+
+@dataclass(frozen=True)
+class Fault:
+    name: str
+    weights: Floats
+    kinds: tuple[str, ...]
+    onsets: tuple[int, ...] = (0, LATE_ONSET)
+
+    @property
+    def probabilities(self) -> Floats:
+        return self.weights / self.weights.sum()
+
+    def is_at(self, position: int) -> bool:
+        """Whether the fault moves this pocket at least 60% as far as any, the same way."""
+        effect = len(self.weights) * self.probabilities - 1
+        effect *= -1 if self.kinds[0].startswith("cold") else 1
+        return bool(effect[position] >= 0.6 * effect.max())
+
+
+def faults(m: int) -> list[Fault]:
+    theta, position = pocket_angles(m), np.arange(m)
+    tilt, mixed = wrapped_cauchy(m, 0.035, 2.0), ("irregular",)
+    # The last four begin between two blocks, and played no part in tuning.
+    other = (20_250,)
+    return [
+        Fault("tilt, ρ = 0.035", tilt, ("tilt",)),
+        Fault("wobble, 1 + 0.11 cos(4θ − 1)", 1 + 0.11 * np.cos(4 * theta - 1), ("wobble",)),
+        Fault("one pocket at 1/28", np.where(position == 7, (m - 1) / 27, 1), ("hot_pocket",)),
+        Fault("arc of 5 at +15%", 1 + 0.15 * (abs(position - 12) <= 2), ("hot_arc",)),
+        Fault("data 3's frequencies", _stretched("data3", m), mixed),
+        Fault("data 4's frequencies", _stretched("data4", m), (*mixed, "wobble")),
+        Fault("one colour at +12%", 1 + 0.12 * (position % 2), ("alternation", "wobble"), other),
+        Fault("one pocket at −35%", 1 - 0.35 * (position == 20), ("cold_pocket",), other),
+        Fault("three pockets at +25%", 1 + 0.25 * np.isin(position, [3, 14, 29]), mixed, other),
+        Fault("that tilt, and a pocket at +30%", tilt * (1 + 0.3 * (position == 30)), mixed, other),
+    ]
+
+
+def _stretched(name: str, m: int) -> Floats:
+    """The paper's 37 counts, with the same harmonics on m pockets."""
+    return np.fft.irfft(np.fft.rfft(paper_counts(name)), m)

@@ -1,0 +1,12 @@
+"""How a wheel's false-alarm budget α is split. The shares add up to 1.
+
+Each check keeps to its share over all looks, so by the union bound at most α of fair wheels ever
+raise any alert. The pockets get most: their faults are the faintest, and a smaller share costs a
+check only the log of the ratio in evidence.
+"""
+
+POCKETS = 0.90
+STEPS = 0.03
+STEPS_BY_GROUP = 0.03
+DROP_ZONES = 0.025
+LOGGING = 0.015

@@ -1,0 +1,201 @@
+"""A dealer's signature: the ball tends to land a set number of pockets from where it last did.
+
+On a fair wheel the steps between successive positions, mod m, are independent and uniform, so the
+monitor applies to them: to all steps, and to those of each dealer, direction and both. A step of
+0 is left out, since a surplus of repeats is a logging fault; the rest are uniform on 1..m − 1.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from core import budget
+from core.arrays import MIN_POCKETS, Floats, Ints, count_rows
+from core.diagnosis.candidates import Explanations
+from core.monitor import LOOK_SPINS, Monitor
+from core.numbering import SpinNumbering
+from core.state import State
+
+Group = tuple[str | None, str | None]
+"""A dealer and a direction; None stands for any."""
+
+MOST_GROUPS = 400
+_EVERY_SPIN: Group = (None, None)
+_DIRECTIONS = {"clockwise": "cw", "anticlockwise": "ccw", "counterclockwise": "ccw"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Signature:
+    dealer: str | None
+    direction: str | None
+    step: int
+    """The favoured number of pockets from the previous outcome, anticlockwise."""
+    alarm_spin: int
+    log_evidence: float
+    summary: str
+
+
+class _GroupMonitor:
+    def __init__(self, m: int, alpha: float, rank: int) -> None:
+        # After all steps at rank 0, groups get 10/((rank + 9)(rank + 10)), which sums to 1.
+        share = budget.STEPS_BY_GROUP * 10 / ((rank + 9) * (rank + 10)) if rank else budget.STEPS
+        self.monitor = Monitor(m - 1, alpha, share=share, shapes=rank == 0)
+        self.alarm_spin: int | None = None
+        self._m = m
+        self._waiting: Ints = np.zeros((0, 3), dtype=np.int64)
+        self._counts: Floats = np.zeros(m - 1)
+
+    def update(self, moves: Ints, biased_from: float) -> None:
+        """A move is a spin's number, the position before it, and its own."""
+        moves = np.vstack([self._waiting, moves])
+        whole = len(moves) // LOOK_SPINS * LOOK_SPINS
+        self._waiting = moves[whole:].copy()
+        if not whole:
+            return
+        spins, origins, landings = moves[:whole].T.reshape(3, -1, LOOK_SPINS)
+        steps = (landings - origins) % self._m - 1
+        counts = count_rows(steps, self._m - 1)
+        corrections = np.zeros(counts.shape)
+        # Uneven pockets make uneven steps. Once the pockets have raised their alarm, the wheel's
+        # false alarm is spent anyway, so the steps that they explain can be taken out.
+        if (biased := spins[:, -1] >= biased_from).any():
+            corrections[biased] = (_net_of_pockets(counts, origins, landings) - counts)[biased]
+        done = self.monitor.spins
+        self.monitor.update(steps.ravel(), corrections=corrections)
+        for look in counts + corrections:
+            self._counts += look
+        if self.alarm_spin is None and self.monitor.first_alarm_spin:
+            self.alarm_spin = int(moves[self.monitor.first_alarm_spin - done - 1, 0])
+
+    def favoured_step(self) -> int:
+        counts = np.maximum(self._counts, 0).round().astype(np.int64)
+        return 1 + int(Explanations(counts).deviations.argmax())
+
+    def state(self) -> State:
+        return {
+            "monitor": self.monitor.state(),
+            "alarm_spin": self.alarm_spin,
+            "waiting": self._waiting,
+            "counts": self._counts,
+        }
+
+    def restore(self, state: State) -> None:
+        self.monitor.restore(state["monitor"])
+        self.alarm_spin = state["alarm_spin"]
+        self._waiting, self._counts = state["waiting"], state["counts"]
+
+
+class StepMonitors:
+    """Assumes that a spin's dealer and direction are settled before its outcome."""
+
+    def __init__(self, m: int, alpha: float) -> None:
+        self.m, self._alpha = m, alpha
+        self.spins = 0
+        self.groups_overflowed = False
+        self._last = 0
+        self._groups: dict[Group, _GroupMonitor] = {}
+        # Three pockets have only two steps, too few for a monitor.
+        if m > MIN_POCKETS:
+            self._groups[_EVERY_SPIN] = _GroupMonitor(m, alpha, 0)
+
+    @property
+    def groups(self) -> int:
+        return max(len(self._groups) - 1, 0)
+
+    @property
+    def log_evidence(self) -> float:
+        return self._groups[_EVERY_SPIN].monitor.log_evidence if self._groups else 0.0
+
+    def update(
+        self,
+        positions: Ints,
+        dealers: Sequence[str | None],
+        directions: Sequence[str | None],
+        biased_from: float,
+    ) -> None:
+        """`biased_from` is the first spin of the look at which the pockets raised their alarm."""
+        if not len(positions) or not self._groups:
+            return
+        origins = np.concatenate([[self._last if self.spins else positions[0]], positions[:-1]])
+        numbers = self.spins + 1 + np.arange(len(positions))
+        moves, moved = np.stack([numbers, origins, positions], axis=1), origins != positions
+        self.spins, self._last = int(numbers[-1]), int(positions[-1])
+        self._groups[_EVERY_SPIN].update(moves[moved], biased_from)
+        for group, rows in _rows_by_group(dealers, directions).items():
+            if group not in self._groups and self.groups < MOST_GROUPS:
+                self._groups[group] = _GroupMonitor(self.m, self._alpha, len(self._groups))
+            if group in self._groups:
+                self._groups[group].update(moves[rows][moved[rows]], biased_from)
+            else:
+                self.groups_overflowed = True
+
+    def signatures(self, numbering: SpinNumbering) -> tuple[Signature, ...]:
+        """Of every group that has raised its alarm, strongest first."""
+        found = []
+        for (dealer, direction), group in self._groups.items():
+            if group.alarm_spin is not None:
+                step = group.favoured_step()
+                signature = Signature(
+                    dealer=dealer,
+                    direction=direction,
+                    step=step,
+                    alarm_spin=numbering.number(group.alarm_spin),
+                    log_evidence=group.monitor.log_evidence,
+                    summary=_describe(dealer, direction, step, self.m),
+                )
+                found.append(signature)
+        return tuple(sorted(found, key=lambda signature: -signature.log_evidence))
+
+    def state(self) -> State:
+        groups = [[*group, monitor.state()] for group, monitor in self._groups.items()]
+        return {"marks": [self.spins, self._last, self.groups_overflowed], "groups": groups}
+
+    def restore(self, state: State) -> None:
+        self.spins, self._last, self.groups_overflowed = state["marks"]
+        self._groups = {}
+        for rank, (dealer, direction, saved) in enumerate(state["groups"]):
+            self._groups[dealer, direction] = _GroupMonitor(self.m, self._alpha, rank)
+            self._groups[dealer, direction].restore(saved)
+
+
+def _rows_by_group(
+    dealers: Sequence[str | None], directions: Sequence[str | None]
+) -> dict[Group, Ints]:
+    """In order of first appearance, which sets a group's share."""
+    if not any(dealers) and not any(directions):
+        return {}
+    rows_by_pair = defaultdict(list)
+    for row, pair in enumerate(zip(dealers, directions, strict=True)):
+        rows_by_pair[pair].append(row)
+    rows: dict[Group, list[int]] = defaultdict(list)
+    for (dealer, named), found in rows_by_pair.items():
+        direction = _DIRECTIONS.get(named, named) if named else None
+        for group in dict.fromkeys([(None, direction), (dealer, None), (dealer, direction)]):
+            rows[group] += found
+    return {group: np.sort(found) for group, found in rows.items() if group != _EVERY_SPIN}
+
+
+def _net_of_pockets(counts: Ints, origins: Ints, landings: Ints) -> Floats:
+    """Each look's step counts as if its pockets were even.
+
+    What is expected when the look's origins and landings meet at random gives way to the uniform,
+    and the rest is scaled so that it varies no more than on a fair wheel.
+    """
+    m = counts.shape[1] + 1
+    spectra = np.fft.rfft(count_rows(origins, m)).conj() * np.fft.rfft(count_rows(landings, m))
+    pairs = np.fft.irfft(spectra, m).round()[:, 1:]
+    expected, even = LOOK_SPINS * pairs / pairs.sum(axis=1, keepdims=True), LOOK_SPINS / (m - 1)
+    residuals = (counts - expected) / np.sqrt(np.maximum(expected / even, 1))
+    return even + residuals - residuals.mean(axis=1, keepdims=True)
+
+
+def _describe(dealer: str | None, direction: str | None, step: int, m: int) -> str:
+    whose = f" by dealer {dealer}" if dealer else ""
+    which = f" with the ball going {direction}" if direction else ""
+    distance, way = (step, "anticlockwise") if 2 * step <= m else (m - step, "clockwise")
+    return (
+        f"Spins{whose}{which} are predictable: the ball tends to land about {distance} "
+        f"pocket{'' if distance == 1 else 's'} {way} of the previous outcome."
+    )

@@ -1,0 +1,79 @@
+"""Which deflector the ball hits. On a level table each is equally likely."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from core import budget
+from core.arrays import Ints
+from core.monitor import LOOK_SPINS, Monitor
+from core.numbering import SpinNumbering
+from core.state import State
+
+
+@dataclass(frozen=True, kw_only=True)
+class DropZones:
+    counts: tuple[int, ...]
+    """For deflectors 1 to n, in order around the bowl. A 0 is read as n."""
+    log_evidence: float
+    alarm: bool
+    alarm_spin: int | None
+    episodes: int
+    summary: str
+
+
+class DropZoneMonitor:
+    def __init__(self, zones: int, alpha: float) -> None:
+        self._monitor = Monitor(zones, alpha, share=budget.DROP_ZONES)
+        self._counts: Ints = np.zeros(zones, dtype=np.int64)
+        self._alarm_spin: int | None = None
+        # The spins behind the hits that the monitor has not looked at yet.
+        self._waiting: Ints = np.zeros(0, dtype=np.int64)
+
+    def update(self, zones: Sequence[int | None], spins_before: int) -> None:
+        allowed = {None, *range(len(self._counts) + 1)}
+        if wrong := set(zones) - allowed:
+            raise ValueError(f"{wrong.pop()!r} is not one of the {len(self._counts)} drop zones")
+        given = np.array(zones, dtype=float)
+        known = np.flatnonzero(~np.isnan(given))
+        spins, numbers = spins_before + 1 + known, given[known].astype(np.int64)
+        hits = (numbers - 1) % len(self._counts)
+        looked_at = self._monitor.spins - len(self._waiting)
+        spins = np.concatenate([self._waiting, spins])
+        self._monitor.update(hits)
+        self._counts += np.bincount(hits, minlength=len(self._counts))
+        if (crossing := self._monitor.alarm_spin or 0) > looked_at:
+            self._alarm_spin = int(spins[crossing - looked_at - 1])
+        self._waiting = spins[len(spins) // LOOK_SPINS * LOOK_SPINS :].copy()
+
+    def summary(self, numbering: SpinNumbering) -> DropZones:
+        total, busiest = int(self._counts.sum()), int(self._counts.argmax())
+        summary = f"No sign of a table out of level in {total:,} deflector hits."
+        if self._monitor.alarm:
+            summary = (
+                f"The table may be out of level: deflector {busiest + 1} takes "
+                f"{self._counts[busiest] / total:.1%} of hits, where {1 / len(self._counts):.1%} "
+                "is expected."
+            )
+        return DropZones(
+            counts=tuple(self._counts.tolist()),
+            log_evidence=self._monitor.log_evidence,
+            alarm=self._monitor.alarm,
+            alarm_spin=numbering.number(self._alarm_spin) if self._alarm_spin else None,
+            episodes=self._monitor.episodes,
+            summary=summary,
+        )
+
+    def state(self) -> State:
+        return {
+            "monitor": self._monitor.state(),
+            "counts": self._counts,
+            "alarm_spin": self._alarm_spin,
+            "waiting": self._waiting,
+        }
+
+    def restore(self, state: State) -> None:
+        self._monitor.restore(state["monitor"])
+        self._counts, self._waiting = state["counts"], state["waiting"]
+        self._alarm_spin = state["alarm_spin"]
