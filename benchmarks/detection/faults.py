@@ -31,7 +31,7 @@ class Fault:
 def faults(m: int) -> list[Fault]:
     theta, position = pocket_angles(m), np.arange(m)
     tilt, mixed = wrapped_cauchy(m, 0.035, 2.0), ("irregular",)
-    # The last four begin between two blocks, and played no part in tuning.
+    # The last four begin between two blocks.
     other = (20_250,)
     return [
         Fault("tilt, ρ = 0.035", tilt, ("tilt",)),

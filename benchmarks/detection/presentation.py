@@ -48,11 +48,13 @@ def findings(m: str, wheel: dict[str, Any]) -> str:
         for n in rows[0]
         if n.endswith(("covered", "error"))
     }
+    low, high = alarms["interval"]
+    untuned = geometric_mean(row["monitor"] / delay for row, delay in twelve)
+    oracle = geometric_mean(row["monitor"] / row["oracle"] for row, _ in twelve)
     return (
-        f"m = {m}: {alarms['flagged']} of {alarms['wheels']} fair wheels flagged {alarms['by_kind']}, "
-        f"95% interval {alarms['interval'][0]:.2%} to {alarms['interval'][1]:.2%}\n"
-        f"  delay against the untuned monitor {geometric_mean(r['monitor'] / t for r, t in twelve):.3f}, "
-        f"the oracle {geometric_mean(r['monitor'] / r['oracle'] for r, _ in twelve):.2f}, "
+        f"m = {m}: {alarms['flagged']} of {alarms['wheels']} fair wheels flagged "
+        f"{alarms['by_kind']}, 95% interval {low:.2%} to {high:.2%}\n"
+        f"  delay against the untuned monitor {untuned:.3f}, the oracle {oracle:.2f}, "
         f"the better chi-square {geometric_mean(against_chi_square[:12]):.2f} "
         f"(worst row {max(against_chi_square):.2f})\n  at the alarm: {means}"
     )
@@ -67,9 +69,9 @@ def plot(results: Results, path: Path) -> None:
     for rule, marker in zip(
         ("monitor", "chi_square_all", "chi_square_recent", "oracle"), "o^v|", strict=True
     ):
-        spins = [row[rule] or float("nan") for row in rows]
+        medians = [row[rule] or float("nan") for row in rows]
         delays.plot(
-            spins, range(len(rows)), marker, label=_RULE_NAMES[rule], markersize=8, alpha=0.8
+            medians, range(len(rows)), marker, label=_RULE_NAMES[rule], markersize=8, alpha=0.8
         )
     delays.set_yticks(range(len(rows)), [f"{row['fault']}, from {row['onset']:,}" for row in rows])
     delays.set(xscale="log", xlabel="median spins from onset to alarm", title="Delay, 37 pockets")

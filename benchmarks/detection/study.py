@@ -21,7 +21,7 @@ _SHARES = ("kind", "place", "size_covered", "edge_covered", "onset_covered", "ed
 @dataclass(frozen=True)
 class Scale:
     fair_wheels: int = 2000
-    runs: int = 400
+    runs: int = 600
     paper_runs: int = 25
     """The paper's rule costs ten times the monitor at each look."""
     paper_wheels: int = 60

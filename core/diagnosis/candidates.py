@@ -5,6 +5,8 @@ coefficients that accounts for X of the chi-square then has a Bayes factor in cl
 size of fault. That suits naming a fault; raising the alarm is left to exact likelihoods.
 """
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -21,14 +23,14 @@ _SIZES = 0.002 * 1.6 ** np.arange(20)
 _LOG_SIZE_PRIORS = -2 * np.log1p(np.log(_SIZES / 0.07) ** 2)
 _LOG_SIZE_PRIORS -= log_sum_exp(_LOG_SIZE_PRIORS)
 _KIND_PRIORS: dict[FaultKind, float] = {
-    "tilt": 0.22,
-    "wobble": 0.18,
+    "tilt": 0.2,
+    "wobble": 0.15,
     "alternation": 0.02,
-    "hot_pocket": 0.17,
-    "cold_pocket": 0.05,
+    "hot_pocket": 0.13,
+    "cold_pocket": 0.04,
     "hot_arc": 0.13,
     "cold_arc": 0.03,
-    "irregular": 0.2,
+    "irregular": 0.3,
 }
 # Above this a wrapped Cauchy is a spike, which reads better as a hot pocket or arc.
 _STEEPEST_TILT = 0.7
@@ -54,6 +56,7 @@ class Explanations:
             *_harmonics(spins, observed),
             *_arcs(spins, observed),
             *_irregular(spins, observed),
+            *_scattered(spins, observed),
         ]
         log_weights = np.array([rival.log_weight for rival in rivals])
         weights = floored_exp(log_weights - log_sum_exp(log_weights))
@@ -62,8 +65,15 @@ class Explanations:
         # The likeliest explanation of the likeliest kind, and that kind's probability.
         self.best = rivals[int(np.lexsort((log_weights, kind_weights.round(12)))[-1])]
         self.confidence = min(float(kind_weights.max()), 1.0)
+        self._weights, self._rivals = weights, np.array([rival.deviations for rival in rivals])
         # The posterior mean of m·p − 1. Unlike raw counts, its largest is not an overestimate.
-        self.deviations: Floats = weights @ np.array([rival.deviations for rival in rivals])
+        self.deviations: Floats = weights @ self._rivals
+
+    def excess(self, positions: Sequence[int]) -> tuple[float, float]:
+        """The mean of m·p − 1 over these pockets, and its variance among the explanations."""
+        each = self._rivals[:, list(positions)].mean(axis=1)
+        mean = self._weights @ each
+        return float(mean), float(self._weights @ (each - mean) ** 2)
 
 
 def _weigh(spins: int, explained: Floats, dimensions: int) -> tuple[Floats, Floats]:
@@ -158,8 +168,22 @@ def _irregular(spins: int, observed: Floats) -> list[Candidate]:
         terms = _LOG_SIZE_PRIORS + (explained * kept - dimensions * np.log1p(signal)).sum(1) / 2
         log_factor = log_sum_exp(terms)
         shrunk = floored_exp(terms - log_factor) @ kept * spectrum
-        log_weight = float(np.log(_KIND_PRIORS["irregular"] / 3) + log_factor)
+        log_weight = float(np.log(_KIND_PRIORS["irregular"] / 6) + log_factor)
         found.append(Candidate("irregular", 0, log_weight, m * np.fft.irfft([0, *shrunk], m)))
+    return found
+
+
+def _scattered(spins: int, observed: Floats) -> list[Candidate]:
+    """A few single pockets, alone or on top of a tilt."""
+    m, found = len(observed), []
+    for base, free, fewest in ((np.zeros(m), 0, 2), (_project(observed, 1), 2, 1)):
+        rest = observed - base
+        strongest = np.argsort(-np.abs(rest), kind="stable")
+        for pockets in range(fewest, min(fewest + 4, m // 4)):
+            spikes = np.where(np.isin(np.arange(m), strongest[:pockets]), rest, 0)
+            fitted = base + spikes - np.where(spikes, 0, spikes.sum() / (m - pockets))
+            share = 2.0 ** (fewest - pockets) / 8 / math.comb(m, pockets)
+            found.append(_candidate("irregular", 0, share, spins, observed, fitted, free + pockets))
     return found
 
 

@@ -94,7 +94,7 @@ def diagnose(
     positions, peak = _affected(fault, counts)
 
     def bet(on: Sequence[int]) -> Bet:
-        size = _size(on, deviations, counts)
+        size = _size(on, explanations, counts)
         edge, low, high = (
             (payout + 1) * (1 + e) / layout.m - 1 for e in (size.excess, *size.interval)
         )
@@ -115,21 +115,23 @@ def diagnose(
         harmonic=fault.order if fault.kind in ("tilt", "wobble") else None,
         pockets=tuple(layout.labels[position] for position in positions),
         peak_pocket=layout.labels[peak],
-        size=_size(positions, deviations, counts),
+        size=_size(positions, explanations, counts),
         severity="tiny" if np.abs(deviations).max() < _TINY_EXCESS else severity,
         onset=onset,
         worth=worth,
     )
 
 
-def _size(positions: Sequence[int], deviations: Floats, counts: Ints) -> Size:
-    """The shrunken estimate, with Wilson's interval about it as if it were the raw share."""
+def _size(positions: Sequence[int], explanations: Explanations, counts: Ints) -> Size:
+    """Wilson's interval about the shrunken estimate, widened for doubt about the explanation."""
     fair_share, spins, z = len(positions) / len(counts), float(counts.sum()), 1.96
-    share = min(max(fair_share * (1 + float(deviations[list(positions)].mean())), 0.0), 1.0)
+    excess, doubt = explanations.excess(positions)
+    share = min(max(fair_share * (1 + excess), 0.0), 1.0)
     centre = (share * spins + z**2 / 2) / (spins + z**2)
-    reach = z * (share * (1 - share) * spins + z**2 / 4) ** 0.5 / (spins + z**2)
-    low, high = (centre - reach) / fair_share - 1, (centre + reach) / fair_share - 1
-    return Size(share / fair_share - 1, (low, high))
+    sampling = (share * (1 - share) * spins + z**2 / 4) / (spins + z**2) ** 2
+    reach = z * (sampling + doubt * fair_share**2) ** 0.5
+    low, high = max(centre - reach, 0.0), min(centre + reach, 1.0)
+    return Size(share / fair_share - 1, (low / fair_share - 1, high / fair_share - 1))
 
 
 def _affected(fault: Candidate, counts: Ints) -> tuple[list[int], int]:

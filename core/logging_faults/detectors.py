@@ -134,9 +134,9 @@ def _densest(doubles: NDArray[np.bool_], window: int, fair_rate: float) -> Range
     earliest_end = max(len(doubles) - window, 0)
     first, last = earliest_end, len(doubles) - 1
     for _ in range(3):
-        rate = min(max(float(doubles[first : last + 1].mean()), 1.05 * fair_rate), 0.5)
+        rate: float = min(max(float(doubles[first : last + 1].mean()), 1.05 * fair_rate), 0.5)
         scores = np.where(doubles, np.log(rate / fair_rate), np.log((1 - rate) / (1 - fair_rate)))
-        running = np.concatenate([[0.0], scores.cumsum()])
+        running = np.concatenate([[0.0], np.cumsum(scores)])
         gains = running - np.minimum.accumulate(running)
         last = earliest_end + int(gains[earliest_end + 1 :].argmax())
         first = int(running[: last + 1].argmin())

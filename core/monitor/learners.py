@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+from scipy.special import expit
 
 from core.arrays import Floats, floored_exp
 
@@ -25,18 +26,23 @@ class Belief:
     """Harmonic k is expected to hold a share proportional to k^−decay."""
     spread: float
     """Standard deviation of the log of each harmonic's variance about that share."""
+    spikes: bool
+    """A few single pockets are expected to stand out as well."""
     weight: float
+    """For a fault that was there from the start."""
+    later_weight: float
 
 
 BELIEFS = (
-    Belief(size=0.025, decay=0.5, spread=1.0, weight=0.02),
-    Belief(size=0.065, decay=0.5, spread=0.8, weight=0.1),
-    Belief(size=0.08, decay=1.5, spread=1.0, weight=0.05),
-    Belief(size=0.125, decay=0.5, spread=0.6, weight=0.73),
-    Belief(size=0.14, decay=0.0, spread=0.5, weight=0.08),
-    Belief(size=0.35, decay=0.5, spread=1.0, weight=0.02),
+    Belief(size=0.02, decay=0.5, spread=1.0, spikes=True, weight=0.06, later_weight=0.2),
+    Belief(size=0.05, decay=2.5, spread=1.0, spikes=True, weight=0.04, later_weight=0.15),
+    Belief(size=0.065, decay=0.5, spread=0.8, spikes=False, weight=0.08, later_weight=0.2),
+    Belief(size=0.125, decay=0.5, spread=0.6, spikes=False, weight=0.8, later_weight=0.4),
+    Belief(size=0.35, decay=0.3, spread=1.0, spikes=False, weight=0.02, later_weight=0.05),
 )
-LOG_PRIORS: Floats = np.log([belief.weight for belief in BELIEFS])
+_SPIKED = np.array([belief.spikes for belief in BELIEFS])
+_EXPECTED_SPIKES = 2.5
+_SPIKE_SIZE = 0.045
 
 
 def forecasts(counts: Floats) -> Floats:
@@ -57,9 +63,20 @@ def forecasts(counts: Floats) -> Floats:
     shrinkage = (variance_priors @ (fit * kept_share)) / (variance_priors @ fit)
 
     shrunk = shrinkage[harmonics.argmax(axis=1)] * coefficients[:, None]
-    ratios = np.maximum(1 + basis.T @ shrunk.reshape(m - 1, -1), _LEAST_FORECAST)
-    ratios /= ratios.mean(axis=0)
-    return ratios.reshape(m, len(BELIEFS), len(counts)).T
+    deviations = (basis.T @ shrunk.reshape(m - 1, -1)).reshape(m, len(BELIEFS), -1)
+    unexplained = (basis.T @ coefficients)[:, None] - deviations[:, _SPIKED]
+    deviations[:, _SPIKED] += _spikes(unexplained, spins)
+    ratios = np.maximum(1 + deviations, _LEAST_FORECAST)
+    return (ratios / ratios.mean(axis=0)).T
+
+
+def _spikes(unexplained: Floats, spins: Floats) -> Floats:
+    """The posterior mean under a spike-and-slab prior; pockets are the first axis."""
+    m = len(unexplained)
+    signal = spins * _SPIKE_SIZE**2
+    kept_share = signal / (1 + signal)
+    log_odds = (kept_share * spins / m * unexplained**2 - np.log1p(signal)) / 2
+    return expit(log_odds + np.log(_EXPECTED_SPIKES / m)) * kept_share * unexplained
 
 
 @lru_cache(maxsize=16)

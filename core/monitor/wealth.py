@@ -19,7 +19,7 @@ BLOCK_SPINS = 500
 
 # A wheel faulty from the start is often irregular; a fault that develops more often has one cause.
 _LEARNERS_SHARE = 0.58
-_LEARNERS_SHARE_LATER = 0.3
+_LEARNERS_SHARE_LATER = 0.35
 _STAKED_AT_START = 0.62
 _ONSET_SCALE_SPINS = 60_000
 _MAX_ONSETS = 14
@@ -41,7 +41,7 @@ class Wealth:
 
     @staticmethod
     def initial(m: int, *, shapes: bool = True) -> "Wealth":
-        on_shapes, on_learners = _split(m, _STAKED_AT_START, _LEARNERS_SHARE if shapes else 1)
+        on_shapes, on_learners = _split(m, _STAKED_AT_START, at_start=True, shapes=shapes)
         return Wealth(0, on_shapes, on_learners[None], np.zeros((1, m)))
 
 
@@ -82,8 +82,9 @@ class Block:
         before, m = self._wealth, self._m
         spins = before.spins + BLOCK_SPINS
         stake = float(later_onset_chance(before.spins) - later_onset_chance(spins))
-        share = _LEARNERS_SHARE_LATER if before.on_shapes.size else 1
-        new_shapes, new_learners = _split(m, stake, share)
+        new_shapes, new_learners = _split(
+            m, stake, at_start=False, shapes=before.on_shapes.size > 0
+        )
         stakes, counts = _thin_onsets(
             np.vstack([self._on_learners[-1].reshape(before.on_learners.shape), new_learners]),
             np.vstack([before.learnt_counts + self._so_far[-1], np.zeros(m)]),
@@ -126,12 +127,13 @@ def later_onset_chance(spins: ArrayLike) -> Floats:
     return (1 - _STAKED_AT_START) / (1 + np.asarray(spins) / _ONSET_SCALE_SPINS)
 
 
-def _split(m: int, stake: float, learners_share: float) -> tuple[Floats, Floats]:
-    if learners_share == 1:
-        # Without the shapes, the learners must serve simple faults too: none is preferred.
-        return np.zeros(0), np.full(len(learners.BELIEFS), np.log(stake / len(learners.BELIEFS)))
-    on_learners = np.log(stake * learners_share) + learners.LOG_PRIORS
-    return np.log(stake * (1 - learners_share)) + catalogue(m).log_priors, on_learners
+def _split(m: int, stake: float, *, at_start: bool, shapes: bool) -> tuple[Floats, Floats]:
+    weights = np.array([b.weight if at_start else b.later_weight for b in learners.BELIEFS])
+    if not shapes:
+        # The learners must then serve simple faults too, so none is preferred.
+        return np.zeros(0), np.full(len(weights), np.log(stake / len(weights)))
+    share = _LEARNERS_SHARE if at_start else _LEARNERS_SHARE_LATER
+    return np.log(stake * (1 - share)) + catalogue(m).log_priors, np.log(stake * share * weights)
 
 
 def _thin_onsets(stakes: Floats, counts: Floats) -> tuple[Floats, Floats]:
