@@ -2,7 +2,8 @@
 
 import sqlite3
 import threading
-from collections.abc import Iterator
+import zlib
+from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from importlib.resources import files
 from pathlib import Path
@@ -12,7 +13,7 @@ from sqlalchemy import URL, Connection, Engine, Table, create_engine, event, fun
 from sqlalchemy.dialects import postgresql, sqlite
 
 _WAIT_SECONDS = 60
-_MIGRATION_LOCK = 0x66_61_69_72
+_COPY_FROM_ROWS = 20
 
 
 class Database:
@@ -37,6 +38,16 @@ class Database:
             connection.exec_driver_sql("BEGIN IMMEDIATE")
             yield connection
 
+    @contextmanager
+    def snapshot(self) -> Iterator[Connection]:
+        """Reads that all see the database as it was at the first of them."""
+        with self.engine.connect() as connection:
+            if self.is_sqlite:
+                connection.exec_driver_sql("BEGIN")
+            else:
+                connection.execution_options(isolation_level="REPEATABLE READ")
+            yield connection
+
     def migrate(self) -> None:
         from alembic import command
         from alembic.config import Config
@@ -44,9 +55,7 @@ class Database:
         config = Config()
         config.set_main_option("script_location", str(files("migrations")).replace("%", "%%"))
         with self.write() as connection:
-            if not self.is_sqlite:
-                # Processes that start together take turns.
-                connection.execute(select(func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
+            take_turns(connection, "migrations")
             config.attributes["connection"] = connection
             command.upgrade(config, "head")
 
@@ -67,6 +76,12 @@ def open_engine(url: URL) -> Engine:
     return engine
 
 
+def take_turns(connection: Connection, name: str) -> None:
+    """Hold a named lock until the transaction ends. SQLite's writers take turns anyway."""
+    if connection.dialect.name != "sqlite":
+        connection.execute(select(func.pg_advisory_xact_lock(zlib.crc32(name.encode()))))
+
+
 def upsert(connection: Connection, table: Table) -> sqlite.Insert | postgresql.Insert:
     """An INSERT that takes an ON CONFLICT clause."""
     return sqlite.insert(table) if connection.dialect.name == "sqlite" else postgresql.insert(table)
@@ -76,6 +91,21 @@ def insert_new(connection: Connection, table: Table, **values: Any) -> bool:
     """Insert a row unless a unique key of it is taken, and say whether it went in."""
     statement = upsert(connection, table).values(**values).on_conflict_do_nothing()
     return connection.execute(statement.returning(*table.primary_key)).first() is not None
+
+
+def insert_rows(
+    connection: Connection, table: str, columns: Sequence[str], rows: list[tuple[Any, ...]]
+) -> None:
+    """Plain tuples, straight to the driver: SQLAlchemy's work per row would double the time."""
+    target = f"{table} ({', '.join(columns)})"
+    if connection.dialect.name == "sqlite" or len(rows) < _COPY_FROM_ROWS:
+        marks = ", ".join(["?" if connection.dialect.name == "sqlite" else "%s"] * len(columns))
+        connection.exec_driver_sql(f"INSERT INTO {target} VALUES ({marks})", rows)
+        return
+    driver: Any = connection.connection.driver_connection
+    with driver.cursor() as cursor, cursor.copy(f"COPY {target} FROM STDIN") as copy:
+        for row in rows:
+            copy.write_row(row)
 
 
 def _configure_sqlite(connection: sqlite3.Connection, _: object) -> None:

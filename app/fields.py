@@ -37,6 +37,12 @@ def _paragraphs(text: str) -> str:
     return text
 
 
+def _not_blank(text: str) -> str:
+    if not text.strip():
+        raise ValueError("may not be blank")
+    return text
+
+
 def _whole_number_as_text(value: Any) -> Any:
     if type(value) is int:
         return str(value)
@@ -52,6 +58,7 @@ Name = Annotated[
     str, Field(min_length=1, max_length=limits.NAME_CHARACTERS), AfterValidator(_single_line)
 ]
 Note = Annotated[str, Field(max_length=limits.NOTE_CHARACTERS), AfterValidator(_paragraphs)]
+Reason = Annotated[Note, AfterValidator(_not_blank)]
 Label = Annotated[
     str,
     Field(min_length=1, max_length=limits.LABEL_CHARACTERS),
@@ -64,4 +71,5 @@ Token = Annotated[
     AfterValidator(_single_line),
     _ALSO_WHOLE_NUMBER,
 ]
+SpinNumber = Annotated[int, Field(ge=1, le=2**53, strict=True)]
 Alpha = Annotated[float, Field(ge=1e-9, le=0.2, strict=True)]

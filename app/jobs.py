@@ -15,10 +15,13 @@ from dbos import DBOS, DBOSClient, DBOSPortableJSONSerializer
 from sqlalchemy import Connection, select
 
 from app import clock
+from app.alerts.silence import raise_silence_alerts
+from app.catch_up import catch_up
+from app.certificates.life import expire_certificates
 from app.database import Database, open_engine
-from app.reports.checkpoints import catch_up
+from app.settings import Settings
 from app.tables import wheels
-from app.wheels.store import IS_BEHIND
+from app.wheels.store import IS_BEHIND, Wheel
 
 _NAME = "fairwheel"
 # Fixed, because DBOS leaves behind the jobs of any other version.
@@ -29,7 +32,7 @@ _CONCURRENT_JOBS = 2
 _POLL_SECONDS = 0.1
 # A long backfill goes to the back of the queue after this, so other wheels get their turn.
 _TURN_SECONDS = 3.0
-_SWEEP_SECONDS = 30.0
+_SWEEP_SECONDS = 5.0
 _KEEP_FINISHED = timedelta(hours=1)
 
 logger = logging.getLogger(__name__)
@@ -39,8 +42,8 @@ class Jobs:
     # DBOS is one per process, and calls plain functions.
     running: ClassVar["Jobs"]
 
-    def __init__(self, database: Database) -> None:
-        self._database = database
+    def __init__(self, database: Database, settings: Settings) -> None:
+        self._database, self._settings = database, settings
         # A pool of its own, so that a rush of requests cannot starve the queue.
         self._engine = open_engine(database.url)
         self._client = DBOSClient(
@@ -82,6 +85,14 @@ class Jobs:
         DBOS.destroy(workflow_completion_timeout_sec=10)
         self._engine.dispose()
 
+    def wake(self, connection: Connection, before: Wheel, after: Wheel) -> None:
+        """Call under the wheel's lock, with the wheel before and after a change.
+
+        One that was behind already has a job, which reads the wheel under that same lock.
+        """
+        if after.is_behind and not before.is_behind:
+            self.enqueue_catch_up(connection, after.pk)
+
     def enqueue_catch_up(self, connection: Connection, wheel_pk: int) -> None:
         self._client.enqueue_in_transaction(
             connection,
@@ -100,7 +111,7 @@ class Jobs:
         def should_pause() -> bool:
             return self._stopping.is_set() or time.monotonic() > deadline
 
-        if catch_up(self._database, wheel_pk, should_pause):
+        if catch_up(self._database, self._settings, wheel_pk, should_pause):
             with self._database.write() as connection:
                 self.enqueue_catch_up(connection, wheel_pk)
 
@@ -133,6 +144,8 @@ class Jobs:
         while not self._stopping.is_set():
             try:
                 self.sweep()
+                raise_silence_alerts(self._database)
+                expire_certificates(self._database)
             except Exception:
                 logger.exception("the sweep failed, and will be tried again")
             self._stopping.wait(_SWEEP_SECONDS)

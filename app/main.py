@@ -13,17 +13,37 @@ from threadpoolctl import threadpool_limits
 from app import analyses, health
 from app.access import casino_routes, key_routes
 from app.alerts import routes as alerts
+from app.certificates import routes as certificates
+from app.certificates import signing_routes
+from app.certification import routes as certification
 from app.database import Database
+from app.evidence import corrections, trail_routes
 from app.http import openapi, problems
 from app.imports import routes as imports
 from app.jobs import Jobs
+from app.periods import routes as periods
 from app.reports import routes as reports
 from app.service import Service
 from app.settings import Settings
 from app.spins import routes as spins
 from app.wheels import routes as wheels
 
-_FEATURES = (wheels, spins, imports, reports, analyses, alerts, casino_routes, key_routes)
+_FEATURES = (
+    wheels,
+    spins,
+    imports,
+    reports,
+    analyses,
+    alerts,
+    periods,
+    certification,
+    certificates,
+    signing_routes,
+    corrections,
+    trail_routes,
+    casino_routes,
+    key_routes,
+)
 
 
 def create_app(settings: Settings) -> FastAPI:
@@ -33,7 +53,7 @@ def create_app(settings: Settings) -> FastAPI:
         threadpool_limits(1)
         database = Database(settings.database)
         await run_in_threadpool(database.migrate)
-        jobs = Jobs(database)
+        jobs = Jobs(database, settings)
         await run_in_threadpool(jobs.start)
         app.state.service = Service(settings, database, jobs)
         yield

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from pydantic import SecretStr, field_validator
+from pydantic import Field, SecretStr, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 from sqlalchemy import URL, make_url
 from sqlalchemy.exc import ArgumentError
@@ -14,6 +14,8 @@ class Settings(BaseSettings):
     data_dir: Path = Path("fairwheel-data")
     database_url: SecretStr | None = None
     admin_key: SecretStr | None = None
+    issuer: str = Field("Fairwheel", max_length=200)
+    certificate_days: float = Field(365, gt=0, le=3660)
 
     @field_validator("database_url")
     @classmethod

@@ -1,32 +1,60 @@
 """What a command does before it serves, with failures put in a line an operator can act on."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
 from alembic.util import CommandError
 from pydantic import ValidationError
 from sqlalchemy.exc import DBAPIError
 
 from app.access.keys import create_first_admin_key
+from app.certificates import signing
+from app.certificates.issuing import publish_key
 from app.database import Database
+from app.evidence.trail import SYSTEM
 from app.settings import Settings
 
 
-def prepare() -> Settings:
-    """Read the settings, migrate the database, and show a new admin key if one was needed."""
+def read_settings() -> Settings:
     try:
-        settings = Settings()
+        return Settings()
     except ValidationError as error:
         first = error.errors()[0]
         cause = first["msg"].removeprefix("Value error, ")
         raise SystemExit(f"FAIRWHEEL_{str(first['loc'][0]).upper()} {cause}") from None
+
+
+@contextmanager
+def opened(settings: Settings, *, create: bool = True) -> Iterator[Database]:
+    """The database, migrated."""
+    url = settings.database
+    if not create and url.get_backend_name() == "sqlite" and not Path(url.database or "").exists():
+        raise SystemExit(f"There is no database at {url.database}; set FAIRWHEEL_DATA_DIR.")
     try:
-        database = Database(settings.database)
+        database = Database(url)
         database.migrate()
-        key = None if settings.admin_key else create_first_admin_key(database)
+        yield database
         database.close()
     except (OSError, DBAPIError) as error:
         cause = str(getattr(error, "orig", error))
-        raise SystemExit(f"Cannot open the database {settings.database}: {cause}") from None
+        raise SystemExit(f"Cannot open the database {url}: {cause}") from None
     except CommandError as error:
         raise SystemExit(f"The database is from a newer Fairwheel than this one: {error}") from None
-    if key:
-        print(f"Admin key (shown only this once): {key}", flush=True)
+
+
+def prepare(*, admin_key: bool = True) -> Settings:
+    """Migrate, publish the signing key, and show a new admin key if one was needed."""
+    settings = read_settings()
+    with opened(settings) as database:
+        try:
+            signing_key = signing.load_key(settings.data_dir)
+        except (OSError, ValueError, TypeError) as error:
+            raise SystemExit(
+                f"Cannot use the signing key in {settings.data_dir}: {error}"
+            ) from None
+        with database.write() as connection:
+            publish_key(connection, signing_key, SYSTEM)
+        if admin_key and not settings.admin_key and (key := create_first_admin_key(database)):
+            print(f"Admin key (shown only this once): {key}", flush=True)
     return settings

@@ -76,10 +76,23 @@ wheels = Table(
     Column("labels", JSON, nullable=False),
     Column("alpha", Double, nullable=False),
     Column("checkpoint_every", Integer, nullable=False),
+    Column("payout", Double, nullable=False),
+    Column("drop_zones", SmallInteger),
+    Column("make", Text),
+    Column("serial_number", Text),
+    Column("silent_after_seconds", Integer),
     Column("created_at", Moment, nullable=False),
+    # The rest changes as spins arrive and jobs run.
     Column("spins", BigInteger, nullable=False, default=0),
     Column("last_spin_at", Moment),
+    Column("chain_head", LargeBinary, nullable=False, default=b""),
+    Column("spins_voided", BigInteger, nullable=False, default=0),
+    Column("period", Integer, nullable=False, default=1),
+    Column("retired_at", Moment),
+    Column("next_checkpoint", BigInteger, nullable=False),
+    Column("certification_due", BigInteger),
     Column("reports", Integer, nullable=False, default=0),
+    Column("latest_report", Integer),
     Column("reported_spins", BigInteger, nullable=False, default=0),
     Column("status", Text, nullable=False, default="collecting"),
     Index(None, "casino", "id"),
@@ -99,15 +112,63 @@ spins = Table(
     Column("dealer", Text),
     Column("direction", Text),
     Column("drop_zone", SmallInteger),
+    # Not unique: the id of a voided spin may be used again for its correction.
     Index(
         None,
         "wheel_pk",
         "spin_id",
-        unique=True,
         sqlite_where=text("spin_id IS NOT NULL"),
         postgresql_where=text("spin_id IS NOT NULL"),
     ),
     sqlite_with_rowid=False,
+)
+
+# The hash chain over a wheel's spins: a link per request, or per 10,000 spins of a large one.
+links = Table(
+    "links",
+    metadata,
+    Column("wheel_pk", Integer, primary_key=True),
+    Column("last_spin", BigInteger, primary_key=True),
+    Column("sent_by", Text, nullable=False),
+    Column("digest", LargeBinary, nullable=False),
+    sqlite_with_rowid=False,
+)
+
+corrections = Table(
+    "corrections",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("wheel_pk", ForeignKey("wheels.pk"), nullable=False, index=True),
+    Column("first_spin", BigInteger, nullable=False),
+    Column("last_spin", BigInteger, nullable=False),
+    Column("reason", Text, nullable=False),
+    Column("recorded_at", Moment, nullable=False),
+    Column("recorded_by", Text, nullable=False),
+)
+
+wheel_events = Table(
+    "wheel_events",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("wheel_pk", ForeignKey("wheels.pk"), nullable=False, index=True),
+    Column("kind", Text, nullable=False),
+    Column("note", Text),
+    Column("at", Moment, nullable=False),
+    Column("after_spin", BigInteger, nullable=False),
+    Column("period", Integer, nullable=False),
+    Column("recorded_at", Moment, nullable=False),
+    Column("recorded_by", Text, nullable=False),
+)
+
+periods = Table(
+    "periods",
+    metadata,
+    Column("wheel_pk", ForeignKey("wheels.pk"), primary_key=True),
+    Column("number", Integer, primary_key=True),
+    Column("spins_before", BigInteger, nullable=False),
+    Column("last_spin", BigInteger),
+    Column("started_at", Moment, nullable=False),
+    Column("ended_at", Moment),
 )
 
 # Requests already stored, so that a retry adds nothing.
@@ -117,6 +178,8 @@ receipts = Table(
     Column("wheel_pk", ForeignKey("wheels.pk"), primary_key=True),
     Column("key", Text, primary_key=True),
     Column("digest", LargeBinary, nullable=False),
+    Column("first_spin", BigInteger, nullable=False),
+    Column("last_spin", BigInteger, nullable=False),
     sqlite_with_rowid=False,
 )
 
@@ -124,6 +187,7 @@ engine_states = Table(
     "engine_states",
     metadata,
     Column("wheel_pk", ForeignKey("wheels.pk"), primary_key=True),
+    Column("last_spin", BigInteger, nullable=False),
     Column("state", LargeBinary, nullable=False),
 )
 
@@ -132,10 +196,22 @@ reports = Table(
     metadata,
     Column("wheel_pk", ForeignKey("wheels.pk"), primary_key=True),
     Column("number", Integer, primary_key=True),
+    Column("period", Integer, nullable=False),
     Column("last_spin", BigInteger, nullable=False),
+    Column("status", Text, nullable=False),
     Column("created_at", Moment, nullable=False),
-    Column("body", Text, nullable=False),
-    UniqueConstraint("wheel_pk", "last_spin"),
+    Column("superseded_at", Moment),
+    Column("digest", LargeBinary, nullable=False),
+    # JSON, compressed with zlib.
+    Column("body", LargeBinary, nullable=False),
+    Index(
+        None,
+        "wheel_pk",
+        "last_spin",
+        unique=True,
+        sqlite_where=text("superseded_at IS NULL"),
+        postgresql_where=text("superseded_at IS NULL"),
+    ),
 )
 
 alerts = Table(
@@ -143,6 +219,7 @@ alerts = Table(
     metadata,
     Column("id", Integer, primary_key=True),
     Column("wheel_pk", ForeignKey("wheels.pk"), nullable=False),
+    Column("period", Integer, nullable=False),
     Column("kind", Text, nullable=False),
     Column("episode", Text, nullable=False),
     Column("report", Integer),
@@ -154,5 +231,65 @@ alerts = Table(
     Column("acknowledged_by", Text),
     Column("acknowledged_by_name", Text),
     Column("note", Text),
-    UniqueConstraint("wheel_pk", "kind", "episode"),
+    UniqueConstraint("wheel_pk", "period", "kind", "episode"),
+)
+
+certifications = Table(
+    "certifications",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("wheel_pk", ForeignKey("wheels.pk"), nullable=False),
+    Column("attempt", Integer, nullable=False),
+    Column("period", Integer, nullable=False),
+    Column("state", Text, nullable=False),
+    Column("plan", JSON, nullable=False),
+    Column("risks", JSON, nullable=False),
+    Column("series", JSON, nullable=False),
+    Column("after_spin", BigInteger, nullable=False),
+    Column("opened_at", Moment, nullable=False),
+    Column("opened_by", Text, nullable=False),
+    Column("ended_at", Moment),
+    Column("reason", Text),
+    Column("certificate", Text),
+    UniqueConstraint("wheel_pk", "attempt"),
+)
+
+certificates = Table(
+    "certificates",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("wheel_pk", ForeignKey("wheels.pk"), nullable=False, index=True),
+    Column("issued_at", Moment, nullable=False),
+    Column("expires_at", Moment, nullable=False),
+    Column("status", Text, nullable=False),
+    Column("status_reason", Text),
+    Column("status_changed_at", Moment, nullable=False),
+    # The signed JSON, exactly as issued.
+    Column("document", Text, nullable=False),
+    Index(None, "status", "expires_at"),
+)
+
+# Public halves only.
+signing_keys = Table(
+    "signing_keys",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("pem", Text, nullable=False),
+    Column("created_at", Moment, nullable=False),
+)
+
+trail = Table(
+    "trail",
+    metadata,
+    Column("id", BigInteger, primary_key=True, autoincrement=False),
+    Column("at", Moment, nullable=False),
+    Column("actor", Text, nullable=False),
+    Column("action", Text, nullable=False),
+    Column("wheel_pk", ForeignKey("wheels.pk")),
+    Column("subject", Text, nullable=False),
+    Column("details", JSON, nullable=False),
+    # Of the subject's row as this action left it, and of this entry with the one before.
+    Column("row_digest", Text, nullable=False),
+    Column("digest", Text, nullable=False),
+    Index(None, "wheel_pk", "id"),
 )

@@ -5,16 +5,17 @@ chi-square over pockets and over 12 arcs, and Rayleigh at harmonics 1, 2 and 4. 
 pocket is equally likely. The level holds for one look at a size fixed beforehand.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy.special import chdtrc
 
 from core.arrays import Floats, Ints, as_counts, check_probability, pocket_angles
-from core.monte_carlo import fair_tables, simulated_p_value
+from core.monte_carlo import fair_tables, simulated_p_values
 
 DEFAULT_LEVEL = 0.002
 _ARCS = 12
@@ -48,21 +49,35 @@ def baines_tests(counts: ArrayLike, *, level: float = DEFAULT_LEVEL) -> BainesRe
     table = as_counts(counts)
     check_probability(level, "level")
     m, spins = len(table), int(table.sum())
-    simulate = 0 < spins < max(10 * m, 200)
     tests = []
-    for index, (statistics, freedom) in enumerate(_five_statistics(table[None])):
-        statistic = float(statistics[0])
-        if simulate:
-            p_value = simulated_p_value(statistic, _null_statistics(m, spins)[index])
-        else:
-            p_value = float(chdtrc(freedom, statistic)) if freedom else 1.0
-        tests.append(BainesTest(_NAMES[index], statistic, freedom, p_value, p_value > level))
+    for name, (statistics, freedom, p_values) in zip(_NAMES, _five_tests(table[None]), strict=True):
+        p_value = float(p_values[0])
+        tests.append(BainesTest(name, float(statistics[0]), freedom, p_value, p_value > level))
     return BainesResult(
         level=level,
         passed=all(test.passed for test in tests),
-        p_method="monte_carlo" if simulate else "asymptotic",
+        p_method="monte_carlo" if _needs_simulation(m, spins) else "asymptotic",
         tests=tuple(tests),
     )
+
+
+def all_pass(tables: Ints, level: float) -> NDArray[np.bool_]:
+    """`baines_tests(...).passed` for each row; all rows have the same total."""
+    return np.all([p_values > level for _, _, p_values in _five_tests(tables)], axis=0)
+
+
+def _needs_simulation(m: int, spins: int) -> bool:
+    return 0 < spins < max(10 * m, 200)
+
+
+def _five_tests(tables: Ints) -> Iterator[tuple[Floats, int, Floats]]:
+    m, spins = tables.shape[1], int(tables[0].sum())
+    for index, (statistics, freedom) in enumerate(_five_statistics(tables)):
+        if _needs_simulation(m, spins):
+            p_values = simulated_p_values(statistics, _null_statistics(m, spins)[index])
+        else:
+            p_values = chdtrc(freedom, statistics) if freedom else np.ones(len(tables))
+        yield statistics, freedom, p_values
 
 
 def rayleigh(counts: Ints, harmonic: int) -> tuple[Floats, int]:

@@ -11,7 +11,11 @@ def fair_tables(m: int, spins: int, draws: int) -> Ints:
     return rng.multinomial(spins, np.full(m, 1 / m), size=draws)
 
 
-def simulated_p_value(observed: float, simulated: Floats) -> float:
+def simulated_p_values(observed: Floats, simulated: Floats) -> Floats:
     """(1 + hits) / (1 + draws), where a tie is a hit even if rounding has split it."""
-    hits = int(np.count_nonzero(simulated >= observed - 1e-7 * max(1, abs(observed))))
-    return (1 + hits) / (1 + len(simulated))
+    below = np.searchsorted(np.sort(simulated), observed - 1e-7 * np.maximum(1, np.abs(observed)))
+    return (1 + len(simulated) - below) / (1 + len(simulated))
+
+
+def simulated_p_value(observed: float, simulated: Floats) -> float:
+    return float(simulated_p_values(np.array([observed]), simulated)[0])

@@ -57,6 +57,12 @@ def environment(**settings):
     return inherited | {"PYTHONPATH": str(ROOT)} | chosen
 
 
+def fairwheel(*arguments, **options):
+    command = [sys.executable, "-m", "app", *map(str, arguments)]
+    options = {"env": environment(), "timeout": 120} | options
+    return subprocess.run(command, capture_output=True, text=True, **options)
+
+
 class Api(httpx.Client):
     """A client with shortcuts for setting a test up. Each checks that it succeeded."""
 
@@ -94,6 +100,19 @@ class Api(httpx.Client):
 
     def send_spins(self, wheel, spins):
         return self.create(f"/wheels/{wheel}/spins", spins=spins)
+
+    def certify(self, wheel, outcomes, **plan):
+        """Open a certification, send its spins, and return it once the job has dealt with them."""
+        opened = self.create(f"/wheels/{wheel}/certifications", **plan)
+        self.send_spins(wheel, outcomes)
+        return self.settled(opened)
+
+    def settled(self, certification):
+        def current():
+            found = self.read(f"/certifications/{certification['id']}")
+            return found if found["ended_at"] or found["spins_needed"] else None
+
+        return wait_for(current)
 
     def stored(self, wheel):
         return self.read(f"/wheels/{wheel}")["spins"]
@@ -146,6 +165,9 @@ class Server:
     def stop(self):
         self.process.terminate()
         self.process.wait(timeout=60)
+
+    def command(self, *arguments):
+        return fairwheel(*arguments, cwd=self.directory, env=self.environment)
 
     @contextmanager
     def sql(self):

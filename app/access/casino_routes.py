@@ -10,6 +10,7 @@ from sqlalchemy import Connection, select
 from app import clock
 from app.access.callers import Admin, AnyCaller
 from app.database import insert_new
+from app.evidence.trail import record
 from app.fields import Id, Name, Reply, Request
 from app.http.bodies import json_body
 from app.http.openapi import json_request
@@ -39,12 +40,13 @@ class Casino(Reply):
     openapi_extra=json_request(NewCasino, casino={"id": "riverside", "name": "Riverside Casino"}),
 )
 def create_casino(
-    service: RunningService, _: Admin, new: Annotated[NewCasino, json_body(NewCasino)]
+    service: RunningService, caller: Admin, new: Annotated[NewCasino, json_body(NewCasino)]
 ) -> Casino:
     casino = Casino(id=new.id, name=new.name or new.id, created_at=clock.now())
     with service.database.write() as connection:
         if not insert_new(connection, casinos, **casino.model_dump()):
             raise Problem(409, f"A casino with the id {new.id!r} exists already.")
+        record(connection, caller.key_id, "casino.added", casinos, new.id)
     return casino
 
 

@@ -11,6 +11,7 @@ from app import clock, limits
 from app.access.callers import Admin
 from app.access.casino_routes import require_casinos
 from app.access.keys import Role, create_key
+from app.evidence.trail import record
 from app.fields import Id, Name, Reply, Request, is_id
 from app.http.bodies import json_body
 from app.http.openapi import json_request
@@ -62,13 +63,13 @@ class IssuedKey(Key):
 )
 def issue_key(
     service: RunningService,
-    _: Admin,
+    caller: Admin,
     new: Annotated[NewKey, json_body(NewKey)],
     response: Response,
 ) -> IssuedKey:
     with service.database.write() as connection:
         require_casinos(connection, new.casinos)
-        key_id, secret = create_key(connection, new.role, new.casinos, new.name)
+        key_id, secret = create_key(connection, new.role, new.casinos, new.name, caller.key_id)
         row = connection.execute(select(api_keys).where(api_keys.c.id == key_id)).one()
     response.headers["Cache-Control"] = "no-store"
     return IssuedKey(key=secret, **row._mapping)
@@ -84,12 +85,13 @@ def list_keys(
 
 
 @router.delete("/{key_id}")
-def revoke_key(service: RunningService, _: Admin, key_id: str) -> Key:
+def revoke_key(service: RunningService, caller: Admin, key_id: str) -> Key:
     """Takes effect at once. The key stays on record, so that its past actions have a name."""
     revoked_at = func.coalesce(api_keys.c.revoked_at, literal(clock.now(), Moment))
     revoke = update(api_keys).where(api_keys.c.id == key_id).values(revoked_at=revoked_at)
     with service.database.write() as connection:
         row = connection.execute(revoke.returning(api_keys)).first() if is_id(key_id) else None
-    if row is None:
-        raise Problem(404, "There is no stored key with this id.")
+        if row is None:
+            raise Problem(404, "There is no stored key with this id.")
+        record(connection, caller.key_id, "key.revoked", api_keys, key_id)
     return Key(**row._mapping)

@@ -8,7 +8,8 @@ from typing import Literal
 from sqlalchemy import Connection, insert, select
 
 from app import clock
-from app.database import Database
+from app.database import Database, take_turns
+from app.evidence.trail import SYSTEM, record
 from app.tables import api_keys
 
 Role = Literal["admin", "casino", "regulator"]
@@ -19,7 +20,7 @@ def digest_of(secret: str) -> str:
 
 
 def create_key(
-    connection: Connection, role: Role, casinos: Sequence[str], name: str | None
+    connection: Connection, role: Role, casinos: Sequence[str], name: str | None, actor: str
 ) -> tuple[str, str]:
     """The new key's id, and the key itself."""
     key_id, secret = f"key_{secrets.token_hex(8)}", f"fw_{secrets.token_urlsafe(32)}"
@@ -33,6 +34,8 @@ def create_key(
             created_at=clock.now(),
         )
     )
+    details = {"role": role, "casinos": casinos, "name": name}
+    record(connection, actor, "key.issued", api_keys, key_id, details=details)
     return key_id, secret
 
 
@@ -42,6 +45,7 @@ def create_first_admin_key(database: Database) -> str | None:
         api_keys.c.role == "admin", api_keys.c.revoked_at.is_(None)
     )
     with database.write() as connection:
+        take_turns(connection, "first admin key")
         if connection.execute(in_force).first():
             return None
-        return create_key(connection, "admin", [], "first admin key")[1]
+        return create_key(connection, "admin", [], "first admin key", SYSTEM)[1]

@@ -8,6 +8,8 @@ from sqlalchemy import Row, select, update
 
 from app import clock
 from app.access.callers import AnyCaller
+from app.alerts.raising import AlertKind
+from app.evidence.trail import record
 from app.fields import ID_PATTERN, Note, Reply, Request
 from app.http.bodies import json_body
 from app.http.openapi import json_request
@@ -16,11 +18,12 @@ from app.http.problems import Problem
 from app.service import RunningService
 from app.tables import alerts, wheels
 from app.wheels.reach import reachable_wheel
+from core.dependence import Signature
 from core.diagnosis import Diagnosis
+from core.logging_faults import LoggingFault
 
 router = APIRouter(prefix="/alerts", tags=["alerts"])
 
-AlertKind = Literal["bias"]
 AlertState = Literal["open", "acknowledged"]
 
 _ALERTS = select(alerts, wheels.c.id.label("wheel"), wheels.c.casino).join(wheels)
@@ -34,6 +37,7 @@ class Alert(Reply):
     id: int
     wheel: str
     casino: str | None
+    period: int
     kind: AlertKind
     state: AlertState
     summary: str
@@ -43,6 +47,10 @@ class Alert(Reply):
     """The number of the report that raised it."""
     diagnosis: Diagnosis | None = None
     """As it stood when the alert was raised; later reports know more."""
+    may_rest_on_logging_faults: bool | None = None
+    signature: Signature | None = None
+    fault: LoggingFault | None = None
+    """With the range of spins, as far as it had gone."""
     raised_at: datetime
     acknowledged_at: datetime | None
     acknowledged_by: str | None
@@ -105,7 +113,7 @@ def acknowledge_alert(
 ) -> Alert:
     """Records who and when; the wheel's status stays as it is. The first acknowledgement stands."""
     with service.database.write() as connection:
-        connection.execute(
+        wheel_pk = connection.scalar(
             update(alerts)
             .where(alerts.c.id == alert.id, alerts.c.acknowledged_at.is_(None))
             .values(
@@ -114,5 +122,17 @@ def acknowledge_alert(
                 acknowledged_by_name=caller.name,
                 note=acknowledgement.note,
             )
+            .returning(alerts.c.wheel_pk)
         )
+        if wheel_pk is not None:
+            details = {"kind": alert.kind, "note": acknowledgement.note}
+            record(
+                connection,
+                caller.key_id,
+                "alert.acknowledged",
+                alerts,
+                alert.id,
+                wheel_pk=wheel_pk,
+                details=details,
+            )
     return get_alert(service, caller, alert.id)

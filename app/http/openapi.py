@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from fastapi import FastAPI
+from fastapi import FastAPI, Response
 from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
@@ -30,6 +30,12 @@ def request_body(content: dict[str, Any], *, required: bool = True) -> dict[str,
 def json_request(model: type[BaseModel], **examples: Any) -> dict[str, Any]:
     required = any(field.is_required() for field in model.model_fields.values())
     return request_body(json_content(model, **examples), required=required)
+
+
+def binary_reply(media_type: str) -> dict[str, Any]:
+    """Arguments for a route that answers with a file."""
+    content = {media_type: {"schema": {"type": "string", "format": "binary"}}}
+    return {"response_class": Response, "responses": {200: {"content": content}}}
 
 
 def _problem_reply(description: str) -> dict[str, Any]:

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from typing import Annotated, Any, Generic, Literal, TypeVar
 
 from fastapi import Query
+from pydantic import BaseModel, Field
 from sqlalchemy import Column, Connection, Row, Select
 
 from app import limits
-from app.fields import ID_PATTERN, Reply
+from app.fields import ID_PATTERN
 
 Item = TypeVar("Item")
 
@@ -21,10 +22,9 @@ NumberCursor = Annotated[int | None, Query(ge=0, le=LARGEST_NUMBER, description=
 Order = Literal["oldest_first", "newest_first"]
 
 
-class Page(Reply, Generic[Item]):
+class Page(BaseModel, Generic[Item]):
     items: list[Item]
-    next: str | None
-    """Pass as `cursor` to continue; null on the last page."""
+    next: str | None = Field(description="Pass as `cursor` to continue; null on the last page.")
 
 
 def fetch_page(

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from http import HTTPStatus
 from typing import Any
 
+import psycopg
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel, ConfigDict
@@ -106,6 +107,7 @@ _DATABASE_TROUBLE = (
     sql_errors.OperationalError,
     sql_errors.InterfaceError,
     sql_errors.TimeoutError,
+    psycopg.OperationalError,
 )
 
 

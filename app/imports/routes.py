@@ -6,6 +6,7 @@ from fastapi import APIRouter, Query, Request
 from fastapi.concurrency import run_in_threadpool
 
 from app import fields
+from app.access.callers import AnyCaller
 from app.http.openapi import request_body
 from app.http.paging import Order
 from app.imports.plain_log import read_plain_log
@@ -34,6 +35,7 @@ class Imported(Ingested):
 @router.post("/imports", openapi_extra=request_body(FILE_CONTENT))
 async def import_log(
     service: RunningService,
+    caller: AnyCaller,
     wheel: WritableWheel,
     request: Request,
     options: Annotated[ImportOptions, Query()],
@@ -48,6 +50,7 @@ async def import_log(
         service,
         wheel.pk,
         spins,
+        sent_by=caller.key_id,
         idempotency_key=idempotency_key,
         once_by_content=True,
         dry_run=options.dry_run,

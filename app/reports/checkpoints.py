@@ -1,85 +1,86 @@
-"""The work of a wheel's job: a report at each full checkpoint, in order, exactly once."""
+"""Analyse a wheel up to its next checkpoint, and save the result."""
 
 import logging
-from collections.abc import Callable
+from datetime import datetime
 
-from pydantic import TypeAdapter
-from sqlalchemy import Connection, insert, select, update
+from sqlalchemy import Connection, select
 
-from app import clock
 from app.alerts.raising import raise_alerts
 from app.database import Database, upsert
+from app.evidence.voids import Voids
+from app.periods.store import Period
+from app.reports.store import insert_report, reschedule
 from app.spins import log
-from app.tables import engine_states, reports, spins, wheels
-from app.wheels.store import Wheel, load_wheel
+from app.tables import engine_states, spins
+from app.wheels.store import Wheel
 from core import Report, UnreadableStateError, WheelAnalysis
+from core.numbering import SpinNumbering
 
-REPORT_JSON = TypeAdapter(Report)
+_ANALYSED = (spins.c.position, spins.c.dealer, spins.c.direction, spins.c.drop_zone)
 
 logger = logging.getLogger(__name__)
 
 
-def catch_up(database: Database, wheel_pk: int, should_pause: Callable[[], bool]) -> bool:
-    """Write the reports that are due, and return whether it paused with more to do."""
-    with database.read() as connection:
-        wheel = load_wheel(connection, wheel_pk)
-    if not wheel.is_behind:
-        return False
-    analysis = _resume(database, wheel)
-    while True:
-        _feed(database, wheel, analysis, through=wheel.next_checkpoint)
-        report, state = analysis.report(), analysis.save()
-        with database.write() as connection:
-            if load_wheel(connection, wheel_pk, lock=True).reports != wheel.reports:
-                # Another job wrote this checkpoint first, and carries on from it.
-                return False
-            wheel = _save(connection, wheel, report, state)
-        if not wheel.is_behind:
-            return False
-        if should_pause():
-            return True
+class PeriodAnalysis(SpinNumbering):
+    """The engine on one period's spins, less the voided ones."""
 
-
-def _resume(database: Database, wheel: Wheel) -> WheelAnalysis:
-    """From the saved state if it is usable. Otherwise empty, to be fed the whole log."""
-    with database.read() as connection:
-        state = connection.scalar(
-            select(engine_states.c.state).where(engine_states.c.wheel_pk == wheel.pk)
+    def __init__(self, database: Database, wheel: Wheel, period: Period) -> None:
+        self._database, self._wheel, self.period = database, wheel, period
+        self._engine = WheelAnalysis(
+            wheel.layout, alpha=wheel.alpha, payout=wheel.payout, drop_zones=wheel.drop_zones
         )
-    analysis = WheelAnalysis(wheel.layout, alpha=wheel.alpha)
-    if state is not None:
+        self._fed_through = period.spins_before
+        with database.read() as connection:
+            self._voids = Voids.of(connection, wheel)
+
+    def resume(self) -> None:
+        """From the saved state if it is usable; otherwise the period is read from its start."""
+        wheel = self._wheel
+        usable = engine_states.c.last_spin.between(
+            self.period.spins_before + 1, wheel.reported_spins
+        )
+        with self._database.read() as connection:
+            saved = connection.execute(
+                select(engine_states).where(engine_states.c.wheel_pk == wheel.pk, usable)
+            ).first()
+        if saved is None:
+            return
         try:
-            analysis.load(state)
+            self._engine.load(saved.state)
+            self._fed_through = saved.last_spin
         except UnreadableStateError as error:
             logger.warning("rebuilding wheel %s from its spins: %s", wheel.id, error)
-    return analysis
+
+    def report_at(self, checkpoint: int) -> Report:
+        for start, stop in self._voids.standing(self._fed_through, checkpoint):
+            query = log.between(self._wheel.pk, start, stop).with_only_columns(*_ANALYSED)
+            with self._database.read() as connection:
+                rows = connection.execute(query).all()
+            positions, dealers, directions, zones = zip(*rows, strict=True)
+            self._engine.update(positions, dealers=dealers, directions=directions, drop_zones=zones)
+        self._fed_through = checkpoint
+        return self._engine.report(self)
+
+    def state(self) -> bytes:
+        return self._engine.save()
+
+    def number(self, spin: int) -> int:
+        return self._voids.nth_standing(self.period.spins_before, spin)
+
+    def time(self, spin: int) -> datetime | None:
+        number = self.number(spin)
+        query = log.between(self._wheel.pk, number - 1, number).with_only_columns(spins.c.at)
+        with self._database.read() as connection:
+            return connection.scalar(query)
 
 
-def _feed(database: Database, wheel: Wheel, analysis: WheelAnalysis, through: int) -> None:
-    for start, stop in log.spans(analysis.spins, through):
-        query = log.between(wheel.pk, start, stop).with_only_columns(spins.c.position)
-        with database.read() as connection:
-            positions = connection.scalars(query).all()
-        analysis.update(positions)
-
-
-def _save(connection: Connection, wheel: Wheel, report: Report, state: bytes) -> Wheel:
-    number = wheel.reports + 1
-    connection.execute(
-        insert(reports).values(
-            wheel_pk=wheel.pk,
-            number=number,
-            last_spin=wheel.next_checkpoint,
-            created_at=clock.now(),
-            body=REPORT_JSON.dump_json(report).decode(),
-        )
-    )
-    connection.execute(
-        upsert(connection, engine_states)
-        .values(wheel_pk=wheel.pk, state=state)
-        .on_conflict_do_update(index_elements=["wheel_pk"], set_={"state": state})
-    )
-    raise_alerts(connection, wheel, number, report)
-    advance = update(wheels).where(wheels.c.pk == wheel.pk).returning(wheels)
-    values = {"reports": number, "reported_spins": wheel.next_checkpoint, "status": report.status}
-    return Wheel.from_row(connection.execute(advance.values(values)).one())
+def save_checkpoint(
+    connection: Connection, wheel: Wheel, period: Period, report: Report, state: bytes
+) -> Wheel:
+    """Report, engine state and alerts together, under the wheel's lock."""
+    number = insert_report(connection, wheel, period, report)
+    saved = {"last_spin": wheel.next_checkpoint, "state": state}
+    statement = upsert(connection, engine_states).values(wheel_pk=wheel.pk, **saved)
+    connection.execute(statement.on_conflict_do_update(index_elements=["wheel_pk"], set_=saved))
+    raise_alerts(connection, wheel, period.number, number, report)
+    return reschedule(connection, wheel, reported=wheel.next_checkpoint, reports=number)

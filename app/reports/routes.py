@@ -6,13 +6,14 @@ from datetime import datetime
 from functools import lru_cache
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Header, Path, Response
+from fastapi import APIRouter, Header, Path, Query, Response
 from sqlalchemy import Row, select
 
 from app import clock
 from app.http.paging import LARGEST_NUMBER, Limit, NumberCursor, Order, Page, fetch_page
 from app.http.problems import Problem
-from app.reports.checkpoints import REPORT_JSON
+from app.periods.store import load_period
+from app.reports.store import encode_report, prepend_fields, read_body
 from app.service import RunningService, Service
 from app.tables import reports
 from app.wheels.reach import ReadableWheel
@@ -28,8 +29,16 @@ class WheelReport(Report):
 
     wheel: str
     number: int
-    """From 1; 0 is the empty report that stands in until the first checkpoint."""
+    """From 1; 0 is the empty report that stands in until a period's first checkpoint."""
+    period: int
+    first_spin: int
+    last_spin: int
+    """Its place in the wheel's log, as is every spin number in a report."""
+    spins_voided: int
+    """Between `first_spin` and `last_spin`, and left out."""
     created_at: datetime
+    superseded_at: datetime | None
+    """When a correction made it out of date."""
     spins_not_covered: int
     """Stored spins that came after this report's last."""
 
@@ -43,26 +52,41 @@ def latest_report(
     if_none_match: Annotated[str, Header(description="The `ETag` of an earlier reply.")] = "",
 ) -> Response:
     """The ETag changes with each new report, and with `spins_not_covered`."""
-    etag = f'"{wheel.pk}-{wheel.reports}-{wheel.spins}"'
+    etag = f'"{wheel.pk}-{wheel.period}-{wheel.latest_report}-{wheel.spins}-{wheel.reported_spins}"'
     headers = {"ETag": etag, "Cache-Control": "private, no-cache"}
     if {etag, "*"} & {tag.strip().removeprefix("W/") for tag in if_none_match.split(",")}:
         return Response(status_code=304, headers=headers)
-    if wheel.reports:
-        return _json(_stored_report(service, wheel, wheel.reports), headers)
+    if wheel.latest_report:
+        return _json(_stored_report(service, wheel, wheel.latest_report), headers)
+    with service.database.read() as connection:
+        period = load_period(connection, wheel.pk, wheel.period)
     empty = _empty_report(wheel.layout, wheel.alpha)
-    return _json(_with_context(wheel, 0, wheel.created_at, 0, empty), headers)
+    place = {
+        "period": period.number,
+        "first_spin": period.spins_before + 1,
+        "last_spin": period.spins_before,
+        "spins_voided": 0,
+    }
+    context = _context(wheel, 0, period.started_at, None, wheel.reported_spins) | place
+    return _json(prepend_fields(context, empty), headers)
 
 
 @router.get("/reports", response_model=Page[WheelReport])
 def list_reports(
     service: RunningService,
     wheel: ReadableWheel,
+    period: Annotated[int | None, Query(ge=1, le=LARGEST_NUMBER)] = None,
+    superseded: Annotated[bool, Query(description="List superseded reports too.")] = False,
     order: Order = "oldest_first",
     cursor: NumberCursor = None,
     limit: Limit = 100,
 ) -> Response:
     # Reports written since the wheel was read would disagree with its count of spins.
     query = select(reports).where(reports.c.wheel_pk == wheel.pk, reports.c.number <= wheel.reports)
+    if period:
+        query = query.where(reports.c.period == period)
+    if not superseded:
+        query = query.where(reports.c.superseded_at.is_(None))
     with service.database.read() as connection:
         rows, following = fetch_page(connection, query, reports.c.number, cursor, limit, order)
     items = ",".join(_render(wheel, row) for row in rows)
@@ -85,25 +109,25 @@ def _stored_report(service: Service, wheel: Wheel, number: int) -> str:
 
 
 def _render(wheel: Wheel, row: Row[Any]) -> str:
-    return _with_context(wheel, row.number, row.created_at, row.last_spin, row.body)
+    context = _context(wheel, row.number, row.created_at, row.superseded_at, row.last_spin)
+    return prepend_fields(context, read_body(row))
 
 
-def _with_context(
-    wheel: Wheel, number: int, created_at: datetime, last_spin: int, body: str
-) -> str:
-    context = {
+def _context(
+    wheel: Wheel, number: int, created_at: datetime, superseded_at: datetime | None, covered: int
+) -> dict[str, Any]:
+    return {
         "wheel": wheel.id,
         "number": number,
         "created_at": clock.iso(created_at),
-        "spins_not_covered": wheel.spins - last_spin,
+        "superseded_at": clock.iso(superseded_at) if superseded_at else None,
+        "spins_not_covered": wheel.spins - covered,
     }
-    # Two JSON objects, joined without parsing the large one.
-    return f"{json.dumps(context, separators=(',', ':'))[:-1]},{body[1:]}"
 
 
 @lru_cache(maxsize=64)
 def _empty_report(layout: Layout, alpha: float) -> str:
-    return REPORT_JSON.dump_json(analyze_spins(layout, [], alpha=alpha)).decode()
+    return encode_report(analyze_spins(layout, [], alpha=alpha))
 
 
 def _json(body: str, headers: dict[str, str] | None = None) -> Response:

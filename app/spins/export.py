@@ -7,18 +7,21 @@ from datetime import datetime
 
 from app import clock
 from app.database import Database
+from app.evidence.voids import Voids
 from app.spins import log
 from app.spins.schemas import StoredSpin
 from app.wheels.store import Wheel
 
-_COLUMNS = tuple(StoredSpin.model_fields)
+_COLUMNS = tuple(name for name in StoredSpin.model_fields if name != "voided")
 # A spreadsheet runs a cell that starts with one of the first four. The fifth is the escape itself.
 _NEEDS_ESCAPE = ("=", "+", "-", "@", "'")
 
 
 def csv_chunks(database: Database, wheel: Wheel) -> Iterator[str]:
     yield ",".join(_COLUMNS) + "\r\n"
-    for after, through in log.spans(0, wheel.spins):
+    with database.read() as connection:
+        voids = Voids.of(connection, wheel)
+    for after, through in voids.standing(0, wheel.spins):
         # A connection per chunk, so that a slow reader holds none.
         with database.read() as connection:
             rows = connection.execute(log.between(wheel.pk, after, through)).all()

@@ -3,18 +3,19 @@
 import hashlib
 import json
 from collections.abc import Sequence
-from dataclasses import replace
 
-from sqlalchemy import Connection, insert, select, update
+from sqlalchemy import Connection, select
 
 from app import clock
+from app.database import upsert
+from app.evidence.voids import Voids
 from app.http.problems import Problem
 from app.service import Service
 from app.spins import log
 from app.spins.log import Spin
 from app.spins.schemas import Ingested
-from app.tables import receipts, wheels
-from app.wheels.store import Wheel, load_wheel
+from app.tables import receipts
+from app.wheels.store import Wheel, load_wheel, update_wheel
 from core import Layout
 
 
@@ -23,11 +24,13 @@ def ingest(
     wheel_pk: int,
     spins: Sequence[Spin],
     *,
+    sent_by: str,
     idempotency_key: str | None = None,
     once_by_content: bool = False,
     dry_run: bool = False,
 ) -> Ingested:
-    """With `once_by_content`, the same spins in the same order are a retry even without a key."""
+    """With `once_by_content`, the same spins in the same order are a retry even without a key,
+    until a correction has voided them."""
     digest = _digest(spins) if idempotency_key or once_by_content else b""
     keys = [f"key:{idempotency_key}"] if idempotency_key else []
     if once_by_content:
@@ -35,33 +38,39 @@ def ingest(
 
     with service.database.write() as connection:
         # The lock orders this wheel's requests, so two retries cannot both look new.
-        wheel = load_wheel(connection, wheel_pk, lock=True)
-        known = _known_receipts(connection, wheel, keys, digest)
-        new = [] if known else _unseen(connection, wheel, spins)
-        if not dry_run:
-            for key in set(keys) - known:
-                connection.execute(
-                    insert(receipts), {"wheel_pk": wheel.pk, "key": key, "digest": digest}
-                )
-            if new:
-                _store(service, connection, wheel, new)
-    total = wheel.spins + (0 if dry_run else len(new))
-    return Ingested(accepted=len(new), duplicates=len(spins) - len(new), total=total)
-
-
-def _store(service: Service, connection: Connection, wheel: Wheel, new: Sequence[Spin]) -> None:
-    now, total = clock.now(), wheel.spins + len(new)
-    log.append(connection, wheel.pk, wheel.spins + 1, new, now)
-    connection.execute(
-        update(wheels).where(wheels.c.pk == wheel.pk).values(spins=total, last_spin_at=now)
-    )
-    # A wheel that was behind already has a job, which reads the total under this same lock.
-    if replace(wheel, spins=total).is_behind and not wheel.is_behind:
-        service.jobs.enqueue_catch_up(connection, wheel.pk)
+        before = wheel = load_wheel(connection, wheel_pk, lock=True)
+        voids, now = Voids.of(connection, wheel), clock.now()
+        known = _known_receipts(connection, wheel, keys, digest, voids)
+        for start, stop in log.spans(0, 0 if known else len(spins)):
+            chunk = spins[start:stop]
+            _check_drop_zones(wheel, chunk, start)
+            if new := _unseen(connection, wheel, chunk, start, voids, reuse_ids=once_by_content):
+                wheel = log.append(connection, wheel, new, now, sent_by)
+        for key in set(keys) - known:
+            values = {"digest": digest, "first_spin": before.spins + 1, "last_spin": wheel.spins}
+            receipt = upsert(connection, receipts).values(wheel_pk=wheel.pk, key=key, **values)
+            connection.execute(
+                receipt.on_conflict_do_update(index_elements=["wheel_pk", "key"], set_=values)
+            )
+        if accepted := wheel.spins - before.spins:
+            if wheel.retired_at:
+                raise Problem(409, "This wheel is retired. Record a service to bring it back.")
+            update_wheel(
+                connection,
+                wheel.pk,
+                spins=wheel.spins,
+                chain_head=wheel.chain_head,
+                last_spin_at=now,
+            )
+            service.jobs.wake(connection, before, wheel)
+        if dry_run:
+            connection.rollback()
+    total = before.spins if dry_run else wheel.spins
+    return Ingested(accepted=accepted, duplicates=len(spins) - accepted, total=total)
 
 
 def _known_receipts(
-    connection: Connection, wheel: Wheel, keys: list[str], digest: bytes
+    connection: Connection, wheel: Wheel, keys: list[str], digest: bytes, voids: Voids
 ) -> set[str]:
     if not keys:
         return set()
@@ -70,20 +79,48 @@ def _known_receipts(
     ).all()
     if any(receipt.digest != digest for receipt in found):
         raise Problem(409, "This Idempotency-Key was used on this wheel with other spins.")
-    return {receipt.key for receipt in found}
+    return {
+        receipt.key
+        for receipt in found
+        if receipt.key.startswith("key:") or not voids.cover(receipt.first_spin, receipt.last_spin)
+    }
 
 
-def _unseen(connection: Connection, wheel: Wheel, spins: Sequence[Spin]) -> Sequence[Spin]:
-    ids = [spin.spin_id for spin in spins if spin.spin_id is not None]
-    if not ids:
+def _check_drop_zones(wheel: Wheel, spins: Sequence[Spin], start: int) -> None:
+    if wheel.drop_zones is None:
+        return
+    for index, spin in enumerate(spins, start):
+        if (spin.drop_zone or 0) > wheel.drop_zones:
+            cause = f"drop_zone is {spin.drop_zone}, but the wheel has {wheel.drop_zones}"
+            raise Problem(422, f"spins[{index}]: {cause}.", index=index)
+
+
+def _unseen(
+    connection: Connection,
+    wheel: Wheel,
+    spins: Sequence[Spin],
+    start: int,
+    voids: Voids,
+    *,
+    reuse_ids: bool,
+) -> Sequence[Spin]:
+    """A voided spin's id is free for another outcome; with `reuse_ids`, for the same one too."""
+    sent = {spin.spin_id: spin.position for spin in spins if spin.spin_id is not None}
+    if not sent:
         return spins
-    return without_duplicates(spins, wheel.layout, log.positions_by_id(connection, wheel.pk, ids))
+    stored = log.with_ids(connection, wheel.pk, list(sent))
+    seen = {row.spin_id: row.position for row in stored if row.number not in voids}
+    if not reuse_ids:
+        seen |= {row.spin_id: row.position for row in stored if row.position == sent[row.spin_id]}
+    return without_duplicates(spins, wheel.layout, seen, start)
 
 
-def without_duplicates(spins: Sequence[Spin], layout: Layout, seen: dict[str, int]) -> list[Spin]:
+def without_duplicates(
+    spins: Sequence[Spin], layout: Layout, seen: dict[str, int], start: int = 0
+) -> list[Spin]:
     """Drop spins whose id came before. `seen` holds positions by id, and gains the new ones."""
     new = []
-    for index, spin in enumerate(spins):
+    for index, spin in enumerate(spins, start):
         if spin.spin_id is None:
             new.append(spin)
         elif spin.spin_id not in seen:

@@ -1,19 +1,22 @@
 """The append-only spin log, from which everything else is derived."""
 
-from collections.abc import Iterable, Iterator, Sequence
+import hashlib
+import json
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import datetime
 from functools import lru_cache
-from itertools import islice
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, Select, select
+from sqlalchemy import Connection, Row, Select, select
 
 from app.clock import to_microseconds
-from app.tables import spins
+from app.database import insert_rows
+from app.tables import links, spins
+from app.wheels.store import Wheel
 from core import Layout
 
-_ROWS_PER_INSERT = 10_000
-_IDS_PER_QUERY = 5000
+CHUNK_SPINS = 10_000
 
 
 class Spin(NamedTuple):
@@ -26,7 +29,7 @@ class Spin(NamedTuple):
     drop_zone: int | None = None
 
 
-_COLUMNS = ("wheel_pk", "number", "received_at", *Spin._fields)
+COLUMNS = ("wheel_pk", "number", "received_at", *Spin._fields)
 
 
 @lru_cache(maxsize=256)
@@ -36,27 +39,36 @@ def bare_spins(layout: Layout) -> dict[str, Spin]:
 
 
 def append(
-    connection: Connection, wheel_pk: int, first: int, new: Iterable[Spin], received_at: datetime
-) -> None:
-    """Write spins numbered from `first`. The caller holds the wheel's lock."""
-    received = to_microseconds(received_at)
-    rows = ((wheel_pk, number, received, *spin) for number, spin in enumerate(new, first))
-    # Plain tuples, straight to the driver: SQLAlchemy's work per row would double the time.
-    marks = ", ".join(["?" if connection.dialect.name == "sqlite" else "%s"] * len(_COLUMNS))
-    statement = f"INSERT INTO spins ({', '.join(_COLUMNS)}) VALUES ({marks})"
-    while chunk := list(islice(rows, _ROWS_PER_INSERT)):
-        connection.exec_driver_sql(statement, chunk)
+    connection: Connection, wheel: Wheel, new: Sequence[Spin], received_at: datetime, sent_by: str
+) -> Wheel:
+    """Write up to `CHUNK_SPINS` spins as one link of the chain, under the wheel's lock.
+
+    The caller saves the returned wheel's `spins` and `chain_head`.
+    """
+    first, received = wheel.spins + 1, to_microseconds(received_at)
+    head = link_digest(wheel.chain_head, wheel.id, first, received, sent_by, new)
+    rows = [(wheel.pk, number, received, *spin) for number, spin in enumerate(new, first)]
+    insert_rows(connection, spins.name, COLUMNS, rows)
+    link = (wheel.pk, wheel.spins + len(new), sent_by, head)
+    insert_rows(connection, links.name, links.columns.keys(), [link])
+    return replace(wheel, spins=wheel.spins + len(new), chain_head=head)
 
 
-def positions_by_id(connection: Connection, wheel_pk: int, ids: Sequence[str]) -> dict[str, int]:
-    query = select(spins.c.spin_id, spins.c.position).where(spins.c.wheel_pk == wheel_pk)
-    return {
-        spin_id: position
-        for start in range(0, len(ids), _IDS_PER_QUERY)
-        for spin_id, position in connection.execute(
-            query.where(spins.c.spin_id.in_(ids[start : start + _IDS_PER_QUERY]))
-        )
-    }
+def link_digest(
+    previous: bytes, wheel_id: str, first: int, received: int, sent_by: str, new: Sequence[Any]
+) -> bytes:
+    """Stored digests rest on this exact form, which docs/evidence.md sets out."""
+    text = json.dumps([wheel_id, first, received, sent_by, new], separators=(",", ":"))
+    return hashlib.sha256(previous + text.encode()).digest()
+
+
+def with_ids(
+    connection: Connection, wheel_pk: int, ids: Sequence[str]
+) -> Sequence[Row[str, int, int]]:
+    query = select(spins.c.spin_id, spins.c.position, spins.c.number)
+    return connection.execute(
+        query.where(spins.c.wheel_pk == wheel_pk, spins.c.spin_id.in_(ids))
+    ).all()
 
 
 def between(wheel_pk: int, after: int, through: int) -> Select[Any]:
@@ -67,6 +79,6 @@ def between(wheel_pk: int, after: int, through: int) -> Select[Any]:
     )
 
 
-def spans(after: int, through: int, size: int = 10_000) -> Iterator[tuple[int, int]]:
+def spans(after: int, through: int, size: int = CHUNK_SPINS) -> Iterator[tuple[int, int]]:
     """Cut a range of the log into pieces that bound memory."""
     return ((start, min(start + size, through)) for start in range(after, through, size))

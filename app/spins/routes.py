@@ -8,6 +8,8 @@ from fastapi.responses import StreamingResponse
 from sqlalchemy import select
 
 from app import limits
+from app.access.callers import AnyCaller
+from app.evidence.voids import Voids
 from app.http.bodies import media_type, read_body, stream_body
 from app.http.openapi import json_content, request_body
 from app.http.paging import NumberCursor, Page, fetch_page
@@ -46,6 +48,7 @@ IdempotencyKey = Annotated[
 )
 async def add_spins(
     service: RunningService,
+    caller: AnyCaller,
     wheel: WritableWheel,
     request: Request,
     idempotency_key: IdempotencyKey = None,
@@ -53,7 +56,7 @@ async def add_spins(
     """Success means committed. One bad spin refuses the whole request."""
     received = await _read_spins(request, wheel.layout)
     return await run_in_threadpool(
-        ingest, service, wheel.pk, received, idempotency_key=idempotency_key
+        ingest, service, wheel.pk, received, sent_by=caller.key_id, idempotency_key=idempotency_key
     )
 
 
@@ -78,7 +81,13 @@ def list_spins(
     query = select(spins).where(spins.c.wheel_pk == wheel.pk)
     with service.database.read() as connection:
         rows, following = fetch_page(connection, query, spins.c.number, cursor, limit)
-    items = [StoredSpin(outcome=wheel.layout.labels[row.position], **row._mapping) for row in rows]
+        voids = Voids.of(connection, wheel)
+    items = [
+        StoredSpin(
+            outcome=wheel.layout.labels[row.position], voided=row.number in voids, **row._mapping
+        )
+        for row in rows
+    ]
     return Page(items=items, next=following)
 
 
@@ -88,7 +97,7 @@ class CsvResponse(StreamingResponse):
 
 @router.get("/spins.csv", response_class=CsvResponse, status_code=200)
 def export_spins(service: RunningService, wheel: ReadableWheel) -> CsvResponse:
-    """Every spin, oldest first. Text that a spreadsheet would run is prefixed with `'`."""
+    """All but voided spins, oldest first. Text that a spreadsheet would run gains a `'`."""
     disposition = f'attachment; filename="{wheel.id}-spins.csv"'
     return CsvResponse(
         csv_chunks(service.database, wheel), headers={"Content-Disposition": disposition}

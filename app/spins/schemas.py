@@ -66,3 +66,4 @@ class StoredSpin(Reply):
     direction: Direction | None
     drop_zone: int | None
     received_at: datetime
+    voided: bool

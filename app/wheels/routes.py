@@ -3,33 +3,28 @@
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
-from sqlalchemy import Connection, func, select, update
+from sqlalchemy import Connection, select
 
 from app import clock
 from app.access.callers import AnyCaller, Caller
 from app.access.casino_routes import require_casinos
 from app.database import insert_new
+from app.evidence.trail import record
 from app.fields import ID_PATTERN
 from app.http.bodies import json_body
 from app.http.openapi import json_request
 from app.http.paging import IdCursor, Limit, Page, fetch_page
 from app.http.problems import Problem
+from app.periods.store import start_period
 from app.service import RunningService
-from app.tables import alerts, wheels
+from app.tables import wheels
+from app.wheels.fleet import fleet_query
 from app.wheels.reach import ReadableWheel, WritableWheel
 from app.wheels.schemas import NewWheel, WheelChanges, WheelReply
-from app.wheels.store import Wheel
+from app.wheels.store import update_wheel
 from core.report import Status
 
 router = APIRouter(prefix="/wheels", tags=["wheels"])
-
-_WITH_OPEN_ALERTS = select(
-    wheels,
-    select(func.count())
-    .where(alerts.c.wheel_pk == wheels.c.pk, alerts.c.acknowledged_at.is_(None))
-    .scalar_subquery()
-    .label("open_alerts"),
-)
 
 
 @router.post(
@@ -53,12 +48,17 @@ def create_wheel(
         "casino": casino,
         "layout": new.layout.name,
         "labels": new.layout.labels,
+        "payout": new.payout or new.layout.usual_payout,
         "created_at": clock.now(),
+        "next_checkpoint": new.checkpoint_every,
     }
     with service.database.write() as connection:
         require_casinos(connection, [casino] if casino else [])
         if not insert_new(connection, wheels, **values):
             raise Problem(409, f"The wheel id {new.id!r} is taken; ids are shared by all casinos.")
+        pk = connection.execute(select(wheels.c.pk).where(wheels.c.id == new.id)).scalar_one()
+        start_period(connection, pk, number=1, spins_before=0)
+        record(connection, caller.key_id, "wheel.added", wheels, pk, wheel_pk=pk)
         response.headers["Location"] = f"/v1/wheels/{new.id}"
         return _reply(connection, new.id)
 
@@ -73,14 +73,14 @@ def list_wheels(
     limit: Limit = 100,
 ) -> Page[WheelReply]:
     """The fleet that the key reaches, by id."""
-    query = _WITH_OPEN_ALERTS.where(caller.reach(wheels.c.casino))
+    query = fleet_query().where(caller.reach(wheels.c.casino))
     if casino:
         query = query.where(wheels.c.casino == casino)
     if status:
         query = query.where(wheels.c.status.in_(status))
     with service.database.read() as connection:
         rows, following = fetch_page(connection, query, wheels.c.id, cursor, limit)
-    items = [WheelReply.of(Wheel.from_row(row), row.open_alerts) for row in rows]
+    items = [WheelReply.of(row) for row in rows]
     return Page(items=items, next=following)
 
 
@@ -103,7 +103,16 @@ def change_wheel(
     with service.database.write() as connection:
         require_casinos(connection, [changes.casino] if changes.casino else [])
         if values:
-            connection.execute(update(wheels).where(wheels.c.pk == wheel.pk).values(values))
+            update_wheel(connection, wheel.pk, **values)
+            record(
+                connection,
+                caller.key_id,
+                "wheel.changed",
+                wheels,
+                wheel.pk,
+                wheel_pk=wheel.pk,
+                details=values,
+            )
         return _reply(connection, wheel.id)
 
 
@@ -118,5 +127,5 @@ def _owner(caller: Caller, casino: str | None) -> str | None:
 
 
 def _reply(connection: Connection, wheel_id: str) -> WheelReply:
-    row = connection.execute(_WITH_OPEN_ALERTS.where(wheels.c.id == wheel_id)).one()
-    return WheelReply.of(Wheel.from_row(row), row.open_alerts)
+    row = connection.execute(fleet_query().where(wheels.c.id == wheel_id)).one()
+    return WheelReply.of(row)

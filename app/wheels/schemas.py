@@ -4,7 +4,10 @@ from datetime import datetime
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, PlainValidator, StrictInt, field_validator
+from sqlalchemy import Row
 
+from app import limits
+from app.certificates.life import CertificateStatus
 from app.fields import Alpha, Id, Label, Name, Reply, Request
 from app.wheels.store import Wheel
 from core import Layout
@@ -46,22 +49,32 @@ LayoutField = Annotated[
 ]
 
 
-class NewWheel(Request):
+class WheelDetails(Request):
+    name: Name | None = None
+    make: Name | None = None
+    serial_number: Name | None = None
+    silent_after_seconds: Annotated[StrictInt, Field(ge=1, le=366 * 86_400)] | None = None
+    """Raise a `feed_silent` alert when no spin has arrived for this long."""
+
+
+class NewWheel(WheelDetails):
     id: Id
     layout: LayoutField
     casino: Id | None = None
     """Defaults to the key's casino. A wheel without one is seen by admin keys only."""
-    name: Name | None = None
+    payout: Annotated[float, Field(gt=0, le=1000, strict=True)] | None = None
+    """To 1, on a single pocket. By default 35 on 37 to 39 pockets, and otherwise pockets less 2."""
+    drop_zones: Annotated[StrictInt, Field(ge=MIN_POCKETS, le=limits.DROP_ZONES)] | None = None
+    """How many deflectors the bowl has. Spins' `drop_zone` is monitored only if this is set."""
     alpha: Alpha = DEFAULT_ALPHA
     """At most this share of fair wheels ever raise an alert."""
     checkpoint_every: StrictInt = Field(500, ge=LOOK_SPINS, le=100_000, multiple_of=LOOK_SPINS)
     """Spins between reports."""
 
 
-class WheelChanges(Request):
-    """What the statistics rest on (layout, alpha, checkpoints) cannot be changed."""
+class WheelChanges(WheelDetails):
+    """What the statistics rest on (layout, alpha, checkpoints, payout, zones) cannot be changed."""
 
-    name: Name | None = None
     casino: Id | None = None
     """Admin keys only."""
 
@@ -75,26 +88,39 @@ class WheelReply(Reply):
     """By position: anticlockwise from zero."""
     alpha: float
     checkpoint_every: int
+    payout: float
+    drop_zones: int | None
+    make: str | None
+    serial_number: str | None
+    silent_after_seconds: int | None
     created_at: datetime
     spins: int
-    """Stored."""
+    """Stored, the voided ones included."""
+    spins_voided: int
+    period: int
+    retired_at: datetime | None
     last_spin_at: datetime | None
     """When the latest spin was received."""
     status: Status
-    """Of the latest report."""
+    """Of the current period's latest report."""
     reports: int
     spins_not_covered: int
     """Stored spins that the latest report does not cover."""
     open_alerts: int
+    last_biased_period: int | None
+    """The latest period with a bias alert, which stays in sight after a service."""
+    certificate: str | None
+    """The id of the latest."""
+    certificate_status: CertificateStatus | None
 
     @staticmethod
-    def of(wheel: Wheel, open_alerts: int) -> "WheelReply":
+    def of(row: Row[Any]) -> "WheelReply":
+        wheel = Wheel.from_row(row)
         return WheelReply.model_validate(
-            vars(wheel)
+            row._asdict()
             | {
                 "layout": wheel.layout.name,
                 "labels": wheel.layout.labels,
                 "spins_not_covered": wheel.spins - wheel.reported_spins,
-                "open_alerts": open_alerts,
             }
         )

@@ -5,7 +5,7 @@ from datetime import datetime
 from functools import lru_cache
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Row, select
+from sqlalchemy import ColumnElement, Connection, Row, or_, select, update
 
 from app.tables import wheels
 from core import Layout
@@ -21,10 +21,24 @@ class Wheel:
     layout: Layout
     alpha: float
     checkpoint_every: int
+    payout: float
+    drop_zones: int | None
+    make: str | None
+    serial_number: str | None
+    silent_after_seconds: int | None
     created_at: datetime
     spins: int
     last_spin_at: datetime | None
+    chain_head: bytes
+    spins_voided: int
+    period: int
+    retired_at: datetime | None
+    next_checkpoint: int
+    certification_due: int | None
+    """The spin at which the certification under way moves on."""
     reports: int
+    latest_report: int | None
+    """Of the current period."""
     reported_spins: int
     status: Status
 
@@ -35,16 +49,18 @@ class Wheel:
         return Wheel(layout=layout, **values)
 
     @property
-    def next_checkpoint(self) -> int:
-        return self.reported_spins + self.checkpoint_every
+    def certification_is_next(self) -> bool:
+        """A checkpoint at the same spin goes first, since its alarm bars a certificate."""
+        return self.certification_due is not None and self.certification_due < self.next_checkpoint
 
     @property
     def is_behind(self) -> bool:
-        return self.spins >= self.next_checkpoint
+        due = self.certification_due
+        return self.spins >= self.next_checkpoint or (due is not None and self.spins >= due)
 
 
-IS_BEHIND: ColumnElement[bool] = (
-    wheels.c.spins >= wheels.c.reported_spins + wheels.c.checkpoint_every
+IS_BEHIND: ColumnElement[bool] = or_(
+    wheels.c.spins >= wheels.c.next_checkpoint, wheels.c.spins >= wheels.c.certification_due
 )
 
 _layout = lru_cache(maxsize=256)(Layout)
@@ -60,3 +76,8 @@ def load_wheel(connection: Connection, pk: int, *, lock: bool = False) -> Wheel:
     query = select(wheels).where(wheels.c.pk == pk)
     locked = query.with_for_update(key_share=True) if lock else query
     return Wheel.from_row(connection.execute(locked).one())
+
+
+def update_wheel(connection: Connection, pk: int, **values: Any) -> Wheel:
+    statement = update(wheels).where(wheels.c.pk == pk).values(values).returning(wheels)
+    return Wheel.from_row(connection.execute(statement).one())

@@ -28,6 +28,22 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id", name="pk_casinos"),
     )
     op.create_table(
+        "links",
+        sa.Column("wheel_pk", sa.Integer(), nullable=False),
+        sa.Column("last_spin", sa.BigInteger(), nullable=False),
+        sa.Column("sent_by", sa.Text(), nullable=False),
+        sa.Column("digest", sa.LargeBinary(), nullable=False),
+        sa.PrimaryKeyConstraint("wheel_pk", "last_spin", name="pk_links"),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
+        "signing_keys",
+        sa.Column("id", sa.Text(), nullable=False),
+        sa.Column("pem", sa.Text(), nullable=False),
+        sa.Column("created_at", sa.BigInteger(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name="pk_signing_keys"),
+    )
+    op.create_table(
         "spins",
         sa.Column("wheel_pk", sa.Integer(), nullable=False),
         sa.Column("number", sa.BigInteger(), nullable=False),
@@ -45,7 +61,7 @@ def upgrade() -> None:
         "ix_spins_wheel_pk_spin_id",
         "spins",
         ["wheel_pk", "spin_id"],
-        unique=True,
+        unique=False,
         sqlite_where=sa.text("spin_id IS NOT NULL"),
         postgresql_where=sa.text("spin_id IS NOT NULL"),
     )
@@ -59,10 +75,22 @@ def upgrade() -> None:
         sa.Column("labels", sa.JSON(), nullable=False),
         sa.Column("alpha", sa.Double(), nullable=False),
         sa.Column("checkpoint_every", sa.Integer(), nullable=False),
+        sa.Column("payout", sa.Double(), nullable=False),
+        sa.Column("drop_zones", sa.SmallInteger(), nullable=True),
+        sa.Column("make", sa.Text(), nullable=True),
+        sa.Column("serial_number", sa.Text(), nullable=True),
+        sa.Column("silent_after_seconds", sa.Integer(), nullable=True),
         sa.Column("created_at", sa.BigInteger(), nullable=False),
         sa.Column("spins", sa.BigInteger(), nullable=False),
         sa.Column("last_spin_at", sa.BigInteger(), nullable=True),
+        sa.Column("chain_head", sa.LargeBinary(), nullable=False),
+        sa.Column("spins_voided", sa.BigInteger(), nullable=False),
+        sa.Column("period", sa.Integer(), nullable=False),
+        sa.Column("retired_at", sa.BigInteger(), nullable=True),
+        sa.Column("next_checkpoint", sa.BigInteger(), nullable=False),
+        sa.Column("certification_due", sa.BigInteger(), nullable=True),
         sa.Column("reports", sa.Integer(), nullable=False),
+        sa.Column("latest_report", sa.Integer(), nullable=True),
         sa.Column("reported_spins", sa.BigInteger(), nullable=False),
         sa.Column("status", sa.Text(), nullable=False),
         sa.ForeignKeyConstraint(["casino"], ["casinos.id"], name="fk_wheels_casino"),
@@ -75,6 +103,7 @@ def upgrade() -> None:
         "alerts",
         sa.Column("id", sa.Integer(), nullable=False),
         sa.Column("wheel_pk", sa.Integer(), nullable=False),
+        sa.Column("period", sa.Integer(), nullable=False),
         sa.Column("kind", sa.Text(), nullable=False),
         sa.Column("episode", sa.Text(), nullable=False),
         sa.Column("report", sa.Integer(), nullable=True),
@@ -88,20 +117,86 @@ def upgrade() -> None:
         sa.Column("note", sa.Text(), nullable=True),
         sa.ForeignKeyConstraint(["wheel_pk"], ["wheels.pk"], name="fk_alerts_wheel_pk"),
         sa.PrimaryKeyConstraint("id", name="pk_alerts"),
-        sa.UniqueConstraint("wheel_pk", "kind", "episode", name="uq_alerts_wheel_pk_kind_episode"),
+        sa.UniqueConstraint(
+            "wheel_pk", "period", "kind", "episode", name="uq_alerts_wheel_pk_period_kind_episode"
+        ),
     )
+    op.create_table(
+        "certificates",
+        sa.Column("id", sa.Text(), nullable=False),
+        sa.Column("wheel_pk", sa.Integer(), nullable=False),
+        sa.Column("issued_at", sa.BigInteger(), nullable=False),
+        sa.Column("expires_at", sa.BigInteger(), nullable=False),
+        sa.Column("status", sa.Text(), nullable=False),
+        sa.Column("status_reason", sa.Text(), nullable=True),
+        sa.Column("status_changed_at", sa.BigInteger(), nullable=False),
+        sa.Column("document", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(["wheel_pk"], ["wheels.pk"], name="fk_certificates_wheel_pk"),
+        sa.PrimaryKeyConstraint("id", name="pk_certificates"),
+    )
+    op.create_index(
+        "ix_certificates_status_expires_at", "certificates", ["status", "expires_at"], unique=False
+    )
+    op.create_index("ix_certificates_wheel_pk", "certificates", ["wheel_pk"], unique=False)
+    op.create_table(
+        "certifications",
+        sa.Column("id", sa.Text(), nullable=False),
+        sa.Column("wheel_pk", sa.Integer(), nullable=False),
+        sa.Column("attempt", sa.Integer(), nullable=False),
+        sa.Column("period", sa.Integer(), nullable=False),
+        sa.Column("state", sa.Text(), nullable=False),
+        sa.Column("plan", sa.JSON(), nullable=False),
+        sa.Column("risks", sa.JSON(), nullable=False),
+        sa.Column("series", sa.JSON(), nullable=False),
+        sa.Column("after_spin", sa.BigInteger(), nullable=False),
+        sa.Column("opened_at", sa.BigInteger(), nullable=False),
+        sa.Column("opened_by", sa.Text(), nullable=False),
+        sa.Column("ended_at", sa.BigInteger(), nullable=True),
+        sa.Column("reason", sa.Text(), nullable=True),
+        sa.Column("certificate", sa.Text(), nullable=True),
+        sa.ForeignKeyConstraint(["wheel_pk"], ["wheels.pk"], name="fk_certifications_wheel_pk"),
+        sa.PrimaryKeyConstraint("id", name="pk_certifications"),
+        sa.UniqueConstraint("wheel_pk", "attempt", name="uq_certifications_wheel_pk_attempt"),
+    )
+    op.create_table(
+        "corrections",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("wheel_pk", sa.Integer(), nullable=False),
+        sa.Column("first_spin", sa.BigInteger(), nullable=False),
+        sa.Column("last_spin", sa.BigInteger(), nullable=False),
+        sa.Column("reason", sa.Text(), nullable=False),
+        sa.Column("recorded_at", sa.BigInteger(), nullable=False),
+        sa.Column("recorded_by", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(["wheel_pk"], ["wheels.pk"], name="fk_corrections_wheel_pk"),
+        sa.PrimaryKeyConstraint("id", name="pk_corrections"),
+    )
+    op.create_index("ix_corrections_wheel_pk", "corrections", ["wheel_pk"], unique=False)
     op.create_table(
         "engine_states",
         sa.Column("wheel_pk", sa.Integer(), nullable=False),
+        sa.Column("last_spin", sa.BigInteger(), nullable=False),
         sa.Column("state", sa.LargeBinary(), nullable=False),
         sa.ForeignKeyConstraint(["wheel_pk"], ["wheels.pk"], name="fk_engine_states_wheel_pk"),
         sa.PrimaryKeyConstraint("wheel_pk", name="pk_engine_states"),
+    )
+    op.create_table(
+        "periods",
+        sa.Column("wheel_pk", sa.Integer(), nullable=False),
+        sa.Column("number", sa.Integer(), nullable=False),
+        sa.Column("spins_before", sa.BigInteger(), nullable=False),
+        sa.Column("last_spin", sa.BigInteger(), nullable=True),
+        sa.Column("started_at", sa.BigInteger(), nullable=False),
+        sa.Column("ended_at", sa.BigInteger(), nullable=True),
+        sa.ForeignKeyConstraint(["wheel_pk"], ["wheels.pk"], name="fk_periods_wheel_pk"),
+        sa.PrimaryKeyConstraint("wheel_pk", "number", name="pk_periods"),
     )
     op.create_table(
         "receipts",
         sa.Column("wheel_pk", sa.Integer(), nullable=False),
         sa.Column("key", sa.Text(), nullable=False),
         sa.Column("digest", sa.LargeBinary(), nullable=False),
+        sa.Column("first_spin", sa.BigInteger(), nullable=False),
+        sa.Column("last_spin", sa.BigInteger(), nullable=False),
         sa.ForeignKeyConstraint(["wheel_pk"], ["wheels.pk"], name="fk_receipts_wheel_pk"),
         sa.PrimaryKeyConstraint("wheel_pk", "key", name="pk_receipts"),
         sqlite_with_rowid=False,
@@ -110,10 +205,51 @@ def upgrade() -> None:
         "reports",
         sa.Column("wheel_pk", sa.Integer(), nullable=False),
         sa.Column("number", sa.Integer(), nullable=False),
+        sa.Column("period", sa.Integer(), nullable=False),
         sa.Column("last_spin", sa.BigInteger(), nullable=False),
+        sa.Column("status", sa.Text(), nullable=False),
         sa.Column("created_at", sa.BigInteger(), nullable=False),
-        sa.Column("body", sa.Text(), nullable=False),
+        sa.Column("superseded_at", sa.BigInteger(), nullable=True),
+        sa.Column("digest", sa.LargeBinary(), nullable=False),
+        sa.Column("body", sa.LargeBinary(), nullable=False),
         sa.ForeignKeyConstraint(["wheel_pk"], ["wheels.pk"], name="fk_reports_wheel_pk"),
         sa.PrimaryKeyConstraint("wheel_pk", "number", name="pk_reports"),
-        sa.UniqueConstraint("wheel_pk", "last_spin", name="uq_reports_wheel_pk_last_spin"),
     )
+    op.create_index(
+        "ix_reports_wheel_pk_last_spin",
+        "reports",
+        ["wheel_pk", "last_spin"],
+        unique=True,
+        sqlite_where=sa.text("superseded_at IS NULL"),
+        postgresql_where=sa.text("superseded_at IS NULL"),
+    )
+    op.create_table(
+        "trail",
+        sa.Column("id", sa.BigInteger(), autoincrement=False, nullable=False),
+        sa.Column("at", sa.BigInteger(), nullable=False),
+        sa.Column("actor", sa.Text(), nullable=False),
+        sa.Column("action", sa.Text(), nullable=False),
+        sa.Column("wheel_pk", sa.Integer(), nullable=True),
+        sa.Column("subject", sa.Text(), nullable=False),
+        sa.Column("details", sa.JSON(), nullable=False),
+        sa.Column("row_digest", sa.Text(), nullable=False),
+        sa.Column("digest", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(["wheel_pk"], ["wheels.pk"], name="fk_trail_wheel_pk"),
+        sa.PrimaryKeyConstraint("id", name="pk_trail"),
+    )
+    op.create_index("ix_trail_wheel_pk_id", "trail", ["wheel_pk", "id"], unique=False)
+    op.create_table(
+        "wheel_events",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("wheel_pk", sa.Integer(), nullable=False),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("note", sa.Text(), nullable=True),
+        sa.Column("at", sa.BigInteger(), nullable=False),
+        sa.Column("after_spin", sa.BigInteger(), nullable=False),
+        sa.Column("period", sa.Integer(), nullable=False),
+        sa.Column("recorded_at", sa.BigInteger(), nullable=False),
+        sa.Column("recorded_by", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(["wheel_pk"], ["wheels.pk"], name="fk_wheel_events_wheel_pk"),
+        sa.PrimaryKeyConstraint("id", name="pk_wheel_events"),
+    )
+    op.create_index("ix_wheel_events_wheel_pk", "wheel_events", ["wheel_pk"], unique=False)

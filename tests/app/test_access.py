@@ -4,8 +4,38 @@ import pytest
 from sqlalchemy import select
 
 from app.tables import api_keys
-from tests.samples import labels, tilted
+from tests.samples import fair, labels, tilted
 from tests.server import Api, assert_problem
+
+# Every route must be listed with the roles that may use it on their own casino's data.
+EVERYONE, OWNERS, ADMIN = {"admin", "casino", "regulator"}, {"admin", "casino"}, {"admin"}
+PUBLIC = {"get_certificate_status", "list_signing_keys"}
+WRITERS = {
+    "create_wheel": OWNERS,
+    "change_wheel": OWNERS,
+    "add_spins": OWNERS,
+    "import_log": OWNERS,
+    "void_spins": OWNERS,
+    "record_event": EVERYONE,
+    "analyze": EVERYONE,
+    "acknowledge_alert": EVERYONE,
+    "open_certification": EVERYONE,
+    "abandon_certification": EVERYONE,
+    "revoke_certificate": {"admin", "regulator"},
+    "create_casino": ADMIN,
+    "issue_key": ADMIN,
+    "list_keys": ADMIN,
+    "revoke_key": ADMIN,
+    "rotate_signing_key": ADMIN,
+}
+BODIES = {"create_wheel": {"id": "x", "layout": "european"}, "revoke_certificate": {"reason": "x"}}
+OWNED = ("{wheel_id}", "{alert_id}", "{certification_id}", "{certificate_id}")
+ABSENT = {
+    "wheel_id": "absent",
+    "alert_id": 2**31 - 1,
+    "certification_id": "absent",
+    "certificate_id": "absent",
+}
 
 
 @pytest.fixture(scope="module")
@@ -13,17 +43,25 @@ def casino(server):
     admin = server.admin
     casino = admin.new_casino()
     wheel = admin.new_wheel(casino=casino)
-    admin.send_spins(wheel, labels(tilted(1, 500, 0.4)))
+    certification = admin.certify(wheel, labels(fair(1, 400)), spins=400)
+    admin.send_spins(wheel, labels(tilted(1, 600, 0.4)))
     admin.caught_up(wheel)
-    return {"id": casino, "wheel": wheel, "alert": admin.items("/alerts", wheel=wheel)[0]["id"]}
+    return {
+        "id": casino,
+        "wheel_id": wheel,
+        "alert_id": admin.items("/alerts", wheel=wheel)[0]["id"],
+        "certification_id": certification["id"],
+        "certificate_id": certification["certificate"],
+    }
 
 
-def routes(admin, casino):
+def routes(admin, ids):
     """From the OpenAPI document, so that a new route cannot be missed."""
-    values = {"wheel_id": casino["wheel"], "alert_id": casino["alert"], "number": 1, "key_id": "k"}
+    values = {"number": 1, "key_id": "k"} | ids
     for template, methods in admin.get("/openapi.json").json()["paths"].items():
-        if template.startswith("/v1"):
-            yield from ((method, template, template.format(**values)) for method in methods)
+        for method, operation in methods.items():
+            if template.startswith("/v1") and operation["operationId"] not in PUBLIC:
+                yield operation["operationId"], method, template, template.format(**values)
 
 
 def test_every_route_needs_a_key_in_force(server, admin, casino):
@@ -31,7 +69,7 @@ def test_every_route_needs_a_key_in_force(server, admin, casino):
     assert revoked.get("/v1/keys").is_success
     assert admin.delete(f"/v1/keys/{revoked.key_id}").json()["revoked_at"]
     for client in (Api(server.url, None), Api(server.url, "wrong"), revoked):
-        for method, _, path in routes(admin, casino):
+        for _, method, _, path in routes(admin, casino):
             response = client.request(method, path, content=b"not JSON")
             assert_problem(response, 401)
             assert response.headers["www-authenticate"] == "Bearer"
@@ -39,31 +77,33 @@ def test_every_route_needs_a_key_in_force(server, admin, casino):
 
 
 @pytest.mark.parametrize("role", ["casino", "regulator"])
-def test_another_casinos_wheel_looks_absent_on_every_route(admin, casino, role):
+def test_another_casinos_data_looks_absent_on_every_route(admin, casino, role):
     outsider = admin.new_key(role, admin.new_casino())
-    absent = {"wheel": "absent", "alert": 2**31 - 1}
     tried = 0
-    for (method, template, path), (*_, nowhere) in zip(
-        routes(admin, casino), routes(admin, absent), strict=True
+    for (_, method, template, path), (*_, nowhere) in zip(
+        routes(admin, casino), routes(admin, ABSENT), strict=True
     ):
-        if "{wheel_id}" in template or "{alert_id}" in template:
+        if any(name in template for name in OWNED):
             problem = assert_problem(outsider.request(method, path, json=[1]), 404)
             assert problem == outsider.request(method, nowhere, json=[1]).json()
             tried += 1
-    assert tried >= 11
-    assert_problem(outsider.get("/v1/alerts", params={"wheel": casino["wheel"]}), 404)
-    for path in ("/wheels", "/alerts"):
+    assert tried >= 25
+    for path in ("/v1/alerts", "/v1/audit"):
+        assert_problem(outsider.get(path, params={"wheel": casino["wheel_id"]}), 404)
+    for path in ("/wheels", "/alerts", "/audit"):
         assert outsider.items(path) == outsider.items(path, casino=casino["id"]) == []
     assert casino["id"] not in [item["id"] for item in outsider.items("/casinos")]
 
 
-def test_a_regulator_reads_its_casinos_and_writes_no_spins(admin, casino):
-    regulator = admin.new_key("regulator", casino["id"], admin.new_casino())
-    for method, template, path in routes(admin, casino):
-        if "{wheel_id}" in template:
-            expected = 200 if method == "get" else 403
-            assert regulator.request(method, path, json=[1]).status_code == expected, path
-    assert_problem(regulator.post("/v1/wheels", json={"id": "r", "layout": "european"}), 403)
+@pytest.mark.parametrize("role", ["admin", "casino", "regulator"])
+def test_each_role_may_do_exactly_what_is_listed(admin, casino, role):
+    key = admin if role == "admin" else admin.new_key(role, casino["id"])
+    for name, method, _, path in routes(admin, casino):
+        allowed = role in (WRITERS[name] if method != "get" else WRITERS.get(name, EVERYONE))
+        # A body that is refused shows that the key was not, and changes nothing.
+        status = key.request(method, path, json=BODIES.get(name, {"no": 1})).status_code
+        assert (status != 403) == allowed, name
+        assert status == 200 if allowed and method == "get" else status < 500, name
 
 
 def test_a_casino_key_adds_wheels_to_its_own_casino_only(admin, casino):
@@ -74,15 +114,6 @@ def test_a_casino_key_adds_wheels_to_its_own_casino_only(admin, casino):
     assert [(w["id"], w["casino"]) for w in key.items("/wheels")] == [(wheel, own)]
     body = {"id": "x", "layout": "european", "casino": casino["id"]}
     assert_problem(key.post("/v1/wheels", json=body), 403)
-
-
-@pytest.mark.parametrize("role", ["casino", "regulator"])
-def test_only_admins_manage_keys_and_casinos(admin, casino, role):
-    key = admin.new_key(role, casino["id"])
-    assert_problem(key.post("/v1/keys", json={"role": "admin"}), 403)
-    assert_problem(key.get("/v1/keys"), 403)
-    assert_problem(key.delete(f"/v1/keys/{key.key_id}"), 403)
-    assert_problem(key.post("/v1/casinos", json={"id": "x", "name": "x"}), 403)
 
 
 def test_a_key_needs_casinos_that_exist(admin):

@@ -1,8 +1,9 @@
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
-from tests.samples import fair, labels, tilted
+from tests.samples import draw, fair, labels, tilted
+from tests.server import assert_problem, wait_for
 
 
 def test_a_tilt_raises_exactly_one_alert_naming_its_arc(admin, wheel):
@@ -47,3 +48,58 @@ def test_a_second_episode_raises_a_second_alert(admin):
     admin.caught_up(wheel)
     first, second = admin.items("/alerts", wheel=wheel, kind="bias")
     assert first["spin"] <= 500 < 42_000 < second["spin"]
+
+
+def test_an_alert_gives_the_onsets_time_and_the_edge_at_the_wheels_payout(admin):
+    wheel, start = admin.new_wheel(payout=30), datetime(2026, 1, 1, tzinfo=UTC)
+    outcomes = labels(np.concatenate([fair(1, 1000), tilted(2, 1000, 0.3)]))
+    times = [(start + timedelta(minutes=spin)).isoformat() for spin in range(1, 2001)]
+    admin.send_spins(wheel, [{"outcome": o, "at": t} for o, t in zip(outcomes, times, strict=True)])
+    admin.caught_up(wheel)
+    (alert,) = admin.items("/alerts", wheel=wheel)
+    onset = alert["diagnosis"]["onset"]
+    assert datetime.fromisoformat(onset["at"]) == start + timedelta(minutes=onset["spin"])
+    assert alert["diagnosis"]["worth"]["payout"] == 30
+    assert "2026-01-01" in alert["summary"]
+
+
+def test_a_signature_and_a_sloping_table_raise_their_own_kinds(admin):
+    wheel = admin.new_wheel(drop_zones=8)
+    outcomes = labels(tilted(1, 3000, 0.3).cumsum() % 37)
+    zones = draw(2, 3000, [1, 1, 1, 2, 1, 1, 1, 1]).tolist()
+    details = {"dealer": "d7", "direction": "cw"}
+    admin.send_spins(
+        wheel,
+        [{"outcome": o, "drop_zone": z} | details for o, z in zip(outcomes, zones, strict=True)],
+    )
+    assert admin.caught_up(wheel)["status"] != "biased"
+    signatures = [
+        alert["signature"] for alert in admin.items("/alerts", wheel=wheel, kind="dependence")
+    ]
+    assert sorted(str(found["dealer"]) for found in signatures) == ["None", "d7"]
+    assert len(admin.items("/alerts", wheel=wheel, kind="drop_zone")) == 1
+    too_high = admin.post(f"/v1/wheels/{wheel}/spins", json=[1, {"outcome": 1, "drop_zone": 9}])
+    assert_problem(too_high, 422, "spins[1]", "has 8")
+
+
+def test_a_stuck_sensor_raises_one_data_quality_alert_with_its_range(admin, wheel):
+    admin.send_spins(wheel, labels([*fair(1, 899), 3, *[7] * 700, 3, *fair(2, 899)]))
+    assert admin.caught_up(wheel)["data_quality"]["faults"][0]["last_spin"] == 1600
+    (alert,) = admin.items("/alerts", wheel=wheel, kind="data_quality")
+    assert (alert["fault"]["kind"], alert["fault"]["first_spin"]) == ("stuck_sensor", 901)
+    (bias,) = admin.items("/alerts", wheel=wheel, kind="bias")
+    assert bias["may_rest_on_logging_faults"]
+
+
+def test_a_silent_feed_raises_one_alert_per_silence_if_asked(admin, wheel):
+    watched = admin.new_wheel(silent_after_seconds=1)
+    for silences in (1, 2):
+        admin.send_spins(watched, [1])
+        wait_for(
+            lambda n=silences: (
+                admin.items("/alerts", wheel=watched)[-1:]
+                and admin.items("/alerts", wheel=watched)[-1]["spin"] == n
+            )
+        )
+    assert [alert["kind"] for alert in admin.items("/alerts", wheel=watched)] == ["feed_silent"] * 2
+    assert admin.items("/alerts", wheel=wheel) == []

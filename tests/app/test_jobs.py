@@ -6,11 +6,15 @@ import numpy as np
 import pytest
 from sqlalchemy import delete, func, insert, select, update
 
+from app import catch_up as job
 from app import clock
+from app.periods.store import start_period
 from app.reports import checkpoints
-from app.reports.checkpoints import catch_up
+from app.reports.store import read_body
+from app.settings import Settings
 from app.spins import log
 from app.tables import alerts, engine_states, reports, wheels
+from app.wheels.store import load_wheel, update_wheel
 from core import EUROPEAN, WheelAnalysis
 from core.state import pack
 from tests.samples import fair, labels, tilted
@@ -27,11 +31,20 @@ def offline_reports(positions):
 
 
 def store_without_a_job(connection):
-    wheel = {"id": "w", "layout": "european", "labels": EUROPEAN.labels, "alpha": 0.01}
-    values = {"checkpoint_every": 500, "created_at": clock.now(), "spins": len(POSITIONS)}
-    pk = connection.scalar(insert(wheels).values(wheel | values).returning(wheels.c.pk))
-    log.append(connection, pk, 1, map(log.Spin, POSITIONS.tolist()), clock.now())
+    fields = {"id": "w", "layout": "european", "labels": EUROPEAN.labels, "alpha": 0.01}
+    fields |= {"checkpoint_every": 500, "next_checkpoint": 500, "payout": 35}
+    pk = connection.scalar(
+        insert(wheels).values(created_at=clock.now(), **fields).returning(wheels.c.pk)
+    )
+    start_period(connection, pk, number=1, spins_before=0)
+    spins = [log.Spin(position) for position in POSITIONS.tolist()]
+    wheel = log.append(connection, load_wheel(connection, pk), spins, clock.now(), "test")
+    update_wheel(connection, pk, spins=wheel.spins, chain_head=wheel.chain_head)
     return pk
+
+
+def catch_up(database, wheel_pk, should_pause):
+    return job.catch_up(database, Settings(), wheel_pk, should_pause)
 
 
 @pytest.fixture
@@ -42,9 +55,12 @@ def behind(database):
 
 def assert_complete(database):
     with database.read() as connection:
-        bodies = connection.scalars(select(reports.c.body).order_by(reports.c.number)).all()
+        bodies = map(
+            read_body, connection.execute(select(reports).order_by(reports.c.number)).all()
+        )
         assert connection.scalar(select(func.count()).select_from(alerts)) == 1
-    assert [json.loads(body) for body in bodies] == list(offline_reports(POSITIONS))
+    for body, expected in zip(bodies, offline_reports(POSITIONS), strict=True):
+        assert json.loads(body).items() >= expected.items()
 
 
 def test_no_checkpoint_is_missing_or_doubled_after_kill_9(own_server):

@@ -30,7 +30,7 @@ def test_every_reply_is_typed_and_every_reference_resolves(document):
 
 def test_every_example_request_is_accepted(own_server, document):
     paths = document.json()["paths"]
-    first = ["/v1/casinos", "/v1/wheels"]
+    first = ["/v1/casinos", "/v1/wheels", "/v1/wheels/{wheel_id}/spins"]
     sent = 0
     for path in [*first, *(p for p in paths if p not in first)]:
         url = path.replace("{wheel_id}", "table-1")

@@ -1,13 +1,11 @@
 import re
-import subprocess
-import sys
 
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
 from app.tables import metadata
-from tests.server import Api, environment, running_server
+from tests.server import Api, environment, fairwheel, running_server
 
 
 def test_the_migrations_make_the_schema_in_tables(database):
@@ -32,10 +30,7 @@ def test_a_first_admin_key_is_shown_once(tmp_path):
 )
 def test_a_bad_setting_ends_in_one_line(tmp_path, settings, cause):
     (tmp_path / "a-file").touch()
-    command = [sys.executable, "-m", "app", "serve"]
-    done = subprocess.run(
-        command, cwd=tmp_path, env=environment(**settings), capture_output=True, text=True
-    )
+    done = fairwheel("serve", cwd=tmp_path, env=environment(**settings))
     (line,) = done.stderr.splitlines()
     assert done.returncode == 1
     assert cause in line

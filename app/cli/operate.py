@@ -1,19 +1,14 @@
-"""The `fairwheel` command. Imports wait inside commands, so that `--help` answers at once."""
+"""Commands that run the service."""
 
 import logging
 from typing import Annotated
 
 import typer
 
-cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+commands = typer.Typer()
 
 
-@cli.callback()
-def main() -> None:
-    """Tell whether a roulette wheel is fair."""
-
-
-@cli.command()
+@commands.command(rich_help_panel="Run the service")
 def serve(
     host: Annotated[str, typer.Option(help="Address to listen on.")] = "127.0.0.1",
     port: Annotated[int, typer.Option(min=0, max=65535, help="Port to listen on.")] = 8000,

@@ -1,0 +1,50 @@
+"""A wheel's job: its checkpoints and certification steps, in the order of their spins."""
+
+from collections.abc import Callable
+
+from app.certification.workflow import advance
+from app.database import Database
+from app.periods.store import period_after
+from app.reports.checkpoints import PeriodAnalysis, save_checkpoint
+from app.settings import Settings
+from app.wheels.store import Wheel, load_wheel
+
+
+def catch_up(
+    database: Database, settings: Settings, wheel_pk: int, should_pause: Callable[[], bool]
+) -> bool:
+    """Do what is due, each step exactly once, and return whether more is left to do."""
+    with database.read() as connection:
+        wheel = load_wheel(connection, wheel_pk)
+    analysis = None
+    while wheel.is_behind:
+        if wheel.certification_is_next:
+            with database.write() as connection:
+                wheel = advance(connection, load_wheel(connection, wheel_pk, lock=True), settings)
+            # The wheel was read afresh, and may have had a correction meanwhile.
+            analysis = None
+            continue
+        analysis = _analysis_for(database, wheel, analysis)
+        report, state = analysis.report_at(wheel.next_checkpoint), analysis.state()
+        with database.write() as connection:
+            current = load_wheel(connection, wheel_pk, lock=True)
+            if current.spins_voided != wheel.spins_voided:
+                return current.is_behind
+            if current.reports != wheel.reports:
+                # Another job wrote this checkpoint first, and carries on from it.
+                return False
+            wheel = save_checkpoint(connection, current, analysis.period, report, state)
+        if should_pause():
+            return wheel.is_behind
+    return False
+
+
+def _analysis_for(database: Database, wheel: Wheel, last: PeriodAnalysis | None) -> PeriodAnalysis:
+    with database.read() as connection:
+        period = period_after(connection, wheel.pk, wheel.reported_spins)
+    assert period, "every stored spin lies in a period"
+    if last and last.period.number == period.number:
+        return last
+    analysis = PeriodAnalysis(database, wheel, period)
+    analysis.resume()
+    return analysis

@@ -1,0 +1,89 @@
+// The certificate's layout. All text comes from `data`, as strings, which Typst never evaluates.
+#let data = json(bytes(sys.inputs.data))
+#let muted = rgb("#52606d")
+#let rule = 0.5pt + rgb("#b8c2cc")
+// Lets a long unbroken word wrap, so that it cannot run off the page.
+#show regex("\S{30,}"): word => word.text.clusters().map(box).join()
+
+#set document(
+  title: "Certificate " + data.id,
+  date: datetime(year: data.date.at(0), month: data.date.at(1), day: data.date.at(2)),
+)
+#set text(font: data.font, size: 10.5pt, lang: "en")
+#set page(
+  paper: "a4",
+  margin: (x: 20mm, top: 20mm, bottom: 22mm),
+  header: if data.status != "valid" {
+    align(center, text(weight: "bold", fill: rgb("#b91c1c"))[This certificate is #upper(data.status).])
+  },
+  footer: context text(size: 9pt, fill: muted)[
+    Certificate #data.id #h(1fr) Page #counter(page).display("1 of 1", both: true)
+  ],
+)
+#show heading: set text(size: 12pt)
+#show heading: set block(above: 1.3em, below: 0.7em)
+#let facts(rows) = grid(
+  columns: (auto, 1fr),
+  column-gutter: 1em,
+  row-gutter: 0.75em,
+  ..rows.map(((name, value)) => (text(fill: muted, name), value)).flatten(),
+)
+#let listing(columns, align, header, rows) = table(
+  columns: columns,
+  align: align,
+  stroke: (x, y) => (bottom: rule),
+  inset: (x: 5pt, y: 4pt),
+  table.header(..header.map(strong)),
+  ..rows.flatten().map(cell => if cell == "FAIL" { strong(cell) } else { cell }),
+)
+
+#text(size: 21pt, weight: "bold")[Roulette wheel test certificate]
+#v(-0.9em)
+#data.id, issued by #data.issuer
+#block(width: 100%, inset: 9pt, fill: rgb("#eef2f5"), text(size: 12pt)[
+  #if data.retrospective [*Retrospective assessment.*] #data.result
+])
+
+#grid(
+  columns: (1fr, 78mm),
+  column-gutter: 6mm,
+  pad(top: 3mm, facts(data.facts)),
+  image(bytes(data.plot), format: "svg", alt: "Each pocket's deviation from its fair share"),
+)
+
+= Results
+#for series in data.series {
+  block(breakable: false, below: 1.2em)[
+    #emph(series.title)
+    #v(-0.6em)
+    #listing(
+      (1fr, 24mm, 24mm, 30mm),
+      (left, right, right, right),
+      ("Test", "Statistic", "p-value", "Result"),
+      series.rows,
+    )
+  ]
+}
+
+= Risks
+#list(..data.risks)
+
+= Decision rule
+#data.rule
+
+= Earlier attempts and history
+#if data.attempts.len() == 0 [No earlier attempt on this wheel failed or was abandoned.] else {
+  listing((auto, auto, auto, 1fr), left, ("Attempt", "Opened", "Outcome", "Reason"), data.attempts)
+}
+
+#data.history
+
+= Scope
+#list(..data.statements)
+
+= Verification
+The signed JSON is the certificate; this page is a rendering of it. Check its evidence bundle with
+`fairwheel verify` and the issuer's public key. A certificate can be suspended or revoked after
+printing, so ask the issuer's service for #raw("/v1/certificates/" + data.id + "/status").
+
+#text(size: 9.5pt, facts(data.evidence))

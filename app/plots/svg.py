@@ -1,0 +1,55 @@
+"""A small SVG writer. It uses attributes and no styles, so that a strict page policy allows it."""
+
+import math
+from collections.abc import Iterable
+from xml.etree.ElementTree import Element, SubElement, tostring
+
+INK = "#1f2933"
+MUTED = "#66727f"
+GRID = "#d9dee3"
+BAND = "#e4e9ee"
+ABOVE = "#c2410c"
+BELOW = "#1d64b0"
+
+Point = tuple[float, float]
+
+
+class Svg:
+    """Attribute names take underscores for hyphens. ElementTree escapes all text."""
+
+    def __init__(self, width: int, height: int, title: str, font: str = "sans-serif") -> None:
+        self.root = Element("svg", xmlns="http://www.w3.org/2000/svg", role="img")
+        _set(self.root, viewBox=f"0 0 {width} {height}", font_family=font, font_size=13)
+        SubElement(self.root, "title").text = title
+
+    def add(self, tag: str, **attributes: str | float) -> Element:
+        return _set(SubElement(self.root, tag), **attributes)
+
+    def text(self, at: Point, content: str, **attributes: str | float) -> None:
+        style: dict[str, str | float] = {"fill": INK, "text_anchor": "middle", "dy": "0.35em"}
+        self.add("text", x=at[0], y=at[1], **(style | attributes)).text = content
+
+    def line(self, points: Iterable[Point], **attributes: str | float) -> None:
+        self.add("polyline", points=_listed(points), fill="none", **attributes)
+
+    def area(self, points: Iterable[Point], **attributes: str | float) -> Element:
+        return self.add("polygon", points=_listed(points), **attributes)
+
+    def __str__(self) -> str:
+        return tostring(self.root, encoding="unicode")
+
+
+def round_step(span: float, about: int) -> float:
+    """1, 2 or 5 times a power of ten, cutting `span` into at most `about` steps."""
+    power = 10 ** math.floor(math.log10(span / about))
+    return next(factor * power for factor in (1, 2, 5, 10) if factor * power * about >= span)
+
+
+def _listed(points: Iterable[Point]) -> str:
+    return " ".join(f"{x:.1f},{y:.1f}" for x, y in points)
+
+
+def _set(element: Element, **attributes: str | float) -> Element:
+    for name, value in attributes.items():
+        element.set(name.replace("_", "-"), value if isinstance(value, str) else f"{value:.5g}")
+    return element

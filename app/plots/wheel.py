@@ -1,0 +1,113 @@
+"""The wheel in its true order and colours, with how far each pocket is from its fair share."""
+
+import math
+from collections.abc import Callable, Sequence
+
+from scipy.special import ndtri
+
+from app.plots.svg import ABOVE, BAND, BELOW, INK, MUTED, Point, Svg
+
+_RED_NUMBERS = {1, 3, 5, 7, 9, 12, 14, 16, 18, 19, 21, 23, 25, 27, 30, 32, 34, 36}
+_CENTRE = 260
+_RING = (214, 252)
+_FAIR_RADIUS = 135
+_REACH = 72
+_MOST_LABELS = 60
+
+
+def wheel_svg(
+    labels: Sequence[str],
+    counts: Sequence[int],
+    fitted: Sequence[float] | None = None,
+    *,
+    font: str = "sans-serif",
+) -> str:
+    """Counts and fitted probabilities are by position: anticlockwise from the top."""
+    m, spins = len(labels), sum(counts)
+    deviations = [m * count / spins - 1 if spins else 0.0 for count in counts]
+    # All pockets of a fair wheel stay inside this band 19 times in 20.
+    band = float(ndtri(1 - 0.025 / m)) * math.sqrt((m - 1) / max(spins, 1))
+    scale = _REACH / max(1.25 * band, *map(abs, deviations))
+
+    def at(position: float, radius: float) -> Point:
+        angle = 2 * math.pi * position / m
+        return _CENTRE - radius * math.sin(angle), _CENTRE - radius * math.cos(angle)
+
+    def wedge(position: int, half: float, inner: float, outer: float) -> list[Point]:
+        edge = [position + half * step / 4 for step in range(-4, 5)]
+        return [*(at(p, outer) for p in edge), *(at(p, inner) for p in reversed(edge))]
+
+    svg = Svg(520, 590, f"Each pocket's deviation from its fair share in {spins:,} spins", font)
+    circle: dict[str, str | float] = {
+        "cx": _CENTRE,
+        "cy": _CENTRE,
+        "r": _FAIR_RADIUS,
+        "fill": "none",
+    }
+    svg.add("circle", stroke=BAND, stroke_width=2 * band * scale, **circle)
+    for position, (label, deviation) in enumerate(zip(labels, deviations, strict=True)):
+        svg.area(
+            wedge(position, 0.5, *_RING),
+            fill=_colour(label),
+            stroke="white",
+            stroke_width=min(1, 40 / m),
+        )
+        bar = wedge(position, 0.33, _FAIR_RADIUS, _FAIR_RADIUS + deviation * scale)
+        svg.area(
+            bar,
+            fill=ABOVE if deviation > 0 else BELOW,
+            fill_opacity=1 if abs(deviation) > band else 0.55,
+        )
+        if position % math.ceil(m / _MOST_LABELS) == 0:
+            size = min(15, 52 / max(len(label), 1), 700 / min(m, _MOST_LABELS))
+            svg.text(
+                at(position, sum(_RING) / 2),
+                label,
+                fill="white",
+                font_size=size,
+                font_weight="bold",
+            )
+    svg.add("circle", stroke=MUTED, **circle)
+    if fitted is not None:
+        svg.area(
+            _curve(fitted, scale, at),
+            fill="none",
+            stroke=INK,
+            stroke_width=2,
+            stroke_dasharray="6 3",
+        )
+    svg.text((_CENTRE, _CENTRE - 8), f"{spins:,}", font_size=19, font_weight="bold")
+    svg.text((_CENTRE, _CENTRE + 12), "spins", fill=MUTED)
+
+    legend = ["Bars point outwards for too often, inwards for too seldom."]
+    if spins:
+        legend.append(
+            f"Grey band: ±{band:.0%} is what chance allows."
+            if band > 0.02
+            else f"Grey band: ±{band:.2%} is what chance allows."
+        )
+    if fitted is not None:
+        legend.append("Dashed line: the fitted shape.")
+    for row, line in enumerate(legend):
+        svg.text((_CENTRE, 534 + 20 * row), line, fill=MUTED, font_size=15)
+    return str(svg)
+
+
+def _curve(
+    fitted: Sequence[float], scale: float, at: Callable[[float, float], Point]
+) -> list[Point]:
+    """Straight in angle and radius between pockets, so that it stays round on a small wheel."""
+    m = len(fitted)
+    radii = [_FAIR_RADIUS + max(-_REACH, min(_REACH, (m * p - 1) * scale)) for p in fitted]
+    steps = math.ceil(120 / m)
+    return [
+        at(position + step / steps, radius + (radii[(position + 1) % m] - radius) * step / steps)
+        for position, radius in enumerate(radii)
+        for step in range(steps)
+    ]
+
+
+def _colour(label: str) -> str:
+    if not (label.isascii() and label.isdecimal()) or int(label) > 36:
+        return "#52606d"
+    return "#15803d" if int(label) == 0 else "#b91c1c" if int(label) in _RED_NUMBERS else "#1a1a1a"
