@@ -6,7 +6,7 @@ scaled to sum to 1. Parameters broadcast; the pockets are the last axis of the r
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import log_softmax
+from scipy.special import i0e, i1e, log_softmax
 
 from core.arrays import Floats, pocket_angles
 
@@ -24,6 +24,19 @@ def cdvm_log_pmf(m: int, kappa: ArrayLike, mu: ArrayLike) -> Floats:
     """p(r) ∝ exp(κ cos(θ_r − μ)), for κ ≥ 0."""
     concentration = np.asarray(kappa, dtype=float)[..., None]
     return log_softmax(-2 * concentration * _haversine(m, mu), axis=-1)
+
+
+def von_mises_kappa(rho: ArrayLike) -> Floats:
+    """The κ of the continuous von Mises with mean resultant length ρ = I₁(κ)/I₀(κ) < 1."""
+    length = np.asarray(rho, dtype=float)
+    # At the extremes Newton's slope is lost to rounding, and a series is exact.
+    middle = np.clip(length, 1e-8, 1 - 1e-5)
+    kappa = middle * (2 - middle**2) / (1 - middle**2)
+    for _ in range(4):
+        reached = i1e(kappa) / i0e(kappa)
+        kappa = kappa - (reached - middle) / (1 - reached**2 - reached / kappa)
+    series = np.where(length < 0.5, 2 * length, 1 / (2 * (1 - length)) + 1 / 4)
+    return np.where(length == middle, kappa, series)
 
 
 def _haversine(m: int, mu: ArrayLike) -> Floats:

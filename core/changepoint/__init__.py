@@ -1,3 +1,7 @@
-from core.changepoint.posterior import ChangepointPosterior, ChangepointSummary
+from core.changepoint.posterior import (
+    CdvmChangepointSummary,
+    ChangepointPosterior,
+    ChangepointSummary,
+)
 
-__all__ = ["ChangepointPosterior", "ChangepointSummary"]
+__all__ = ["CdvmChangepointSummary", "ChangepointPosterior", "ChangepointSummary"]

@@ -2,18 +2,24 @@
 
 Spins 1..K are uniform and spins K+1..n are CDWC(ρ, μ), with flat priors on K in 1..n, ρ in [0, 1)
 and μ. It describes a change and has no error rate: only the monitor may raise an alert.
+
+With CDVM in place of CDWC, the prior on κ is flat in ρ = I₁(κ)/I₀(κ), the mean resultant length of
+the parent. A prior flat in κ would leave the posterior improper, and this way ρ means the same in
+both families.
 """
 
 import math
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from core.arrays import Floats, Ints, floored_exp, wrap_angle
-from core.changepoint.quadrature import integrate_band
-from core.families import cdwc_log_pmf
+from core.changepoint.quadrature import LogPmf, integrate_band
+from core.families import cdvm_log_pmf, cdwc_log_pmf, von_mises_kappa
+from core.fitting import MAX_KAPPA, MAX_RHO
 from core.histogram import Histogram
 from core.history import SpinHistory
 
@@ -21,6 +27,10 @@ CREDIBILITY = 0.95
 # The first step above zero on the paper's grid.
 DETECTION_RHO = 0.001
 _BAND_AGES = 16 * 4 ** np.arange(20)
+_LOG_PMFS: dict[str, LogPmf] = {
+    "cdwc": cdwc_log_pmf,
+    "cdvm": lambda m, rho, mu: cdvm_log_pmf(m, von_mises_kappa(rho), mu),
+}
 
 
 @dataclass(frozen=True)
@@ -60,18 +70,35 @@ class ChangepointSummary:
     """The paper's rule: the interval for ρ starts at or above 0.001. It has no error rate."""
 
 
+@dataclass(frozen=True)
+class KappaPosterior:
+    """The prior's tail is too heavy for κ to have a mean."""
+
+    median: float
+    interval: tuple[float, float]
+    """The interval for ρ, as values of κ. It ends at no more than 10⁶, which stands for ∞."""
+
+
+@dataclass(frozen=True)
+class CdvmChangepointSummary(ChangepointSummary):
+    kappa: KappaPosterior
+
+
 class ChangepointPosterior:
     """Feed positions in any batches; the summary depends on the sequence alone."""
 
-    def __init__(self, m: int) -> None:
+    def __init__(self, m: int, family: Literal["cdwc", "cdvm"] = "cdwc") -> None:
+        if family not in _LOG_PMFS:
+            raise ValueError(f"family must be {' or '.join(_LOG_PMFS)}, not {family!r}")
+        self.family = family
         self.history = SpinHistory(m)
 
     def update(self, positions: ArrayLike) -> None:
         self.history.update(positions)
 
     def summary(self) -> ChangepointSummary:
-        """With no spins this is the prior, with K at 0."""
-        history = self.history
+        """With no spins this is the prior, with K at 0. For CDVM it also has `kappa`."""
+        history, log_pmf = self.history, _LOG_PMFS[self.family]
         knots = history.knots if history.spins else np.zeros(1, dtype=np.int64)
         after = history.counts_after_knots() if history.spins else np.zeros((1, history.m))
         band_numbers = np.searchsorted(_BAND_AGES, history.spins - knots, side="right")
@@ -80,27 +107,37 @@ class ChangepointPosterior:
         # The trapezoid rule over K; exact where every spin is a knot.
         gaps = np.diff(knots, prepend=knots[0] - 1, append=knots[-1] + 1)
         weights = (gaps[:-1] + gaps[1:]) / 2
-        bands = [integrate_band(after[row].astype(float), weights[row]) for row in rows]
+        bands = [integrate_band(log_pmf, after[row].astype(float), weights[row]) for row in rows]
 
         log_masses = np.array([band.log_mass for band in bands])
         weighted = list(zip(bands, floored_exp(log_masses - log_masses.max()), strict=True))
-        rho = _summarise_rho(
+        rho_masses = Histogram.sum_of(
             [Histogram(band.rho_edges, mass * band.rho_shares) for band, mass in weighted]
         )
+        rho = _summarise_rho(rho_masses)
         mu = _summarise_mu(
             np.concatenate([band.mu for band in bands]),
             np.concatenate([mass * band.mu_shares for band, mass in weighted]),
         )
         log_marginals = np.concatenate([band.log_marginals for band in bands])
         mean_points = np.concatenate([band.mean_points for band in bands])
-        k = _summarise_k(*_fill_in_recent(history, knots, log_marginals, mean_points))
-        return ChangepointSummary(rho, mu, k, detected=rho.hpd[0] >= DETECTION_RHO)
+        k = _summarise_k(*_fill_in_recent(log_pmf, history, knots, log_marginals, mean_points))
+        detected = rho.hpd[0] >= DETECTION_RHO
+        if self.family == "cdvm":
+            return CdvmChangepointSummary(rho, mu, k, detected, _summarise_kappa(rho_masses, rho))
+        return ChangepointSummary(rho, mu, k, detected)
 
 
-def _summarise_rho(parts: list[Histogram]) -> RhoPosterior:
-    posterior = Histogram.sum_of(parts)
+def _summarise_rho(posterior: Histogram) -> RhoPosterior:
     mean, variance = posterior.mean_and_variance()
     return RhoPosterior(mean, math.sqrt(variance), posterior.shortest_interval(CREDIBILITY))
+
+
+def _summarise_kappa(posterior: Histogram, rho: RhoPosterior) -> KappaPosterior:
+    below = np.append(0, posterior.masses.cumsum())
+    lengths = np.minimum([np.interp(below[-1] / 2, below, posterior.edges), *rho.hpd], MAX_RHO)
+    median, low, high = np.minimum(von_mises_kappa(lengths), MAX_KAPPA).tolist()
+    return KappaPosterior(median, (low, high))
 
 
 def _summarise_mu(angles: Floats, masses: Floats) -> MuPosterior:
@@ -135,7 +172,11 @@ def _summarise_k(values: Ints, log_density: Floats) -> KPosterior:
 
 
 def _fill_in_recent(
-    history: SpinHistory, knots: Ints, log_marginals: Floats, mean_points: NDArray[np.complex128]
+    log_pmf: LogPmf,
+    history: SpinHistory,
+    knots: Ints,
+    log_marginals: Floats,
+    mean_points: NDArray[np.complex128],
 ) -> tuple[Ints, Floats]:
     """The log-posterior at the old knots, and at every K whose spin is still kept.
 
@@ -147,7 +188,7 @@ def _fill_in_recent(
     first = int(np.searchsorted(knots, dropped))
     kept, points = knots[first:], mean_points[first:]
     cells = np.repeat(np.arange(len(kept) - 1), np.diff(kept))
-    log_ratios = cdwc_log_pmf(history.m, np.abs(points), np.angle(points)) + np.log(history.m)
+    log_ratios = log_pmf(history.m, np.abs(points), np.angle(points)) + np.log(history.m)
     steps = log_ratios[cells, history.recent[kept[0] - dropped :]]
     walk = np.concatenate([[0.0], -steps.cumsum()])
     values = np.arange(kept[0], history.spins + 1)

@@ -1,10 +1,11 @@
-"""Integrate the CDWC likelihood over flat priors on ρ and μ, for a band of changepoints.
+"""Integrate a family's likelihood over flat priors on ρ and μ, for a band of changepoints.
 
 The likelihood of n spins is a peak about 1/√(2n) wide, anywhere in the unit disc, so no fixed
 grid suits both ten spins and a million. Each band, whose changepoints are of similar age, gets a
 midpoint grid on the box of (ρ, μ) where its likelihood is not negligible.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 
@@ -13,7 +14,9 @@ from numpy.typing import NDArray
 from scipy.interpolate import CubicSpline
 
 from core.arrays import Floats, Ints, floored_exp
-from core.families import cdwc_log_pmf
+
+LogPmf = Callable[[int, Floats, Floats], Floats]
+"""Of m, ρ and μ, broadcasting as in `core.families`."""
 
 _TURN = 2 * np.pi
 _NEGLIGIBLE_LOG_RATIO = 14.0
@@ -50,16 +53,16 @@ class Band:
     mu_shares: Floats
 
 
-def integrate_band(counts_after: Floats, weights: Floats) -> Band:
+def integrate_band(log_pmf: LogPmf, counts_after: Floats, weights: Floats) -> Band:
     """Each row of counts follows one changepoint, which stands for `weights` values of K."""
     m = counts_after.shape[1]
-    rho_span, mu_span = _find_box(counts_after)
+    rho_span, mu_span = _find_box(log_pmf, counts_after)
     # Near ρ = 1 the likelihood has detail in μ down to a fraction of a pocket.
     finest_detail = max((1 - rho_span.stop) / 2, _TURN / max(4 * m, 128))
     mu = mu_span.midpoints(max(_MU_NODES, round(mu_span.width / finest_detail)))
     rho = rho_span.midpoints(_RHO_NODES)
 
-    ratios = _log_ratios(counts_after, rho, mu)
+    ratios = _log_ratios(log_pmf, counts_after, rho, mu)
     peaks = ratios.max(axis=1)
     ratios -= peaks[:, None]
     relative = floored_exp(ratios, out=ratios)
@@ -82,25 +85,25 @@ def integrate_band(counts_after: Floats, weights: Floats) -> Band:
     )
 
 
-def _log_ratios(counts_after: Floats, rho: Floats, mu: Floats) -> Floats:
+def _log_ratios(log_pmf: LogPmf, counts_after: Floats, rho: Floats, mu: Floats) -> Floats:
     """Log-likelihood against the uniform: a row per changepoint, a column per (ρ, μ)."""
     m = counts_after.shape[1]
     # In slices of ρ, to bound memory on a wheel of 360 pockets.
     rows = max(1, 500_000 // (len(mu) * m))
     slices = []
     for first in range(0, len(rho), rows):
-        table = cdwc_log_pmf(m, rho[first : first + rows, None], mu).reshape(-1, m)
+        table = log_pmf(m, rho[first : first + rows, None], mu).reshape(-1, m)
         table += np.log(m)
         slices.append(counts_after @ table.T)
     return slices[0] if len(slices) == 1 else np.hstack(slices)
 
 
-def _find_box(counts_after: Floats) -> tuple[_Span, _Span]:
+def _find_box(log_pmf: LogPmf, counts_after: Floats) -> tuple[_Span, _Span]:
     """Zoom a coarse grid in on the likelihood, and back out wherever it reaches an edge."""
     rho, mu = _Span(0.0, 1.0), _Span(0.0, _TURN)
     for _ in range(_MAX_SEARCH_STEPS):
         ratios = _log_ratios(
-            counts_after, rho.midpoints(_SEARCH_NODES[0]), mu.midpoints(_SEARCH_NODES[1])
+            log_pmf, counts_after, rho.midpoints(_SEARCH_NODES[0]), mu.midpoints(_SEARCH_NODES[1])
         )
         best = ratios.max(axis=0).reshape(_SEARCH_NODES)
         matters = best > best.max() - _NEGLIGIBLE_LOG_RATIO

@@ -1,0 +1,31 @@
+"""Estimates, tests and model choice for discrete circular distributions, from counts."""
+
+from core.inference.bayes import BayesianFit, bayesian_fit
+from core.inference.catalogue import FAMILIES
+from core.inference.comparison import Ranked, compare
+from core.inference.estimation import Fit, fit
+from core.inference.resampling import (
+    LikelihoodRatio,
+    Uncertainty,
+    bootstrap,
+    goodness_of_fit,
+    uniformity_test,
+)
+from core.inference.shape import Shape, best_shape
+
+__all__ = [
+    "FAMILIES",
+    "BayesianFit",
+    "Fit",
+    "LikelihoodRatio",
+    "Ranked",
+    "Shape",
+    "Uncertainty",
+    "bayesian_fit",
+    "best_shape",
+    "bootstrap",
+    "compare",
+    "fit",
+    "goodness_of_fit",
+    "uniformity_test",
+]

@@ -1,0 +1,72 @@
+"""What inference needs to know of a family."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import Literal
+
+import numpy as np
+
+from core.arrays import Ints
+from core.distributions import DiscreteCircular, uniform
+from core.distributions.support import TURN, Support
+
+Method = Literal["mle", "moments", "hybrid", "lattice"]
+Parameters = dict[str, float]
+
+# Of a whole log-likelihood. Searches stop at smaller gains.
+NEGLIGIBLE_GAIN = 1e-9
+
+
+class Model(ABC):
+    """A family on one support, of one order. Counts given to it are checked, and not all zero."""
+
+    methods: tuple[Method, ...] = ("mle", "moments")
+    free_parameters = 2
+    regular_at_uniform = True
+    """False if a parameter loses its meaning there, so that the likelihood ratio is not χ²."""
+
+    def __init__(self, support: Support) -> None:
+        self.support = support
+
+    @abstractmethod
+    def distribution(self, parameters: Parameters) -> DiscreteCircular:
+        """Raises ValueError for parameters outside the family."""
+
+    @abstractmethod
+    def estimate(self, counts: Ints, method: Method) -> Parameters: ...
+
+    @abstractmethod
+    def at_boundary(self, counts: Ints, parameters: Parameters) -> bool:
+        """Whether the estimate is on the edge of the family, or stands for a limit beyond it."""
+
+    def estimate_each(self, tables: Ints, method: Method) -> list[Parameters]:
+        return [self.estimate(counts, method) for counts in tables]
+
+    def null(self) -> DiscreteCircular:
+        """The member that a uniform parent gives."""
+        return uniform(self.support)
+
+    def periods(self) -> Mapping[str, float]:
+        """Of the parameters that go round the circle."""
+        return {"mu": TURN}
+
+    def sample_moment(self, counts: Ints, p: int = 1) -> complex:
+        return complex(counts @ np.exp(1j * p * self.support.angles) / counts.sum())
+
+
+class UniformModel(Model):
+    methods = ("mle",)
+    free_parameters = 0
+
+    def distribution(self, parameters: Parameters) -> DiscreteCircular:
+        return self.null()
+
+    def estimate(self, counts: Ints, method: Method) -> Parameters:
+        return {}
+
+    def at_boundary(self, counts: Ints, parameters: Parameters) -> bool:
+        return False
+
+
+def harmonic_names(order: int) -> list[str]:
+    return [f"{letter}{k}" for k in range(1, order + 1) for letter in "ab"]
