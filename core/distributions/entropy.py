@@ -10,6 +10,9 @@ from core.distributions.support import SupportLike, as_support, finite_numbers
 
 # A condition counts as met to within this share of its statistic's range.
 _TOLERANCE = 1e-7
+# Moments on the edge of the possible may round to beyond it, where the dual has no maximum.
+# This penalty on the multipliers restores one, and moves a moment by no more than rounding does.
+_RIDGE = 1e-22
 
 
 class ImpossibleMomentsError(ValueError):
@@ -72,16 +75,18 @@ def solve_multipliers(
     kept = sizes > 1e-9 * sizes[0]
     basis = left[:, kept] / sizes[kept] / scales[:, None] * np.sqrt(statistics.shape[1])
     excess = (statistics.T - moments) @ basis
+    penalties = _RIDGE * statistics.shape[1] / sizes[kept] ** 2
 
     def height(point: Floats) -> float:
         exponents = excess @ point
         peak = exponents.max()
-        return float(-peak - np.log(np.exp(exponents - peak).sum()))
+        return float(-peak - np.log(np.exp(exponents - peak).sum()) - penalties @ point**2 / 2)
 
     def derivatives(point: Floats) -> tuple[Floats, Floats]:
         probabilities = np.exp(normalised(excess @ point))
         mean = probabilities @ excess
-        return -mean, -((excess - mean).T * probabilities) @ (excess - mean)
+        covariance = ((excess - mean).T * probabilities) @ (excess - mean)
+        return -mean - penalties * point, -covariance - np.diag(penalties)
 
     start = np.zeros(excess.shape[1])
     return basis @ ascend(height, derivatives, start, negligible_gain=negligible_gain)

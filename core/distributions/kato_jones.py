@@ -32,7 +32,7 @@ class KatoJones(FourierParent):
             )
 
     def log_density(self, angles: Floats) -> Floats:
-        # A mixture of the uniform and the member with the largest gamma, whose numerator is a square.
+        # The uniform mixed with the member of largest gamma, whose numerator is a square.
         # Unlike the printed form, this cannot round to below zero.
         largest = largest_gamma(self.rho, self.lam)
         share = min(self.gamma / largest, 1)
@@ -47,5 +47,5 @@ class KatoJones(FourierParent):
 
 
 def largest_gamma(rho: float, lam: float) -> float:
-    """The constraint ρ·gamma·cos λ ≥ (ρ² + 2·gamma − 1)/2, solved for gamma. It implies gamma ≤ (1 + ρ)/2."""
+    """The constraint ρ·gamma·cos λ ≥ (ρ² + 2·gamma − 1)/2, solved for gamma."""
     return (1 - rho) * (1 + rho) / (2 * (1 - rho) + 4 * rho * math.sin(lam / 2) ** 2)
