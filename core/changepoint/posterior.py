@@ -121,7 +121,7 @@ class ChangepointPosterior:
         )
         log_marginals = np.concatenate([band.log_marginals for band in bands])
         mean_points = np.concatenate([band.mean_points for band in bands])
-        k = _summarise_k(*_fill_in_recent(log_pmf, history, knots, log_marginals, mean_points))
+        k = _summarise_k(*_fill_in_recent(self.family, history, knots, log_marginals, mean_points))
         detected = rho.hpd[0] >= DETECTION_RHO
         if self.family == "cdvm":
             return CdvmChangepointSummary(rho, mu, k, detected, _summarise_kappa(rho_masses, rho))
@@ -172,7 +172,7 @@ def _summarise_k(values: Ints, log_density: Floats) -> KPosterior:
 
 
 def _fill_in_recent(
-    log_pmf: LogPmf,
+    family: str,
     history: SpinHistory,
     knots: Ints,
     log_marginals: Floats,
@@ -188,9 +188,15 @@ def _fill_in_recent(
     first = int(np.searchsorted(knots, dropped))
     kept, points = knots[first:], mean_points[first:]
     cells = np.repeat(np.arange(len(kept) - 1), np.diff(kept))
-    log_ratios = log_pmf(history.m, np.abs(points), np.angle(points)) + np.log(history.m)
-    steps = log_ratios[cells, history.recent[kept[0] - dropped :]]
+    spins = history.recent[kept[0] - dropped :]
+    log_ratios = _LOG_PMFS[family](history.m, np.abs(points), np.angle(points)) + np.log(history.m)
+    steps = log_ratios[cells, spins]
     walk = np.concatenate([[0.0], -steps.cumsum()])
-    values = np.arange(kept[0], history.spins + 1)
-    filled = walk + np.interp(values, kept, log_marginals[first:] - walk[kept - kept[0]])
+    way = values = np.arange(kept[0], history.spins + 1)
+    if family == "cdvm":
+        # Its tails are so light that one stray spin can move κ far. The error then belongs to
+        # the spins on which the two knots disagree.
+        way = np.append(0, (np.abs(log_ratios[cells + 1, spins] - steps) + 1e-3).cumsum())
+    at_knots = kept - kept[0]
+    filled = walk + np.interp(way, way[at_knots], log_marginals[first:] - walk[at_knots])
     return np.concatenate([knots[:first], values]), np.concatenate([log_marginals[:first], filled])

@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from core.arrays import Floats, Ints, wrap_angle
+from core.arrays import Floats, wrap_angle
 from core.distributions.support import SupportLike, as_support, signed_offset
 
 Seed: TypeAlias = np.random.Generator | int | None
@@ -94,7 +94,7 @@ class DiscreteCircular:
             for step in range((stop - start) % self.m)
         )
 
-    def log_likelihood(self, counts: Ints) -> float:
+    def log_likelihood(self, counts: ArrayLike) -> float:
         """Of a sequence with these counts, so without the multinomial coefficient."""
         tallies = np.asarray(counts)
         if tallies.shape != (self.m,):

@@ -6,7 +6,7 @@ images for a chain to miss. Near the uniform it is flat in the moments too.
 """
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -22,6 +22,8 @@ from core.inference.model import Parameters
 from core.inference.resampling import Uncertainty
 from core.inference.trigonometric import TrigonometricSumModel
 
+BayesianFamily = Literal["cdts", "mdts"]
+FAMILIES = get_args(BayesianFamily)
 CHAINS = 64
 DEFAULT_DRAWS = 16_000
 MIN_DRAWS = 1000
@@ -74,7 +76,7 @@ class BayesianFit:
 def bayesian_fit(
     counts: ArrayLike,
     *,
-    family: Literal["cdts", "mdts"] = "cdts",
+    family: BayesianFamily = "cdts",
     angles: ArrayLike | None = None,
     order: int | None = None,
     max_order: int = DEFAULT_MAX_ORDER,
@@ -84,6 +86,8 @@ def bayesian_fit(
 ) -> BayesianFit:
     """Of the given order, or else of the one up to `max_order` with the highest LPML."""
     tallies, tail = as_sample(counts), (1 - check_probability(level, "level")) / 2
+    if family not in FAMILIES:
+        raise ValueError(f"the Bayesian fit is for cdts and mdts, not {family}")
     if draws < MIN_DRAWS:
         raise ValueError(f"draws must be at least {MIN_DRAWS}, not {draws}")
     if max_order < 1:
@@ -92,8 +96,7 @@ def bayesian_fit(
     tried = []
     for candidate in candidate_orders(support.m, order, max_order):
         model = model_for(family, support, candidate)
-        if not isinstance(model, TrigonometricSumModel):
-            raise ValueError(f"the Bayesian fit is for cdts and mdts, not {family}")
+        assert isinstance(model, TrigonometricSumModel)
         coefficients = _sample_posterior(model, tallies, -(-draws // CHAINS), generator)
         tried.append((_score(model, tallies, coefficients), model, coefficients))
 
@@ -136,18 +139,21 @@ def _sample_posterior(
 
     # About the posterior's width near the uniform. Chains start twice as far apart.
     scale = 1 / np.sqrt(2 * counts.sum() + 8 * model.order)
-    roots = np.roots(model.most_likely_coefficients(counts).round(14))
-    mirrored = np.where(np.abs(roots) > 1, 1 / np.maximum(np.abs(roots), 1) ** 2, 1) * roots
-    centre = np.zeros(model.order, dtype=complex)
-    centre[: len(roots)] = np.atleast_1d(np.poly(mirrored * (1 - scale)))[1:]
-    # Clustered roots can round to the wrong side of the circle; this draws them all inwards.
-    while not _no_root_in_disc(np.append(1, centre)[None])[0]:
-        centre *= 0.99 ** np.arange(1, model.order + 1)
-    offsets = 2 * scale * rng.standard_normal((CHAINS, 2 * model.order))
-    while (outside := np.isinf(log_density(centre.view(float) + offsets))).any():
-        offsets[outside] /= 2
-    starts = centre.view(float) + offsets
+    centre = _without_roots_in_disc(model.most_likely_coefficients(counts))[1:]
+    starts = centre.view(float) + 2 * scale * rng.standard_normal((CHAINS, 2 * model.order))
+    pull = scale
+    # Scaling c_k by the kth power of a factor moves every root outwards.
+    while (outside := np.isinf(log_density(starts))).any():
+        starts[outside] *= (1 - pull) ** np.repeat(np.arange(1, model.order + 1), 2)
+        pull = min(2 * pull, 0.5)
     return _with_leading_one(metropolis.sample(log_density, starts, scale, steps, rng))
+
+
+def _without_roots_in_disc(coefficients: Complexes) -> Complexes:
+    """The c of the same density that the prior allows: a root and its mirror image act alike."""
+    reciprocals = np.roots(coefficients.round(14))
+    mirrored = np.atleast_1d(np.poly(reciprocals / np.maximum(np.abs(reciprocals), 1) ** 2))
+    return np.pad(mirrored.astype(complex), (0, len(coefficients) - len(mirrored)))
 
 
 def _with_leading_one(points: Floats) -> Complexes:

@@ -45,6 +45,7 @@ _WITH_ORDER: dict[str, Callable[[Support, int], Model]] = {
 # The paper's names on an irregular support, and the cardioid without its prefix.
 ALIASES = {"icdvm": "cdvm", "icdwc": "cdwc", "icdkj": "cdkj", "cardioid": "cd_cardioid"}
 FAMILIES = (*_WITHOUT_ORDER, *_WITH_ORDER)
+ORDERED_FAMILIES = tuple(_WITH_ORDER)
 
 
 def support_for(m: int, angles: ArrayLike | None) -> Support:
