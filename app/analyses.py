@@ -1,21 +1,30 @@
-"""A one-off report from spins or counts. Nothing is stored."""
+"""A one-off report from spins, counts or a log file. Nothing is stored."""
 
-from typing import Annotated, Any, Self
+import io
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any, BinaryIO, Literal, Self
 
 from anyio import CapacityLimiter, to_thread
-from fastapi import APIRouter, Request
+from fastapi import APIRouter, Query, Request
 from pydantic import Field, SkipValidation, StrictInt, model_validator
 
 from app import fields, limits
 from app.access.callers import AnyCaller
-from app.http.bodies import parse_json, read_body, validate
-from app.http.openapi import json_request
+from app.http.bodies import media_type, parse_json, validate
+from app.http.openapi import json_content, request_body
 from app.http.problems import Problem
+from app.imports.limits import ANALYSIS_SPINS
+from app.imports.reader import CountsTable, ReadOptions, read_log
+from app.imports.results import Reading
+from app.imports.uploads import FILE_CONTENT, is_form, spooled_upload
 from app.spins.ingest import without_duplicates
+from app.spins.log import Spin, spans
 from app.spins.parsing import spins_from_list
 from app.spins.schemas import DetailedSpin
 from app.wheels.schemas import LayoutField
-from core import Report, WheelAnalysis, analyze_counts
+from core import Layout, Report, WheelAnalysis, analyze_counts
 from core.arrays import MAX_POCKETS, MAX_TOTAL_COUNT
 from core.monitor import DEFAULT_ALPHA
 
@@ -42,18 +51,83 @@ class AnalysisRequest(fields.Request):
         return self
 
 
+class FileOptions(ReadOptions):
+    layout: Literal["european", "american", "triple-zero"] | None = None
+    """Left out, the smallest of these that has the file's labels."""
+    alpha: Annotated[fields.Alpha, Field(strict=False)] = DEFAULT_ALPHA
+
+
+@dataclass(frozen=True, kw_only=True)
+class FileReport(Report):
+    reading: Reading
+    warnings: list[str]
+
+
 @router.post(
     "",
-    openapi_extra=json_request(
-        AnalysisRequest,
-        spins={"layout": "european", "spins": ["17", "0", "32", "5"]},
-        counts={"layout": {"labels": ["a", "b", "c"]}, "counts": {"a": 410, "b": 295, "c": 295}},
+    openapi_extra=request_body(
+        json_content(
+            AnalysisRequest,
+            spins={"layout": "european", "spins": ["17", "0", "32", "5"]},
+            counts={
+                "layout": {"labels": ["a", "b", "c"]},
+                "counts": {"a": 410, "b": 295, "c": 295},
+            },
+        )
+        | FILE_CONTENT
     ),
 )
-async def analyze(_: AnyCaller, request: Request) -> Report:
-    """A report from spins, or from counts alone. Nothing is stored, and no alert is raised."""
-    raw = await read_body(request, limits.JSON_BODY_BYTES)
-    return await to_thread.run_sync(lambda: _report(parse_json(raw)), limiter=_TURNS)
+async def analyze(
+    _: AnyCaller, request: Request, options: Annotated[FileOptions, Query()]
+) -> FileReport | Report:
+    """A report from spins, counts or a log file. Nothing is stored, and no alert is raised."""
+    has_options = bool(request.query_params)
+    says_json = media_type(request) == "application/json" and not has_options
+
+    def answer(file: BinaryIO) -> Report:
+        is_file = is_form(request) or options.layout
+        body = None if is_file else _request_body(file, says_json=says_json)
+        if body is None:
+            return _file_report(file, options)
+        if has_options:
+            detail = "This body names its layout, so it takes no options in the URL."
+            raise Problem(422, f"{detail} To read it as a file, add ?layout=.")
+        return _report(body)
+
+    async with spooled_upload(request) as file:
+        return await to_thread.run_sync(answer, file, limiter=_TURNS)
+
+
+def _request_body(file: BinaryIO, *, says_json: bool) -> dict[str, Any] | None:
+    """The body as an `AnalysisRequest` would have it, or None for a log file."""
+    size = file.seek(0, io.SEEK_END)
+    file.seek(0)
+    raw = file.read(limits.JSON_BODY_BYTES)
+    # Without its zero bytes, UTF-16 can be searched too.
+    text = raw.replace(b"\0", b"")
+    names_layout = b'"layout"' in text
+    if not re.match(rb"[\s\xbb-\xff]*\{", text) or not (names_layout or says_json):
+        return None
+    if size > limits.JSON_BODY_BYTES:
+        limit = f"{limits.JSON_BODY_BYTES:,} bytes for this request"
+        raise Problem(413, f"The body is over the limit of {limit}; a log file needs ?layout=.")
+    try:
+        body = parse_json(raw)
+    except Problem:
+        if re.search(rb"\}\s*\n\s*\{", text):
+            return None
+        raise
+    return body if "layout" in body or body.keys() <= AnalysisRequest.model_fields.keys() else None
+
+
+def _file_report(file: BinaryIO, options: FileOptions) -> FileReport:
+    layout = Layout.named(options.layout) if options.layout else None
+    log = read_log(file, layout, options, most_spins=ANALYSIS_SPINS)
+    if isinstance(log, CountsTable):
+        report = analyze_counts(log.layout, log.counts, alpha=options.alpha)
+    else:
+        report = _spins_report(log.layout, log.spins, options.alpha)
+    return FileReport(**vars(report), reading=log.reading, warnings=log.warnings)
 
 
 def _report(body: Any) -> Report:
@@ -64,7 +138,17 @@ def _report(body: Any) -> Report:
         except ValueError as error:
             raise Problem(422, f"counts: {error}.") from None
         return analyze_counts(asked.layout, asked.counts, alpha=asked.alpha)
-    analysis = WheelAnalysis(asked.layout, alpha=asked.alpha)
     spins = without_duplicates(spins_from_list(asked.spins, asked.layout), asked.layout, {})
-    analysis.update([spin.position for spin in spins])
+    return _spins_report(asked.layout, spins, asked.alpha)
+
+
+def _spins_report(layout: Layout, spins: Sequence[Spin], alpha: float) -> Report:
+    analysis = WheelAnalysis(layout, alpha=alpha)
+    for start, stop in spans(0, len(spins), 100_000):
+        piece = spins[start:stop]
+        analysis.update(
+            [spin.position for spin in piece],
+            dealers=[spin.dealer for spin in piece],
+            directions=[spin.direction for spin in piece],
+        )
     return analysis.report()

@@ -1,14 +1,18 @@
 """A file sent as the raw body, or as the one file of a multipart form."""
 
-from typing import Any
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from tempfile import SpooledTemporaryFile
+from typing import Any, BinaryIO, cast
 
 from fastapi import Request
 from starlette.datastructures import UploadFile
 from starlette.formparsers import MultiPartException, MultiPartParser
 
-from app import limits
-from app.http.bodies import media_type, read_body, stream_body
+from app.http.bodies import media_type, stream_body
 from app.http.problems import Problem
+from app.imports import limits
+from app.limits import MIB
 
 _BINARY = {"type": "string", "format": "binary"}
 FILE_CONTENT: dict[str, Any] = {
@@ -20,20 +24,37 @@ FILE_CONTENT: dict[str, Any] = {
 }
 
 
-async def read_upload(request: Request) -> bytes:
-    if media_type(request) != "multipart/form-data":
-        return await read_body(request, limits.STREAM_BODY_BYTES)
-    chunks = stream_body(request, limits.STREAM_BODY_BYTES)
+def is_form(request: Request) -> bool:
+    return media_type(request) == "multipart/form-data"
+
+
+@asynccontextmanager
+async def spooled_upload(
+    request: Request, limit: int = limits.FILE_BYTES
+) -> AsyncIterator[BinaryIO]:
+    """Anything but a small file waits on disk."""
+    if is_form(request):
+        upload = await _form_file(request, limit)
+    else:
+        upload = UploadFile(cast(BinaryIO, SpooledTemporaryFile(MIB)))  # noqa: SIM115
+    try:
+        if not is_form(request):
+            async for chunk in stream_body(request, limit):
+                await upload.write(chunk)
+        yield upload.file
+    finally:
+        await upload.close()
+
+
+async def _form_file(request: Request, limit: int) -> UploadFile:
+    chunks = stream_body(request, limit)
     try:
         form = await MultiPartParser(request.headers, chunks, max_files=1, max_fields=0).parse()
     except (MultiPartException, ValueError) as error:
         cause = getattr(error, "message", error)
         detail = f"The form must hold one file, with any options in the URL: {cause}"
         raise Problem(422, detail) from None
-    try:
-        for upload in form.values():
-            if isinstance(upload, UploadFile):
-                return await upload.read()
-        raise Problem(422, "The form holds no file.")
-    finally:
-        await form.close()
+    for upload in form.values():
+        if isinstance(upload, UploadFile):
+            return upload
+    raise Problem(422, "The form holds no file.")

@@ -1,5 +1,9 @@
+import json
+
 import pytest
 
+from app.imports.limits import ANALYSIS_SPINS
+from tests.app.imports.reading import SPINS, table, workbook
 from tests.samples import CHANGEPOINTS, PAPER, assert_changepoint_agrees, changepoint_labels
 from tests.server import assert_problem
 
@@ -62,3 +66,51 @@ def test_a_repeated_spin_id_counts_once(admin):
 )
 def test_bad_input(admin, data, cause):
     assert_problem(admin.post("/v1/analyses", json={"layout": "european"} | data), 422, cause)
+
+
+@pytest.mark.parametrize(
+    "request_",
+    [
+        {"content": table("Spin;Zahl", "{i};{o}"), "params": {"layout": "european"}},
+        {"content": ",".join(SPINS[::-1]), "params": {"order": "newest_first"}},
+        {
+            "content": table("", '{{"number": {o}}}'),
+            "headers": {"Content-Type": "application/json"},
+        },
+        {"json": {"history": SPINS}},
+        {"json": {"spins": SPINS}, "params": {"layout": "european"}},
+        {"files": {"file": workbook(Log=[[spin] for spin in SPINS])}},
+    ],
+)
+def test_a_file_gives_the_report_of_its_spins(admin, request_):
+    report = admin.post("/v1/analyses", **request_).json()
+    assert (report.pop("reading")["layout"], report.pop("warnings")) == ("european", [])
+    assert report == admin.create("/analyses", layout="european", spins=SPINS)
+
+
+def test_a_file_of_counts_is_analysed_as_counts(admin):
+    counts = PAPER["data3"]["counts"]
+    content = "pocket,count\n" + "\n".join(f"{label},{n}" for label, n in counts.items())
+    report = admin.post("/v1/analyses", content=content, params={"alpha": 0.05}).json()
+    assert (report["counts"], report["changepoint"]) == (counts, None)
+    assert (report["reading"]["content"], report["monitor"]["alpha"]) == ("counts", 0.05)
+
+
+def test_a_request_needs_no_content_type(admin):
+    body = json.dumps({"spins": ["a"], "layout": {"labels": ["a", "b", "c"]}})
+    assert admin.post("/v1/analyses", content=body).json()["counts"] == {"a": 1, "b": 0, "c": 0}
+
+
+@pytest.mark.parametrize(
+    ("request_", "status", "cause"),
+    [
+        ({"content": "1\n00", "params": {"layout": "european"}}, 422, "american"),
+        ({"content": "1", "params": {"layout": "french"}}, 422, "layout"),
+        ({"json": {"spins": [1]}}, 422, "layout"),
+        ({"json": {"layout": "american", "spins": [1]}, "params": {"alpha": 0.1}}, 422, "URL"),
+        ({"content": '{"layout": "european", '}, 422, "not valid JSON"),
+        ({"content": "1," * ANALYSIS_SPINS + "1"}, 413, "limit"),
+    ],
+)
+def test_bad_files(admin, request_, status, cause):
+    assert_problem(admin.post("/v1/analyses", **request_), status, cause)

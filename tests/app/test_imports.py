@@ -1,5 +1,12 @@
+import csv
+import http.client
+import io
+
 import pytest
 
+from app.imports import limits
+from tests.app.imports.reading import SPINS, table, workbook
+from tests.samples import PAPER
 from tests.server import assert_problem
 
 
@@ -15,10 +22,13 @@ def upload(admin, wheel):
         {"content": b"\xef\xbb\xbf 17 ,\r\n\r\n0, 32,\r5\r\n"},
         {"content": "17\n0\n32\n5\n".encode("utf-16")},
         {"content": b"5,32,0,17", "params": {"order": "newest_first"}},
+        {"content": b"1,17\n2,0\n3,32\n4,5\n"},
+        {"content": b"[17, 0, 32, 5]", "headers": {"Content-Type": "text/csv"}},
+        {"content": workbook(Log=[["Number"], [17], [0], [32], [5]])},
         {"files": {"file": ("log.txt", b"17\n0\n32\n5\n")}},
     ],
 )
-def test_a_plain_log_is_read(admin, wheel, upload, request_):
+def test_a_log_is_read(admin, wheel, upload, request_):
     reply = upload(**request_).json()
     assert (reply["accepted"], reply["total"], reply["warnings"]) == (4, 4, [])
     assert [s["outcome"] for s in admin.items(f"/wheels/{wheel}/spins")] == ["17", "0", "32", "5"]
@@ -43,7 +53,9 @@ def test_a_dry_run_stores_nothing(admin, wheel, upload):
         ({"content": b"1,2\n3,00\n"}, "Line 2: '00'"),
         ({"content": b"\n"}, "no spins"),
         ({"content": b"1\n\xff\n"}, "Line 2"),
-        ({"content": b"1,17\n2,5\n3,9\n4,0\n5,22\n"}, "table"),
+        ({"content": b"8,17\n2,5\n31,9\n4,0\n15,22\n"}, "?column="),
+        ({"content": b"1", "params": {"timezone": "../Mars"}}, "timezone"),
+        ({"content": b"1", "params": {"encoding": "zip"}}, "encoding"),
         ({"content": b"1", "params": {"dryrun": "1"}}, "dryrun"),
         ({"content": b"1", "headers": {"Content-Type": "multipart/form-data"}}, "one file"),
         ({"files": [("file", b"1"), ("file", b"2")]}, "one file"),
@@ -53,3 +65,75 @@ def test_a_dry_run_stores_nothing(admin, wheel, upload):
 def test_a_bad_import_is_refused_whole(admin, wheel, upload, request_, cause):
     assert_problem(upload(**request_), 422, cause)
     assert admin.stored(wheel) == 0
+
+
+def test_a_dry_run_says_how_the_file_was_read(upload):
+    content = table("Evening\nRound;Zahl", "{i};{o}") + f"40;{SPINS[-1]}"
+    reply = upload(content=content, params={"dry_run": "true"}).json()
+    assert (reply["accepted"], reply["duplicates"], reply["total"]) == (40, 1, 0)
+    reading = reply["reading"]
+    assert (reading["column"], reading["separator"]) == ("Zahl", "semicolon")
+    assert "'Round'" in reading["order_reason"]
+    assert reading["skipped"] == [
+        {"reason": "a title", "rows": 1, "lines": [1], "example": "Evening"}
+    ]
+
+
+def test_files_that_share_ids_add_only_their_new_spins(upload):
+    upload(content=table("round_id,result", "r{i},{o}", SPINS[:30]))
+    reply = upload(content=table("round_id,result", "r{i},{o}")).json()
+    assert (reply["accepted"], reply["duplicates"], reply["total"]) == (10, 30, 40)
+
+
+def test_row_numbers_do_not_collide_between_files(upload):
+    upload(content=table("id,result", "{i},{o}", SPINS[:20]))
+    assert upload(content=table("id,result", "{i},{o}", SPINS[20:])).json()["total"] == 40
+
+
+def test_counts_are_analysed_and_not_stored(admin, wheel, upload):
+    counts = PAPER["data3"]["counts"]
+    reply = upload(content="\n".join(f"{label},{n}" for label, n in counts.items())).json()
+    assert (reply["accepted"], admin.stored(wheel), reply["analysis"]["counts"]) == (0, 0, counts)
+    assert "not stored" in reply["warnings"][0]
+
+
+def test_a_body_over_the_limit_is_refused_before_it_is_sent(server, wheel):
+    connection = http.client.HTTPConnection("127.0.0.1", server.port, timeout=30)
+    headers = {
+        "Authorization": f"Bearer {server.admin.key}",
+        "Content-Length": limits.FILE_BYTES + 1,
+    }
+    connection.request("POST", f"/v1/wheels/{wheel}/imports", headers=headers)
+    assert connection.getresponse().status == 413
+    connection.close()
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [["0", "00", "7", "07"], ["=a", "-", "'-", "+1", "@", "N/A", "Total", "é ü", "number"]],
+)
+def test_an_export_imports_to_the_same_spins(admin, labels):
+    texts = ["=1+1", "'x", " -a ", 'a,"b";1;', "null", "17.0", "1.5E+15", "Total", "\ufeffé", " "]
+    spins = [*labels, *labels[::-1]] + [
+        {
+            "outcome": labels[index % len(labels)],
+            "spin_id": text,
+            "dealer": text,
+            "at": f"2026-03-{20 - index // 2}T20:00:00.25+01:00",
+            "direction": ("cw", "counterclockwise")[index % 2],
+            "drop_zone": index,
+        }
+        for index, text in enumerate(texts)
+    ]
+    source, copy = (admin.new_wheel({"labels": labels}) for _ in range(2))
+    admin.send_spins(source, spins)
+    export = admin.get(f"/v1/wheels/{source}/spins.csv")
+    cells = [cell for row in csv.reader(io.StringIO(export.text)) for cell in row]
+    assert not any(cell.lstrip().startswith(("=", "+", "-", "@")) for cell in cells)
+    reply = admin.post(f"/v1/wheels/{copy}/imports", content=export.content)
+    assert reply.is_success, reply.text
+    sent, imported = (
+        [spin | {"received_at": None} for spin in admin.items(f"/wheels/{wheel}/spins")]
+        for wheel in (source, copy)
+    )
+    assert imported == sent

@@ -1,0 +1,44 @@
+"""Recognise a file's format by its content."""
+
+import io
+from typing import BinaryIO
+
+from app.http.problems import Problem
+from app.imports import limits
+from app.imports.context import Context, Grid
+from app.imports.formats.delimited import delimited_grid
+from app.imports.formats.json_grid import json_grid, looks_like_json
+from app.imports.formats.text import Text, detect_encoding
+from app.imports.formats.workbook import workbook_grid
+
+_NOT_READ = {
+    b"\xd0\xcf\x11\xe0": "an old (xls) or password-protected workbook",
+    b"%PDF": "a PDF",
+    b"\x1f\x8b": "compressed with gzip",
+    b"7z\xbc\xaf": "compressed with 7-Zip",
+    b"\x89PNG": "a picture",
+    b"\xff\xd8\xff": "a picture",
+    b"SQLite format": "a database",
+    b"PAR1": "a Parquet file",
+    b"{\\rtf": "rich text",
+    b"<?xml": "XML",
+    b"<!DOCTYPE": "a web page",
+    b"<html": "a web page",
+}
+
+
+def open_grid(file: BinaryIO, context: Context) -> Grid:
+    if file.seek(0, io.SEEK_END) > limits.FILE_BYTES:
+        raise Problem(413, f"The file is over the limit of {limits.FILE_BYTES:,} bytes.")
+    file.seek(0)
+    start = file.read(16)
+    if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        return workbook_grid(file, context)
+    for signature, kind in _NOT_READ.items():
+        if start.startswith(signature):
+            raise Problem(422, f"The file is {kind}. Send it as text, CSV, JSON or xlsx.")
+    if context.options.sheet:
+        raise Problem(422, "The file is not a workbook, so leave out ?sheet=.", option="sheet")
+    text = Text(file, context.options.encoding or detect_encoding(file))
+    context.reading.encoding = text.encoding
+    return (json_grid if looks_like_json(text.head()) else delimited_grid)(text, context)

@@ -1,0 +1,179 @@
+"""Decide where the outcomes are: in every cell, in one column, or on a score card."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+from app.http.problems import Problem
+from app.imports import limits, vocabulary
+from app.imports.columns import Column, choices, chosen_column
+from app.imports.context import Context, choice_needed
+from app.imports.overlaps import window_direction
+from app.imports.plain import labels_in_row
+from app.imports.sample import Sample
+
+_DETAIL_ROLES = ("time", "date", "id", "serial", "dealer", "direction", "drop_zone", "table")
+# More unnamed columns than this are a log printed so many to a line.
+_MOST_WHEELS_SIDE_BY_SIDE = 4
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    columns: list[Column]
+    """None at all, when every cell is a spin."""
+    reason: str
+
+
+def find_outcomes(sample: Sample, columns: list[Column], context: Context) -> Outcomes:
+    wanted = context.options.column
+    if wanted == "all" and wanted not in sample.names:
+        return Outcomes([], "every cell, as ?column=all asks")
+    if wanted and columns:
+        return Outcomes([chosen_column(columns, wanted, "column")], "as ?column= asks")
+    if sample.is_export:
+        return Outcomes([columns[1]], "the file is a Fairwheel export")
+    _refuse_colours(sample, columns)
+    if not sample.rows:
+        return _without_labels(sample, columns, context)
+    if card := _score_card(columns):
+        return Outcomes(card, "a score card, with a column for each colour")
+    if _is_plain(sample, columns, context):
+        return Outcomes([], "every cell is a pocket's label")
+    named = [column for column in columns if column.role in ("outcome", "number")]
+    if found := _likeliest([column for column in named if column.label_share >= 0.5]):
+        return Outcomes([_only(found, sample, context)], "by its name and its values")
+    unnamed = [c for c in columns if c.role is None and c.label_share >= 0.8]
+    if found := _likeliest(unnamed):
+        numeric = [c for c in named if c.serials and not c.counts_rows and not c.is_flag]
+        return Outcomes([_only(numeric + found, sample, context)], "by its values")
+    return _last_resort(sample, columns, named, context)
+
+
+def _likeliest(columns: list[Column]) -> list[Column]:
+    return [column for column in columns if not column.counts_rows and not column.is_flag]
+
+
+def _only(found: list[Column], sample: Sample, context: Context) -> Column:
+    if all(column.labels == found[0].labels for column in found):
+        return found[0]
+    cause, hint = "Several columns could hold the outcomes.", ""
+    rows = list(zip(*(column.cells for column in found), strict=True))
+    if window_direction([[context.labels.spelling(cell) for cell in row] for row in rows]):
+        cause = "The rows overlap: each repeats spins of the row before, which would count twice."
+    elif all(column.role is None for column in found):
+        hint = "If every cell is a spin, to be read row by row, add ?column=all."
+    raise choice_needed(cause, "column", choices(found), hint)
+
+
+def _last_resort(
+    sample: Sample, columns: list[Column], named: list[Column], context: Context
+) -> Outcomes:
+    """No column looks like spins. One that is named as such is still read, or refused by line."""
+    labelled = [column for column in columns if column.label_share >= 0.5]
+    rivals = [c for c in labelled if c not in named and c.role not in _DETAIL_ROLES]
+    fitting = [column for column in named if column in labelled]
+    fitting = [column for column in fitting if not column.counts_rows] or fitting
+    if fitting and not _likeliest(rivals) and (len(named) == 1 or not fitting[0].counts_rows):
+        if not fitting[0].counts_rows or all(c.role for c in columns if c.values):
+            return Outcomes([_only(fitting, sample, context)], "by its name")
+    elif len(named) == 1 and not rivals:
+        return Outcomes(named, "by its name")
+    varied = [c for c in columns if c.role is None and c.values and not c.counts_rows]
+    if not named and len(varied) == 1 and varied[0].labels and not varied[0].is_flag:
+        return Outcomes(varied, "the only column that could hold them")
+    filled = [column for column in columns if column.values]
+    cause = "No column has both the name and the values of outcomes."
+    hint = "If every cell is a spin, to be read row by row, add ?column=all."
+    raise choice_needed(cause, "column", choices(filled or columns), "" if sample.header else hint)
+
+
+def _without_labels(sample: Sample, columns: list[Column], context: Context) -> Outcomes:
+    if not sample.others:
+        raise Problem(422, "The file holds no spins.")
+    named = [column for column in columns if column.role in ("outcome", "number")]
+    return Outcomes(named[:1], "by its name" if named else "every cell is a pocket's label")
+
+
+def _refuse_colours(sample: Sample, columns: list[Column]) -> None:
+    def is_colours(values: list[str]) -> bool:
+        colours = sum(vocabulary.compact(value) in vocabulary.COLOURS for value in values)
+        return colours > 0.8 * len(values)
+
+    if any(column.label_share > 0.5 and not column.counts_rows for column in columns):
+        return
+    rows = sample.rows + sample.others + ([sample.header] if sample.header else [])
+    cells = [cell for _, row in rows for cell in row if cell]
+    coloured = [
+        column for column in columns if len(column.values) > 1 and is_colours(column.values)
+    ]
+    if coloured or is_colours(cells) or is_colours(list("".join(cells[:200])[:2000])):
+        raise Problem(
+            422,
+            "The file gives colours alone, and colours do not identify pockets. "
+            "Export the winning numbers instead.",
+        )
+
+
+def _score_card(columns: list[Column]) -> list[Column]:
+    """Each spin is written in its colour's column, and the others stay empty."""
+    card = [
+        column
+        for column in columns
+        if vocabulary.compact(column.heading) in vocabulary.COLOURS and column.label_share >= 0.5
+        if column.is_one_colour or len(column.labels) < len(column.cells)
+    ]
+    if len(card) < 2:
+        card = [
+            column
+            for column in columns
+            if column.label_share >= 0.8 and column.is_one_colour
+            if len(column.labels) < 0.9 * len(column.cells)
+        ]
+    headed = [c for c in columns if vocabulary.compact(c.heading) in vocabulary.COLOURS]
+    if card and len(headed) >= 3 and set(card) <= set(headed):
+        # The zero's column may stay empty for a long time.
+        card = [column for column in headed if column in card or not column.values]
+    if len(card) < 2 or (not any(column.heading for column in card) and len(card) == len(columns)):
+        return []
+    filled = Counter(
+        sum(map(card[0].reader.resembles, row))
+        for row in zip(*(column.cells for column in card), strict=True)
+    )
+    return card if filled[1] >= 0.9 * filled.total() else []
+
+
+def _is_plain(sample: Sample, columns: list[Column], context: Context) -> bool:
+    filled = [column for column in columns if column.values]
+    if sample.grid.header or (sample.header and len(filled) == 1):
+        return False
+    if len(sample.rows[0][1]) > limits.COLUMNS:
+        return True
+    rows = [row for _, cells in sample.rows if (row := labels_in_row(cells, context.labels))]
+    is_ragged = len({len(cells) for _, cells in sample.rows[:-1]}) > 1
+    lines = len(sample.rows)
+    # Titles and footers may hold a number; a stray one among the spins is refused by its line.
+    numeric = sum(c.label_share * len(c.values) for c in filled) / sum(
+        len(c.values) for c in filled
+    )
+    if len(rows) < 0.7 * lines and not (numeric > 0.9 or (lines <= 3 and rows)):
+        return len(filled) == 1 or (lines == 1 and not sample.header)
+    if sample.header:
+        too_wide = sum(len(cells) > len(sample.names) for _, cells in sample.rows)
+        is_named = sum(column.role is not None for column in columns) > 1
+        if 2 * too_wide <= lines or (is_named and not is_ragged):
+            return False
+    if max(map(len, rows), default=1) == 1 or lines == 1:
+        return True
+    full = [column for column in filled if len(column.values) >= 0.8 * lines]
+    if window_direction(rows):
+        return True
+    if any((c.counts_rows and lines >= 3) or (c.is_flag and lines >= 4) for c in full):
+        return False
+    if is_ragged or len(rows[0]) != len(rows[-1]) or len(rows) < 5:
+        return len({len(row) for row in rows}) > 1 or len(rows) < 5 or len(full) == 1
+    if len(rows[0]) <= _MOST_WHEELS_SIDE_BY_SIDE:
+        return False
+    context.warn(
+        f"Every line holds {len(rows[0])} labels, which were read row by row. If the columns are "
+        "different wheels or days, choose one with ?column=; ?column=all confirms this reading."
+    )
+    return True

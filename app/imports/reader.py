@@ -1,0 +1,123 @@
+"""From a file to spins or counts. Needs no server and no database."""
+
+from datetime import datetime, time
+from typing import BinaryIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from app.http.problems import Problem
+from app.imports import checks, limits
+from app.imports.collected import Collected
+from app.imports.columns import Column, columns_of
+from app.imports.context import Context, quoted
+from app.imports.counts import read_counts
+from app.imports.details import find_details
+from app.imports.duplicates import first_tellings
+from app.imports.formats.detection import open_grid
+from app.imports.labels import LabelReader, smallest_layout
+from app.imports.options import ReadOptions
+from app.imports.ordering import oldest_first
+from app.imports.outcomes import find_outcomes
+from app.imports.plain import collect_plain
+from app.imports.results import CountsTable, SpinLog
+from app.imports.sample import Sample, take_sample
+from app.imports.storage import PackedSpins
+from app.imports.tabular import TableReader
+from app.spins.log import spans
+from core import Layout
+
+__all__ = ["CountsTable", "ReadOptions", "SpinLog", "read_log"]
+
+
+def read_log(
+    file: BinaryIO,
+    layout: Layout | None,
+    options: ReadOptions | None = None,
+    *,
+    most_spins: int = limits.SPINS,
+) -> SpinLog | CountsTable:
+    """Read a seekable file, or raise `Problem`. The result does not need the file to stay open.
+
+    Without a layout, the smallest standard one that has the file's labels is taken.
+    """
+    options = options or ReadOptions()
+    context = Context(options, LabelReader(layout, options.relabel), most_spins)
+    sample = take_sample(open_grid(file, context), context)
+    columns = columns_of(sample, context)
+    counts = read_counts(sample, columns, context)
+    if counts is None:
+        log: SpinLog | CountsTable = _spin_log(_collect(sample, columns, context), context)
+    else:
+        log = _counts_table(counts, context)
+    if options.table and not context.reading.table:
+        detail = "The file names no tables. Leave out ?table=, or name their ?table_column=."
+        raise Problem(422, detail, option="table")
+    context.reading.skipped.sort(key=lambda skipped: skipped.lines[0])
+    if context.reading.separator and context.reading.column and len(columns) > 1:
+        context.reading.format = "csv"
+    return log
+
+
+def _collect(sample: Sample, columns: list[Column], context: Context) -> Collected:
+    outcomes = find_outcomes(sample, columns, context)
+    context.reading.column_reason = outcomes.reason
+    if not outcomes.columns:
+        return collect_plain(sample, context)
+    context.reading.column = ", ".join(column.name for column in outcomes.columns)
+    details = find_details(sample, columns, outcomes.columns, context)
+    return TableReader(sample, outcomes.columns, details, context).collect()
+
+
+def _spin_log(collected: Collected, context: Context) -> SpinLog:
+    if not collected.positions:
+        text = [skipped.example for skipped in context.reading.skipped if skipped.example]
+        found = f" It has text such as {quoted(text[:1])}, but no pocket's label." if text else ""
+        raise Problem(422, f"The file holds no spins.{found}")
+    as_written = np.frombuffer(collected.positions, np.int16)
+    rows = oldest_first(collected, first_tellings(collected, as_written, context), context)
+    positions = as_written[rows]
+    labels = context.labels.layout.labels
+    counts = dict(zip(labels, _histogram(positions, len(labels)), strict=True))
+    layout = _settle_layout({label for label in labels if counts[label]}, context)
+    if not context.labels.layout_is_known:
+        moved = [layout.position(label) if counts[label] else 0 for label in labels]
+        positions = np.array(moved, np.int16)[positions]
+    context.warnings += checks.unused_pockets([counts[label] for label in layout.labels], layout)
+    context.warnings += checks.logging_faults(positions, layout)
+    kinds = collected.clock.kinds if collected.clock else set()
+    has_moments = datetime in kinds and time not in kinds
+    spins = PackedSpins(
+        positions,
+        collected.times.load()[rows] if collected.times and has_moments else None,
+        (collected.details, rows) if collected.details else None,
+    )
+    return SpinLog(layout, context.reading, context.warnings, positions, spins)
+
+
+def _histogram(positions: NDArray[np.int16], pockets: int) -> list[int]:
+    """In pieces, since `bincount` copies its input at four times the size."""
+    pieces = spans(0, len(positions), 500_000)
+    return np.sum([np.bincount(positions[a:b], minlength=pockets) for a, b in pieces], 0).tolist()
+
+
+def _counts_table(counts: dict[str, int], context: Context) -> CountsTable:
+    layout = _settle_layout(set(counts), context)
+    try:
+        by_position = layout.counts(counts).tolist()
+    except ValueError as error:
+        raise Problem(422, f"The counts cannot be used: {error}.") from None
+    context.reading.content, context.reading.order_reason = "counts", "counts have no order"
+    if unlisted := [label for label in layout.labels if label not in counts]:
+        context.warn(f"Pockets that are not listed count as zero: {quoted(unlisted[:40])}.")
+    context.warnings += checks.unused_pockets(by_position, layout)
+    return CountsTable(layout, context.reading, context.warnings, counts)
+
+
+def _settle_layout(used: set[str], context: Context) -> Layout:
+    layout = context.labels.layout
+    if not context.labels.layout_is_known:
+        layout = smallest_layout(used) or layout
+        context.note(f"No layout was given; {layout.name} is the smallest that has these labels.")
+    context.reading.layout = layout.name
+    return layout

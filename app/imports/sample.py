@@ -1,0 +1,131 @@
+"""The top of a file, divided into titles, header and rows of data."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import dropwhile
+
+from app.imports import limits, vocabulary
+from app.imports.context import Context, Grid, Row, pick, shortened
+from app.imports.labels import trimmed
+from app.imports.skipping import is_total, mark_reason
+
+_NUMBER = re.compile(r"[-+]?\d[\d.,' \u00a0\u202f]*")
+_EXPORT_COLUMNS = ["number", "outcome", "spin_id", "at", "dealer", "direction", "drop_zone"]
+
+
+@dataclass(frozen=True)
+class Sample:
+    grid: Grid
+    titles: list[Row]
+    header: Row | None
+    rows: list[Row]
+    """Those that hold a label, trimmed."""
+    others: list[Row]
+
+    @property
+    def names(self) -> list[str]:
+        return self.header[1] if self.header else []
+
+    @property
+    def is_export(self) -> bool:
+        return self.names[: len(_EXPORT_COLUMNS)] == _EXPORT_COLUMNS
+
+    def body(self) -> Iterator[Row]:
+        """Every row of the file below the header."""
+        above = self.header[0] if self.header else 0
+        return dropwhile(lambda row: row[0] <= above, self.grid.rows())
+
+
+def take_sample(grid: Grid, context: Context) -> Sample:
+    top = _top_rows(grid)
+    header = (0, grid.header) if grid.header else _find_header(top, context)
+    if header:
+        header = (header[0], [shortened(name, 200) for name in header[1]])
+    above = header[0] if header else 0
+    rows: list[Row] = []
+    others: list[Row] = []
+    for line, cells in top:
+        if line > above and cells:
+            is_data = any(map(context.labels.resembles, cells)) and not _is_remark(cells, context)
+            (rows if is_data or grid.header else others).append((line, cells))
+    return Sample(grid, [row for row in top if row[0] < above], header, rows, others)
+
+
+def _top_rows(grid: Grid) -> list[Row]:
+    top: list[Row] = []
+    characters = filled = 0
+    for line, raw in grid.rows():
+        cells = [trimmed(cell) for cell in raw]
+        while cells and not cells[-1]:
+            cells.pop()
+        if cells or line <= limits.SAMPLE_ROWS:
+            top.append((line, cells))
+        filled += bool(cells)
+        characters += len(cells) + sum(map(len, cells))
+        if filled == limits.SAMPLE_ROWS or characters > limits.SAMPLE_CHARACTERS:
+            break
+    return top
+
+
+def _is_remark(cells: list[str], context: Context) -> bool:
+    """Such as `Table | 4`, `Total | 30` or a comment, whose numbers are no spins."""
+    first = next(filter(None, cells))
+    if context.labels.resembles(first):
+        return False
+    if first.startswith(("#", "//")):
+        return first.upper() != "#N/A" and not first[1:].isdecimal()
+    is_field = first.endswith(":") or vocabulary.role_of(first) is not None
+    is_field = is_field and not re.search(r"\d", first) and len(first) > 2
+    return is_total(first) or (is_field and sum(map(bool, cells)) == 2)
+
+
+def _find_header(top: list[Row], context: Context) -> Row | None:
+    filled = [row for row in top if row[1]]
+    if filled and filled[0][1][: len(_EXPORT_COLUMNS)] == _EXPORT_COLUMNS:
+        return filled[0]
+    # pandas names a lone column 0, beside an index without a name.
+    if len(filled) > 1 and filled[0][1] == ["", "0"] and filled[1][1][0] == "0":
+        return filled[0][0], ["", "value"]
+    candidates: list[Row] = []
+    above_data = 0
+    for line, cells in filled[: limits.TITLE_ROWS]:
+        if any(map(context.labels.resembles, cells)):
+            above_data = len(candidates)
+            if all(map(context.labels.resembles, filter(None, cells))) or _starts_data(cells):
+                break
+        elif _could_name_columns(cells) and all(cells != other for _, other in candidates):
+            candidates.append((line, cells))
+    widths = Counter(len(cells) for _, cells in filled if any(map(context.labels.resembles, cells)))
+    width = widths.most_common(1)[0][0] if widths else 1
+
+    def merit(row: Row) -> tuple[bool, bool, bool, int, int]:
+        line, cells = row
+        roles = [vocabulary.role_of(cell) for cell in cells[:100]]
+        wanted = context.options.column
+        return (
+            bool(wanted and not wanted.isdecimal() and pick(wanted, cells) is not None),
+            len(cells) >= width,
+            "outcome" in roles or "number" in roles,
+            sum(role is not None for role in roles),
+            line,
+        )
+
+    header = max(candidates[: above_data or None], key=merit, default=None)
+    if header is None or (context.reading.separator == "space" and len(header[1]) != width):
+        return None
+    return header if len(header[1]) >= width or sum(map(bool, header[1])) > 1 else None
+
+
+def _starts_data(cells: list[str]) -> bool:
+    first = next(filter(None, cells))
+    return first[0].isdigit() and first[-1].isdigit()
+
+
+def _could_name_columns(cells: list[str]) -> bool:
+    if any(_NUMBER.fullmatch(cell) for cell in cells):
+        return False
+    if any(vocabulary.role_of(cell) in ("outcome", "number") for cell in cells[:100]):
+        return True
+    return mark_reason(cells) is None or (len(cells) > 1 and all(cells) and cells[0][0].isalpha())

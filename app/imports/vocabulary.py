@@ -1,0 +1,131 @@
+"""The words that logs use, in the main European languages, without case or accents."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+
+def plain(text: str) -> str:
+    """'WinningNumber', 'winning_number' and 'Wínning-number:' all give 'winning number'."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:200].replace("#", " nr "))
+    letters = unicodedata.normalize("NFKD", spaced.replace("°", "o").casefold())
+    bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return " ".join(re.findall(r"[^\W_]+", bare))
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(plain(word).replace(" ", "") for word in text.split())
+
+
+RED = _words("red r rot rouge rojo rosso vermelho rood röd czerwony červená красное красный")
+BLACK = _words("black b n s schwarz noir negro nero preto zwart svart czarny černá черное черный")
+ZERO = _words("zero z null cero nul zéro зеро")
+COLOURS = RED | BLACK | ZERO | _words("green g v grün gruen vert verde groen zielony зеленое")
+MISSING = _words("na nan null none nil void nospin cancelled canceled annulé ungültig nulo nrna")
+
+_NAMES = {
+    "outcome": """outcome outcomes result results winningnumber winningnumbers winnumber winningno
+        winningpocket winner ergebnis gewinnzahl gewinnzahlen résultat resultaat resultado
+        risultato esito numérogagnant númeroganador numerovincente númerosorteado uitslag uitkomst
+        winnendnummer wynik výsledek eredmény rezultat tulos результат αποτέλεσμα sonuç""",
+    "number": """number numbers num numéro numéros numeri nummer zahl zahlen getal nombre numer
+        liczba číslo szám număr tal число номер αριθμός numara pocket label signal extraction
+        estrazione estratto uscita permanenz permanence ball slot value valor valeur valore wert
+        score roll drawn landed""",
+    "time": """time timestamp datetime at ts when playedat settledat createdat spunat created zeit
+        uhrzeit zeitpunkt zeitstempel heure horodatage hora ora orario tijd tijdstip czas godzina
+        čas tid время ώρα epoch unixtime utc""",
+    "date": "date day datum tag jour fecha día data giorno dag dato дата ημερομηνία tarih",
+    "id": """spinid roundid gameid drawid resultid eventid gameroundid coupid uuid guid idspin
+        spielid rundenid idtirage idpartie idronda idjugada idpartita idrodada""",
+    "serial": """id spin round game draw coup tirage partie tour spiel runde wurf ronda jugada
+        tirada giro partita colpo rodada ronde nr no n index idx row seq sequence serial lfdnr lp
+        раунд игра спин""",
+    "dealer": """dealer croupier crupier crupiê krupier krupiér dealername dealerid croupierid
+        kesseldreher operator mazziere дилер крупье""",
+    "direction": """direction dir rotation richtung drehrichtung wurfrichtung sens dirección sentido
+        direzione senso verso direção richting kierunek směr направление""",
+    "drop_zone": "dropzone deflector diamond raute",
+    "table": """table tableid tablename wheel wheelid wheelname tisch kessel mesa tavolo tafel stół
+        stůl bord cylindre roulette ruleta roleta стол""",
+    "count": """count counts frequency freq hits occurrences times tally observed total anzahl
+        häufigkeit haeufigkeit treffer fréquence effectif sorties frecuencia veces frequenza
+        conteggio uscite frequência vezes aantal frequentie počet częstość количество частота""",
+}
+_ROLES = {word: role for role, words in _NAMES.items() for word in _words(words)}
+_NUMBER_WORDS = _words("number num no nr nummer numéro id name")
+# Columns that hold small numbers and are not the outcome.
+_DECOYS = _words(
+    """index idx position pos bet bets stake wager amount payout profit balance win won loss
+    previous prev last next predicted prediction guess pick hot cold color colour farbe couleur
+    colore cor kleur code dozen dutzend douzaine street sector parity multiplier lucky players
+    player of hour minute second month year week duration speed age einsatz gewinn mise gain
+    apuesta puntata aposta streak rank seat session chips"""
+)
+
+DEALER_MARK = re.compile(
+    r"\b(dealer|croupier|crupie|krupier|handwechsel|wechsel|changement|cambio|дилер|крупье)"
+)
+TOTAL_MARK = re.compile(
+    r"[\W\d]*(?:(?:grand|sub|coups|spins|rows|number of)\W*)?"
+    r"(?:total[ei]?|totals|totaal|sum|summe|somme|suma|somma|soma|gesamt|insgesamt|anzahl|count|"
+    r"average|avg|mean|median|min|max|mittelwert|moyenne|razem|celkem|итого|всего|spins|rows)"
+    r"(?:\W+(?:spins|rows|coups|games|rounds))?[\W\d]*",
+    re.IGNORECASE,
+)
+SPIN_LISTS = _words("spins history results numbers outcomes data items records rounds rows games")
+DIRECTIONS = dict.fromkeys(
+    _words("uhrzeigersinn imuhrzeigersinn horaire horario orario rechtsherum"), "cw"
+) | dict.fromkeys(
+    _words(
+        """acw gegenuhrzeigersinn gegendenuhrzeigersinn antihoraire antihorario antiorario
+        linksherum"""
+    ),
+    "ccw",
+)
+DIRECTIONS |= {
+    word: word for word in ("cw", "ccw", "clockwise", "anticlockwise", "counterclockwise")
+}
+
+
+@lru_cache(maxsize=4096)
+def _compact(text: str) -> str:
+    return plain(text).replace(" ", "")
+
+
+def compact(text: str) -> str:
+    return _compact(text[:200])
+
+
+def role_of(name: str) -> str | None:
+    """What a column's name says it holds: a key of `_NAMES`, "decoy", or nothing."""
+    # In a path such as data.result.number, the last two steps carry the meaning.
+    *parents, last = name[:200].rstrip(". ").split(".")
+    if parents and " " not in name:
+        name = " ".join([*(parent for parent in parents[-1:] if parent != "data"), last])
+    words = plain(re.sub(r"[(\[].*[)\]]", "", name[:200]) or name).split()
+    if role := _ROLES.get("".join(words)):
+        return role
+    roles = [_ROLES.get(word) for word in words]
+    if _DECOYS.intersection(words):
+        return "decoy"
+    for role in ("time", "date", "dealer", "direction"):
+        if role in roles:
+            return role
+    if "".join(words[-2:]) in _ROLES and len(words) > 2:
+        return _ROLES["".join(words[-2:])]
+    # "Table number" and "Spin no." number tables and spins; "Roulette number" is an outcome.
+    if _NUMBER_WORDS.intersection(words):
+        if "table" in roles and "roulette" not in words:
+            return "table"
+        if any(_ROLES.get(word) == "serial" for word in set(words) - _NUMBER_WORDS):
+            return "serial"
+    if words[-1:] == ["id"]:
+        return "decoy"
+    return next((role for role in ("outcome", "count", "number") if role in roles), None)
+
+
+def is_blank(cell: str) -> bool:
+    """Empty, a rule such as `--`, or a word for a missing value."""
+    word = compact(cell)
+    return not word or word in MISSING or word == "nr"

@@ -1,0 +1,63 @@
+"""Shortcuts for handing the reader a file."""
+
+import io
+
+import openpyxl
+import pytest
+
+from app.http.problems import Problem
+from app.imports.reader import ReadOptions, read_log
+from core import EUROPEAN
+from tests.samples import fair, labels
+
+SPINS = labels(fair(3, 40))
+
+
+def read(content, layout=EUROPEAN, **options):
+    raw = content.encode() if isinstance(content, str) else content
+    return read_log(io.BytesIO(raw), layout, ReadOptions(**options))
+
+
+def labels_of(log):
+    return labels(log.positions, log.layout)
+
+
+def outcomes(content, layout=EUROPEAN, **options):
+    return labels_of(read(content, layout, **options))
+
+
+def refusal(content, *phrases, layout=EUROPEAN, status=422, **options):
+    with pytest.raises(Problem) as caught:
+        read(content, layout, **options)
+    assert caught.value.status == status, caught.value.detail
+    for phrase in phrases:
+        assert phrase in caught.value.detail
+    return caught.value.members
+
+
+def table(header, row, spins=SPINS):
+    """`row` is a template: {o} is the outcome, {i} counts from 1, and {t} is a rising clock."""
+    rows = [
+        row.format(o=o, i=i, t=f"{20 + i // 60}:{i % 60:02}", other=(int(o) * 7 + i) % 37)
+        for i, o in enumerate(spins, 1)
+    ]
+    return "\n".join([header, *rows] if header else rows) + "\n"
+
+
+def upside_down(text):
+    header, *rows = text.splitlines()
+    return "\n".join([header, *reversed(rows)])
+
+
+def workbook(edit=None, **sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    if edit:
+        edit(book.worksheets[0])
+    saved = io.BytesIO()
+    book.save(saved)
+    return saved.getvalue()
