@@ -11,13 +11,18 @@ from app.imports.context import Context, choice_needed, pick
 from app.imports.labels import RED_NUMBERS, LabelReader
 from app.imports.sample import Sample
 
-_SERIAL = re.compile(r"(\D{0,40}?)(\d{1,18})(?:[.,]0+|[.):])?", re.ASCII)
+_SERIAL = re.compile(r"(\D{0,40}?)(\d{1,18})(?:[.,]0+|[.):])?")
 
 
 def serial_parts(cell: str) -> tuple[str, int] | None:
     """'r-7005' is the 7005th of the series 'r-'."""
     found = _SERIAL.fullmatch(cell)
     return (found[1], int(found[2])) if found else None
+
+
+def lists_the_wheel(labels: list[str], reader: LabelReader) -> bool:
+    """No run of spins names so many pockets without a repeat."""
+    return len(set(labels)) == len(labels) >= min(reader.layout.m, 25)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,9 +56,17 @@ class Column:
     def serials(self) -> list[int]:
         """Empty, unless nearly all values belong to one numbered series."""
         parts = [part for part in map(serial_parts, self.values) if part]
-        if len(parts) < 0.8 * len(self.values) or len({prefix for prefix, _ in parts}) != 1:
-            return []
-        return [number for _, number in parts]
+        numbers = [number for prefix, number in parts if prefix == self.series]
+        return numbers if len(numbers) >= 0.8 * len(self.values) else []
+
+    @cached_property
+    def series(self) -> str:
+        prefixes = Counter(part[0] for part in map(serial_parts, self.values) if part)
+        return prefixes.most_common(1)[0][0] if prefixes else ""
+
+    @property
+    def lists_the_wheel(self) -> bool:
+        return lists_the_wheel(self.labels, self.reader)
 
     @cached_property
     def counts_rows(self) -> bool:

@@ -6,9 +6,10 @@ from itertools import zip_longest
 
 from app.http.problems import Problem
 from app.imports import vocabulary
-from app.imports.columns import Column, choices, chosen_column
+from app.imports.columns import Column, choices, chosen_column, lists_the_wheel
 from app.imports.context import Context, choice_needed, quoted
 from app.imports.details import table_column
+from app.imports.formats.json_stream import KEY
 from app.imports.sample import Sample
 from app.imports.skipping import Skipper, is_total
 from app.imports.wheel_choice import WheelChoice
@@ -45,12 +46,6 @@ def _count(cell: str) -> int | None:
     return int(re.sub(r"\D", "", cell)) if _GROUPED.fullmatch(cell) else None
 
 
-def _lists_the_wheel(labels: list[str], context: Context) -> bool:
-    """No run of spins names so many pockets without a repeat."""
-    pockets = context.labels.layout.m
-    return len(set(labels)) == len(labels) >= (pockets if pockets < 25 else 25)
-
-
 def _across(sample: Sample, context: Context) -> list[Entry]:
     if context.options.column or sample.grid.header or not 1 <= len(sample.rows) <= 3:
         return []
@@ -62,9 +57,12 @@ def _across(sample: Sample, context: Context) -> list[Entry]:
         return []
     spelt = [context.labels.spelling(label) for label in labels]
     line, counts = below[0]
-    if not _lists_the_wheel(spelt, context) or len(counts) != len(pockets):
+    if len(counts) == len(pockets) and spelt == [str(n + 1) for n in range(len(spelt))]:
+        detail = f"{context.unit} {line} stands below a row that counts from 1, so the table runs"
+        raise Problem(422, f"{detail} across. Transpose it, or send the row of outcomes alone.")
+    if not lists_the_wheel(spelt, context.labels) or len(counts) != len(pockets):
         return []
-    if vocabulary.role_of(counts[0]) in ("outcome", "number") or sorted(counts) == sorted(pockets):
+    if vocabulary.names_outcomes(counts[0]) or sorted(counts) == sorted(pockets):
         return []
     if any(
         len(cells) == len(pockets) and all(map(_WHOLE.match, cells[1:])) for _, cells in below[1:]
@@ -94,7 +92,10 @@ def _pockets_and_counts(columns: list[Column], context: Context) -> tuple[Column
                 422, "The file gives counts without their pockets. Add a column of labels."
             )
         return None
-    complete = [column for column in labelled if _lists_the_wheel(column.labels, context)]
+    complete = [column for column in labelled if column.lists_the_wheel]
+    if [column.heading for column in columns] == [KEY, ""] and not columns[0].counts_rows:
+        # A JSON object from labels to numbers.
+        complete = [column for column in labelled if column.heading == KEY]
     if named:
         labelled.sort(key=lambda column: (column.role is None, column not in complete))
         pockets = labelled[0]
@@ -121,25 +122,20 @@ def _by_values(
         column
         for column in numeric
         if column is not pockets and not column.counts_rows
-        if column.role in (None, "number", "outcome")
-        or vocabulary.compact(column.heading) == "n"
-        or (
-            column.role == "serial"
-            and not column.counts_rows
-            and len(set(column.values)) < len(column.values)
-        )
+        if column.role in (None, "number", "outcome") or column.heading.lower() == "n"
     ]
     if not counts:
         return None
-    could_be_spins = [column for column in counts if column.label_share >= 0.8]
-    if could_be_spins and pockets.counts_rows and "00" not in pockets.labels:
+    doubtful = [c for c in counts if c.label_share >= 0.8 and c.heading.lower() != "n"]
+    if doubtful and pockets.counts_rows and "00" not in pockets.labels:
         # Rows numbered 0 to 36 beside small numbers: a short log, or the counts of a few spins.
         is_whole = "0" in pockets.labels and len(pockets.labels) >= min(pockets.reader.layout.m, 37)
-        is_named = could_be_spins[0].role and pockets.heading.lower() != "key"
-        if not is_whole or is_named or context.options.column:
+        if context.options.column or (doubtful[0].role and not pockets.role):
             return None
-        if pockets.heading != "key" or could_be_spins[0].role:
-            name = could_be_spins[0].name
+        if not is_whole and not (pockets.role and "0" in pockets.labels):
+            return None
+        if pockets.heading != KEY:
+            name = doubtful[0].name
             cause = f"Column {name!r} could hold spins, or the counts of the pockets beside it."
             hint = f"If it holds spins, add ?column={name} instead."
             raise choice_needed(cause, "count_column", [name], hint)

@@ -13,6 +13,10 @@ from app.imports.times import kind_of_time
 
 # Numbers that start this low count a file's rows, and would collide with the next file's.
 LARGEST_ROW_NUMBER = 1000
+_WHEEL_NAME = re.compile(
+    r"(table|tisch|wheel|mesa|tavolo)[ _-]?\w{1,3}|t\d\d?|.{0,40}(roulette|ruleta).{0,40}",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True)
@@ -79,21 +83,23 @@ def table_column(columns: list[Column], context: Context) -> Column | None:
     if wanted:
         return None if wanted == "none" else chosen_column(columns, wanted, "table_column")
     named = [column for column in columns if column.role == "table" and column.values]
-    if not named:
-        # A column without a heading may still say "Table 4" on every row.
-        named = [
-            column
-            for column in columns
-            if column.role is None and column.values
-            if all(
-                re.match(r"(?i)(table|tisch|wheel|mesa|tavolo|t)[ _-]?\w{1,2}$", v)
-                for v in column.values
-            )
-        ]
+    # Under any heading, a column may say "Table 4" or "Auto Roulette" on every row.
+    named = named or [
+        column
+        for column in columns
+        if column.role in (None, "serial") and column.values
+        if all(map(_WHEEL_NAME.fullmatch, column.values)) and not column.counts_rows
+    ]
     if table := context.options.table:
         named.sort(key=lambda c: table.casefold() not in map(str.casefold, c.values))
     else:
         named.sort(key=lambda column: -len(set(column.values)))
+    for other in named[1:]:
+        if len(set(zip(named[0].cells, other.cells, strict=True))) > len(set(named[0].cells)):
+            context.warn(
+                f"Wheels were told apart by {named[0].name!r} alone, though {other.name!r} varies "
+                "too. If it tells wheels apart as well, split the file by it."
+            )
     return next(iter(named), None)
 
 
@@ -148,7 +154,7 @@ def _time_columns(
 def _is_id(column: Column, outcome: Column, table: Column | None, context: Context) -> bool:
     if context.options.id_column:
         return True
-    is_number = bool(column.serials) and all(v[:1].isdigit() or v[:1] == "#" for v in column.values)
+    is_number = column.serials and column.series.strip() in ("", "#")
     if column.role == "serial" and is_number and min(column.serials) <= LARGEST_ROW_NUMBER:
         return False
     if column.role == "serial" and not any(re.search(r"\d|^\w{1,2}$", v) for v in column.values):

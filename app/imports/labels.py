@@ -15,8 +15,9 @@ RED_NUMBERS = frozenset(
 _STANDARD = frozenset(TRIPLE_ZERO.labels)
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a"))
 _WHOLE = re.compile(r"\+?(?:0*([1-9]\d*)|(0))(?:[.,]0+)?", re.ASCII)
-_SCIENTIFIC = re.compile(r"\d\.\d+e[+-]0\d", re.ASCII | re.IGNORECASE)
+_SCIENTIFIC = re.compile(r"\d+(?:\.\d+)?e[+-]?0?\d", re.ASCII | re.IGNORECASE)
 _WITH_COLOUR = re.compile(r"(\d+)[ (/-]*([^\W\d]+)\)?|([^\W\d]+)[ /-]*(\d+)")
+_NAMED = re.compile(r"([^\W\d][\w ]*)[:=] ?(\d+)")
 _ZEROS = {"zero": "0", "cero": "0", "doublezero": "00", "triplezero": "000"}
 _LONGEST_CELL = 64
 _MOST_REMEMBERED = 50_000
@@ -95,7 +96,10 @@ def _respelt(text: str) -> str:
     if text.isdigit() and not text.isdecimal():
         return text
     # ="00" and '00 are how spreadsheets are made to keep both zeros.
-    text = unicodedata.normalize("NFKC", text).removeprefix("=").strip("\"' ").removesuffix(":")
+    text = unicodedata.normalize("NFKC", text).removeprefix("=").strip("\"' ")
+    text = re.sub(r"(?<=\w)[:*]$", "", text)
+    if (named := _NAMED.fullmatch(text)) and vocabulary.names_outcomes(named[1]):
+        text = named[2]
     if coloured := _WITH_COLOUR.fullmatch(text):
         number, colour = coloured[1] or coloured[4], coloured[2] or coloured[3]
         if vocabulary.compact(colour) in vocabulary.COLOURS:

@@ -54,6 +54,8 @@ def _by_evidence(collected: Collected, rows: Indices, context: Context) -> tuple
             context.warn(f"Spins without a time: {missing:,}. They stay beside the row before.")
     if (times == times[0]).all():
         return rows, reason
+    if missing and int((times[1:] < times[:-1]).sum()) == len(times) - missing - 1:
+        return rows[::-1], name
     if time in kinds and len(kinds) > 1:
         context.warn("Some times have no date, so they were not used to order the spins.")
         return rows, reason
@@ -82,11 +84,14 @@ def _by_number(numbers: Keys, rows: Indices, is_certain: bool) -> Indices | None
         return rows
     is_dense = span < 2 * len(numbers)
     # A few random ids may fall by chance, and many of them never keep to one direction.
-    keeps_direction = steps >= 6 and max(rises, falls) >= 0.8 * steps
+    is_close = 100 * span < numbers.min()
+    keeps_direction = (steps >= 6 or is_close) and max(rises, falls) >= 0.8 * steps
     if not (is_dense or keeps_direction or is_certain):
         return None
+    if not rises:
+        return rows[::-1]
     restarts = span + 1 < steps or not (is_dense or numbers.min() > LARGEST_ROW_NUMBER)
-    if restarts and rises and not is_certain:
+    if restarts and not is_certain:
         return (rows if rises > falls else rows[::-1]) if max(rises, falls) > 0.7 * steps else None
     return rows[np.argsort(numbers, kind="stable")]
 

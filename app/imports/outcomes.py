@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from itertools import pairwise
 
 from app.http.problems import Problem
 from app.imports import limits, vocabulary
@@ -24,6 +25,21 @@ class Outcomes:
 
 
 def find_outcomes(sample: Sample, columns: list[Column], context: Context) -> Outcomes:
+    outcomes = _choose(sample, columns, context)
+    if len(outcomes.columns) == 1 and not (context.options.column or sample.is_export):
+        chosen = outcomes.columns[0]
+        figures = [c for c in columns if c is not chosen and c.role not in _DETAIL_ROLES]
+        figures = [
+            c for c in figures if c.values and c.values[0][0].isdigit() and not c.counts_rows
+        ]
+        if figures and chosen.lists_the_wheel and len(chosen.labels) >= 12:
+            cause = f"{chosen.name!r} lists each pocket once, so this is a table of figures."
+            hint = f"If it does hold spins, add ?column={chosen.name} instead."
+            raise choice_needed(cause, "count_column", choices(figures), hint)
+    return outcomes
+
+
+def _choose(sample: Sample, columns: list[Column], context: Context) -> Outcomes:
     wanted = context.options.column
     if wanted == "all" and wanted not in sample.names:
         return Outcomes([], "every cell, as ?column=all asks")
@@ -34,18 +50,28 @@ def find_outcomes(sample: Sample, columns: list[Column], context: Context) -> Ou
     _refuse_colours(sample, columns)
     if not sample.rows:
         return _without_labels(sample, columns, context)
-    if card := _score_card(columns):
+    named = [column for column in columns if column.role in ("outcome", "number")]
+    fitting = _likeliest([column for column in named if column.label_share >= 0.5])
+    if not fitting and (card := _score_card(columns)):
         return Outcomes(card, "a score card, with a column for each colour")
     if _is_plain(sample, columns, context):
         return Outcomes([], "every cell is a pocket's label")
-    named = [column for column in columns if column.role in ("outcome", "number")]
-    if found := _likeliest([column for column in named if column.label_share >= 0.5]):
-        return Outcomes([_only(found, sample, context)], "by its name and its values")
+    if fitting:
+        return Outcomes([_only(fitting, sample, context)], "by its name and its values")
     unnamed = [c for c in columns if c.role is None and c.label_share >= 0.8]
-    if found := _likeliest(unnamed):
+    # "Spin" or "Roulette" may head the outcomes, where it plainly numbers nothing.
+    loose = [c for c in columns if c.role in ("serial", "table", "date") and _scatters(c)]
+    if found := _likeliest(unnamed) or (loose if not named else []):
         numeric = [c for c in named if c.serials and not c.counts_rows and not c.is_flag]
         return Outcomes([_only(numeric + found, sample, context)], "by its values")
     return _last_resort(sample, columns, named, context)
+
+
+def _scatters(column: Column) -> bool:
+    falls = sum(later < earlier for earlier, later in pairwise(column.serials))
+    rows = len(column.serials)
+    is_varied = len(set(column.labels)) >= 8 and rows / 4 < falls < 3 * rows / 4
+    return column.label_share >= 0.8 and is_varied and not column.counts_rows
 
 
 def _likeliest(columns: list[Column]) -> list[Column]:
@@ -143,8 +169,15 @@ def _score_card(columns: list[Column]) -> list[Column]:
 
 def _is_plain(sample: Sample, columns: list[Column], context: Context) -> bool:
     filled = [column for column in columns if column.values]
-    if sample.grid.header or (sample.header and len(filled) == 1):
+    if sample.grid.header:
         return False
+    if sample.header and len(filled) == 1:
+        # Words above a single column are a title, unless they say what it holds.
+        return (
+            len(sample.names) > 1
+            and filled[0].index == 0
+            and not any(map(vocabulary.names_outcomes, sample.names))
+        )
     if len(sample.rows[0][1]) > limits.COLUMNS:
         return True
     rows = [row for _, cells in sample.rows if (row := labels_in_row(cells, context.labels))]
@@ -168,12 +201,15 @@ def _is_plain(sample: Sample, columns: list[Column], context: Context) -> bool:
         return True
     if any((c.counts_rows and lines >= 3) or (c.is_flag and lines >= 4) for c in full):
         return False
-    if is_ragged or len(rows[0]) != len(rows[-1]) or len(rows) < 5:
-        return len({len(row) for row in rows}) > 1 or len(rows) < 5 or len(full) == 1
-    if len(rows[0]) <= _MOST_WHEELS_SIDE_BY_SIDE:
+    widths = [len(row) for row in rows]
+    # Columns side by side may end at different heights.
+    is_grid = widths.count(widths[0]) >= 5 and widths == sorted(widths, reverse=True)
+    if not is_grid:
+        return True
+    if widths[0] <= _MOST_WHEELS_SIDE_BY_SIDE:
         return False
-    context.warn(
-        f"Every line holds {len(rows[0])} labels, which were read row by row. If the columns are "
+    (context.warn if widths[0] < 10 else context.note)(
+        f"The lines hold {widths[0]} labels each, which were read row by row. If the columns are "
         "different wheels or days, choose one with ?column=; ?column=all confirms this reading."
     )
     return True

@@ -7,6 +7,7 @@ from itertools import groupby, pairwise
 from app.http.problems import Problem
 from app.imports import vocabulary
 from app.imports.collected import Collected
+from app.imports.columns import serial_parts
 from app.imports.context import Context, choice_needed
 from app.imports.labels import LabelReader, trimmed
 from app.imports.overlaps import Newest, shared, window_direction
@@ -34,7 +35,13 @@ def labels_in_row(cells: list[str], labels: LabelReader) -> list[str] | None:
 def _is_caption(token: str, labels: LabelReader) -> bool:
     if labels.resembles(token) or token.isdecimal():
         return False
-    return token.endswith(":") or kind_of_time(token) is date
+    return token.endswith(":") or vocabulary.names_outcomes(token) or kind_of_time(token) is date
+
+
+def _is_mark(cell: str) -> bool:
+    if vocabulary.is_blank(cell):
+        return True
+    return not re.search(r"[\d:]", cell) and mark_reason([cell]) == "a change of dealer"
 
 
 def _tokens(cells: list[str], labels: LabelReader) -> list[str]:
@@ -44,13 +51,13 @@ def _tokens(cells: list[str], labels: LabelReader) -> list[str]:
             tokens.append(cell)
         elif _DECIMAL.fullmatch(cell.strip()):
             tokens.append(cell.strip())
-        elif cell and not vocabulary.is_blank(cell):
+        elif cell and not _is_mark(cell):
             parts = _SEPARATORS.split(trimmed(cell))
             tokens += [part for part in parts if not vocabulary.is_blank(part)]
     return tokens
 
 
-def collect_plain(sample: Sample, context: Context) -> Collected:
+def collect_plain(sample: Sample, context: Context, *, numbered: bool) -> Collected:
     labels, collected = context.labels, Collected()
     positions, position_of = collected.positions, labels.__getitem__
     skipper = Skipper(context, sample.header, sample.titles)
@@ -60,7 +67,11 @@ def collect_plain(sample: Sample, context: Context) -> Collected:
     dealers: list[tuple[int, str]] = []
     seen = [cell for _, cells in sample.rows for cell in cells]
     _warn_of_falling_dates(sample, context)
+    if numbered:
+        context.note("The first cell of each line numbers the lines, and was not read as a spin.")
     for line, cells in sample.body():
+        if numbered and cells and serial_parts(cells[0].strip()):
+            del cells[0]
         row = list(map(position_of, cells))
         if None in row or not row:
             row = _salvage(line, cells, seen, skipper, context, after_spins=bool(positions))
@@ -103,7 +114,9 @@ def _salvage(
         row = [labels[token] for token in tokens]
         if None in row:
             raise context.refusal(line, labels.explain(tokens[row.index(None)], seen))
-        if marks := [cell for cell in cells if cell.strip() and vocabulary.is_blank(cell)]:
+        if marks := [
+            cell for cell in cells if cell.strip() and labels[cell] is None and _is_mark(cell)
+        ]:
             context.skip("marks beside spins, which were read", line, marks)
         return row
     tokens = _tokens(cells, labels)

@@ -63,7 +63,8 @@ def _collect(sample: Sample, columns: list[Column], context: Context) -> Collect
     outcomes = find_outcomes(sample, columns, context)
     context.reading.column_reason = outcomes.reason
     if not outcomes.columns:
-        return collect_plain(sample, context)
+        numbered = len(columns) > 2 and columns[0].counts_rows and not columns[1].counts_rows
+        return collect_plain(sample, context, numbered=numbered)
     context.reading.column = ", ".join(column.name for column in outcomes.columns)
     details = find_details(sample, columns, outcomes.columns, context)
     return TableReader(sample, outcomes.columns, details, context).collect()

@@ -12,6 +12,7 @@ from app.imports.labels import trimmed
 from app.imports.skipping import is_total, mark_reason
 
 _NUMBER = re.compile(r"[-+]?\d[\d.,' \u00a0\u202f]*")
+_NUMERIC_TITLES = 3
 _EXPORT_COLUMNS = ["number", "outcome", "spin_id", "at", "dealer", "direction", "drop_zone"]
 
 
@@ -74,8 +75,11 @@ def _is_remark(cells: list[str], context: Context) -> bool:
     first = next(filter(None, cells))
     if context.labels.resembles(first):
         return False
+    if vocabulary.names_outcomes(first):
+        return False
     if first.startswith(("#", "//")):
-        return first.upper() != "#N/A" and not first[1:].isdecimal()
+        # Neither a row's number nor a spreadsheet's error is a comment.
+        return not re.fullmatch(r"#(\d+|[A-Z/0]+[!?]?)", first)
     is_field = first.endswith(":") or vocabulary.role_of(first) is not None
     is_field = is_field and not re.search(r"\d", first) and len(first) > 2
     return is_total(first) or (is_field and sum(map(bool, cells)) == 2)
@@ -89,14 +93,21 @@ def _find_header(top: list[Row], context: Context) -> Row | None:
     if len(filled) > 1 and filled[0][1] == ["", "0"] and filled[1][1][0] == "0":
         return filled[0][0], ["", "value"]
     candidates: list[Row] = []
-    above_data = 0
+    above_data = widest_data = data_rows = 0
     for line, cells in filled[: limits.TITLE_ROWS]:
-        if any(map(context.labels.resembles, cells)):
+        width = sum(map(bool, cells))
+        if _holds_label(cells, context):
             above_data = len(candidates)
             if all(map(context.labels.resembles, filter(None, cells))) or _starts_data(cells):
+                widest_data, data_rows = max(widest_data, width), data_rows + 1
+            if data_rows > _NUMERIC_TITLES:
                 break
         elif _could_name_columns(cells) and all(cells != other for _, other in candidates):
-            candidates.append((line, cells))
+            # Below rows that could be spins, only a wider row that names the outcome will do.
+            if not data_rows or (
+                width > widest_data and any(map(vocabulary.names_outcomes, cells))
+            ):
+                candidates.append((line, cells))
     widths = Counter(len(cells) for _, cells in filled if any(map(context.labels.resembles, cells)))
     width = widths.most_common(1)[0][0] if widths else 1
 
@@ -118,6 +129,15 @@ def _find_header(top: list[Row], context: Context) -> Row | None:
     return header if len(header[1]) >= width or sum(map(bool, header[1])) > 1 else None
 
 
+def _holds_label(cells: list[str], context: Context) -> bool:
+    """Beside other colours, `Zero` heads a score card's column."""
+    if sum(vocabulary.compact(cell) in vocabulary.COLOURS for cell in cells[:100]) > 1:
+        cells = [
+            cell for cell in cells if cell in context.labels.layout.labels or not cell.isalpha()
+        ]
+    return any(map(context.labels.resembles, cells))
+
+
 def _starts_data(cells: list[str]) -> bool:
     first = next(filter(None, cells))
     return first[0].isdigit() and first[-1].isdigit()
@@ -126,6 +146,6 @@ def _starts_data(cells: list[str]) -> bool:
 def _could_name_columns(cells: list[str]) -> bool:
     if any(_NUMBER.fullmatch(cell) for cell in cells):
         return False
-    if any(vocabulary.role_of(cell) in ("outcome", "number") for cell in cells[:100]):
+    if any(map(vocabulary.names_outcomes, cells[:100])):
         return True
     return mark_reason(cells) is None or (len(cells) > 1 and all(cells) and cells[0][0].isalpha())

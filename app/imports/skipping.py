@@ -29,7 +29,7 @@ def mark_reason(cells: list[str]) -> str | None:
     if all(map(vocabulary.is_blank, cells)) or text.lower().startswith("sep="):
         return "a mark with no outcome"
     words = vocabulary.plain(text)
-    if vocabulary.DEALER_MARK.search(words):
+    if vocabulary.DEALER_MARK.search(words) or words in vocabulary.SHORT_DEALER_MARKS:
         return "a change of dealer"
     if text.startswith(("#", "//")) and (_WORD.search(text) or kind_of_time(text.strip("#/ "))):
         return "a comment"
@@ -61,6 +61,8 @@ class Skipper:
         """As the latest mark names them."""
         for line, cells in titles:
             self._title(line, cells)
+        if header and len(header[1]) == 1:
+            self._watch_wheel(header[0], header[1][0])
 
     def pass_over(self, line: int, cells: list[str], cause: str, *, after_spins: bool) -> None:
         """`cause` is the refusal, should the row turn out to be neither mark, title nor footer."""

@@ -1,8 +1,10 @@
 """Read a log with one spin a row, and the details beside it."""
 
 import re
+import statistics
 from collections.abc import Iterator
 from dataclasses import fields
+from functools import lru_cache
 from itertools import chain, islice
 
 from app import limits as request_limits
@@ -10,10 +12,10 @@ from app.http.problems import Problem
 from app.imports import limits, vocabulary
 from app.imports.collected import Collected
 from app.imports.columns import Column, serial_parts
-from app.imports.context import Context, quoted
+from app.imports.context import Context, Row, quoted
 from app.imports.details import Details, drop_zone_of
 from app.imports.sample import Sample
-from app.imports.skipping import Skipper, is_total, mark_reason
+from app.imports.skipping import Skipper, is_total, mark_reason, text_of
 from app.imports.storage import ABSENT, DetailColumn, NumberColumn
 from app.imports.times import TimeReader, kind_of_time, settle_date_order
 from app.imports.wheel_choice import WheelChoice
@@ -23,6 +25,20 @@ _ROUNDED_ID = re.compile(r"\d[.,]\d{1,10}E\+\d\d")
 _SPREADSHEET_ESCAPE = re.compile(r"'\s*[-=+@']")
 _ROWS_PER_FLUSH = 50_000
 _NO_OUTCOME = "no outcome"
+
+
+def _opens_remark(cell: str) -> bool:
+    return not cell[-1:].isdigit() and len(cell) < 200 and _is_caption(cell)
+
+
+@lru_cache(maxsize=1024)
+def _is_caption(cell: str) -> bool:
+    return is_total(cell) or cell.lstrip().startswith(("# ", "//"))
+
+
+def _serial(cells: list[str], column: Column) -> int:
+    parts = serial_parts(cells[column.index].strip())
+    return parts[1] if parts and parts[0] == column.series else ABSENT
 
 
 class TableReader:
@@ -37,11 +53,14 @@ class TableReader:
         context.reading.details |= {meaning: column.name for meaning, column in used.items()}
         self._width = 1 + max(column.index for column in (*outcomes, *used.values()))
         self._places = [column.index for column in outcomes]
-        self._series = self._day = self._unknown_direction = ""
+        self._day = self._unknown_direction = ""
         self._has_warned_of_encoding = False
-        if details.running_number:
-            parts = filter(None, map(serial_parts, details.running_number.values))
-            self._series = next(parts, ("", 0))[0]
+        texts = (details.spin_id, details.dealer, details.table, *outcomes)
+        self._free_places = sorted({0, 1, 2} - {column.index for column in texts if column})
+        filled = [sum(map(bool, cells)) for _, cells in sample.rows]
+        self._usually_filled = statistics.median(filled or [0])
+        self._latest_total: tuple[int, int] | None = None
+        self._latest_spin: Row = (0, [])
         # A separator inside an unquoted cell moves the cells after it.
         may_shift = sample.header and context.reading.separator and self._places != [0]
         usual = max((len(cells) for _, cells in sample.rows[:3]), default=0)
@@ -71,8 +90,7 @@ class TableReader:
             if position is None and not self._labels.resembles(cell):
                 self._pass_over(line, cells, cell)
             elif self._is_remark(cells):
-                cause = f"{quoted(cells[:1])} does not start a row of spins."
-                self._skipper.pass_over(line, cells, cause, after_spins=bool(collected.positions))
+                self._pass_over_remark(line, cells)
             elif wheels and table and not wheels.takes(cells[table.index]):
                 self._context.skip("another table", line, cells)
             elif position is None:
@@ -110,16 +128,28 @@ class TableReader:
 
     def _is_remark(self, cells: list[str]) -> bool:
         """A total or a title may have a small number in the outcomes' column."""
-        first = cells[0] or next(filter(None, cells))
-        if self._is_export or first[0].isdigit() or self._sample.grid.header:
+        if self._is_export or self._sample.grid.header:
             return False
+        for place in self._free_places:
+            if place < len(cells) and _opens_remark(cells[place]):
+                return True
         serial = self._details.running_number
-        if serial and not self._series and not serial_parts(cell := cells[serial.index].strip()):
-            return not vocabulary.is_blank(cell) or is_total(first)
-        first = first.strip()
-        if self._labels.resembles(first):
+        if serial is None or serial.series or (cell := cells[serial.index].strip()).isdecimal():
             return False
-        return is_total(first) or first.endswith(":") or first.startswith(("# ", "//"))
+        if serial_parts(cell) and not cell[0].isalpha():
+            return False
+        # A spoilt number in a row that is otherwise complete is still a spin's.
+        filled = sum(map(bool, cells))
+        return not vocabulary.is_blank(cell) and (filled <= 2 or filled < self._usually_filled)
+
+    def _pass_over_remark(self, line: int, cells: list[str]) -> None:
+        spins = len(self._collected.positions)
+        if any(map(is_total, cells)):
+            self._context.skip("a total", line, cells)
+            self._latest_total = (line, spins) if spins else None
+            return
+        cause = f"{quoted([text_of(cells)])} is not like the rows of spins around it."
+        self._skipper.pass_over(line, cells, cause, after_spins=bool(spins))
 
     def _explain(self, cell: str) -> str:
         return self._labels.explain(cell, [v for column in self._outcomes for v in column.values])
@@ -163,12 +193,13 @@ class TableReader:
             )
             raise self._context.refusal(line, cause)
         collected.positions.append(position)
+        self._latest_spin = (line, cells)
         assert collected.lines
         collected.lines.append(line)
         if collected.times:
             collected.times.append(self._time(line, cells))
         if collected.serials and details.running_number:
-            collected.serials.append(self._serial(cells[details.running_number.index]))
+            collected.serials.append(_serial(cells, details.running_number))
         if collected.details:
             spin_id = self._spin_id(line, cells)
             if collected.id_hashes:
@@ -184,10 +215,6 @@ class TableReader:
         if spins % _ROWS_PER_FLUSH == 0 or spins > self._context.most_spins:
             self._context.check_size(spins)
             collected.flush()
-
-    def _serial(self, cell: str) -> int:
-        parts = serial_parts(cell.strip())
-        return parts[1] if parts and parts[0] == self._series else ABSENT
 
     def _time(self, line: int, cells: list[str]) -> int:
         column, day, clock = self._details.time, self._details.date, self._collected.clock
@@ -256,9 +283,27 @@ class TableReader:
         self._unknown_direction = self._unknown_direction or cells[column.index]
         return ""
 
+    def _doubt_the_last_rows(self) -> None:
+        """Figures below a table may pass for spins."""
+        unit, (line, cells) = self._context.unit, self._latest_spin
+        if self._latest_total:
+            total_line, spins = self._latest_total
+            if 0 < (later := len(self._collected.positions) - spins) < spins / 4:
+                self._context.warn(
+                    f"Rows below the total at {unit.lower()} {total_line} were read as spins: "
+                    f"{later:,}. Remove them if they are figures."
+                )
+        is_sparse = sum(map(bool, cells)) == 1 < self._usually_filled
+        if is_sparse and not self._sample.grid.header:
+            self._context.warn(
+                f"{unit} {line}, the last, holds a number alone and was read as a spin. "
+                "Remove it if it is a total."
+            )
+
     def _finish(self) -> None:
         context = self._context
         self._skipper.finish()
+        self._doubt_the_last_rows()
         if self._collected.clock and self._collected.clock.kinds:
             self._collected.clock.report()
         if self._unknown_direction:

@@ -25,7 +25,7 @@ MISSING = _words("na nan null none nil void nospin cancelled canceled annulé un
 
 _NAMES = {
     "outcome": """outcome outcomes result results winningnumber winningnumbers winnumber winningno
-        winningpocket winner ergebnis gewinnzahl gewinnzahlen résultat resultaat resultado
+        winningpocket ergebnis gewinnzahl gewinnzahlen résultat resultaat resultado
         risultato esito numérogagnant númeroganador numerovincente númerosorteado uitslag uitkomst
         winnendnummer wynik výsledek eredmény rezultat tulos результат αποτέλεσμα sonuç""",
     "number": """number numbers num numéro numéros numeri nummer zahl zahlen getal nombre numer
@@ -47,7 +47,8 @@ _NAMES = {
         direzione senso verso direção richting kierunek směr направление""",
     "drop_zone": "dropzone deflector diamond raute",
     "table": """table tableid tablename wheel wheelid wheelname tisch kessel mesa tavolo tafel stół
-        stůl bord cylindre roulette ruleta roleta стол""",
+        stůl bord cylindre roulette ruleta roleta стол room saal salle sala studio casino
+        gamename gametype machine""",
     "count": """count counts frequency freq hits occurrences times tally observed total anzahl
         häufigkeit haeufigkeit treffer fréquence effectif sorties frecuencia veces frequenza
         conteggio uscite frequência vezes aantal frequentie počet częstość количество частота""",
@@ -66,10 +67,11 @@ _DECOYS = _words(
 DEALER_MARK = re.compile(
     r"\b(dealer|croupier|crupie|krupier|handwechsel|wechsel|changement|cambio|дилер|крупье)"
 )
+SHORT_DEALER_MARKS = _words("d dc hw")
 TOTAL_MARK = re.compile(
     r"[\W\d]*(?:(?:grand|sub|coups|spins|rows|number of)\W*)?"
     r"(?:total[ei]?|totals|totaal|sum|summe|somme|suma|somma|soma|gesamt|insgesamt|anzahl|count|"
-    r"average|avg|mean|median|min|max|mittelwert|moyenne|razem|celkem|итого|всего|spins|rows)"
+    r"average|avg|mean|median|mittelwert|moyenne|razem|celkem|итого|всего|spins|rows|games|rounds)"
     r"(?:\W+(?:spins|rows|coups|games|rounds))?[\W\d]*",
     re.IGNORECASE,
 )
@@ -107,6 +109,8 @@ def role_of(name: str) -> str | None:
     if role := _ROLES.get("".join(words)):
         return role
     roles = [_ROLES.get(word) for word in words]
+    if words[:1] in (["times"], ["hits"], ["frequency"]):
+        return "count"
     if _DECOYS.intersection(words):
         return "decoy"
     for role in ("time", "date", "dealer", "direction"):
@@ -123,6 +127,10 @@ def role_of(name: str) -> str | None:
     if words[-1:] == ["id"]:
         return "decoy"
     return next((role for role in ("outcome", "count", "number") if role in roles), None)
+
+
+def names_outcomes(name: str) -> bool:
+    return role_of(name) in ("outcome", "number")
 
 
 def is_blank(cell: str) -> bool:

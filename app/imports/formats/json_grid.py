@@ -19,7 +19,6 @@ Items = Callable[[], Iterator[tuple[int, Any]]]
 _JSON_START = re.compile(
     r"\s*(\{|\[(?!\d+[-:/]\d|\d+\.\d+\.|\d+\] +\w|(?!null|true|false)[^\W\d]))"
 )
-_OUTCOME_ROLES = ("outcome", "number")
 _DATE = re.compile(r"\d+[-./]\d+[-./]\d+")
 
 
@@ -66,6 +65,8 @@ def _document_items(text: Text, context: Context) -> Items:
     chosen = _choose_list(found, context)
     if chosen.path:
         context.note(f"The list {chosen.name!r} was read.")
+    if chosen.path and vocabulary.role_of(chosen.path[-1]) == "count":
+        return lambda: enumerate(map(_as_count, items_of(chosen)), 1)
     for other in found:
         if other.path == (*chosen.path[:-1], "columns") and other is not chosen:
             header = [_cell(name) for name in islice(items_of(other), limits.COLUMNS)]
@@ -74,6 +75,12 @@ def _document_items(text: Text, context: Context) -> Items:
                 for number, row in enumerate(items_of(chosen), 1)
             )
     return lambda: enumerate(items_of(chosen), 1)
+
+
+def _as_count(item: Any) -> Any:
+    if isinstance(item, dict):
+        return {name or "count": value for name, value in item.items()}
+    return {"count": item}
 
 
 def _without_key(item: Any) -> Any:
@@ -86,8 +93,7 @@ def _parallel_columns(found: list[Collection]) -> list[Collection]:
         return []
     if any(isinstance(_without_key(i), dict | list) for each in found for i in each.first_items):
         return []
-    roles = {vocabulary.role_of(each.path[-1]) for each in found}
-    return found if roles.intersection(_OUTCOME_ROLES) else []
+    return found if any(vocabulary.names_outcomes(each.path[-1]) for each in found) else []
 
 
 def _choose_list(found: list[Collection], context: Context) -> Collection:
@@ -114,7 +120,7 @@ def _choose_list(found: list[Collection], context: Context) -> Collection:
 
 def _names_spins(name: str) -> bool:
     is_list = vocabulary.compact(name) in vocabulary.SPIN_LISTS
-    return is_list or vocabulary.role_of(name) in _OUTCOME_ROLES
+    return is_list or vocabulary.names_outcomes(name)
 
 
 def _holds_label(value: Any, context: Context) -> bool:
@@ -126,7 +132,7 @@ def _holds_label(value: Any, context: Context) -> bool:
 
 def _has_outcome(record: dict[str, Any]) -> bool:
     names = (name for name in _flat(record) if not name[-1:].isdigit())
-    return any(vocabulary.role_of(name) in _OUTCOME_ROLES for name in names)
+    return any(vocabulary.names_outcomes(name) for name in names)
 
 
 def _spin_list(record: dict[str, Any]) -> str | None:
@@ -176,7 +182,7 @@ def _flat_grid(items: Items, context: Context) -> Grid:
     header = list(names.values())
     places = {name: place for place, name in enumerate(names)}
     # A bare label may stand among records.
-    outcomes = [p for p, name in enumerate(header) if vocabulary.role_of(name) in _OUTCOME_ROLES]
+    outcomes = [p for p, name in enumerate(header) if vocabulary.names_outcomes(name)]
 
     def cells_of(number: int, item: Any) -> list[str]:
         cells = [""] * len(header)

@@ -90,6 +90,10 @@ def detect_encoding(file: BinaryIO) -> str:
         try:
             decoder.decode(raw, final=not raw)
         except UnicodeDecodeError:
+            # UTF-8 with a stray byte is still UTF-8, and is refused at that line.
+            lenient = raw.decode(errors="replace")
+            if len(re.findall(r"[^\x00-\x7f]", lenient)) > 3 * lenient.count("\ufffd"):
+                break
             return _code_page(b"\n".join(line for line in raw.splitlines() if not line.isascii()))
     return "utf-8"
 

@@ -35,6 +35,7 @@ def test_the_outcome_is_found_by_name_among_decoys(name):
     ("header", "row"),
     [
         ("a,b,c", "{i},0,{o}"),
+        ("id,spin", "{i},{o}"),
         ("Number,Result", "{i},{o}"),
         ("Number,Result", "{o},win"),
         ("Number,Whatever", "{i},{o}"),
@@ -61,6 +62,28 @@ def test_a_column_of_positions_is_not_taken_for_outcomes():
 def test_wheels_side_by_side_are_not_a_score_card():
     rows = [f"{spin}," if index % 2 else f",{spin}" for index, spin in enumerate(SPINS)]
     refusal("\n".join(["East,West", *rows]), "'East', 'West'")
+
+
+def test_a_score_card_with_its_colours_spelt_out():
+    text = "Nr;Noir;Zero;Rouge\n1;2;;\n2;;0;\n3;;;1\n4;;;19\n5;20;;"
+    assert outcomes(text) == ["2", "0", "1", "19", "20"]
+
+
+def test_wheels_are_told_apart_under_any_heading():
+    text = table("game,number", "Auto Roulette,{o}") + "Speed Roulette,5"
+    assert refusal(text, "several wheels")["choices"] == ["Auto Roulette", "Speed Roulette"]
+
+
+@pytest.mark.parametrize("footer", [";30", "Total;30\nZeros;2"])
+def test_figures_that_pass_for_spins_are_warned_of(footer):
+    assert "Remove" in read(table("Farbe;Zahl", "rot;{o}") + footer).warnings[0]
+
+
+@pytest.mark.parametrize("spoilt", ["", "#DIV/0!", "inf", "about 40"])
+def test_a_spoilt_running_number_loses_no_spin(spoilt):
+    text = upside_down(table("Spin,Number,Colour", "{i},{o},red"))
+    log = read(text.replace("\n40,", f"\n{spoilt},"))
+    assert (labels_of(log), log.spins[0].spin_id) == (SPINS, None)
 
 
 def test_a_second_wheel_is_found_beyond_the_sample():

@@ -40,6 +40,14 @@ def joined(rows):
         table("Number", "{o}", SPINS[:20]) + table("\ufeffNumber", "{o}", SPINS[20:]),
         table("Number,Note", '{o},"two\nlines"'),
         table("Zahl", "{o},0"),
+        table("", "Result: {o}"),
+        table("", "2026-03-14 {t}:00 INFO result={o}"),
+        table("14.03.2026;4;\nNr;Zahl;Farbe", "{i};{o};rot"),
+        table("Session 12, Table 4", "{o}"),
+        table("Zahl;Farbe", "{o};rot") + "30;Total",
+        table("Dealer,Number", "Max,{o}"),
+        ",".join([*SPINS[:9], "dealer change", *SPINS[9:]]),
+        "\n".join([*SPINS[:8], SPINS[8] + "*", "HW", *SPINS[9:]]),
     ],
     ids=lambda text: repr(text[:30]),
 )
@@ -61,6 +69,15 @@ def test_encodings(encoding, header, dealer):
     log = read(table(header, "{o};" + dealer).encode(encoding))
     assert (labels_of(log), log.spins[0].dealer) == (SPINS, dealer)
     assert any("?encoding=" in warning for warning in log.warnings) == encoding.startswith("cp")
+
+
+def test_a_stray_byte_does_not_change_the_encoding():
+    refusal(table("Number;Dealer", "{o};Zoé").encode() + b"5;\xff", "Line 42", "not utf-8")
+
+
+def test_line_numbers_are_not_spins():
+    text = "\n".join(f"{n}: {' '.join(row)}" for n, row in enumerate(in_rows(10), 1))
+    assert outcomes(text, column="all") == SPINS
 
 
 def test_an_encoding_can_be_named():
@@ -117,6 +134,8 @@ def test_marks_name_the_dealer():
         (table("Dealer,Number", "A,{o}") + "B,12,17", ("Line 42", "may have moved")),
         (table("", "{i},{o},{other}"), ("'2', '3'", "?column=")),
         (table("Spin,Colour", "{i},red"), ("colours do not",)),
+        (f"{','.join(map(str, range(1, 31)))}\n{','.join(SPINS[:30])}", ("runs across",)),
+        (joined(in_rows(2)) + "\n5\n9", ("?column=all",)),
         ("RBBRRBRB", ("colours do not",)),
         ("Number\n", ("no spins",)),
         ("%PDF-1.7", ("PDF",)),
