@@ -7,6 +7,8 @@ SPINS = 5_000_000
 ANALYSIS_SPINS = 1_000_000
 # Blank rows and other wheels' rows take time too.
 ROWS = 3 * SPINS
+# Lines are counted before they are read, with this allowance for those that hold no spin.
+LINES_PER_SPIN = 1.1
 COLUMNS = 1000
 LINE_CHARACTERS = 256 * KIB
 TITLE_ROWS = 50
@@ -19,6 +21,7 @@ JSON_LISTS = 1000
 
 WORKBOOK_UNPACKED_BYTES = 512 * MIB
 WORKBOOK_PARTS = 2000
+WORKBOOK_CELLS = 20_000_000
 # These are held in memory, where sheets are streamed.
 WORKBOOK_TEXT_BYTES = 48 * MIB
 WORKBOOK_PART_BYTES = 8 * MIB

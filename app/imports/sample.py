@@ -102,14 +102,16 @@ def _find_header(top: list[Row], context: Context) -> Row | None:
                 widest_data, data_rows = max(widest_data, width), data_rows + 1
             if data_rows > _NUMERIC_TITLES:
                 break
-        elif _could_name_columns(cells) and all(cells != other for _, other in candidates):
-            # Below rows that could be spins, only a wider row that names the outcome will do.
-            if not data_rows or (
-                width > widest_data and any(map(vocabulary.names_outcomes, cells))
-            ):
-                candidates.append((line, cells))
+            continue
+        # Below rows that could be spins, only a wider row that names the outcome will do.
+        outranks_data = width > widest_data and any(map(vocabulary.names_outcomes, cells))
+        is_new = all(cells != other for _, other in candidates)
+        if is_new and _could_name_columns(cells) and (outranks_data or not data_rows):
+            candidates.append((line, cells))
     widths = Counter(len(cells) for _, cells in filled if any(map(context.labels.resembles, cells)))
     width = widths.most_common(1)[0][0] if widths else 1
+    if not widths:
+        candidates = [row for row in candidates if any(map(vocabulary.role_of, row[1][:100]))][:1]
 
     def merit(row: Row) -> tuple[bool, bool, bool, int, int]:
         line, cells = row

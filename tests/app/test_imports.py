@@ -41,6 +41,14 @@ def test_the_same_log_again_adds_nothing(upload):
     assert "imported before" in again["warnings"][0]
 
 
+def test_the_same_file_with_other_options_is_not_doubled(admin, wheel, upload):
+    content = "time,number,table\n2026-03-14 20:00,5,A\n2026-03-14 20:01,9,B"
+    upload(content=content, params={"table": "A"})
+    again = upload(content=content, params={"table": "A", "timezone": "Europe/Berlin"})
+    assert_problem(again, 409, "imported before with other options")
+    assert upload(content=content, params={"table": "B"}).json()["total"] == 2
+
+
 def test_a_dry_run_stores_nothing(admin, wheel, upload):
     assert upload(content=b"1,2,3", params={"dry_run": "true"}).json()["accepted"] == 3
     assert admin.stored(wheel) == 0

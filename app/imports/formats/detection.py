@@ -5,7 +5,7 @@ from typing import BinaryIO
 
 from app.http.problems import Problem
 from app.imports import limits
-from app.imports.context import Context, Grid
+from app.imports.context import Context, Grid, too_many_rows
 from app.imports.formats.delimited import delimited_grid
 from app.imports.formats.json_grid import json_grid, looks_like_json
 from app.imports.formats.text import Text, detect_encoding
@@ -28,7 +28,7 @@ _NOT_READ = {
 
 
 def open_grid(file: BinaryIO, context: Context) -> Grid:
-    if file.seek(0, io.SEEK_END) > limits.FILE_BYTES:
+    if (size := file.seek(0, io.SEEK_END)) > limits.FILE_BYTES:
         raise Problem(413, f"The file is over the limit of {limits.FILE_BYTES:,} bytes.")
     file.seek(0)
     start = file.read(16)
@@ -41,4 +41,23 @@ def open_grid(file: BinaryIO, context: Context) -> Grid:
         raise Problem(422, "The file is not a workbook, so leave out ?sheet=.", option="sheet")
     text = Text(file, context.options.encoding or detect_encoding(file))
     context.reading.encoding = text.encoding
-    return (json_grid if looks_like_json(text.head()) else delimited_grid)(text, context)
+    grid = (json_grid if looks_like_json(text.head()) else delimited_grid)(text, context)
+    if context.reading.format != "json" and size > 2 * context.most_spins:
+        _count_lines(text, context)
+    return grid
+
+
+def _count_lines(text: Text, context: Context) -> None:
+    """Far quicker than reading them, so a file that is much too long is refused at once."""
+    most = limits.ROWS if context.options.table else context.most_spins * limits.LINES_PER_SPIN
+    total = filled = 0
+    for chunk in text.chunks():
+        *lines, _ = chunk.split("\n")
+        total, filled = total + len(lines), filled + len(lines) - lines.count("")
+        if total > limits.ROWS:
+            raise too_many_rows()
+        if filled > most + limits.SAMPLE_ROWS:
+            limit = f"{context.most_spins:,} spins"
+            raise Problem(
+                413, f"The file's {filled:,} or more lines are over the limit of {limit}."
+            )

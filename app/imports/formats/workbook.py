@@ -111,9 +111,12 @@ def _rows(sheet: Any) -> Iterator[Row]:
             for place, cell in enumerate(row)
             if cell.value and cell.number_format in ("00", "000")
         }
+        spanned = 0
         for number, row in enumerate(sheet.iter_rows(), 1):
-            if number > _SHEET_ROWS:
-                raise Problem(413, f"The sheet is over the limit of {_SHEET_ROWS:,} rows.")
+            spanned += len(row)
+            if number > _SHEET_ROWS or spanned > limits.WORKBOOK_CELLS:
+                limit = f"{_SHEET_ROWS:,} rows or {limits.WORKBOOK_CELLS:,} cells"
+                raise Problem(413, f"The sheet is over the limit of {limit}.")
             cells = [_shown(cell, place, padded) for place, cell in enumerate(row)]
             while cells and not cells[-1]:
                 cells.pop()

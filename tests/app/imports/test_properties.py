@@ -126,5 +126,10 @@ def test_the_limit_on_spins_is_exact(text):
         read_log(io.BytesIO(text.encode()), None, most_spins=39)
 
 
+def test_too_many_lines_are_refused_before_they_are_read():
+    with pytest.raises(Problem, match="lines are over the limit of 100 spins"):
+        read_log(io.BytesIO(b"1\n99\n" * 2000), None, most_spins=100)
+
+
 def test_an_endless_line_is_refused():
     refusal("x" * 2 * limits.LINE_CHARACTERS, "Line 1", "limit", status=413)

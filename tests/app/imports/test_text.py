@@ -137,6 +137,7 @@ def test_marks_name_the_dealer():
         (f"{','.join(map(str, range(1, 31)))}\n{','.join(SPINS[:30])}", ("runs across",)),
         (joined(in_rows(2)) + "\n5\n9", ("?column=all",)),
         ("RBBRRBRB", ("colours do not",)),
+        ("0:100\n1:107", ("Line 1", "'0:100'")),
         ("Number\n", ("no spins",)),
         ("%PDF-1.7", ("PDF",)),
         ("1\n2\x003\n4\n5\n6", ("Line 2", "control character")),
