@@ -12,12 +12,16 @@ from app.imports.labels import RED_NUMBERS, LabelReader
 from app.imports.sample import Sample
 
 _SERIAL = re.compile(r"(\D{0,40}?)(\d{1,18})(?:[.,]0+|[.):])?")
+_SCIENTIFIC = re.compile(r"\d\.\d{1,18}[eE]\+0[0-5]", re.ASCII)
 
 
 def serial_parts(cell: str) -> tuple[str, int] | None:
     """'r-7005' is the 7005th of the series 'r-'."""
-    found = _SERIAL.fullmatch(cell)
-    return (found[1], int(found[2])) if found else None
+    if found := _SERIAL.fullmatch(cell):
+        return found[1], int(found[2])
+    if _SCIENTIFIC.fullmatch(cell) and float(cell).is_integer():
+        return "", int(float(cell))
+    return None
 
 
 def lists_the_wheel(labels: list[str], reader: LabelReader) -> bool:

@@ -38,10 +38,14 @@ def _is_caption(token: str, labels: LabelReader) -> bool:
     return token.endswith(":") or vocabulary.names_outcomes(token) or kind_of_time(token) is date
 
 
-def _is_mark(cell: str) -> bool:
+def _is_mark(cell: str, row: list[str]) -> bool:
     if vocabulary.is_blank(cell):
         return True
-    return not re.search(r"[\d:]", cell) and mark_reason([cell]) == "a change of dealer"
+    # In "Dealer, 7" the number is the dealer's, so only a change among many spins is a mark.
+    if len(row) <= _LABELS_IN_TEXT or re.search(r"[\d:]", cell):
+        return False
+    is_name = cell.strip().isalpha() and vocabulary.role_of(cell) == "dealer"
+    return not is_name and mark_reason([cell]) == "a change of dealer"
 
 
 def _tokens(cells: list[str], labels: LabelReader) -> list[str]:
@@ -51,7 +55,7 @@ def _tokens(cells: list[str], labels: LabelReader) -> list[str]:
             tokens.append(cell)
         elif _DECIMAL.fullmatch(cell.strip()):
             tokens.append(cell.strip())
-        elif cell and not _is_mark(cell):
+        elif cell and not _is_mark(cell, cells):
             parts = _SEPARATORS.split(trimmed(cell))
             tokens += [part for part in parts if not vocabulary.is_blank(part)]
     return tokens
@@ -115,7 +119,9 @@ def _salvage(
         if None in row:
             raise context.refusal(line, labels.explain(tokens[row.index(None)], seen))
         if marks := [
-            cell for cell in cells if cell.strip() and labels[cell] is None and _is_mark(cell)
+            cell
+            for cell in cells
+            if cell.strip() and labels[cell] is None and _is_mark(cell, cells)
         ]:
             context.skip("marks beside spins, which were read", line, marks)
         return row
@@ -129,7 +135,8 @@ def _salvage(
     starts_with_spin = bool(tokens) and labels.resembles(tokens[0])
     reason = mark_reason(cells)
     could_be_spin = starts_with_spin and not is_total(text_of(cells)) and reason != "a date heading"
-    if (longest >= _LABELS_IN_TEXT and reason != "a comment") or (could_be_spin and strays):
+    most = 2 if reason == "a change of dealer" else _LABELS_IN_TEXT
+    if (longest >= most and reason != "a comment") or (could_be_spin and strays):
         raise context.refusal(line, cause or "a comment holds labels only; remove it or its #.")
     skipper.pass_over(
         line, cells, cause or "it is neither a comment nor spins.", after_spins=after_spins

@@ -29,7 +29,9 @@ def mark_reason(cells: list[str]) -> str | None:
     if all(map(vocabulary.is_blank, cells)) or text.lower().startswith("sep="):
         return "a mark with no outcome"
     words = vocabulary.plain(text)
-    if vocabulary.DEALER_MARK.search(words) or words in vocabulary.SHORT_DEALER_MARKS:
+    is_header = len(cells) > 1 and any(map(vocabulary.names_outcomes, cells[:100]))
+    is_dealer = vocabulary.DEALER_MARK.search(words) or words in vocabulary.SHORT_DEALER_MARKS
+    if is_dealer and not is_header:
         return "a change of dealer"
     if text.startswith(("#", "//")) and (_WORD.search(text) or kind_of_time(text.strip("#/ "))):
         return "a comment"

@@ -59,6 +59,7 @@ class TableReader:
         self._free_places = sorted({0, 1, 2} - {column.index for column in texts if column})
         filled = [sum(map(bool, cells)) for _, cells in sample.rows]
         self._usually_filled = statistics.median(filled or [0])
+        self._dealers = set(details.dealer.values if details.dealer else ())
         self._latest_total: tuple[int, int] | None = None
         self._latest_spin: Row = (0, [])
         # A separator inside an unquoted cell moves the cells after it.
@@ -177,6 +178,8 @@ class TableReader:
         if self._sample.grid.header:
             return True
         details = self._details
+        if details.dealer and cells[details.dealer.index].strip() in self._dealers:
+            return True
         keys = [cells[c.index].strip() for c in (details.spin_id, details.running_number) if c]
         if any(re.fullmatch(r"\S*\d\S*", key) for key in keys):
             return True

@@ -136,4 +136,4 @@ def names_outcomes(name: str) -> bool:
 def is_blank(cell: str) -> bool:
     """Empty, a rule such as `--`, or a word for a missing value."""
     word = compact(cell)
-    return not word or word in MISSING or word == "nr"
+    return not word or word in MISSING or not cell.strip("# \t")

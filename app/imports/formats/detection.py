@@ -1,6 +1,7 @@
 """Recognise a file's format by its content."""
 
 import io
+import re
 from typing import BinaryIO
 
 from app.http.problems import Problem
@@ -11,6 +12,9 @@ from app.imports.formats.json_grid import json_grid, looks_like_json
 from app.imports.formats.text import Text, detect_encoding
 from app.imports.formats.workbook import workbook_grid
 
+_WRAPPED_JSON = re.compile(
+    r'\s*(//|/\*|#|```).*\n(?:[/#*].*\n)*\s*(?:\{\s*"|\[\s*[{"\[]|\[\s*\d+,)'
+)
 _NOT_READ = {
     b"\xd0\xcf\x11\xe0": "an old (xls) or password-protected workbook",
     b"%PDF": "a PDF",
@@ -41,7 +45,11 @@ def open_grid(file: BinaryIO, context: Context) -> Grid:
         raise Problem(422, "The file is not a workbook, so leave out ?sheet=.", option="sheet")
     text = Text(file, context.options.encoding or detect_encoding(file))
     context.reading.encoding = text.encoding
-    grid = (json_grid if looks_like_json(text.head()) else delimited_grid)(text, context)
+    head = text.head()
+    if found := _WRAPPED_JSON.match(head):
+        cause = "a comment or code fence stands before the JSON, which allows neither. Remove it."
+        raise context.refusal(head.count("\n", 0, found.start(1)) + 1, cause)
+    grid = (json_grid if looks_like_json(head) else delimited_grid)(text, context)
     if context.reading.format != "json" and size > 2 * context.most_spins:
         _count_lines(text, context)
     return grid

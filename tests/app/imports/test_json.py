@@ -76,6 +76,7 @@ def test_snapshots_of_the_latest_spins_overlap():
         ("[1, 2, 37]", "Item 3"),
         ('[{"number": 1, "number": 2}]', "twice"),
         ('{"spins": [1], "spins": [2]}', "twice"),
+        ('```json\n{"spins": [1]}\n```', "Line 1: a comment or code fence"),
         ("{}", "no spins"),
         ("[" * 100_000, "too deeply"),
         ('{"a":' * 100_000, "too deeply"),

@@ -165,6 +165,7 @@ def test_a_date_beyond_the_sample_settles_day_and_month():
         ("round,number", "{i},{o}"),
         ("round,number", "r-{i},{o}"),
         ("a,b", "{i},{o}"),
+        ("spin,number", "{i:.1E},{o}"),
     ],
 )
 def test_a_file_that_runs_newest_first_is_turned(header, row):
