@@ -57,8 +57,7 @@ def _store(service: Service, wheel: Wheel, log: SpinLog, key: str, *, dry_run: b
             service, wheel.pk, log.spins, idempotency_key=key, once_by_content=True, dry_run=dry_run
         )
     except Problem as problem:
-        # A conflict between spin ids names its spin; one over the key does not.
-        if problem.status != 409 or "index" in problem.members or not key.startswith(_FILE_KEY):
+        if not (key.startswith(_FILE_KEY) and problem.detail.startswith("This Idempotency-Key")):
             raise
         detail = "This file was imported before with other options, so its spins would count twice."
         raise Problem(409, detail) from None
