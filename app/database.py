@@ -13,7 +13,18 @@ from sqlalchemy import URL, Connection, Engine, Table, create_engine, event, fun
 from sqlalchemy.dialects import postgresql, sqlite
 
 _WAIT_SECONDS = 60
-_COPY_FROM_ROWS = 20
+_COPY_FROM_ROWS = 5
+# A host that vanishes closes no connections. These make both ends give up on one within half a
+# minute, so that its locks are freed.
+_POSTGRES_OPTIONS = {
+    "connect_timeout": 10,
+    "keepalives_idle": 10,
+    "keepalives_interval": 5,
+    "keepalives_count": 3,
+    "tcp_user_timeout": 25_000,
+    "options": "-c idle_in_transaction_session_timeout=25s -c tcp_keepalives_idle=10"
+    " -c tcp_keepalives_interval=5 -c tcp_keepalives_count=3 -c tcp_user_timeout=25000",
+}
 
 
 class Database:
@@ -22,6 +33,10 @@ class Database:
         self.engine = open_engine(url)
         self.is_sqlite = url.get_backend_name() == "sqlite"
         self._sqlite_writer = threading.Lock()
+
+    @property
+    def is_writing(self) -> bool:
+        return self._sqlite_writer.locked()
 
     def read(self) -> AbstractContextManager[Connection]:
         return self.engine.connect()
@@ -46,11 +61,13 @@ class Database:
                 connection.exec_driver_sql("BEGIN")
             else:
                 connection.execution_options(isolation_level="REPEATABLE READ")
+                connection.exec_driver_sql("SET LOCAL idle_in_transaction_session_timeout = 0")
             yield connection
 
     def migrate(self) -> None:
         from alembic import command
         from alembic.config import Config
+        from dbos import DBOS
 
         config = Config()
         config.set_main_option("script_location", str(files("migrations")).replace("%", "%%"))
@@ -58,18 +75,24 @@ class Database:
             take_turns(connection, "migrations")
             config.attributes["connection"] = connection
             command.upgrade(config, "head")
+        # DBOS keeps its own tables, and has its own lock for them.
+        DBOS.migrate(self.url.render_as_string(hide_password=False))
 
     def close(self) -> None:
         self.engine.dispose()
 
 
-def open_engine(url: URL) -> Engine:
+def open_engine(url: URL, connections: int = 8) -> Engine:
     # Parameters stay out of error messages, and so out of logs: they hold users' data.
-    options: dict[str, Any] = {"pool_size": 10, "max_overflow": 10, "hide_parameters": True}
+    options: dict[str, Any] = {
+        "pool_size": connections,
+        "max_overflow": connections,
+        "hide_parameters": True,
+    }
     if url.get_backend_name() != "sqlite":
-        return create_engine(
-            url, pool_pre_ping=True, connect_args={"connect_timeout": 10}, **options
-        )
+        given = dict(url.query)
+        defaults = {name: v for name, v in _POSTGRES_OPTIONS.items() if name not in given}
+        return create_engine(url, pool_pre_ping=True, connect_args=defaults, **options)
     Path(url.database or "").parent.mkdir(mode=0o700, parents=True, exist_ok=True)
     engine = create_engine(url, connect_args={"timeout": _WAIT_SECONDS}, **options)
     event.listen(engine, "connect", _configure_sqlite)
@@ -93,14 +116,19 @@ def insert_new(connection: Connection, table: Table, **values: Any) -> bool:
     return connection.execute(statement.returning(*table.primary_key)).first() is not None
 
 
+def execute_many(connection: Connection, statement: str, rows: list[tuple[Any, ...]]) -> None:
+    """Plain tuples, straight to the driver: SQLAlchemy's work per row would double the time."""
+    is_sqlite = connection.dialect.name == "sqlite"
+    connection.exec_driver_sql(statement if is_sqlite else statement.replace("?", "%s"), rows)
+
+
 def insert_rows(
     connection: Connection, table: str, columns: Sequence[str], rows: list[tuple[Any, ...]]
 ) -> None:
-    """Plain tuples, straight to the driver: SQLAlchemy's work per row would double the time."""
     target = f"{table} ({', '.join(columns)})"
     if connection.dialect.name == "sqlite" or len(rows) < _COPY_FROM_ROWS:
-        marks = ", ".join(["?" if connection.dialect.name == "sqlite" else "%s"] * len(columns))
-        connection.exec_driver_sql(f"INSERT INTO {target} VALUES ({marks})", rows)
+        marks = ", ".join("?" * len(columns))
+        execute_many(connection, f"INSERT INTO {target} VALUES ({marks})", rows)
         return
     driver: Any = connection.connection.driver_connection
     with driver.cursor() as cursor, cursor.copy(f"COPY {target} FROM STDIN") as copy:

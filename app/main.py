@@ -5,65 +5,53 @@ from contextlib import asynccontextmanager
 from importlib.metadata import version
 
 from fastapi import FastAPI
-from fastapi.concurrency import run_in_threadpool
+from fastapi.concurrency import contextmanager_in_threadpool
 from fastapi.responses import RedirectResponse
 from fastapi_offline import FastAPIOffline
-from threadpoolctl import threadpool_limits
 
-from app import analyses, health
+from app import analyses
 from app.access import casino_routes, key_routes
 from app.alerts import routes as alerts
 from app.certificates import routes as certificates
 from app.certificates import signing_routes
 from app.certification import routes as certification
-from app.database import Database
 from app.evidence import corrections, trail_routes
+from app.fits import routes as fits
 from app.http import openapi, problems
 from app.imports import routes as imports
-from app.jobs import Jobs
+from app.operations import health
+from app.operations.observing import Observe
 from app.periods import routes as periods
 from app.reports import routes as reports
 from app.service import Service
 from app.settings import Settings
 from app.spins import routes as spins
+from app.startup import running
+from app.webhooks import feed
+from app.webhooks import routes as webhooks
 from app.wheels import routes as wheels
 
+# Routes are tried in order, so the busiest come first.
 _FEATURES = (
-    wheels,
-    spins,
-    imports,
-    reports,
-    analyses,
-    alerts,
-    periods,
-    certification,
-    certificates,
-    signing_routes,
-    corrections,
-    trail_routes,
-    casino_routes,
-    key_routes,
+    *(spins, reports, wheels, imports, analyses, alerts, periods, fits),
+    *(certification, certificates, signing_routes, corrections, trail_routes),
+    *(webhooks, feed, casino_routes, key_routes),
 )
 
 
-def create_app(settings: Settings) -> FastAPI:
+def create_app(settings: Settings, *, run_jobs: bool = True) -> FastAPI:
+    """The database must have been migrated; see `startup.prepare`."""
+
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
-        # The engine's matrices are small: more threads would only take cores from requests.
-        threadpool_limits(1)
-        database = Database(settings.database)
-        await run_in_threadpool(database.migrate)
-        jobs = Jobs(database, settings)
-        await run_in_threadpool(jobs.start)
-        app.state.service = Service(settings, database, jobs)
-        yield
-        await run_in_threadpool(jobs.stop)
-        database.close()
+        async with contextmanager_in_threadpool(running(settings, run_jobs=run_jobs)) as parts:
+            app.state.service = Service(settings, *parts)
+            yield
 
     app = FastAPIOffline(
         title="Fairwheel",
         version=version("fairwheel"),
-        summary="Spins in; reports and bias alerts out.",
+        summary="Spins in; reports, alerts and certificates out.",
         lifespan=lifespan,
         redoc_url=None,
         responses=openapi.ERROR_REPLIES,
@@ -71,10 +59,11 @@ def create_app(settings: Settings) -> FastAPI:
         # Swagger UI would otherwise fetch a badge from its makers' site.
         swagger_ui_parameters={"validatorUrl": None},
     )
+    app.include_router(health.router)
     for feature in _FEATURES:
         app.include_router(feature.router, prefix="/v1")
-    app.include_router(health.router)
     app.add_api_route("/", lambda: RedirectResponse("docs"), include_in_schema=False)
+    app.add_middleware(Observe)
     problems.install_handlers(app)
     openapi.add_referenced_schemas(app)
     return app

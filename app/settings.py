@@ -1,9 +1,10 @@
 """Settings, read from FAIRWHEEL_* environment variables."""
 
 from pathlib import Path
+from typing import Annotated
 
-from pydantic import Field, SecretStr, field_validator
-from pydantic_settings import BaseSettings, SettingsConfigDict
+from pydantic import Field, IPvAnyNetwork, SecretStr, field_validator
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 from sqlalchemy import URL, make_url
 from sqlalchemy.exc import ArgumentError
 
@@ -16,6 +17,16 @@ class Settings(BaseSettings):
     admin_key: SecretStr | None = None
     issuer: str = Field("Fairwheel", max_length=200)
     certificate_days: float = Field(365, gt=0, le=3660)
+    rate_limit: float = Field(1000, gt=0)
+    """Requests a second, per key and process."""
+    send_webhooks: bool = True
+    webhook_networks: Annotated[list[IPvAnyNetwork], NoDecode] = []
+    """Private networks that webhooks may reach."""
+
+    @field_validator("webhook_networks", mode="before")
+    @classmethod
+    def _between_commas(cls, value: object) -> object:
+        return value.replace(",", " ").split() if isinstance(value, str) else value
 
     @field_validator("database_url")
     @classmethod

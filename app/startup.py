@@ -1,18 +1,21 @@
-"""What a command does before it serves, with failures put in a line an operator can act on."""
+"""Start and stop a process, with failures put in a line that an operator can act on."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
 from alembic.util import CommandError
 from pydantic import ValidationError
 from sqlalchemy.exc import DBAPIError
+from threadpoolctl import threadpool_limits
 
 from app.access.keys import create_first_admin_key
 from app.certificates import signing
 from app.certificates.issuing import publish_key
 from app.database import Database
 from app.evidence.trail import SYSTEM
+from app.jobs.queue import JobQueue
+from app.jobs.runner import JobRunner
 from app.settings import Settings
 
 
@@ -58,3 +61,17 @@ def prepare(*, admin_key: bool = True) -> Settings:
         if admin_key and not settings.admin_key and (key := create_first_admin_key(database)):
             print(f"Admin key (shown only this once): {key}", flush=True)
     return settings
+
+
+@contextmanager
+def running(settings: Settings, *, run_jobs: bool) -> Iterator[tuple[Database, JobQueue]]:
+    # The engine's matrices are small: more threads would only take cores from requests.
+    threadpool_limits(1)
+    with ExitStack() as stack:
+        database = stack.enter_context(closing(Database(settings.database)))
+        queue = stack.enter_context(closing(JobQueue(database)))
+        if run_jobs:
+            runner = JobRunner(settings, database, queue)
+            runner.start()
+            stack.callback(runner.stop)
+        yield database, queue

@@ -73,7 +73,8 @@ wheels = Table(
     Column("casino", ForeignKey("casinos.id")),
     Column("name", Text),
     Column("layout", Text, nullable=False),
-    Column("labels", JSON, nullable=False),
+    # JSON, kept as text so that a known layout needs no parsing.
+    Column("labels", Text, nullable=False),
     Column("alpha", Double, nullable=False),
     Column("checkpoint_every", Integer, nullable=False),
     Column("payout", Double, nullable=False),
@@ -95,6 +96,9 @@ wheels = Table(
     Column("latest_report", Integer),
     Column("reported_spins", BigInteger, nullable=False, default=0),
     Column("status", Text, nullable=False, default="collecting"),
+    Column("job_failures", Integer, nullable=False, default=0),
+    Column("job_error", Text),
+    Column("job_retry_at", Moment),
     Index(None, "casino", "id"),
     Index(None, "status", "id"),
 )
@@ -292,4 +296,74 @@ trail = Table(
     Column("row_digest", Text, nullable=False),
     Column("digest", Text, nullable=False),
     Index(None, "wheel_pk", "id"),
+)
+
+webhooks = Table(
+    "webhooks",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("url", Text, nullable=False),
+    # Signing needs the secret itself, so it cannot be hashed.
+    Column("secret", Text, nullable=False),
+    Column("types", JSON, nullable=False),
+    Column("owner", Text, nullable=False),
+    Column("created_at", Moment, nullable=False),
+    Column("removed_at", Moment),
+)
+
+deliveries = Table(
+    "deliveries",
+    metadata,
+    Column("number", Integer, primary_key=True),
+    Column("id", Text, nullable=False, unique=True),
+    Column("webhook", ForeignKey("webhooks.id"), nullable=False),
+    Column("type", Text, nullable=False),
+    Column("payload", Text, nullable=False),
+    Column("state", Text, nullable=False),
+    Column("failures", Integer, nullable=False),
+    Column("created_at", Moment, nullable=False),
+    Column("next_attempt_at", Moment, index=True),
+    Index(None, "webhook", "number"),
+)
+
+delivery_attempts = Table(
+    "delivery_attempts",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("delivery", ForeignKey("deliveries.number"), nullable=False, index=True),
+    Column("at", Moment, nullable=False),
+    Column("status_code", Integer),
+    Column("error", Text),
+    Column("seconds", Double, nullable=False),
+)
+
+fit_jobs = Table(
+    "fit_jobs",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("owner", Text, nullable=False, index=True),
+    Column("request", Text, nullable=False),
+    Column("state", Text, nullable=False),
+    Column("result", JSON),
+    Column("error", Text),
+    Column("created_at", Moment, nullable=False),
+)
+
+# The processes that run jobs. A live one keeps raising its count.
+workers = Table(
+    "workers",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("host", Text, nullable=False),
+    Column("pid", Integer, nullable=False),
+    Column("beats", BigInteger, nullable=False),
+    Column("seen_at", Moment, nullable=False),
+)
+
+# One row, which the readiness check rewrites to learn whether the database takes writes.
+write_probe = Table(
+    "write_probe",
+    metadata,
+    Column("id", Integer, primary_key=True, autoincrement=False),
+    Column("at", Moment, nullable=False),
 )

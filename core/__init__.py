@@ -1,9 +1,12 @@
 """Fairwheel's statistics: numpy and scipy only, with no I/O, clock or global seed."""
 
+from core import distributions, inference
 from core.analysis import WheelAnalysis, analyze_counts, analyze_spins
 from core.baines import baines_tests
 from core.changepoint import ChangepointPosterior
+from core.distributions import DiscreteCircular
 from core.families import cdvm_log_pmf, cdwc_log_pmf
+from core.inference import Shape, bayesian_fit, best_shape, fit
 from core.layouts import AMERICAN, EUROPEAN, TRIPLE_ZERO, Layout
 from core.logging_faults import find_logging_faults
 from core.lrt import cdvm_test, cdwc_test
@@ -17,17 +20,24 @@ __all__ = [
     "EUROPEAN",
     "TRIPLE_ZERO",
     "ChangepointPosterior",
+    "DiscreteCircular",
     "Layout",
     "Monitor",
     "Report",
+    "Shape",
     "UnreadableStateError",
     "WheelAnalysis",
     "analyze_counts",
     "analyze_spins",
     "baines_tests",
+    "bayesian_fit",
+    "best_shape",
     "cdvm_log_pmf",
     "cdvm_test",
     "cdwc_log_pmf",
     "cdwc_test",
+    "distributions",
     "find_logging_faults",
+    "fit",
+    "inference",
 ]

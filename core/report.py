@@ -8,6 +8,7 @@ from core.changepoint import ChangepointSummary
 from core.dependence import SerialTests, Signature
 from core.diagnosis import Diagnosis
 from core.drop_zones import DropZones
+from core.inference import Shape
 from core.logging_faults import LoggingFault
 from core.lrt import CdvmTest, CdwcTest
 from core.monitor import MonitorSummary
@@ -62,6 +63,8 @@ class Report:
     monitor: MonitorSummary
     diagnosis: Diagnosis | None
     """Null unless the wheel is biased."""
+    shape: Shape | None
+    """The best-fitting smooth shape of the period's counts. Null unless the wheel is biased."""
     ruled_out: RuledOut | None
     """Null if the wheel is biased, and when there are no spins."""
     pocket_intervals: PocketIntervals

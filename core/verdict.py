@@ -7,6 +7,7 @@ from core.baines import baines_tests
 from core.changepoint import ChangepointSummary
 from core.diagnosis import Diagnosis
 from core.drop_zones import DropZones
+from core.inference import best_shape
 from core.layouts import Layout
 from core.lrt import cdvm_test, cdwc_test
 from core.monitor import MonitorSummary
@@ -60,6 +61,7 @@ def build_report(
         changepoint=changepoint,
         monitor=monitor,
         diagnosis=diagnosis,
+        shape=best_shape(counts, layout) if monitor.alarm else None,
         ruled_out=ruled_out(counts, payout) if spins and not monitor.alarm else None,
         pocket_intervals=pocket_intervals(counts, layout),
         spectrum=spectrum(counts),

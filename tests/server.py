@@ -134,6 +134,8 @@ class Server:
         self.directory, self.database_url, self.port = directory, database_url, free_port()
         self.url = f"http://127.0.0.1:{self.port}"
         self.log = directory / f"server-{self.port}.log"
+        # Only a test that starts its own receiver turns deliveries on.
+        settings = {"send_webhooks": False} | settings
         self.environment = environment(
             data_dir=directory, database_url=database_url, admin_key=admin_key, **settings
         )

@@ -4,14 +4,14 @@ import hmac
 from dataclasses import dataclass
 from typing import Annotated, Any
 
-from fastapi import Depends
-from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
-from sqlalchemy import ColumnElement, select, true
+from fastapi import Depends, Request
+from fastapi.security import HTTPBearer
+from sqlalchemy import ColumnElement, true
 
-from app.access.keys import Role, digest_of
+from app.access.keys import CONFIGURED_ADMIN, Role, digest_of
 from app.http.problems import Problem
-from app.service import RunningService, Service
-from app.tables import api_keys
+from app.service import Service, service_of
+from app.wheels.store import Wheel
 
 
 @dataclass(frozen=True)
@@ -33,36 +33,52 @@ class Caller:
             raise Problem(403, f"A {self.role} key may not {to}.")
 
 
-def identify(service: Service, secret: str) -> Caller | None:
-    digest = digest_of(secret)
-    configured = service.settings.admin_key
-    if configured and hmac.compare_digest(digest, digest_of(configured.get_secret_value())):
-        return Caller("admin", "admin", "FAIRWHEEL_ADMIN_KEY")
-    with service.database.read() as connection:
-        key = connection.execute(
-            select(api_keys).where(api_keys.c.digest == digest, api_keys.c.revoked_at.is_(None))
-        ).first()
-    return Caller(key.id, key.role, key.name, tuple(key.casinos)) if key else None
-
-
-_bearer = HTTPBearer(auto_error=False, description="An admin, casino or regulator key.")
-
-
-def _authenticate(
-    service: RunningService,
-    credentials: Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)],
-) -> Caller:
+async def authenticate(
+    request: Request, wheel_id: str | None = None
+) -> tuple[Caller, Wheel | None]:
+    """The caller, and any wheel that it names, from one shared trip to the database."""
     challenge = {"WWW-Authenticate": "Bearer"}
-    if credentials is None:
+    scheme, _, secret = request.headers.get("authorization", "").partition(" ")
+    if scheme.lower() != "bearer" or not secret.strip():
         raise Problem(
             401, "Send a key in the header `Authorization: Bearer KEY`.", headers=challenge
         )
-    if caller := identify(service, credentials.credentials):
-        return caller
-    raise Problem(401, "This key is unknown or has been revoked.", headers=challenge)
+    service, digest = service_of(request), digest_of(secret.strip())
+    configured = _is_configured_admin(service, digest)
+    key, wheel = None, None
+    if wheel_id or not configured:
+        key, wheel = await service.look_up((None if configured else digest, wheel_id))
+    if configured:
+        caller = Caller(CONFIGURED_ADMIN, "admin", "FAIRWHEEL_ADMIN_KEY")
+    elif key:
+        caller = Caller(key.id, key.role, key.name, tuple(key.casinos))
+    else:
+        raise Problem(401, "This key is unknown or has been revoked.", headers=challenge)
+    # A route may ask twice, for the caller and for the wheel.
+    if not hasattr(request.state, "caller"):
+        service.rate_limit.admit(caller.key_id)
+        request.state.caller = caller
+    return caller, wheel
 
 
-AnyCaller = Annotated[Caller, Depends(_authenticate)]
+def _is_configured_admin(service: Service, digest: str) -> bool:
+    key = service.settings.admin_key
+    return key is not None and hmac.compare_digest(digest, digest_of(key.get_secret_value()))
+
+
+class KeyScheme(HTTPBearer):
+    """A dependency of this class marks its route as needing a key in the OpenAPI document."""
+
+    def __init__(self) -> None:
+        super().__init__(scheme_name="key", description="An admin, casino or regulator key.")
+
+
+class _CallerOf(KeyScheme):
+    async def __call__(self, request: Request) -> Caller:  # type: ignore[override]
+        return getattr(request.state, "caller", None) or (await authenticate(request))[0]
+
+
+AnyCaller = Annotated[Caller, Depends(_CallerOf())]
 
 
 async def _admin(caller: AnyCaller) -> Caller:

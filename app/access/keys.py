@@ -14,6 +14,9 @@ from app.tables import api_keys
 
 Role = Literal["admin", "casino", "regulator"]
 
+# Stands as the id of FAIRWHEEL_ADMIN_KEY, which is not stored.
+CONFIGURED_ADMIN = "admin"
+
 
 def digest_of(secret: str) -> str:
     return hashlib.sha256(secret.encode()).hexdigest()

@@ -27,6 +27,7 @@ _RECORDED = (
     tables.alerts,
     tables.certifications,
     certificates,
+    tables.webhooks,
 )
 _BATCHES = {"yield_per": 1000}
 

@@ -15,6 +15,7 @@ from sqlalchemy import Column, Connection, Table, insert, select
 from app import clock
 from app.database import take_turns
 from app.tables import trail, wheels
+from app.webhooks.outbox import queue_deliveries
 
 SYSTEM = "system"
 
@@ -47,6 +48,7 @@ def record(
     }
     entry["digest"] = entry_digest(last.digest if last else "", entry)
     connection.execute(insert(trail), entry)
+    queue_deliveries(connection, entry)
 
 
 def recorded_columns(table: Table) -> list[Column[Any]]:

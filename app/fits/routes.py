@@ -1,25 +1,32 @@
-"""Fit a discrete circular distribution to counts."""
+"""Fit a discrete circular distribution to counts, or find a wheel's shape."""
 
+import json
 from typing import Annotated
 
-from anyio import CapacityLimiter, to_thread
-from fastapi import APIRouter
+from fastapi import APIRouter, Response
+from fastapi.concurrency import run_in_threadpool
 
 from app.access.callers import AnyCaller
-from app.fits.compute import run_fit
+from app.fits.compute import is_long, run_fit
+from app.fits.jobs import FitJob, find_fit, queue_fit
 from app.fits.schemas import FitReply, FitRequest
 from app.http.bodies import json_body
 from app.http.openapi import json_request
+from app.http.problems import Problem
+from app.reports.store import load_report, read_body
+from app.service import RunningService
+from app.wheels.reach import ReadableWheel
+from core import Shape, best_shape
 
-router = APIRouter(prefix="/fits", tags=["fits"])
+router = APIRouter(tags=["fits"])
 
-# Fits wait their turn here, and leave the shared threads to ingest and polling.
-_TURNS = CapacityLimiter(2)
 _COUNTS = [31, 52, 38, 24, 27, 45, 33, 20]
 
 
 @router.post(
-    "",
+    "/fits",
+    response_model=FitReply,
+    responses={202: {"model": FitJob, "description": "A long fit; poll its `Location`."}},
     openapi_extra=json_request(
         FitRequest,
         plain={"family": "cdvm", "counts": _COUNTS},
@@ -32,6 +39,36 @@ _COUNTS = [31, 52, 38, 24, 27, 45, 33, 20]
         bayesian={"family": "cdts", "counts": _COUNTS, "method": "bayes"},
     ),
 )
-async def fit_family(_: AnyCaller, asked: Annotated[FitRequest, json_body(FitRequest)]) -> FitReply:
+async def fit_family(
+    service: RunningService, caller: AnyCaller, asked: Annotated[FitRequest, json_body(FitRequest)]
+) -> FitReply | Response:
     """Fit one family, on the regular lattice or on the given angles."""
-    return await to_thread.run_sync(run_fit, asked, limiter=_TURNS)
+    if not is_long(asked):
+        return await service.analyses.run(run_fit, asked)
+    job = await run_in_threadpool(queue_fit, service.database, service.jobs, caller.key_id, asked)
+    return Response(
+        job.model_dump_json(), 202, {"Location": f"/v1/fits/{job.id}"}, "application/json"
+    )
+
+
+@router.get("/fits/{fit_id}")
+def get_fit(service: RunningService, caller: AnyCaller, fit_id: str) -> FitJob:
+    """A long fit, for the key that asked for it. It is kept for a week."""
+    if job := find_fit(service.database, caller.key_id, fit_id):
+        return job
+    raise Problem(404, "There is no fit with this id that your key asked for.")
+
+
+@router.get("/wheels/{wheel_id}/shape")
+async def get_shape(service: RunningService, wheel: ReadableWheel) -> Shape:
+    """The best-fitting shape of the latest report's counts. It describes, and is no test."""
+
+    def fit() -> Shape:
+        counts = {}
+        if wheel.latest_report:
+            with service.database.read() as connection:
+                report = load_report(connection, wheel.pk, wheel.latest_report)
+            counts = json.loads(read_body(report))["counts"]
+        return best_shape(wheel.layout.counts(counts), wheel.layout)
+
+    return await service.analyses.run(fit)

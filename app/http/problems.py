@@ -38,6 +38,9 @@ class ProblemDocument(BaseModel):
     line: int | None = None
     """Of the body or file, counting from 1."""
     errors: list[FieldError] | None = None
+    option: str | None = None
+    """The query option that would settle how to read a file, given one of `choices`."""
+    choices: list[str] | None = None
 
 
 class Problem(Exception):

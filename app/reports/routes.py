@@ -6,15 +6,16 @@ from datetime import datetime
 from functools import lru_cache
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Header, Path, Query, Response
+from fastapi import APIRouter, Path, Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
 from sqlalchemy import Row, select
 
 from app import clock
 from app.http.paging import LARGEST_NUMBER, Limit, NumberCursor, Order, Page, fetch_page
 from app.http.problems import Problem
 from app.periods.store import load_period
-from app.reports.store import encode_report, prepend_fields, read_body
-from app.service import RunningService, Service
+from app.reports.store import encode_report, load_report, prepend_fields, read_body
+from app.service import RunningService, Service, service_of
 from app.tables import reports
 from app.wheels.reach import ReadableWheel
 from app.wheels.store import Wheel
@@ -46,18 +47,24 @@ class WheelReport(Report):
 @router.get(
     "/report", response_model=WheelReport, responses={304: {"description": "Nothing has changed."}}
 )
-def latest_report(
-    service: RunningService,
-    wheel: ReadableWheel,
-    if_none_match: Annotated[str, Header(description="The `ETag` of an earlier reply.")] = "",
-) -> Response:
-    """The ETag changes with each new report, and with `spins_not_covered`."""
+async def latest_report(wheel: ReadableWheel, request: Request) -> Response:
+    """Send the `ETag` back as `If-None-Match`. It changes with `spins_not_covered` too."""
+    service, if_none_match = service_of(request), request.headers.get("if-none-match", "")
     etag = f'"{wheel.pk}-{wheel.period}-{wheel.latest_report}-{wheel.spins}-{wheel.reported_spins}"'
     headers = {"ETag": etag, "Cache-Control": "private, no-cache"}
     if {etag, "*"} & {tag.strip().removeprefix("W/") for tag in if_none_match.split(",")}:
         return Response(status_code=304, headers=headers)
-    if wheel.latest_report:
-        return _json(_stored_report(service, wheel, wheel.latest_report), headers)
+    if not wheel.latest_report:
+        return _json(await run_in_threadpool(_before_first_checkpoint, service, wheel), headers)
+    # The wheel was read just now and calls this report its latest, so it is not superseded.
+    key = (wheel.pk, wheel.latest_report)
+    if (cached := service.latest_reports.get(key)) is None:
+        row = await service.load_reports(key)
+        cached = service.latest_reports[key] = row.last_spin, _fixed_part(wheel, row, None)
+    return _json(_with_lag(wheel, *cached), headers)
+
+
+def _before_first_checkpoint(service: Service, wheel: Wheel) -> str:
     with service.database.read() as connection:
         period = load_period(connection, wheel.pk, wheel.period)
     empty = _empty_report(wheel.layout, wheel.alpha)
@@ -67,8 +74,8 @@ def latest_report(
         "last_spin": period.spins_before,
         "spins_voided": 0,
     }
-    context = _context(wheel, 0, period.started_at, None, wheel.reported_spins) | place
-    return _json(prepend_fields(context, empty), headers)
+    context = _context(wheel, 0, period.started_at, None) | place
+    return _with_lag(wheel, wheel.reported_spins, prepend_fields(context, empty))
 
 
 @router.get("/reports", response_model=Page[WheelReport])
@@ -99,29 +106,32 @@ def get_report(
 ) -> Response:
     if not 1 <= number <= wheel.reports:
         raise Problem(404, f"There is no report {number}; this wheel has {wheel.reports}, from 1.")
-    return _json(_stored_report(service, wheel, number))
-
-
-def _stored_report(service: Service, wheel: Wheel, number: int) -> str:
-    query = select(reports).where(reports.c.wheel_pk == wheel.pk, reports.c.number == number)
     with service.database.read() as connection:
-        return _render(wheel, connection.execute(query).one())
+        return _json(_render(wheel, load_report(connection, wheel.pk, number)))
 
 
 def _render(wheel: Wheel, row: Row[Any]) -> str:
-    context = _context(wheel, row.number, row.created_at, row.superseded_at, row.last_spin)
-    return prepend_fields(context, read_body(row))
+    return _with_lag(wheel, row.last_spin, _fixed_part(wheel, row, row.superseded_at))
+
+
+def _fixed_part(wheel: Wheel, row: Row[Any], superseded_at: datetime | None) -> str:
+    return prepend_fields(
+        _context(wheel, row.number, row.created_at, superseded_at), read_body(row)
+    )
+
+
+def _with_lag(wheel: Wheel, covered: int, body: str) -> str:
+    return f'{{"spins_not_covered":{wheel.spins - covered},{body[1:]}'
 
 
 def _context(
-    wheel: Wheel, number: int, created_at: datetime, superseded_at: datetime | None, covered: int
+    wheel: Wheel, number: int, created_at: datetime, superseded_at: datetime | None
 ) -> dict[str, Any]:
     return {
         "wheel": wheel.id,
         "number": number,
         "created_at": clock.iso(created_at),
         "superseded_at": clock.iso(superseded_at) if superseded_at else None,
-        "spins_not_covered": wheel.spins - covered,
     }
 
 

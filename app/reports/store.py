@@ -26,6 +26,10 @@ def prepend_fields(fields: dict[str, Any], body: str) -> str:
     return f"{json.dumps(fields, separators=(',', ':'))[:-1]},{body[1:]}"
 
 
+def load_report(connection: Connection, wheel_pk: int, number: int) -> Row[Any]:
+    return connection.execute(select(reports).filter_by(wheel_pk=wheel_pk, number=number)).one()
+
+
 def read_body(row: Row[Any]) -> str:
     return zlib.decompress(row.body).decode()
 
@@ -88,5 +92,8 @@ def reschedule(connection: Connection, wheel: Wheel, *, reported: int, **values:
         next_checkpoint=period.checkpoint_after(reported, every) if period else reported + every,
         latest_report=current.number if current else None,
         status=current.status if current else "collecting",
+        job_failures=0,
+        job_error=None,
+        job_retry_at=None,
         **values,
     )

@@ -1,89 +1,196 @@
-"""Store a request's spins: all or none, and each at most once."""
+"""Store requests' spins: each request all or none, and each spin at most once."""
 
 import hashlib
 import json
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, bindparam, select
 
 from app import clock
-from app.database import upsert
+from app.database import Database, upsert
 from app.evidence.voids import Voids
 from app.http.problems import Problem
-from app.service import Service
+from app.jobs.queue import JobQueue
+from app.operations.metrics import SPINS
 from app.spins import log
-from app.spins.log import Spin
 from app.spins.schemas import Ingested
+from app.spins.spin import Spin
 from app.tables import receipts
-from app.wheels.store import Wheel, load_wheel, update_wheel
+from app.wheels.store import Wheel, lock_wheels
 from core import Layout
+
+# Requests up to this size share a transaction with others that arrive at the same time.
+SHARED_COMMIT_SPINS = 50
+
+_RECEIPTS = select(receipts).where(
+    receipts.c.wheel_pk.in_(bindparam("pks", expanding=True)),
+    receipts.c.key.in_(bindparam("keys", expanding=True)),
+)
+_CONFLICTS = {
+    "key": "This Idempotency-Key was used on this wheel with other spins.",
+    "file": "This file was imported before with other options, so its spins would count twice.",
+}
+
+
+@dataclass(frozen=True)
+class Submission:
+    wheel_pk: int
+    spins: Sequence[Spin]
+    sent_by: str
+    idempotency_key: str | None = None
+    file_digest: str | None = None
+    """Of an import. The same file, or the same spins, are then a retry until they are voided."""
+
+    @cached_property
+    def digest(self) -> bytes:
+        """Of the spins as read, so that a retry may spell its body differently."""
+        digest = hashlib.sha256()
+        for start, stop in log.spans(0, len(self.spins)):
+            digest.update(json.dumps(self.spins[start:stop]).encode())
+        return digest.digest()
+
+    @cached_property
+    def receipt_keys(self) -> list[str]:
+        keys = [f"key:{self.idempotency_key}"] if self.idempotency_key else []
+        if self.file_digest:
+            keys += [f"file:{self.file_digest}", f"content:{self.digest.hex()}"]
+        return keys
+
+
+class _Receipt(NamedTuple):
+    digest: bytes
+    first_spin: int
+    last_spin: int
 
 
 def ingest(
-    service: Service,
-    wheel_pk: int,
-    spins: Sequence[Spin],
-    *,
-    sent_by: str,
-    idempotency_key: str | None = None,
-    once_by_content: bool = False,
-    dry_run: bool = False,
+    database: Database, queue: JobQueue, submission: Submission, *, dry_run: bool = False
 ) -> Ingested:
-    """With `once_by_content`, the same spins in the same order are a retry even without a key,
-    until a correction has voided them."""
-    digest = _digest(spins) if idempotency_key or once_by_content else b""
-    keys = [f"key:{idempotency_key}"] if idempotency_key else []
-    if once_by_content:
-        keys.append(f"content:{digest.hex()}")
-
-    with service.database.write() as connection:
-        # The lock orders this wheel's requests, so two retries cannot both look new.
-        before = wheel = load_wheel(connection, wheel_pk, lock=True)
-        voids, now = Voids.of(connection, wheel), clock.now()
-        known = _known_receipts(connection, wheel, keys, digest, voids)
-        for start, stop in log.spans(0, 0 if known else len(spins)):
-            chunk = spins[start:stop]
-            _check_drop_zones(wheel, chunk, start)
-            if new := _unseen(connection, wheel, chunk, start, voids, reuse_ids=once_by_content):
-                wheel = log.append(connection, wheel, new, now, sent_by)
-        for key in set(keys) - known:
-            values = {"digest": digest, "first_spin": before.spins + 1, "last_spin": wheel.spins}
-            receipt = upsert(connection, receipts).values(wheel_pk=wheel.pk, key=key, **values)
-            connection.execute(
-                receipt.on_conflict_do_update(index_elements=["wheel_pk", "key"], set_=values)
-            )
-        if accepted := wheel.spins - before.spins:
-            if wheel.retired_at:
-                raise Problem(409, "This wheel is retired. Record a service to bring it back.")
-            update_wheel(
-                connection,
-                wheel.pk,
-                spins=wheel.spins,
-                chain_head=wheel.chain_head,
-                last_spin_at=now,
-            )
-            service.jobs.wake(connection, before, wheel)
+    """One request of any size, in a transaction of its own."""
+    keys = submission.receipt_keys  # A large import is hashed before the lock is taken.
+    with database.write() as connection:
+        ledger = _Ledger(connection, [submission], keys)
+        result = ledger.add(submission, shared=False)
         if dry_run:
             connection.rollback()
-    total = before.spins if dry_run else wheel.spins
-    return Ingested(accepted=accepted, duplicates=len(spins) - accepted, total=total)
+            return result.model_copy(update={"total": result.total - result.accepted})
+        ledger.finish(queue)
+    _count([result])
+    return result
 
 
-def _known_receipts(
-    connection: Connection, wheel: Wheel, keys: list[str], digest: bytes, voids: Voids
-) -> set[str]:
-    if not keys:
-        return set()
-    found = connection.execute(
-        select(receipts).where(receipts.c.wheel_pk == wheel.pk, receipts.c.key.in_(keys))
-    ).all()
-    if any(receipt.digest != digest for receipt in found):
-        raise Problem(409, "This Idempotency-Key was used on this wheel with other spins.")
-    return {
-        receipt.key
-        for receipt in found
-        if receipt.key.startswith("key:") or not voids.cover(receipt.first_spin, receipt.last_spin)
-    }
+def ingest_together(
+    database: Database, queue: JobQueue, submissions: Sequence[Submission]
+) -> list[Ingested | Exception]:
+    """Small requests under one commit. One that is refused leaves the others be."""
+    results: list[Ingested | Exception] = []
+    with database.write() as connection:
+        ledger = _Ledger(connection, submissions, [k for s in submissions for k in s.receipt_keys])
+        ledger.look_up([s.wheel_pk for s in submissions], (x for s in submissions for x in s.spins))
+        for submission in submissions:
+            try:
+                results.append(ledger.add(submission, shared=True))
+            except Problem as problem:
+                results.append(problem)
+        ledger.finish(queue)
+    _count(results)
+    return results
+
+
+def _count(results: Sequence[Ingested | Exception]) -> None:
+    stored = [result for result in results if isinstance(result, Ingested)]
+    SPINS.labels("accepted").inc(sum(result.accepted for result in stored))
+    SPINS.labels("duplicate").inc(sum(result.duplicates for result in stored))
+
+
+class _Ledger:
+    """What some wheels hold, as seen under their locks, so two retries cannot both look new."""
+
+    def __init__(
+        self, connection: Connection, submissions: Sequence[Submission], keys: list[str]
+    ) -> None:
+        self._connection = connection
+        self._wheels = lock_wheels(connection, {submission.wheel_pk for submission in submissions})
+        self._voids = {pk: Voids.of(connection, wheel) for pk, wheel in self._wheels.items()}
+        self._log = log.Writer(connection, self._wheels.values(), clock.now())
+        found = (
+            connection.execute(_RECEIPTS, {"pks": list(self._wheels), "keys": keys}) if keys else ()
+        )
+        self._receipts = {(row.wheel_pk, row.key): _Receipt(*row[2:]) for row in found}
+        self._new_receipts: list[dict[str, Any]] = []
+        # The numbers and positions stored under each wheel and spin id that has been looked up.
+        self._stored: dict[tuple[int, str | None], list[tuple[int, int]]] = defaultdict(list)
+
+    def look_up(self, pks: Sequence[int], spins: Iterable[Spin]) -> None:
+        self._stored.clear()
+        if ids := list({spin.spin_id for spin in spins if spin.spin_id is not None}):
+            for pk, spin_id, number, position in log.with_ids(self._connection, set(pks), ids):
+                self._stored[pk, spin_id].append((number, position))
+
+    def add(self, submission: Submission, *, shared: bool) -> Ingested:
+        """A `shared` one was looked up already, and is checked whole before any is written."""
+        wheel, spins = self._wheels[submission.wheel_pk], submission.spins
+        known, before = self._known_receipts(submission), self._log.spins(wheel)
+        for start, stop in log.spans(0, 0 if known else len(spins)):
+            chunk = spins[start:stop]
+            if not shared:
+                self._log.flush()
+                self.look_up([wheel.pk], chunk)
+            _check_drop_zones(wheel, chunk, start)
+            if new := self._unseen(wheel, chunk, start, reuse_ids=bool(submission.file_digest)):
+                if wheel.retired_at:
+                    raise Problem(409, "This wheel is retired. Record a service to bring it back.")
+                if shared:
+                    for number, spin in enumerate(new, self._log.spins(wheel) + 1):
+                        self._stored[wheel.pk, spin.spin_id].append((number, spin.position))
+                self._log.append(wheel, new, submission.sent_by)
+        total = self._log.spins(wheel)
+        for key in set(submission.receipt_keys) - known:
+            self._receipts[wheel.pk, key] = receipt = _Receipt(submission.digest, before + 1, total)
+            self._new_receipts.append({"wheel_pk": wheel.pk, "key": key, **receipt._asdict()})
+        accepted = total - before
+        return Ingested(accepted=accepted, duplicates=len(spins) - accepted, total=total)
+
+    def finish(self, queue: JobQueue) -> None:
+        if self._new_receipts:
+            insert = upsert(self._connection, receipts)
+            latest = {name: insert.excluded[name] for name in _Receipt._fields}
+            replace = insert.on_conflict_do_update(index_elements=["wheel_pk", "key"], set_=latest)
+            self._connection.execute(replace, self._new_receipts)
+        for wheel in self._log.finish():
+            queue.wake(self._connection, self._wheels[wheel.pk], wheel)
+
+    def _known_receipts(self, submission: Submission) -> set[str]:
+        known, voids = set(), self._voids[submission.wheel_pk]
+        for key in submission.receipt_keys:
+            receipt, kind = self._receipts.get((submission.wheel_pk, key)), key.partition(":")[0]
+            if receipt is None or (kind != "key" and voids.cover(*receipt[1:])):
+                continue
+            if receipt.digest != submission.digest:
+                raise Problem(409, _CONFLICTS[kind])
+            known.add(key)
+        return known
+
+    def _unseen(
+        self, wheel: Wheel, spins: Sequence[Spin], start: int, *, reuse_ids: bool
+    ) -> Sequence[Spin]:
+        """A voided spin's id is free for another outcome; with `reuse_ids`, for the same too."""
+        sent = {spin.spin_id: spin.position for spin in spins if spin.spin_id is not None}
+        if not sent:
+            return spins
+        voids = self._voids[wheel.pk]
+        seen: dict[str, int] = {}
+        for spin_id, sent_position in sent.items():
+            for number, position in self._stored.get((wheel.pk, spin_id), ()):
+                if number not in voids:
+                    seen.setdefault(spin_id, position)
+                elif position == sent_position and not reuse_ids:
+                    seen[spin_id] = position
+        return without_duplicates(spins, wheel.layout, seen, start)
 
 
 def _check_drop_zones(wheel: Wheel, spins: Sequence[Spin], start: int) -> None:
@@ -93,26 +200,6 @@ def _check_drop_zones(wheel: Wheel, spins: Sequence[Spin], start: int) -> None:
         if (spin.drop_zone or 0) > wheel.drop_zones:
             cause = f"drop_zone is {spin.drop_zone}, but the wheel has {wheel.drop_zones}"
             raise Problem(422, f"spins[{index}]: {cause}.", index=index)
-
-
-def _unseen(
-    connection: Connection,
-    wheel: Wheel,
-    spins: Sequence[Spin],
-    start: int,
-    voids: Voids,
-    *,
-    reuse_ids: bool,
-) -> Sequence[Spin]:
-    """A voided spin's id is free for another outcome; with `reuse_ids`, for the same one too."""
-    sent = {spin.spin_id: spin.position for spin in spins if spin.spin_id is not None}
-    if not sent:
-        return spins
-    stored = log.with_ids(connection, wheel.pk, list(sent))
-    seen = {row.spin_id: row.position for row in stored if row.number not in voids}
-    if not reuse_ids:
-        seen |= {row.spin_id: row.position for row in stored if row.position == sent[row.spin_id]}
-    return without_duplicates(spins, wheel.layout, seen, start)
 
 
 def without_duplicates(
@@ -127,19 +214,7 @@ def without_duplicates(
             seen[spin.spin_id] = spin.position
             new.append(spin)
         elif seen[spin.spin_id] != spin.position:
-            labels = layout.labels
-            raise Problem(
-                409,
-                f"spins[{index}]: spin_id {spin.spin_id!r} has the outcome "
-                f"{labels[seen[spin.spin_id]]!r} already, not {labels[spin.position]!r}.",
-                index=index,
-            )
+            stored, sent = layout.labels[seen[spin.spin_id]], layout.labels[spin.position]
+            cause = f"spin_id {spin.spin_id!r} has the outcome {stored!r} already, not {sent!r}"
+            raise Problem(409, f"spins[{index}]: {cause}.", index=index)
     return new
-
-
-def _digest(spins: Sequence[Spin]) -> bytes:
-    """Of the spins as read, so that a retry may spell its body differently."""
-    digest = hashlib.sha256()
-    for start, stop in log.spans(0, len(spins)):
-        digest.update(json.dumps(spins[start:stop]).encode())
-    return digest.digest()

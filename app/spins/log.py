@@ -2,56 +2,68 @@
 
 import hashlib
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
-from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any
 
-from sqlalchemy import Connection, Row, Select, select
+from sqlalchemy import Connection, Row, Select, bindparam, select
 
 from app.clock import to_microseconds
-from app.database import insert_rows
+from app.database import execute_many, insert_rows
+from app.spins.spin import Spin
 from app.tables import links, spins
 from app.wheels.store import Wheel
-from core import Layout
 
 CHUNK_SPINS = 10_000
 
 
-class Spin(NamedTuple):
-    position: int
-    spin_id: str | None = None
-    at: int | None = None
-    """Microseconds since 1970."""
-    dealer: str | None = None
-    direction: str | None = None
-    drop_zone: int | None = None
-
-
 COLUMNS = ("wheel_pk", "number", "received_at", *Spin._fields)
+_WITH_IDS = select(spins.c.wheel_pk, spins.c.spin_id, spins.c.number, spins.c.position).where(
+    spins.c.wheel_pk.in_(bindparam("pks", expanding=True)),
+    spins.c.spin_id.in_(bindparam("ids", expanding=True)),
+)
 
 
-@lru_cache(maxsize=256)
-def bare_spins(layout: Layout) -> dict[str, Spin]:
-    """One shared object per label, so that a million bare outcomes take little memory."""
-    return {label: Spin(position) for position, label in enumerate(layout.labels)}
+class Writer:
+    """Appends to the logs of wheels whose locks are held, in few statements."""
 
+    def __init__(
+        self, connection: Connection, wheels: Iterable[Wheel], received_at: datetime
+    ) -> None:
+        self._connection, self._received = connection, to_microseconds(received_at)
+        self._wheels = {wheel.pk: wheel for wheel in wheels}
+        self._ends = {wheel.pk: (wheel.spins, wheel.chain_head) for wheel in self._wheels.values()}
+        self._spins: list[tuple[Any, ...]] = []
+        self._links: list[tuple[Any, ...]] = []
 
-def append(
-    connection: Connection, wheel: Wheel, new: Sequence[Spin], received_at: datetime, sent_by: str
-) -> Wheel:
-    """Write up to `CHUNK_SPINS` spins as one link of the chain, under the wheel's lock.
+    def spins(self, wheel: Wheel) -> int:
+        return self._ends[wheel.pk][0]
 
-    The caller saves the returned wheel's `spins` and `chain_head`.
-    """
-    first, received = wheel.spins + 1, to_microseconds(received_at)
-    head = link_digest(wheel.chain_head, wheel.id, first, received, sent_by, new)
-    rows = [(wheel.pk, number, received, *spin) for number, spin in enumerate(new, first)]
-    insert_rows(connection, spins.name, COLUMNS, rows)
-    link = (wheel.pk, wheel.spins + len(new), sent_by, head)
-    insert_rows(connection, links.name, links.columns.keys(), [link])
-    return replace(wheel, spins=wheel.spins + len(new), chain_head=head)
+    def append(self, wheel: Wheel, new: Sequence[Spin], sent_by: str) -> None:
+        """As one link of the wheel's chain."""
+        pk, received = wheel.pk, self._received
+        count, head = self._ends[pk]
+        head = link_digest(head, wheel.id, count + 1, received, sent_by, new)
+        self._spins += [(pk, number, received, *spin) for number, spin in enumerate(new, count + 1)]
+        self._links.append((pk, count + len(new), sent_by, head))
+        self._ends[pk] = count + len(new), head
+
+    def flush(self) -> None:
+        if self._links:
+            insert_rows(self._connection, spins.name, COLUMNS, self._spins)
+            insert_rows(self._connection, links.name, links.columns.keys(), self._links)
+            self._spins, self._links = [], []
+
+    def finish(self) -> list[Wheel]:
+        """The wheels that gained spins."""
+        self.flush()
+        grown = {pk: end for pk, end in self._ends.items() if end[0] > self._wheels[pk].spins}
+        if grown:
+            rows = [(count, head, self._received, pk) for pk, (count, head) in grown.items()]
+            statement = "UPDATE wheels SET spins = ?, chain_head = ?, last_spin_at = ? WHERE pk = ?"
+            execute_many(self._connection, statement, rows)
+        return [replace(self._wheels[pk], spins=count) for pk, (count, _) in grown.items()]
 
 
 def link_digest(
@@ -63,12 +75,10 @@ def link_digest(
 
 
 def with_ids(
-    connection: Connection, wheel_pk: int, ids: Sequence[str]
-) -> Sequence[Row[str, int, int]]:
-    query = select(spins.c.spin_id, spins.c.position, spins.c.number)
-    return connection.execute(
-        query.where(spins.c.wheel_pk == wheel_pk, spins.c.spin_id.in_(ids))
-    ).all()
+    connection: Connection, pks: Collection[int], ids: Sequence[str]
+) -> Sequence[Row[int, str, int, int]]:
+    """Wheel, id, number and position of the spins that have any of these ids."""
+    return connection.execute(_WITH_IDS, {"pks": list(pks), "ids": ids}).all()
 
 
 def between(wheel_pk: int, after: int, through: int) -> Select[Any]:

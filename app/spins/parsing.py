@@ -7,8 +7,8 @@ from app import limits
 from app.clock import to_microseconds
 from app.http.bodies import parse_json, validate
 from app.http.problems import Problem
-from app.spins.log import Spin, bare_spins
 from app.spins.schemas import DetailedSpin
+from app.spins.spin import Spin, bare_spins
 from core import Layout
 
 

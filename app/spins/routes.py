@@ -8,17 +8,16 @@ from fastapi.responses import StreamingResponse
 from sqlalchemy import select
 
 from app import limits
-from app.access.callers import AnyCaller
 from app.evidence.voids import Voids
 from app.http.bodies import media_type, read_body, stream_body
 from app.http.openapi import json_content, request_body
 from app.http.paging import NumberCursor, Page, fetch_page
-from app.service import RunningService
+from app.service import RunningService, service_of
 from app.spins.export import csv_chunks
-from app.spins.ingest import ingest
-from app.spins.log import Spin
+from app.spins.ingest import SHARED_COMMIT_SPINS, Submission, ingest
 from app.spins.parsing import NdjsonReader, spins_from_json
 from app.spins.schemas import Ingested, SpinsBody, StoredSpin
+from app.spins.spin import Spin
 from app.tables import spins
 from app.wheels.reach import ReadableWheel, WritableWheel
 from core import Layout
@@ -26,6 +25,8 @@ from core import Layout
 router = APIRouter(prefix="/wheels/{wheel_id}", tags=["spins"])
 
 _NDJSON_TYPES = ("ndjson", "jsonl", "jsonlines", "json-lines")
+# Up to this size, parsing is quicker than handing it to a thread.
+_PARSED_AT_ONCE_BYTES = 4096
 _DETAILED = {"outcome": "17", "spin_id": "t1-0001", "at": "2026-01-31T21:05:00Z", "dealer": "d7"}
 
 IdempotencyKey = Annotated[
@@ -47,22 +48,21 @@ IdempotencyKey = Annotated[
     ),
 )
 async def add_spins(
-    service: RunningService,
-    caller: AnyCaller,
-    wheel: WritableWheel,
-    request: Request,
-    idempotency_key: IdempotencyKey = None,
+    wheel: WritableWheel, request: Request, idempotency_key: IdempotencyKey = None
 ) -> Ingested:
     """Success means committed. One bad spin refuses the whole request."""
-    received = await _read_spins(request, wheel.layout)
-    return await run_in_threadpool(
-        ingest, service, wheel.pk, received, sent_by=caller.key_id, idempotency_key=idempotency_key
-    )
+    service, received = service_of(request), await _read_spins(request, wheel.layout)
+    submission = Submission(wheel.pk, received, request.state.caller.key_id, idempotency_key)
+    if len(received) <= SHARED_COMMIT_SPINS:
+        return await service.ingest_together(submission)
+    return await service.large_writes.run(ingest, service.database, service.jobs, submission)
 
 
 async def _read_spins(request: Request, layout: Layout) -> list[Spin]:
     if not media_type(request).endswith(_NDJSON_TYPES):
         raw = await read_body(request, limits.JSON_BODY_BYTES)
+        if len(raw) <= _PARSED_AT_ONCE_BYTES:
+            return spins_from_json(raw, layout)
         return await run_in_threadpool(spins_from_json, raw, layout)
     reader = NdjsonReader(layout)
     async for chunk in stream_body(request, limits.STREAM_BODY_BYTES):

@@ -2,29 +2,39 @@
 
 from typing import Annotated
 
-from fastapi import Depends
+from fastapi import Depends, Request
 
-from app.access.callers import AnyCaller
+from app.access.callers import Caller, KeyScheme, authenticate
 from app.fields import is_id
 from app.http.problems import Problem
-from app.service import RunningService
-from app.wheels.store import Wheel, find_wheel
+from app.service import Service
+from app.wheels.store import Wheel, find_wheels
 
 
-def reachable_wheel(service: RunningService, caller: AnyCaller, wheel_id: str) -> Wheel:
+def reachable_wheel(service: Service, caller: Caller, wheel_id: str) -> Wheel:
     with service.database.read() as connection:
-        wheel = find_wheel(connection, wheel_id) if is_id(wheel_id) else None
+        found = find_wheels(connection, [wheel_id] if is_id(wheel_id) else [])
+    return _within_reach(caller, found.get(wheel_id))
+
+
+def _within_reach(caller: Caller, wheel: Wheel | None) -> Wheel:
     if wheel is None or not caller.reaches(wheel.casino):
         raise Problem(404, "There is no wheel with this id that your key can reach.")
     return wheel
 
 
-ReadableWheel = Annotated[Wheel, Depends(reachable_wheel)]
+class _WheelInPath(KeyScheme):
+    def __init__(self, *, to_write: bool) -> None:
+        super().__init__()
+        self._to_write = to_write
+
+    async def __call__(self, request: Request, wheel_id: str) -> Wheel:  # type: ignore[override]
+        caller, found = await authenticate(request, wheel_id if is_id(wheel_id) else None)
+        wheel = _within_reach(caller, found)
+        if self._to_write:
+            caller.require("admin", "casino", to="write to a wheel")
+        return wheel
 
 
-async def _writable_wheel(caller: AnyCaller, wheel: ReadableWheel) -> Wheel:
-    caller.require("admin", "casino", to="write to a wheel")
-    return wheel
-
-
-WritableWheel = Annotated[Wheel, Depends(_writable_wheel)]
+ReadableWheel = Annotated[Wheel, Depends(_WheelInPath(to_write=False))]
+WritableWheel = Annotated[Wheel, Depends(_WheelInPath(to_write=True))]

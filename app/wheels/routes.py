@@ -1,5 +1,6 @@
 """Add, change and list wheels."""
 
+import json
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
@@ -47,7 +48,7 @@ def create_wheel(
     values = new.model_dump(exclude={"layout"}) | {
         "casino": casino,
         "layout": new.layout.name,
-        "labels": new.layout.labels,
+        "labels": json.dumps(new.layout.labels),
         "payout": new.payout or new.layout.usual_payout,
         "created_at": clock.now(),
         "next_checkpoint": new.checkpoint_every,

@@ -106,6 +106,8 @@ class WheelReply(Reply):
     reports: int
     spins_not_covered: int
     """Stored spins that the latest report does not cover."""
+    job_error: str | None
+    """Why the wheel's background job last failed, until it succeeds. It is retried."""
     open_alerts: int
     last_biased_period: int | None
     """The latest period with a bias alert, which stays in sight after a service."""

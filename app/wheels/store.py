@@ -1,11 +1,13 @@
 """A wheel's row."""
 
+import json
+from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import datetime
 from functools import lru_cache
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Row, or_, select, update
+from sqlalchemy import ColumnElement, Connection, Row, bindparam, or_, select, update
 
 from app.tables import wheels
 from core import Layout
@@ -41,12 +43,16 @@ class Wheel:
     """Of the current period."""
     reported_spins: int
     status: Status
+    job_failures: int
+    job_error: str | None
+    job_retry_at: datetime | None
 
     @staticmethod
     def from_row(row: Row[Any]) -> "Wheel":
-        values = {column.name: row._mapping[column] for column in wheels.columns}
-        layout = _layout(tuple(values.pop("labels")), values.pop("layout"))
-        return Wheel(layout=layout, **values)
+        """The row starts with the columns of `wheels`."""
+        values = dict(zip(_COLUMN_NAMES, row, strict=False))
+        values["layout"] = _layout(values.pop("labels"), values["layout"])
+        return Wheel(**values)
 
     @property
     def certification_is_next(self) -> bool:
@@ -63,19 +69,35 @@ IS_BEHIND: ColumnElement[bool] = or_(
     wheels.c.spins >= wheels.c.next_checkpoint, wheels.c.spins >= wheels.c.certification_due
 )
 
-_layout = lru_cache(maxsize=256)(Layout)
+_COLUMN_NAMES = wheels.columns.keys()
+_BY_IDS = select(wheels).where(wheels.c.id.in_(bindparam("ids", expanding=True)))
+# In one order, so that two transactions cannot each wait for the other.
+_LOCKED = (
+    select(wheels)
+    .where(wheels.c.pk.in_(bindparam("pks", expanding=True)))
+    .order_by(wheels.c.pk)
+    .with_for_update(key_share=True)
+)
 
 
-def find_wheel(connection: Connection, wheel_id: str) -> Wheel | None:
-    row = connection.execute(select(wheels).where(wheels.c.id == wheel_id)).first()
-    return Wheel.from_row(row) if row else None
+@lru_cache(maxsize=256)
+def _layout(labels: str, name: str) -> Layout:
+    return Layout(tuple(json.loads(labels)), name)
+
+
+def find_wheels(connection: Connection, ids: Collection[str]) -> dict[str, Wheel]:
+    return {row.id: Wheel.from_row(row) for row in connection.execute(_BY_IDS, {"ids": list(ids)})}
+
+
+def lock_wheels(connection: Connection, pks: Collection[int]) -> dict[int, Wheel]:
+    """Other writers to these wheels wait until the transaction ends."""
+    return {row.pk: Wheel.from_row(row) for row in connection.execute(_LOCKED, {"pks": list(pks)})}
 
 
 def load_wheel(connection: Connection, pk: int, *, lock: bool = False) -> Wheel:
-    """With `lock`, other writers to this wheel wait until the transaction ends."""
-    query = select(wheels).where(wheels.c.pk == pk)
-    locked = query.with_for_update(key_share=True) if lock else query
-    return Wheel.from_row(connection.execute(locked).one())
+    if lock:
+        return lock_wheels(connection, [pk])[pk]
+    return Wheel.from_row(connection.execute(select(wheels).where(wheels.c.pk == pk)).one())
 
 
 def update_wheel(connection: Connection, pk: int, **values: Any) -> Wheel:

@@ -28,6 +28,18 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id", name="pk_casinos"),
     )
     op.create_table(
+        "fit_jobs",
+        sa.Column("id", sa.Text(), nullable=False),
+        sa.Column("owner", sa.Text(), nullable=False),
+        sa.Column("request", sa.Text(), nullable=False),
+        sa.Column("state", sa.Text(), nullable=False),
+        sa.Column("result", sa.JSON(), nullable=True),
+        sa.Column("error", sa.Text(), nullable=True),
+        sa.Column("created_at", sa.BigInteger(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name="pk_fit_jobs"),
+    )
+    op.create_index("ix_fit_jobs_owner", "fit_jobs", ["owner"], unique=False)
+    op.create_table(
         "links",
         sa.Column("wheel_pk", sa.Integer(), nullable=False),
         sa.Column("last_spin", sa.BigInteger(), nullable=False),
@@ -66,13 +78,60 @@ def upgrade() -> None:
         postgresql_where=sa.text("spin_id IS NOT NULL"),
     )
     op.create_table(
+        "webhooks",
+        sa.Column("id", sa.Text(), nullable=False),
+        sa.Column("url", sa.Text(), nullable=False),
+        sa.Column("secret", sa.Text(), nullable=False),
+        sa.Column("types", sa.JSON(), nullable=False),
+        sa.Column("owner", sa.Text(), nullable=False),
+        sa.Column("created_at", sa.BigInteger(), nullable=False),
+        sa.Column("removed_at", sa.BigInteger(), nullable=True),
+        sa.PrimaryKeyConstraint("id", name="pk_webhooks"),
+    )
+    op.create_table(
+        "workers",
+        sa.Column("id", sa.Text(), nullable=False),
+        sa.Column("host", sa.Text(), nullable=False),
+        sa.Column("pid", sa.Integer(), nullable=False),
+        sa.Column("beats", sa.BigInteger(), nullable=False),
+        sa.Column("seen_at", sa.BigInteger(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name="pk_workers"),
+    )
+    op.create_table(
+        "write_probe",
+        sa.Column("id", sa.Integer(), autoincrement=False, nullable=False),
+        sa.Column("at", sa.BigInteger(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name="pk_write_probe"),
+    )
+    op.create_table(
+        "deliveries",
+        sa.Column("number", sa.Integer(), nullable=False),
+        sa.Column("id", sa.Text(), nullable=False),
+        sa.Column("webhook", sa.Text(), nullable=False),
+        sa.Column("type", sa.Text(), nullable=False),
+        sa.Column("payload", sa.Text(), nullable=False),
+        sa.Column("state", sa.Text(), nullable=False),
+        sa.Column("failures", sa.Integer(), nullable=False),
+        sa.Column("created_at", sa.BigInteger(), nullable=False),
+        sa.Column("next_attempt_at", sa.BigInteger(), nullable=True),
+        sa.ForeignKeyConstraint(["webhook"], ["webhooks.id"], name="fk_deliveries_webhook"),
+        sa.PrimaryKeyConstraint("number", name="pk_deliveries"),
+        sa.UniqueConstraint("id", name="uq_deliveries_id"),
+    )
+    op.create_index(
+        "ix_deliveries_next_attempt_at", "deliveries", ["next_attempt_at"], unique=False
+    )
+    op.create_index(
+        "ix_deliveries_webhook_number", "deliveries", ["webhook", "number"], unique=False
+    )
+    op.create_table(
         "wheels",
         sa.Column("pk", sa.Integer(), nullable=False),
         sa.Column("id", sa.Text(), nullable=False),
         sa.Column("casino", sa.Text(), nullable=True),
         sa.Column("name", sa.Text(), nullable=True),
         sa.Column("layout", sa.Text(), nullable=False),
-        sa.Column("labels", sa.JSON(), nullable=False),
+        sa.Column("labels", sa.Text(), nullable=False),
         sa.Column("alpha", sa.Double(), nullable=False),
         sa.Column("checkpoint_every", sa.Integer(), nullable=False),
         sa.Column("payout", sa.Double(), nullable=False),
@@ -93,6 +152,9 @@ def upgrade() -> None:
         sa.Column("latest_report", sa.Integer(), nullable=True),
         sa.Column("reported_spins", sa.BigInteger(), nullable=False),
         sa.Column("status", sa.Text(), nullable=False),
+        sa.Column("job_failures", sa.Integer(), nullable=False),
+        sa.Column("job_error", sa.Text(), nullable=True),
+        sa.Column("job_retry_at", sa.BigInteger(), nullable=True),
         sa.ForeignKeyConstraint(["casino"], ["casinos.id"], name="fk_wheels_casino"),
         sa.PrimaryKeyConstraint("pk", name="pk_wheels"),
         sa.UniqueConstraint("id", name="uq_wheels_id"),
@@ -171,6 +233,22 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id", name="pk_corrections"),
     )
     op.create_index("ix_corrections_wheel_pk", "corrections", ["wheel_pk"], unique=False)
+    op.create_table(
+        "delivery_attempts",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("delivery", sa.Integer(), nullable=False),
+        sa.Column("at", sa.BigInteger(), nullable=False),
+        sa.Column("status_code", sa.Integer(), nullable=True),
+        sa.Column("error", sa.Text(), nullable=True),
+        sa.Column("seconds", sa.Double(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["delivery"], ["deliveries.number"], name="fk_delivery_attempts_delivery"
+        ),
+        sa.PrimaryKeyConstraint("id", name="pk_delivery_attempts"),
+    )
+    op.create_index(
+        "ix_delivery_attempts_delivery", "delivery_attempts", ["delivery"], unique=False
+    )
     op.create_table(
         "engine_states",
         sa.Column("wheel_pk", sa.Integer(), nullable=False),
@@ -253,3 +331,4 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id", name="pk_wheel_events"),
     )
     op.create_index("ix_wheel_events_wheel_pk", "wheel_events", ["wheel_pk"], unique=False)
+    op.execute("INSERT INTO write_probe (id, at) VALUES (1, 0)")

@@ -22,6 +22,11 @@ WRITERS = {
     "open_certification": EVERYONE,
     "abandon_certification": EVERYONE,
     "revoke_certificate": {"admin", "regulator"},
+    "fit_family": EVERYONE,
+    "create_webhook": EVERYONE,
+    "remove_webhook": EVERYONE,
+    "send_test_event": EVERYONE,
+    "resend_delivery": EVERYONE,
     "create_casino": ADMIN,
     "issue_key": ADMIN,
     "list_keys": ADMIN,
@@ -30,6 +35,8 @@ WRITERS = {
 }
 BODIES = {"create_wheel": {"id": "x", "layout": "european"}, "revoke_certificate": {"reason": "x"}}
 OWNED = ("{wheel_id}", "{alert_id}", "{certification_id}", "{certificate_id}")
+# These belong to a key, not to a casino, and have tests of their own.
+UNOWNED = ("key_id", "fit_id", "webhook_id", "delivery_id")
 ABSENT = {
     "wheel_id": "absent",
     "alert_id": 2**31 - 1,
@@ -57,7 +64,7 @@ def casino(server):
 
 def routes(admin, ids):
     """From the OpenAPI document, so that a new route cannot be missed."""
-    values = {"number": 1, "key_id": "k"} | ids
+    values = dict.fromkeys(UNOWNED, "absent") | {"number": 1} | ids
     for template, methods in admin.get("/openapi.json").json()["paths"].items():
         for method, operation in methods.items():
             if template.startswith("/v1") and operation["operationId"] not in PUBLIC:
@@ -103,7 +110,8 @@ def test_each_role_may_do_exactly_what_is_listed(admin, casino, role):
         # A body that is refused shows that the key was not, and changes nothing.
         status = key.request(method, path, json=BODIES.get(name, {"no": 1})).status_code
         assert (status != 403) == allowed, name
-        assert status == 200 if allowed and method == "get" else status < 500, name
+        readable = allowed and method == "get" and "absent" not in path
+        assert status == 200 if readable else status < 500, name
 
 
 def test_a_casino_key_adds_wheels_to_its_own_casino_only(admin, casino):

@@ -6,15 +6,16 @@ import numpy as np
 import pytest
 from sqlalchemy import delete, func, insert, select, update
 
-from app import catch_up as job
 from app import clock
+from app.jobs import catch_up as job
 from app.periods.store import start_period
 from app.reports import checkpoints
 from app.reports.store import read_body
 from app.settings import Settings
 from app.spins import log
+from app.spins.spin import Spin
 from app.tables import alerts, engine_states, reports, wheels
-from app.wheels.store import load_wheel, update_wheel
+from app.wheels.store import load_wheel
 from core import EUROPEAN, WheelAnalysis
 from core.state import pack
 from tests.samples import fair, labels, tilted
@@ -31,15 +32,17 @@ def offline_reports(positions):
 
 
 def store_without_a_job(connection):
-    fields = {"id": "w", "layout": "european", "labels": EUROPEAN.labels, "alpha": 0.01}
+    fields = {"id": "w", "layout": "european", "labels": json.dumps(EUROPEAN.labels), "alpha": 0.01}
     fields |= {"checkpoint_every": 500, "next_checkpoint": 500, "payout": 35}
     pk = connection.scalar(
         insert(wheels).values(created_at=clock.now(), **fields).returning(wheels.c.pk)
     )
     start_period(connection, pk, number=1, spins_before=0)
-    spins = [log.Spin(position) for position in POSITIONS.tolist()]
-    wheel = log.append(connection, load_wheel(connection, pk), spins, clock.now(), "test")
-    update_wheel(connection, pk, spins=wheel.spins, chain_head=wheel.chain_head)
+    spins = [Spin(position) for position in POSITIONS.tolist()]
+    wheel = load_wheel(connection, pk)
+    writer = log.Writer(connection, [wheel], clock.now())
+    writer.append(wheel, spins, "test")
+    writer.finish()
     return pk
 
 

@@ -10,7 +10,11 @@ from tests.server import Api, environment, fairwheel, running_server
 
 def test_the_migrations_make_the_schema_in_tables(database):
     with database.read() as connection:
-        assert compare_metadata(MigrationContext.configure(connection), metadata) == []
+        differences = compare_metadata(MigrationContext.configure(connection), metadata)
+    # On SQLite the tables of DBOS lie beside ours.
+    foreign = [d for d in differences if d[0] in ("remove_table", "remove_index")]
+    assert differences == foreign
+    assert not {getattr(d[1], "table", d[1]).name for d in foreign} & set(metadata.tables)
 
 
 def test_a_first_admin_key_is_shown_once(tmp_path):

@@ -1,13 +1,15 @@
 """A wheel's job: its checkpoints and certification steps, in the order of their spins."""
 
 from collections.abc import Callable
+from datetime import timedelta
 
+from app import clock
 from app.certification.workflow import advance
 from app.database import Database
 from app.periods.store import period_after
 from app.reports.checkpoints import PeriodAnalysis, save_checkpoint
 from app.settings import Settings
-from app.wheels.store import Wheel, load_wheel
+from app.wheels.store import Wheel, load_wheel, update_wheel
 
 
 def catch_up(
@@ -48,3 +50,17 @@ def _analysis_for(database: Database, wheel: Wheel, last: PeriodAnalysis | None)
     analysis = PeriodAnalysis(database, wheel, period)
     analysis.resume()
     return analysis
+
+
+def note_failure(database: Database, wheel_pk: int, error: Exception) -> None:
+    """Show the failure on the wheel, and wait longer before each retry, up to ten minutes."""
+    with database.write() as connection:
+        failures = load_wheel(connection, wheel_pk, lock=True).job_failures + 1
+        update_wheel(
+            connection,
+            wheel_pk,
+            job_failures=failures,
+            # Its message could name paths or other casinos' data, so that stays in the log.
+            job_error=f"{type(error).__name__}, {failures} in a row; see the worker's log",
+            job_retry_at=clock.now() + timedelta(seconds=min(2 ** min(failures, 10), 600)),
+        )

@@ -1,0 +1,49 @@
+"""Let concurrent requests share one trip to the database."""
+
+import asyncio
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Generic, TypeVar
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_LARGEST_BATCH = 100
+
+
+class Batcher(Generic[Item, Result]):
+    """Items that arrive while one batch runs form the next, so an idle server adds no wait.
+
+    Unlike a cache it is never stale: each item's batch starts after the item arrived. `run` gives
+    a result or an exception for each item, and works in a thread that nothing else can occupy.
+    """
+
+    def __init__(self, run: Callable[[Sequence[Item]], Sequence[Result | Exception]]) -> None:
+        self._run = run
+        self._thread = ThreadPoolExecutor(1)
+        self._waiting: list[tuple[Item, asyncio.Future[Result]]] = []
+        self._task: asyncio.Task[None] | None = None
+
+    async def __call__(self, item: Item) -> Result:
+        future: asyncio.Future[Result] = asyncio.get_running_loop().create_future()
+        self._waiting.append((item, future))
+        if self._task is None or self._task.done():
+            self._task = asyncio.create_task(self._drain())
+        return await future
+
+    async def _drain(self) -> None:
+        while self._waiting:
+            batch, self._waiting = self._waiting[:_LARGEST_BATCH], self._waiting[_LARGEST_BATCH:]
+            items = [item for item, _ in batch]
+            try:
+                loop = asyncio.get_running_loop()
+                results = await loop.run_in_executor(self._thread, self._run, items)
+            except Exception as error:
+                results = [error] * len(batch)
+            for (_, future), result in zip(batch, results, strict=True):
+                if future.cancelled():
+                    continue
+                if isinstance(result, Exception):
+                    future.set_exception(result)
+                else:
+                    future.set_result(result)

@@ -1,0 +1,133 @@
+"""Run the background work of one process: queued jobs, the sweep and webhook deliveries.
+
+Any job may run twice, after a crash or when a slow worker is taken for dead, and is harmless then.
+"""
+
+import logging
+import threading
+import time
+from collections.abc import Callable
+from typing import ClassVar
+
+from dbos import DBOS, DBOSPortableJSONSerializer
+
+from app.database import Database
+from app.fits.jobs import run_queued_fit
+from app.jobs import sweep
+from app.jobs.catch_up import catch_up, note_failure
+from app.jobs.liveness import BEAT_SECONDS, Liveness
+from app.jobs.queue import APPLICATION, CATCH_UP, FIT, JOBS_VERSION, JobQueue
+from app.settings import Settings
+from app.webhooks.dispatcher import Dispatcher
+
+# A long backfill goes to the back of the queue after this, so other wheels get their turn.
+_TURN_SECONDS = 1.5
+_SWEEP_SECONDS = 5.0
+_TIDY_SECONDS = 60.0
+_DELIVERY_POLL_SECONDS = 0.25
+# How many jobs run at once, and the seconds between polls.
+_QUEUES = {CATCH_UP: (3, 0.1), FIT: (1, 0.5)}
+
+logger = logging.getLogger(__name__)
+
+
+class JobRunner:
+    # DBOS is one per process, and calls plain functions.
+    running: ClassVar["JobRunner"]
+
+    def __init__(self, settings: Settings, database: Database, queue: JobQueue) -> None:
+        self.settings, self.database, self._queue = settings, database, queue
+        self._liveness = Liveness(queue)
+        self._dispatcher = Dispatcher(database, settings)
+        self._stopping = threading.Event()
+        self._threads: list[threading.Thread] = []
+
+    def start(self) -> None:
+        JobRunner.running = self
+        self._liveness.beat()
+        DBOS(
+            config={
+                "name": APPLICATION,
+                "application_version": JOBS_VERSION,
+                "executor_id": self._liveness.worker_id,
+                "system_database_url": self.database.url.render_as_string(),
+                "system_database_engine": self._queue.engine,
+                "serializer": DBOSPortableJSONSerializer(),
+                "use_listen_notify": False,
+                "run_migrations": False,
+                "log_level": "WARNING",
+            }
+        )
+        # DBOS brings a plain-text handler of its own.
+        logging.getLogger("dbos").handlers.clear()
+        logging.getLogger("dbos").propagate = True
+        DBOS.launch()
+        for name, (at_once, seconds) in _QUEUES.items():
+            DBOS.register_queue(
+                name,
+                worker_concurrency=at_once,
+                polling_interval_sec=seconds,
+                on_conflict="always_update",
+            )
+        self._repeat(self._liveness.beat_and_recover, BEAT_SECONDS)
+        self._repeat(lambda: sweep.sweep(self.database, self._queue), _SWEEP_SECONDS)
+        self._repeat(lambda: sweep.tidy(self.database, self._queue), _TIDY_SECONDS)
+        if self.settings.send_webhooks:
+            self._repeat(self._dispatcher.send_due, _DELIVERY_POLL_SECONDS)
+
+    def stop(self) -> None:
+        """A wheel's job ends at its next checkpoint, and queues the rest for another worker."""
+        self._stopping.set()
+        for thread in self._threads:
+            thread.join(timeout=10)
+        self._dispatcher.close()
+        DBOS.destroy(workflow_completion_timeout_sec=10)
+        self._liveness.leave()
+
+    def take_turn(self, wheel_pk: int) -> None:
+        deadline = time.monotonic() + _TURN_SECONDS
+
+        def should_pause() -> bool:
+            return self._stopping.is_set() or time.monotonic() > deadline
+
+        try:
+            if catch_up(self.database, self.settings, wheel_pk, should_pause):
+                with self.database.write() as connection:
+                    self._queue.enqueue(connection, CATCH_UP, wheel_pk)
+        except Exception as error:
+            # The sweep tries again, so that waiting holds no other wheel up.
+            logger.exception("a wheel's job failed", extra={"wheel_pk": wheel_pk})
+            note_failure(self.database, wheel_pk, error)
+
+    def _repeat(self, work: Callable[[], None], seconds: float) -> None:
+        def loop() -> None:
+            while not self._stopping.is_set():
+                try:
+                    work()
+                except Exception:
+                    logger.exception("background work failed, and will be tried again")
+                    self._stopping.wait(1)
+                self._stopping.wait(seconds)
+
+        self._threads.append(threading.Thread(target=loop, daemon=True))
+        self._threads[-1].start()
+
+
+@DBOS.workflow(name=CATCH_UP)
+def _catch_up_workflow(wheel_pk: int) -> None:
+    _take_turn(wheel_pk)
+
+
+@DBOS.step(name="take_turn")
+def _take_turn(wheel_pk: int) -> None:
+    JobRunner.running.take_turn(wheel_pk)
+
+
+@DBOS.workflow(name=FIT)
+def _fit_workflow(fit_id: str) -> None:
+    _fit(fit_id)
+
+
+@DBOS.step(name="run_fit")
+def _fit(fit_id: str) -> None:
+    run_queued_fit(JobRunner.running.database, fit_id)
