@@ -20,10 +20,9 @@ from app.imports.results import Reading
 from app.imports.uploads import FILE_CONTENT, is_form, spooled_upload
 from app.service import RunningService
 from app.spins.ingest import without_duplicates
-from app.spins.log import spans
 from app.spins.parsing import spins_from_list
 from app.spins.schemas import DetailedSpin
-from app.spins.spin import Spin
+from app.spins.spin import Spin, spans
 from app.wheels.schemas import LayoutField
 from core import Layout, Report, WheelAnalysis, analyze_counts
 from core.arrays import MAX_POCKETS, MAX_TOTAL_COUNT

@@ -30,7 +30,7 @@ class Service:
         self.rate_limit = RateLimit(settings.rate_limit)
         self.analyses = Turns("analyses", running=2, waiting=16)
         self.imports = Turns("imports", running=2, waiting=16)
-        self.large_writes = Turns("batches of spins", running=4, waiting=200)
+        self.lone_writes = Turns("batches of spins", running=6, waiting=200)
         self.look_up = Batcher(self._look_up)
         self.load_reports = Batcher(self._load_reports)
         self.ingest_together = Batcher(partial(ingest_together, database, jobs))

@@ -129,36 +129,45 @@ class Api(httpx.Client):
         return response.json()
 
 
-class Server:
+class Process:
+    """`fairwheel worker`, unless a subclass says otherwise."""
+
+    arguments = ("worker",)
+
     def __init__(self, directory, database_url, admin_key=ADMIN_KEY, **settings):
-        self.directory, self.database_url, self.port = directory, database_url, free_port()
-        self.url = f"http://127.0.0.1:{self.port}"
-        self.log = directory / f"server-{self.port}.log"
+        self.directory, self.database_url = directory, database_url
+        self.log = directory / f"{uuid.uuid4().hex[:8]}.log"
         # Only a test that starts its own receiver turns deliveries on.
         settings = {"send_webhooks": False} | settings
         self.environment = environment(
             data_dir=directory, database_url=database_url, admin_key=admin_key, **settings
         )
-        self.admin = Api(self.url, admin_key)
 
-    def start(self):
+    def launch(self):
         with self.log.open("a") as log:
+            self._log_start = log.tell()
             self.process = subprocess.Popen(
-                [sys.executable, "-m", "app", "serve", "--port", str(self.port)],
+                [sys.executable, "-m", "app", *self.arguments],
                 cwd=self.directory,
                 env=self.environment,
                 stdout=log,
                 stderr=log,
             )
-        wait_for(self._is_ready)
         return self
 
+    def wait_until_ready(self):
+        def is_ready():
+            assert self.process.poll() is None, self.log.read_text()
+            return self._is_ready()
+
+        wait_for(is_ready, 120)
+        return self
+
+    def start(self):
+        return self.launch().wait_until_ready()
+
     def _is_ready(self):
-        assert self.process.poll() is None, self.log.read_text()
-        try:
-            return self.admin.get("/readyz").is_success
-        except httpx.TransportError:
-            return False
+        return b"the worker has started" in self.log.read_bytes()[self._log_start :]
 
     def kill(self):
         self.process.kill()
@@ -179,14 +188,39 @@ class Server:
         database.close()
 
 
+class Server(Process):
+    def __init__(self, directory, database_url, admin_key=ADMIN_KEY, jobs=True, **settings):
+        super().__init__(directory, database_url, admin_key, **settings)
+        self.port = free_port()
+        self.url = f"http://127.0.0.1:{self.port}"
+        self.arguments = ("serve", "--port", str(self.port), "--jobs" if jobs else "--no-jobs")
+        self.admin = Api(self.url, admin_key)
+
+    def _is_ready(self):
+        try:
+            return self.admin.get("/readyz").is_success
+        except httpx.TransportError:
+            return False
+
+
+@contextmanager
+def started_together(*processes):
+    try:
+        for process in processes:
+            process.launch()
+        yield [process.wait_until_ready() for process in processes]
+    finally:
+        for process in processes:
+            process.kill()
+
+
 @contextmanager
 def running_server(directory, postgres_url=POSTGRES_URL, **settings):
-    with empty_database(directory, postgres_url) as url:
-        server = Server(directory, url, **settings)
-        try:
-            yield server.start()
-        finally:
-            server.kill()
+    with (
+        empty_database(directory, postgres_url) as url,
+        started_together(Server(directory, url, **settings)) as (server,),
+    ):
+        yield server
 
 
 def assert_problem(response, status, *phrases):

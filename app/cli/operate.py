@@ -3,6 +3,7 @@
 import logging
 import signal
 import threading
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -51,3 +52,36 @@ def worker() -> None:
     with running(prepare(admin_key=False), run_jobs=True):
         logging.getLogger(__name__).info("the worker has started")
         stopping.wait()
+
+
+@commands.command(rich_help_panel="Run the service")
+def backup(file: Annotated[Path, typer.Argument(dir_okay=False, help="A new file.")]) -> None:
+    """Copy the database to one file, while the service runs. The signing key is not in it."""
+    from app.operations.backup import BackupError, back_up
+    from app.startup import opened, read_settings
+
+    with opened(read_settings(), create=False) as database:
+        try:
+            _say_copied(back_up(database, file))
+        except (BackupError, OSError) as error:
+            raise SystemExit(f"No backup was written: {error}") from None
+
+
+@commands.command(rich_help_panel="Run the service")
+def restore(
+    file: Annotated[Path, typer.Argument(exists=True, dir_okay=False, help="A backup.")],
+) -> None:
+    """Load a backup into an empty database. This also moves from SQLite to PostgreSQL."""
+    from app.operations import backup as backups
+    from app.startup import opened, read_settings
+
+    with opened(read_settings()) as database:
+        try:
+            _say_copied(backups.restore(file, database))
+        except (backups.BackupError, OSError) as error:
+            raise SystemExit(f"Nothing was restored: {error}") from None
+
+
+def _say_copied(rows: dict[str, int]) -> None:
+    kinds = ("wheels", "spins", "reports", "alerts", "certificates")
+    typer.echo(f"Copied {', '.join(f'{kind}: {rows[kind]:,}' for kind in kinds)}.")

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from sqlalchemy import Connection, select
 
-from app.spins import log
+from app.spins.spin import spans
 from app.tables import corrections
 from app.wheels.store import Wheel
 
@@ -41,11 +41,11 @@ class Voids:
         return sum(stop - start + 1 for start, stop in self.within(first, last))
 
     def standing(self, after: int, through: int) -> Iterator[tuple[int, int]]:
-        """The rest of a stretch of the log, in spans as `log.spans` gives them."""
+        """The rest of a stretch of the log, as `spans` cuts it."""
         for first, last in self.within(after + 1, through):
-            yield from log.spans(after, first - 1)
+            yield from spans(after, first - 1)
             after = last
-        yield from log.spans(after, through)
+        yield from spans(after, through)
 
     def nth_standing(self, after: int, n: int) -> int:
         spin = after + n

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from app.imports.collected import Collected
 from app.imports.context import Context, choice_needed, quoted
 from app.imports.storage import ABSENT, Indices
-from app.spins.log import spans
+from app.spins.spin import spans
 
 Positions = NDArray[np.int16]
 

@@ -24,7 +24,7 @@ from app.imports.results import CountsTable, SpinLog
 from app.imports.sample import Sample, take_sample
 from app.imports.storage import PackedSpins
 from app.imports.tabular import TableReader
-from app.spins.log import spans
+from app.spins.spin import spans
 from core import Layout
 
 __all__ = ["CountsTable", "ReadOptions", "SpinLog", "read_log"]

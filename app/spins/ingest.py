@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -18,7 +18,7 @@ from app.jobs.queue import JobQueue
 from app.operations.metrics import SPINS
 from app.spins import log
 from app.spins.schemas import Ingested
-from app.spins.spin import Spin
+from app.spins.spin import Spin, spans
 from app.tables import receipts
 from app.wheels.store import Wheel, lock_wheels
 from core import Layout
@@ -49,7 +49,7 @@ class Submission:
     def digest(self) -> bytes:
         """Of the spins as read, so that a retry may spell its body differently."""
         digest = hashlib.sha256()
-        for start, stop in log.spans(0, len(self.spins)):
+        for start, stop in spans(0, len(self.spins)):
             digest.update(json.dumps(self.spins[start:stop]).encode())
         return digest.digest()
 
@@ -73,7 +73,7 @@ def ingest(
     """One request of any size, in a transaction of its own."""
     keys = submission.receipt_keys  # A large import is hashed before the lock is taken.
     with database.write() as connection:
-        ledger = _Ledger(connection, [submission], keys)
+        ledger = _Ledger(connection, lock_wheels(connection, [submission.wheel_pk]), keys)
         result = ledger.add(submission, shared=False)
         if dry_run:
             connection.rollback()
@@ -85,15 +85,22 @@ def ingest(
 
 def ingest_together(
     database: Database, queue: JobQueue, submissions: Sequence[Submission]
-) -> list[Ingested | Exception]:
-    """Small requests under one commit. One that is refused leaves the others be."""
-    results: list[Ingested | Exception] = []
+) -> list[Ingested | Exception | None]:
+    """Small requests under one commit. One that is refused leaves the others be.
+
+    None marks one whose wheel another transaction holds. It must go alone, since waiting here
+    would stop every wheel for as long as one import takes.
+    """
+    results: list[Ingested | Exception | None] = []
+    pks = {submission.wheel_pk for submission in submissions}
     with database.write() as connection:
-        ledger = _Ledger(connection, submissions, [k for s in submissions for k in s.receipt_keys])
-        ledger.look_up([s.wheel_pk for s in submissions], (x for s in submissions for x in s.spins))
+        wheels = lock_wheels(connection, pks, skip_busy=True)
+        ledger = _Ledger(connection, wheels, [key for s in submissions for key in s.receipt_keys])
+        ledger.look_up(pks, (spin for s in submissions for spin in s.spins))
         for submission in submissions:
             try:
-                results.append(ledger.add(submission, shared=True))
+                held = submission.wheel_pk in wheels
+                results.append(ledger.add(submission, shared=True) if held else None)
             except Problem as problem:
                 results.append(problem)
         ledger.finish(queue)
@@ -101,7 +108,7 @@ def ingest_together(
     return results
 
 
-def _count(results: Sequence[Ingested | Exception]) -> None:
+def _count(results: Sequence[Ingested | Exception | None]) -> None:
     stored = [result for result in results if isinstance(result, Ingested)]
     SPINS.labels("accepted").inc(sum(result.accepted for result in stored))
     SPINS.labels("duplicate").inc(sum(result.duplicates for result in stored))
@@ -110,11 +117,8 @@ def _count(results: Sequence[Ingested | Exception]) -> None:
 class _Ledger:
     """What some wheels hold, as seen under their locks, so two retries cannot both look new."""
 
-    def __init__(
-        self, connection: Connection, submissions: Sequence[Submission], keys: list[str]
-    ) -> None:
-        self._connection = connection
-        self._wheels = lock_wheels(connection, {submission.wheel_pk for submission in submissions})
+    def __init__(self, connection: Connection, wheels: dict[int, Wheel], keys: list[str]) -> None:
+        self._connection, self._wheels = connection, wheels
         self._voids = {pk: Voids.of(connection, wheel) for pk, wheel in self._wheels.items()}
         self._log = log.Writer(connection, self._wheels.values(), clock.now())
         found = (
@@ -125,17 +129,17 @@ class _Ledger:
         # The numbers and positions stored under each wheel and spin id that has been looked up.
         self._stored: dict[tuple[int, str | None], list[tuple[int, int]]] = defaultdict(list)
 
-    def look_up(self, pks: Sequence[int], spins: Iterable[Spin]) -> None:
+    def look_up(self, pks: Collection[int], spins: Iterable[Spin]) -> None:
         self._stored.clear()
         if ids := list({spin.spin_id for spin in spins if spin.spin_id is not None}):
-            for pk, spin_id, number, position in log.with_ids(self._connection, set(pks), ids):
+            for pk, spin_id, number, position in log.with_ids(self._connection, pks, ids):
                 self._stored[pk, spin_id].append((number, position))
 
     def add(self, submission: Submission, *, shared: bool) -> Ingested:
         """A `shared` one was looked up already, and is checked whole before any is written."""
         wheel, spins = self._wheels[submission.wheel_pk], submission.spins
         known, before = self._known_receipts(submission), self._log.spins(wheel)
-        for start, stop in log.spans(0, 0 if known else len(spins)):
+        for start, stop in spans(0, 0 if known else len(spins)):
             chunk = spins[start:stop]
             if not shared:
                 self._log.flush()

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from datetime import datetime
 from typing import Any
@@ -14,9 +14,6 @@ from app.database import execute_many, insert_rows
 from app.spins.spin import Spin
 from app.tables import links, spins
 from app.wheels.store import Wheel
-
-CHUNK_SPINS = 10_000
-
 
 COLUMNS = ("wheel_pk", "number", "received_at", *Spin._fields)
 _WITH_IDS = select(spins.c.wheel_pk, spins.c.spin_id, spins.c.number, spins.c.position).where(
@@ -87,8 +84,3 @@ def between(wheel_pk: int, after: int, through: int) -> Select[Any]:
         .where(spins.c.wheel_pk == wheel_pk, spins.c.number > after, spins.c.number <= through)
         .order_by(spins.c.number)
     )
-
-
-def spans(after: int, through: int, size: int = CHUNK_SPINS) -> Iterator[tuple[int, int]]:
-    """Cut a range of the log into pieces that bound memory."""
-    return ((start, min(start + size, through)) for start in range(after, through, size))

@@ -44,7 +44,7 @@ IdempotencyKey = Annotated[
     "/spins",
     openapi_extra=request_body(
         json_content(SpinsBody, batch={"spins": ["17", "0", 32]}, one_spin=_DETAILED)
-        | {"application/x-ndjson": {"schema": {"type": "string"}, "example": '"17"\n"0"\n'}}
+        | {"application/x-ndjson": {"schema": {"type": "string", "description": "A spin a line."}}}
     ),
 )
 async def add_spins(
@@ -53,9 +53,11 @@ async def add_spins(
     """Success means committed. One bad spin refuses the whole request."""
     service, received = service_of(request), await _read_spins(request, wheel.layout)
     submission = Submission(wheel.pk, received, request.state.caller.key_id, idempotency_key)
-    if len(received) <= SHARED_COMMIT_SPINS:
-        return await service.ingest_together(submission)
-    return await service.large_writes.run(ingest, service.database, service.jobs, submission)
+    if len(received) <= SHARED_COMMIT_SPINS and (
+        stored := await service.ingest_together(submission)
+    ):
+        return stored
+    return await service.lone_writes.run(ingest, service.database, service.jobs, submission)
 
 
 async def _read_spins(request: Request, layout: Layout) -> list[Spin]:

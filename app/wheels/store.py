@@ -78,6 +78,7 @@ _LOCKED = (
     .order_by(wheels.c.pk)
     .with_for_update(key_share=True)
 )
+_LOCKED_UNLESS_BUSY = _LOCKED.with_for_update(key_share=True, skip_locked=True)
 
 
 @lru_cache(maxsize=256)
@@ -89,9 +90,12 @@ def find_wheels(connection: Connection, ids: Collection[str]) -> dict[str, Wheel
     return {row.id: Wheel.from_row(row) for row in connection.execute(_BY_IDS, {"ids": list(ids)})}
 
 
-def lock_wheels(connection: Connection, pks: Collection[int]) -> dict[int, Wheel]:
+def lock_wheels(
+    connection: Connection, pks: Collection[int], *, skip_busy: bool = False
+) -> dict[int, Wheel]:
     """Other writers to these wheels wait until the transaction ends."""
-    return {row.pk: Wheel.from_row(row) for row in connection.execute(_LOCKED, {"pks": list(pks)})}
+    query = _LOCKED_UNLESS_BUSY if skip_busy else _LOCKED
+    return {row.pk: Wheel.from_row(row) for row in connection.execute(query, {"pks": list(pks)})}
 
 
 def load_wheel(connection: Connection, pk: int, *, lock: bool = False) -> Wheel:

@@ -10,8 +10,8 @@ from app.fits.schemas import FitRequest
 from app.http.bodies import validate
 from app.http.problems import Problem
 from core.inference import FAMILIES
-from tests.samples import PAPER, paper_counts
-from tests.server import Api, assert_problem
+from tests.samples import PAPER, labels, paper_counts, tilted
+from tests.server import Api, assert_problem, wait_for
 
 DATA_4 = paper_counts("data4").tolist()
 ACROPHASE = {
@@ -153,3 +153,21 @@ def test_whatever_passes_validation_gets_a_finite_reply(body):
     if reply.in_family:
         assert min(reply.probabilities) >= 0
         assert sum(reply.probabilities) == pytest.approx(1)
+
+
+def test_a_long_fit_runs_as_a_job_for_its_own_key_only(admin):
+    asked = {"family": "cdkj", "counts": DATA_4, "bootstrap": {"draws": 99}}
+    queued = admin.post("/v1/fits", json=asked)
+    assert (queued.status_code, queued.json()["state"]) == (202, "queued")
+    assert_problem(admin.new_key("admin").get(queued.headers["location"]), 404)
+    done = wait_for(lambda: admin.get(queued.headers["location"]).json()["result"], 120)
+    assert done["probabilities"] == answer(family="cdkj", counts=DATA_4).probabilities
+    assert done["standard_errors"]
+
+
+def test_a_wheels_shape_is_in_its_report_once_biased_and_on_request(admin, wheel):
+    assert admin.read(f"/wheels/{wheel}/shape")["kind"] == "uniform"
+    admin.send_spins(wheel, labels(tilted(1, 2000, 0.3, towards=10)))
+    shape = admin.caught_up(wheel)["shape"]
+    assert (shape["kind"], [mode["pocket"] for mode in shape["modes"]]) == ("tilt", ["9"])
+    assert admin.read(f"/wheels/{wheel}/shape") == shape

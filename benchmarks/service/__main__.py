@@ -1,0 +1,49 @@
+"""The service's speed and size, fully durable, on loopback.
+
+Run: python -m benchmarks.service [batch] [single] [poll] [lag] [storage] [scale]
+With FAIRWHEEL_TEST_POSTGRES_URL set, it runs on PostgreSQL.
+"""
+
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from benchmarks.service import fleet, rates
+from tests.server import running_server
+
+
+def on_new_server(measure: Callable[..., Any], *arguments: int, jobs: bool = True) -> Any:
+    with (
+        tempfile.TemporaryDirectory() as scratch,
+        running_server(Path(scratch), jobs=jobs, rate_limit=10**6) as server,
+    ):
+        return measure(server, *arguments)
+
+
+def scale() -> None:
+    small = on_new_server(fleet.at_size, 1000, 10**6)
+    large = on_new_server(fleet.at_size, 10_000, 10**7)
+    for name in small:
+        print(
+            f"{name}: {small[name]:.1f} → {large[name]:.1f}; ratio {large[name] / small[name]:.2f}"
+        )
+
+
+PARTS: dict[str, Callable[[], None]] = {
+    # Without jobs, as an API beside workers: the baseline analyses nothing either.
+    "batch": lambda: on_new_server(rates.batch_ingest, jobs=False),
+    "single": lambda: on_new_server(rates.one_spin_requests),
+    "poll": lambda: on_new_server(rates.polling),
+    "lag": lambda: on_new_server(fleet.report_lag),
+    "storage": lambda: on_new_server(fleet.storage),
+    "scale": scale,
+}
+
+if __name__ == "__main__":
+    threadpool_limits(1)
+    for part in sys.argv[1:] or PARTS:
+        PARTS[part]()

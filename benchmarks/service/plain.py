@@ -1,0 +1,34 @@
+"""The baseline for one-spin requests: plain FastAPI and SQLAlchemy, with a durable commit a row."""
+
+import os
+
+from fastapi import FastAPI
+from pydantic import BaseModel
+from sqlalchemy import Column, Integer, MetaData, Table, Text, insert
+
+from app.database import open_engine
+from app.settings import Settings
+
+engine = open_engine(Settings(database_url=os.environ["FAIRWHEEL_DATABASE_URL"]).database, 20)
+rows = Table(
+    "plain_spins",
+    MetaData(),
+    Column("id", Integer, primary_key=True),
+    Column("wheel", Text),
+    Column("outcome", Text),
+    Column("spin_id", Text),
+)
+rows.create(engine, checkfirst=True)
+app = FastAPI()
+
+
+class Spin(BaseModel):
+    outcome: str
+    spin_id: str
+
+
+@app.post("/v1/wheels/{wheel}/spins")
+def add(wheel: str, spin: Spin) -> dict[str, int]:
+    with engine.begin() as connection:
+        connection.execute(insert(rows), {"wheel": wheel, **spin.model_dump()})
+    return {"accepted": 1}

@@ -1,0 +1,78 @@
+import gzip
+import json
+
+import pytest
+
+from app.certificates.verification import verify_bundle
+from tests.samples import DATA, fair, labels
+from tests.server import Api, Server, empty_database, environment, fairwheel, started_together
+
+FORMATS = sorted((DATA / "formats").glob("*.db.gz"))
+
+
+def unpacked(stored, path):
+    path.write_bytes(gzip.decompress(stored.read_bytes()))
+    return path
+
+
+def assert_holds(later, earlier):
+    """Later releases may add fields, but not lose or change any."""
+    if isinstance(earlier, dict):
+        for name, value in earlier.items():
+            assert_holds(later[name], value)
+    elif isinstance(earlier, list):
+        for new, old in zip(later, earlier, strict=True):
+            assert_holds(new, old)
+    else:
+        assert later == earlier
+
+
+def assert_whole(server, stored):
+    expected = json.loads(
+        gzip.decompress(stored.with_suffix("").with_suffix(".json.gz").read_bytes())
+    )
+    api = Api(server.url, expected["key"])
+    for path, reply in expected["replies"].items():
+        assert_holds(api.get(path).json(), reply)
+    bundle = api.read(f"/certificates/{expected['certificate']}/bundle")
+    assert all(check.passed for check in verify_bundle(bundle, api.get("/v1/signing-keys").text))
+    assert api.post("/v1/wheels/tilted/spins", json=[1], headers={"Idempotency-Key": "k"}).json()[
+        "duplicates"
+    ]
+
+    # It must also carry on: from the saved state, and with new ids in every table.
+    api.send_spins("tilted", labels(fair(5, 500)))
+    assert api.caught_up("tilted")["spins"] == 1499
+    wheel = api.new_wheel()
+    api.send_spins(wheel, [7] * 500)
+    assert api.caught_up(wheel)["status"] == "biased"
+    api.create(f"/wheels/{wheel}/events", kind="repair")
+    audit = server.command("audit")
+    assert audit.returncode == 0, audit.stdout
+
+
+@pytest.mark.parametrize("stored", FORMATS, ids=lambda path: path.name)
+def test_a_database_of_each_released_format_opens_whole(tmp_path, stored):
+    url = f"sqlite:///{unpacked(stored, tmp_path / 'fairwheel.db')}"
+    with started_together(Server(tmp_path, url)) as (server,):
+        assert_whole(server, stored)
+
+
+def test_a_move_from_sqlite_and_a_backup_of_it_restore_whole(tmp_path):
+    """On PostgreSQL this is SQLite → PostgreSQL → backup file → PostgreSQL."""
+    (tmp_path / "second").mkdir()
+    with empty_database(tmp_path) as first, empty_database(tmp_path / "second") as second:
+        moved, restored = Server(tmp_path, first), Server(tmp_path / "second", second)
+        source = unpacked(FORMATS[0], tmp_path / "source.db")
+        assert "certificates: 1" in moved.command("restore", source).stdout
+        assert moved.command("backup", "backup.db").returncode == 0
+        assert restored.command("restore", tmp_path / "backup.db").returncode == 0
+        assert "not empty" in restored.command("restore", source).stderr
+        with started_together(restored):
+            assert_whole(restored, FORMATS[0])
+
+
+def test_a_file_that_is_no_backup_is_refused(tmp_path):
+    (tmp_path / "notes.txt").write_text("17,0,32\n" * 100)
+    done = fairwheel("restore", "notes.txt", cwd=tmp_path, env=environment(data_dir=tmp_path))
+    assert (done.returncode, "not a Fairwheel backup" in done.stderr) == (1, True)

@@ -1,0 +1,232 @@
+"""Stream spins while killing servers, restarting the database and filling the disk.
+
+Everything runs on loopback, against processes that this starts. The full run:
+python -m tests.faults [sqlite | postgresql] [KILLS] [SEED]
+"""
+
+import json
+import os
+import random
+import resource
+import shutil
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections import Counter
+from contextlib import ExitStack, contextmanager
+from dataclasses import asdict
+from pathlib import Path
+
+import httpx
+from sqlalchemy import inspect
+from threadpoolctl import threadpool_limits
+
+from core import EUROPEAN, WheelAnalysis
+from tests.samples import labels, tilted
+from tests.server import ADMIN_KEY, Api, Process, Server, free_port, started_together, wait_for
+
+TILTS = {"fair-1": 0, "fair-2": 0, "tilted": 0.3}
+CLIENTS_PER_WHEEL = 2
+MOST_SPINS_PER_CLIENT = 20_000
+LONGEST_SECONDS = 1500
+
+
+def postgres_programs():
+    found = shutil.which("pg_ctl") or max(
+        Path("/usr/lib/postgresql").glob("*/bin/pg_ctl"), default=None
+    )
+    return found and Path(found).resolve().parent
+
+
+class OwnPostgres:
+    """A cluster of our own, since it is to be crashed."""
+
+    def __init__(self, directory):
+        self.directory, self.port = directory, free_port()
+        self.url = f"postgresql://fairwheel@127.0.0.1:{self.port}/postgres"
+        # PostgreSQL refuses to run as root.
+        self.user = "postgres" if os.geteuid() == 0 else None
+        if self.user:
+            shutil.chown(directory, self.user)
+        self._run("initdb", "--auth=trust", "--username=fairwheel", "--encoding=UTF8", "--no-sync")
+
+    def start(self):
+        options = f"-p {self.port} -c listen_addresses=127.0.0.1 -c unix_socket_directories=''"
+        self._run("pg_ctl", "start", "--wait", "-o", options, "-l", f"{self.directory}/log")
+
+    def crash(self):
+        self._run("pg_ctl", "stop", "--mode=immediate")
+
+    def _run(self, program, *arguments):
+        command = [postgres_programs() / program, "-D", self.directory, *arguments]
+        subprocess.run(
+            command, user=self.user, cwd=self.directory, check=True, stdout=subprocess.DEVNULL
+        )
+
+
+class Client(threading.Thread):
+    """Sends its spins in order, retrying each request until it is acknowledged."""
+
+    def __init__(self, number, wheel, urls, seed, stopping):
+        super().__init__(daemon=True)
+        self.dealer, self.wheel, self._stopping = f"client-{number}", wheel, stopping
+        self._uses_ids, self._random = number % 2, random.Random(f"{seed}-{number}")
+        self._apis = [Api(url, ADMIN_KEY) for url in urls]
+        self._outcomes = labels(tilted([seed, number], MOST_SPINS_PER_CLIENT, TILTS[wheel]))
+        self.acknowledged, self.replies = [], Counter()
+
+    def run(self):
+        while not self._stopping.wait(0.15) and len(self.acknowledged) < MOST_SPINS_PER_CLIENT:
+            start = len(self.acknowledged)
+            outcomes = self._outcomes[start : start + self._random.choice([1, 1, 1, 5, 70])]
+            spins = [{"outcome": outcome, "dealer": self.dealer} for outcome in outcomes]
+            headers = {} if self._uses_ids else {"Idempotency-Key": f"{self.dealer}-{start}"}
+            for number, spin in enumerate(spins if self._uses_ids else (), start):
+                spin["spin_id"] = f"{self.dealer}-{number}"
+            wait_for(lambda spins=spins, headers=headers: self._send(spins, headers), 180)
+            self.acknowledged += outcomes
+
+    def _send(self, spins, headers):
+        try:
+            api = self._random.choice(self._apis)
+            status = api.post(
+                f"/v1/wheels/{self.wheel}/spins", json=spins, headers=headers
+            ).status_code
+        except httpx.TransportError:
+            status = "no reply"
+        self.replies[status] += 1
+        # Now and then it acts as if a good reply had been lost.
+        return status == 200 and self._random.random() > 0.1
+
+
+@contextmanager
+def full_disk(processes, on_postgres):
+    if not on_postgres:
+        for process in processes:
+            resource.prlimit(
+                process.process.pid, resource.RLIMIT_FSIZE, (0, resource.RLIM_INFINITY)
+            )
+        yield
+        for process in processes:
+            resource.prlimit(
+                process.process.pid, resource.RLIMIT_FSIZE, (resource.RLIM_INFINITY,) * 2
+            )
+        return
+    set_disk(processes[0], "RAISE disk_full;")
+    yield
+    set_disk(processes[0], "")
+
+
+def set_disk(process, on_write):
+    with process.sql() as connection:
+        connection.exec_driver_sql(
+            "CREATE OR REPLACE FUNCTION disk() RETURNS trigger LANGUAGE plpgsql "
+            f"AS 'BEGIN {on_write} RETURN NULL; END'"
+        )
+
+
+def route_writes_through_disk(process):
+    set_disk(process, "")
+    with process.sql() as connection:
+        names = [*inspect(connection).get_table_names(), "dbos.workflow_status"]
+    for name in names:
+        with process.sql() as connection:
+            connection.exec_driver_sql(
+                f"CREATE TRIGGER disk AFTER INSERT OR UPDATE ON {name} EXECUTE FUNCTION disk()"
+            )
+
+
+def run(directory, *, on_postgres, kills, seed=1):
+    """Raises AssertionError if anything was lost or doubled; returns what happened."""
+    chance, stopping, deadline = (
+        random.Random(seed),
+        threading.Event(),
+        time.monotonic() + LONGEST_SECONDS,
+    )
+    with ExitStack() as stack:
+        url = f"sqlite:///{directory}/fairwheel.db"
+        if on_postgres:
+            postgres = OwnPostgres(stack.enter_context(tempfile.TemporaryDirectory()))
+            postgres.start()
+            stack.callback(postgres.crash)
+            url = postgres.url
+        servers = [Server(directory, url, jobs=jobs) for jobs in (True, False)]
+        processes = stack.enter_context(started_together(*servers, Process(directory, url)))
+        stack.callback(stopping.set)
+        if on_postgres:
+            route_writes_through_disk(servers[0])
+        for wheel in TILTS:
+            servers[0].admin.create("/wheels", id=wheel, layout="european")
+        wheels = [wheel for wheel in TILTS for _ in range(CLIENTS_PER_WHEEL)]
+        urls = [server.url for server in servers]
+        clients = [
+            Client(number, wheel, urls, seed, stopping) for number, wheel in enumerate(wheels)
+        ]
+        for client in clients:
+            client.start()
+
+        for kill in range(kills):
+            assert time.monotonic() < deadline
+            time.sleep(chance.uniform(0.1, 0.6))
+            victim = processes[kill % 3] if kill < 3 else chance.choice(processes)
+            victim.kill()
+            victim.start()
+            if kill % 10 == 0:
+                with full_disk(processes, on_postgres):
+                    for server in servers:
+                        wait_for(lambda api=server.admin: api.get("/readyz").status_code == 503)
+                    time.sleep(1)
+            if kill % 10 == 1 and on_postgres:
+                postgres.crash()
+                assert servers[0].admin.get("/readyz").status_code == 503
+                postgres.start()
+            elif kill % 10 == 1:
+                # SQLite has no server; its restart is the loss of every process at once.
+                for process in processes:
+                    process.kill()
+                for process in [process.launch() for process in processes]:
+                    process.wait_until_ready()
+        wait_for(lambda: all(len(client.acknowledged) >= 500 for client in clients))
+        stopping.set()
+        for client in clients:
+            client.join()
+        return check(servers[1], clients)
+
+
+def check(server, clients):
+    api, reports = server.admin, 0
+    replies = sum((client.replies for client in clients), Counter())
+    assert set(replies) == {200, 503, "no reply"}, replies
+    for wheel, tilt in TILTS.items():
+        api.caught_up(wheel)
+        spins = api.items(f"/wheels/{wheel}/spins", limit=10_000)
+        for client in (client for client in clients if client.wheel == wheel):
+            assert [
+                s["outcome"] for s in spins if s["dealer"] == client.dealer
+            ] == client.acknowledged
+        stored, offline = api.items(f"/wheels/{wheel}/reports"), WheelAnalysis(EUROPEAN)
+        assert [report["spins"] for report in stored] == list(range(500, len(spins) + 1, 500))
+        for report in stored:
+            block = spins[offline.spins : report["spins"]]
+            positions = EUROPEAN.positions(spin["outcome"] for spin in block)
+            offline.update(positions, dealers=[spin["dealer"] for spin in block])
+            assert report.items() >= json.loads(json.dumps(asdict(offline.report()))).items()
+        alerts = api.items("/alerts", wheel=wheel, kind="bias")
+        assert len(alerts) == offline.monitor.episodes >= bool(tilt)
+        reports += len(stored)
+    raised = [event["data"]["alert"] for event in api.items("/events")]
+    assert raised == [alert["id"] for alert in api.items("/alerts")]
+    audit = server.command("audit")
+    assert audit.returncode == 0, audit.stdout
+    spins = sum(len(client.acknowledged) for client in clients)
+    return {"spins": spins, "reports": reports, "alerts": len(raised), "replies": dict(replies)}
+
+
+if __name__ == "__main__":
+    threadpool_limits(1)
+    database, *numbers = sys.argv[1:] or ["sqlite"]
+    options = {"kills": 50} | dict(zip(("kills", "seed"), map(int, numbers), strict=False))
+    with tempfile.TemporaryDirectory() as scratch:
+        print(run(Path(scratch), on_postgres=database == "postgresql", **options))
