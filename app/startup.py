@@ -1,5 +1,6 @@
 """Start and stop a process, with failures put in a line that an operator can act on."""
 
+import gc
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
@@ -74,4 +75,7 @@ def running(settings: Settings, *, run_jobs: bool) -> Iterator[tuple[Database, J
             runner = JobRunner(settings, database, queue)
             runner.start()
             stack.callback(runner.stop)
+        # Otherwise the collector keeps walking every imported module, which pauses all requests.
+        gc.freeze()
+        gc.set_threshold(20_000)
         yield database, queue

@@ -127,13 +127,13 @@ class _Ledger:
         self._receipts = {(row.wheel_pk, row.key): _Receipt(*row[2:]) for row in found}
         self._new_receipts: list[dict[str, Any]] = []
         # The numbers and positions stored under each wheel and spin id that has been looked up.
-        self._stored: dict[tuple[int, str | None], list[tuple[int, int]]] = defaultdict(list)
+        self._stored: dict[int, dict[str | None, list[tuple[int, int]]]] = defaultdict(dict)
 
     def look_up(self, pks: Collection[int], spins: Iterable[Spin]) -> None:
         self._stored.clear()
-        if ids := list({spin.spin_id for spin in spins if spin.spin_id is not None}):
+        if ids := [spin.spin_id for spin in spins if spin.spin_id is not None]:
             for pk, spin_id, number, position in log.with_ids(self._connection, pks, ids):
-                self._stored[pk, spin_id].append((number, position))
+                self._stored[pk].setdefault(spin_id, []).append((number, position))
 
     def add(self, submission: Submission, *, shared: bool) -> Ingested:
         """A `shared` one was looked up already, and is checked whole before any is written."""
@@ -150,7 +150,8 @@ class _Ledger:
                     raise Problem(409, "This wheel is retired. Record a service to bring it back.")
                 if shared:
                     for number, spin in enumerate(new, self._log.spins(wheel) + 1):
-                        self._stored[wheel.pk, spin.spin_id].append((number, spin.position))
+                        stored = self._stored[wheel.pk].setdefault(spin.spin_id, [])
+                        stored.append((number, spin.position))
                 self._log.append(wheel, new, submission.sent_by)
         total = self._log.spins(wheel)
         for key in set(submission.receipt_keys) - known:
@@ -184,15 +185,17 @@ class _Ledger:
     ) -> Sequence[Spin]:
         """A voided spin's id is free for another outcome; with `reuse_ids`, for the same too."""
         sent = {spin.spin_id: spin.position for spin in spins if spin.spin_id is not None}
-        if not sent:
+        stored = self._stored[wheel.pk]
+        met_before = [spin_id for spin_id in sent if spin_id in stored]
+        if not sent or (len(sent) == len(spins) and not met_before):
             return spins
         voids = self._voids[wheel.pk]
         seen: dict[str, int] = {}
-        for spin_id, sent_position in sent.items():
-            for number, position in self._stored.get((wheel.pk, spin_id), ()):
+        for spin_id in met_before:
+            for number, position in stored[spin_id]:
                 if number not in voids:
                     seen.setdefault(spin_id, position)
-                elif position == sent_position and not reuse_ids:
+                elif position == sent[spin_id] and not reuse_ids:
                     seen[spin_id] = position
         return without_duplicates(spins, wheel.layout, seen, start)
 

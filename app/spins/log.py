@@ -7,7 +7,7 @@ from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import Connection, Row, Select, bindparam, select
+from sqlalchemy import Connection, Select, select
 
 from app.clock import to_microseconds
 from app.database import execute_many, insert_rows
@@ -16,10 +16,10 @@ from app.tables import links, spins
 from app.wheels.store import Wheel
 
 COLUMNS = ("wheel_pk", "number", "received_at", *Spin._fields)
-_WITH_IDS = select(spins.c.wheel_pk, spins.c.spin_id, spins.c.number, spins.c.position).where(
-    spins.c.wheel_pk.in_(bindparam("pks", expanding=True)),
-    spins.c.spin_id.in_(bindparam("ids", expanding=True)),
-)
+# Each list is one parameter, since binding 10,000 would cost more than the search.
+_WITH_IDS = "SELECT wheel_pk, spin_id, number, position FROM spins WHERE wheel_pk {} AND spin_id {}"
+_SQLITE_WITH_IDS = _WITH_IDS.format(*["IN (SELECT value FROM json_each(?))"] * 2)
+_POSTGRES_WITH_IDS = _WITH_IDS.format("= ANY(%b::integer[])", "= ANY(%b::text[])")
 
 
 class Writer:
@@ -71,11 +71,13 @@ def link_digest(
     return hashlib.sha256(previous + text.encode()).digest()
 
 
-def with_ids(
-    connection: Connection, pks: Collection[int], ids: Sequence[str]
-) -> Sequence[Row[int, str, int, int]]:
+def with_ids(connection: Connection, pks: Collection[int], ids: Sequence[str]) -> Sequence[Any]:
     """Wheel, id, number and position of the spins that have any of these ids."""
-    return connection.execute(_WITH_IDS, {"pks": list(pks), "ids": ids}).all()
+    if connection.dialect.name == "sqlite":
+        return connection.exec_driver_sql(
+            _SQLITE_WITH_IDS, (json.dumps(list(pks)), json.dumps(ids))
+        ).all()
+    return connection.exec_driver_sql(_POSTGRES_WITH_IDS, (list(pks), ids)).all()
 
 
 def between(wheel_pk: int, after: int, through: int) -> Select[Any]:

@@ -1,15 +1,19 @@
 """Turn JSON and NDJSON bodies into spins, or name the first bad one."""
 
 import codecs
-from typing import Any
+from typing import Any, get_args
 
 from app import limits
 from app.clock import to_microseconds
 from app.http.bodies import parse_json, validate
 from app.http.problems import Problem
-from app.spins.schemas import DetailedSpin
+from app.spins.schemas import DetailedSpin, Direction, parse_time
 from app.spins.spin import Spin, bare_spins
 from core import Layout
+
+_FIELDS = tuple(DetailedSpin.model_fields)
+_FIELD_SET = frozenset(_FIELDS)
+_DIRECTIONS = (None, *get_args(Direction))
 
 
 def spins_from_json(raw: bytes, layout: Layout) -> list[Spin]:
@@ -71,6 +75,8 @@ def _spin(
 ) -> Spin:
     if type(value) in (str, int) and (known := bare.get(str(value))):
         return known
+    if type(value) is dict and (usual := _usual_spin(value, bare)):
+        return usual
     place = _place(index, line)
     fields = value if isinstance(value, dict) else {"outcome": value}
     spin = validate(DetailedSpin, fields, within=place, index=index, line=line)
@@ -80,6 +86,29 @@ def _spin(
         raise Problem(422, f"{place}: {error}.", index=index, line=line) from None
     at = to_microseconds(spin.at) if spin.at else None
     return Spin(position, spin.spin_id, at, spin.dealer, spin.direction, spin.drop_zone)
+
+
+def _usual_spin(fields: dict[str, Any], bare: dict[str, Spin]) -> Spin | None:
+    """The commonest valid objects, at a third of pydantic's cost. It decides all the others."""
+    outcome, spin_id, at, dealer, direction, zone = map(fields.get, _FIELDS)
+    known = bare.get(str(outcome)) if type(outcome) in (str, int) else None
+    for text in (spin_id, dealer):
+        if text is not None and not (
+            type(text) is str and 0 < len(text) <= limits.TOKEN_CHARACTERS and text.isprintable()
+        ):
+            return None
+    if (
+        known is None
+        or not fields.keys() <= _FIELD_SET
+        or direction not in _DIRECTIONS
+        or not (zone is None or (type(zone) is int and 0 <= zone <= limits.DROP_ZONES))
+    ):
+        return None
+    try:
+        time = None if at is None else to_microseconds(parse_time(at))
+    except ValueError:
+        return None
+    return Spin(known.position, spin_id, time, dealer, direction, zone)
 
 
 def _place(index: int, line: int | None) -> str:

@@ -11,7 +11,7 @@ from app.fields import Label, Reply, Request, Token
 Direction = Literal["cw", "ccw", "clockwise", "anticlockwise", "counterclockwise"]
 
 
-def _iso_with_offset(value: Any) -> datetime:
+def parse_time(value: Any) -> datetime:
     try:
         moment = datetime.fromisoformat(value)
     except (TypeError, ValueError):
@@ -23,7 +23,7 @@ def _iso_with_offset(value: Any) -> datetime:
     return moment
 
 
-Time = Annotated[datetime, BeforeValidator(_iso_with_offset)]
+Time = Annotated[datetime, BeforeValidator(parse_time)]
 
 
 class DetailedSpin(Request):

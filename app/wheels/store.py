@@ -14,8 +14,10 @@ from core import Layout
 from core.report import Status
 
 
-@dataclass(frozen=True)
+@dataclass
 class Wheel:
+    """A copy, never changed. It is not frozen, which would triple the cost of making one."""
+
     pk: int
     id: str
     casino: str | None

@@ -103,7 +103,8 @@ def storage(server: Any) -> None:
     def used(*tables: str) -> int:
         with server.sql() as connection:
             if connection.dialect.name == "sqlite":
-                size = "SELECT sum(pgsize) FROM dbstat JOIN sqlite_schema USING (name) WHERE tbl_name = '{}'"
+                size = "SELECT sum(pgsize) FROM dbstat JOIN sqlite_schema USING (name) "
+                size += "WHERE tbl_name = '{}'"
             else:
                 size = "SELECT pg_total_relation_size('{}')"
             return sum(connection.exec_driver_sql(size.format(name)).scalar() for name in tables)

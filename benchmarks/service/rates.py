@@ -68,9 +68,7 @@ def batch_ingest(server: Any) -> None:
         )
         for method, bare in _bare_driver(server, rows).items():
             kind = "with id, time and dealer" if detailed else "of labels"
-            print(
-                f"batches {kind}: {ours:,.0f} spins/s; {method} {bare:,.0f}; ratio {ours / bare:.2f}"
-            )
+            print(f"batches {kind}: {ours:,.0f}/s; {method} {bare:,.0f}; ratio {ours / bare:.2f}")
 
 
 def _bare_driver(server: Any, batches: list[list[tuple[Any, ...]]]) -> dict[str, float]:
@@ -143,6 +141,4 @@ def polling(server: Any) -> None:
     )
     ours = hammer(server.port, lambda number: polls[number % len(polls)], clients=32).per_second
     baseline = hammer(server.port, lambda _: health, clients=32).per_second
-    print(
-        f"polling, 32 clients: {ours:,.0f}/s; /healthz {baseline:,.0f}/s; ratio {ours / baseline:.2f}"
-    )
+    print(f"polling: {ours:,.0f}/s; /healthz {baseline:,.0f}/s; ratio {ours / baseline:.2f}")

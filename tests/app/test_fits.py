@@ -162,7 +162,7 @@ def test_a_long_fit_runs_as_a_job_for_its_own_key_only(admin):
     assert_problem(admin.new_key("admin").get(queued.headers["location"]), 404)
     done = wait_for(lambda: admin.get(queued.headers["location"]).json()["result"], 120)
     assert done["probabilities"] == answer(family="cdkj", counts=DATA_4).probabilities
-    assert done["standard_errors"]
+    assert done["uncertainty"]
 
 
 def test_a_wheels_shape_is_in_its_report_once_biased_and_on_request(admin, wheel):

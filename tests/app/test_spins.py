@@ -3,14 +3,16 @@ import io
 import json
 import socket
 from concurrent.futures import ThreadPoolExecutor
+from unittest.mock import patch
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from app import limits
 from app.http.problems import Problem
 from app.spins.parsing import NdjsonReader, spins_from_json
+from app.spins.schemas import DetailedSpin
 from core import EUROPEAN
 from tests.samples import fair, labels
 from tests.server import assert_problem
@@ -109,6 +111,40 @@ def test_no_bytes_crash_the_parsers(raw):
             assert all(0 <= spin.position < 37 for spin in parse())
         except Problem as problem:
             assert problem.response().status_code == 422
+
+
+odd_values = st.sampled_from(
+    [
+        None,
+        True,
+        1,
+        65,
+        1.0,
+        [],
+        "",
+        "1",
+        "cw",
+        "é",
+        "a\n",
+        "x" * 129,
+        "2026-01-01T00:00Z",
+        "2026-01-01",
+    ]
+)
+
+
+@settings(max_examples=400)
+@given(st.dictionaries(st.sampled_from([*DetailedSpin.model_fields, "x"]), odd_values, max_size=2))
+def test_the_quick_path_agrees_with_the_schema(fields):
+    def read():
+        try:
+            return spins_from_json(json.dumps([{"outcome": 7} | fields]).encode(), EUROPEAN)
+        except Problem as problem:
+            return problem.detail
+
+    with patch("app.spins.parsing._usual_spin", return_value=None):
+        by_schema = read()
+    assert read() == by_schema
 
 
 def test_a_spin_id_counts_once(admin, wheel, post):
