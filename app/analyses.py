@@ -2,8 +2,6 @@
 
 import io
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Annotated, Any, BinaryIO, Literal, Self
 
 from fastapi import APIRouter, Query, Request
@@ -14,18 +12,14 @@ from app.access.callers import AnyCaller
 from app.http.bodies import media_type, parse_json, validate
 from app.http.openapi import json_content, request_body
 from app.http.problems import Problem
-from app.imports.limits import ANALYSIS_SPINS
-from app.imports.reader import CountsTable, ReadOptions, read_log
-from app.imports.results import Reading
 from app.imports.uploads import FILE_CONTENT, is_form, spooled_upload
+from app.log_reports import FileReport, LogOptions, Payout, log_report, spins_report
 from app.service import RunningService
 from app.spins.ingest import without_duplicates
-from app.spins.log import spans
 from app.spins.parsing import spins_from_list
 from app.spins.schemas import DetailedSpin
-from app.spins.spin import Spin
 from app.wheels.schemas import LayoutField
-from core import Layout, Report, WheelAnalysis, analyze_counts
+from core import Layout, Report, analyze_counts
 from core.arrays import MAX_POCKETS, MAX_TOTAL_COUNT
 from core.monitor import DEFAULT_ALPHA
 
@@ -41,6 +35,8 @@ class AnalysisRequest(fields.Request):
     counts: Annotated[dict[str, Count], Field(max_length=MAX_POCKETS)] | None = None
     """By label. A label left out counts as zero."""
     alpha: fields.Alpha = DEFAULT_ALPHA
+    payout: Annotated[Payout, Field(strict=True)] | None = None
+    """To 1, on a single pocket. By default 35 on 37 to 39 pockets, and otherwise pockets less 2."""
 
     @model_validator(mode="after")
     def _spins_or_counts(self) -> Self:
@@ -49,16 +45,9 @@ class AnalysisRequest(fields.Request):
         return self
 
 
-class FileOptions(ReadOptions):
+class FileOptions(LogOptions):
     layout: Literal["european", "american", "triple-zero"] | None = None
     """Left out, the smallest of these that has the file's labels."""
-    alpha: Annotated[fields.Alpha, Field(strict=False)] = DEFAULT_ALPHA
-
-
-@dataclass(frozen=True, kw_only=True)
-class FileReport(Report):
-    reading: Reading
-    warnings: list[str]
 
 
 @router.post(
@@ -89,7 +78,8 @@ async def analyze(
         is_file = is_form(request) or options.layout
         body = None if is_file else _request_body(file, says_json=says_json)
         if body is None:
-            return _file_report(file, options)
+            layout = Layout.named(options.layout) if options.layout else None
+            return log_report(file, layout, options)
         if has_options:
             detail = "This body names its layout, so it takes no options in the URL."
             raise Problem(422, f"{detail} To read it as a file, add ?layout=.")
@@ -121,16 +111,6 @@ def _request_body(file: BinaryIO, *, says_json: bool) -> dict[str, Any] | None:
     return body if "layout" in body or body.keys() <= AnalysisRequest.model_fields.keys() else None
 
 
-def _file_report(file: BinaryIO, options: FileOptions) -> FileReport:
-    layout = Layout.named(options.layout) if options.layout else None
-    log = read_log(file, layout, options, most_spins=ANALYSIS_SPINS)
-    if isinstance(log, CountsTable):
-        report = analyze_counts(log.layout, log.counts, alpha=options.alpha)
-    else:
-        report = _spins_report(log.layout, log.spins, options.alpha)
-    return FileReport(**vars(report), reading=log.reading, warnings=log.warnings)
-
-
 def _report(body: Any) -> Report:
     asked = validate(AnalysisRequest, body)
     if asked.counts is not None:
@@ -138,18 +118,6 @@ def _report(body: Any) -> Report:
             asked.layout.counts(asked.counts)
         except ValueError as error:
             raise Problem(422, f"counts: {error}.") from None
-        return analyze_counts(asked.layout, asked.counts, alpha=asked.alpha)
+        return analyze_counts(asked.layout, asked.counts, alpha=asked.alpha, payout=asked.payout)
     spins = without_duplicates(spins_from_list(asked.spins, asked.layout), asked.layout, {})
-    return _spins_report(asked.layout, spins, asked.alpha)
-
-
-def _spins_report(layout: Layout, spins: Sequence[Spin], alpha: float) -> Report:
-    analysis = WheelAnalysis(layout, alpha=alpha)
-    for start, stop in spans(0, len(spins), 100_000):
-        piece = spins[start:stop]
-        analysis.update(
-            [spin.position for spin in piece],
-            dealers=[spin.dealer for spin in piece],
-            directions=[spin.direction for spin in piece],
-        )
-    return analysis.report()
+    return spins_report(asked.layout, spins, alpha=asked.alpha, payout=asked.payout)
