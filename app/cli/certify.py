@@ -1,0 +1,212 @@
+"""Open and follow certifications, and download certificates."""
+
+import re
+import shlex
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from app.cli.connecting import connect
+from app.cli.failures import CommandError, Status
+from app.cli.options import Json, Key, Url, WheelId
+from app.cli.output import counted, print_json, print_table, progress, say, tell, when
+from app.cli.verdicts import print_fact
+
+if TYPE_CHECKING:
+    from app.client import Certification, Client
+
+commands = typer.Typer(name="certify", no_args_is_help=True)
+
+Target = Annotated[
+    str,
+    typer.Argument(metavar="WHEEL", help="A wheel, for its latest attempt; or an attempt's id."),
+]
+Wait = Annotated[bool, typer.Option("--wait", "--follow", help="Follow it until it is decided.")]
+
+_ATTEMPT_ID = re.compile(r"cfn_[0-9a-f]{16}")
+_COLOURS = {"certified": "green", "failed": "red", "abandoned": "red"}
+
+
+@commands.callback()
+def certify(url: Url = None, key: Key = None) -> None:
+    """Certify a wheel, and download its certificate."""
+
+
+@commands.command("open")
+def open_certification(
+    context: typer.Context,
+    wheel: WheelId,
+    spins: Annotated[
+        int | None, typer.Option(help="In the first series. Left out: 100 for each pocket.")
+    ] = None,
+    second_spins: Annotated[
+        int | None, typer.Option(help="In the second series, should one be needed.")
+    ] = None,
+    level: Annotated[float | None, typer.Option(help="Of each of the five tests.")] = None,
+    first_spin: Annotated[
+        int | None, typer.Option(help="With --last-spin: test stored spins, retrospectively.")
+    ] = None,
+    last_spin: Annotated[int | None, typer.Option(help="See --first-spin.")] = None,
+    wait: Wait = False,
+    as_json: Json = False,
+    url: Url = None,
+    key: Key = None,
+) -> None:
+    """Start to test the spins that arrive from now on. Every attempt stays on record."""
+    with connect(context) as client:
+        attempt = client.open_certification(
+            wheel,
+            spins,
+            second_spins=second_spins,
+            level=level,
+            first_spin=first_spin,
+            last_spin=last_spin,
+        )
+        if wait:
+            tell(f"Opened {attempt.id}. It carries on if you stop following it.")
+            attempt = _follow(client, attempt)
+    _print_attempt(attempt, as_json)
+    raise typer.Exit(_status(attempt) if attempt.ended_at else Status.OK)
+
+
+@commands.command()
+def status(
+    context: typer.Context,
+    target: Target,
+    wait: Wait = False,
+    as_json: Json = False,
+    url: Url = None,
+    key: Key = None,
+) -> None:
+    """Show an attempt. Exits with 0 if it has a valid certificate, 4 if under way, else 1."""
+    with connect(context) as client:
+        attempt = _attempts(client, target)[-1]
+        attempt = _follow(client, attempt) if wait else attempt
+        _print_attempt(attempt, as_json)
+        has_lapsed = attempt.certificate and not _is_valid(client, attempt.certificate)
+    raise typer.Exit(Status.BIASED if has_lapsed else _status(attempt))
+
+
+@commands.command("list")
+def list_attempts(
+    context: typer.Context, wheel: WheelId, as_json: Json = False, url: Url = None, key: Key = None
+) -> None:
+    """List a wheel's attempts, the failed and abandoned ones too."""
+    with connect(context) as client:
+        attempts = list(client.certifications(wheel))
+    if as_json:
+        print_json(attempts)
+        return
+    print_table(
+        ("Attempt", "Id", "Opened", "State", "Certificate"),
+        ((a.attempt, a.id, when(a.opened_at), a.state, a.certificate) for a in attempts),
+        empty="No attempts yet; see `fairwheel certify open`.",
+    )
+
+
+@commands.command()
+def download(
+    context: typer.Context,
+    target: Target,
+    to: Annotated[Path, typer.Option(metavar="FOLDER", help="Made if need be.")] = Path(),
+    url: Url = None,
+    key: Key = None,
+) -> None:
+    """Save the latest certificate as JSON and PDF, with its evidence bundle and public keys."""
+    with connect(context) as client:
+        attempts = _attempts(client, target)
+        issued = [attempt.certificate for attempt in attempts if attempt.certificate]
+        if not issued:
+            cause = f"its latest attempt's state is {attempts[-1].state}"
+            raise CommandError(f"{target} has no certificate; {cause}.", _status(attempts[-1]))
+        certificate = issued[-1]
+        files = {
+            "json": client.certificate(certificate),
+            "pdf": client.certificate_pdf(certificate),
+            "bundle.json": client.certificate_bundle(certificate),
+            "keys.json": client.signing_keys(),
+        }
+        is_valid = _is_valid(client, certificate)
+    # The service chose the id, and must not choose the folder.
+    stem = re.sub(r"[^\w-]", "_", certificate)
+    to.mkdir(parents=True, exist_ok=True)
+    for suffix, content in files.items():
+        (path := to / f"{stem}.{suffix}").write_bytes(content)
+        say(str(path))
+    bundle, keys = to / f"{stem}.bundle.json", to / f"{stem}.keys.json"
+    arguments = shlex.join([str(bundle), "--public-key", str(keys)])
+    tell(f"To check it: fairwheel verify {arguments}")
+    raise typer.Exit(Status.OK if is_valid else Status.BIASED)
+
+
+@commands.command()
+def abandon(
+    context: typer.Context,
+    target: Target,
+    reason: Annotated[str, typer.Option(help="Goes on record with the attempt.")],
+    as_json: Json = False,
+    url: Url = None,
+    key: Key = None,
+) -> None:
+    """End the attempt under way. Later certificates list it."""
+    with connect(context) as client:
+        attempt = client.abandon_certification(_attempts(client, target)[-1].id, reason)
+    _print_attempt(attempt, as_json)
+
+
+def _attempts(client: "Client", target: str) -> list["Certification"]:
+    if _ATTEMPT_ID.fullmatch(target):
+        return [client.certification(target)]
+    if attempts := list(client.certifications(target)):
+        return attempts
+    raise CommandError(f"{target} has no certification; see `fairwheel certify open`.")
+
+
+def _follow(client: "Client", attempt: "Certification") -> "Certification":
+    with progress("Waiting") as show:
+        for latest in client.watch_certification(attempt.id, every=1):
+            name, size = (
+                ("Second", latest.plan.second_spins)
+                if latest.series
+                else ("First", latest.plan.spins)
+            )
+            show(f"{name} series", size - latest.spins_needed, size)
+    return latest
+
+
+def _is_valid(client: "Client", certificate: str) -> bool:
+    if (standing := client.certificate_status(certificate)) != "valid":
+        tell(f"Warning: certificate {certificate} is {standing}.")
+    return standing == "valid"
+
+
+def _status(attempt: "Certification") -> Status:
+    if not attempt.ended_at:
+        return Status.UNDECIDED
+    return Status.OK if attempt.certificate else Status.BIASED
+
+
+def _print_attempt(attempt: "Certification", as_json: bool) -> None:
+    if as_json:
+        print_json(attempt)
+        return
+    state, plan, risks = attempt.state.replace("_", " ").upper(), attempt.plan, attempt.risks
+    heading = f"{state}: {attempt.wheel}, attempt {attempt.attempt} ({attempt.id})"
+    say(heading, colour=_COLOURS.get(attempt.state, "cyan"))
+    kind = "stored spins, retrospectively" if attempt.retrospective else "spins"
+    sizes = f"{plan.spins:,} {kind}, and {plan.second_spins:,} more if those fail"
+    print_fact("Plan", f"{sizes}; each test at level {plan.level:g}")
+    caught = f"9 in 10 with a pocket that comes up {risks.pocket_excess:.0%} too often"
+    print_fact("Risks", f"fails {risks.fair_wheel_fails:.2%} of fair wheels, and {caught}")
+    for series in attempt.series:
+        failed = ", ".join(test.name for test in series.baines.tests if not test.passed)
+        result = f"failed {failed}" if failed else "passed every test"
+        print_fact(series.name.capitalize(), f"{series.spins:,} spins {result}")
+    if attempt.spins_needed:
+        print_fact("Needs", counted(attempt.spins_needed, "more spin"))
+    if attempt.reason:
+        print_fact("Reason", attempt.reason)
+    if attempt.certificate:
+        command = f"`fairwheel certify download {attempt.wheel}`"
+        print_fact("Certificate", f"{attempt.certificate}; save it with {command}")

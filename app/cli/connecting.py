@@ -1,0 +1,78 @@
+"""Reach the service, and put its refusals in the command line's terms."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+import typer
+
+from app.cli.failures import CommandError, Status
+from app.cli.options import DEFAULT_URL, check_values, flag, inherited
+from app.cli.output import progress
+from app.cli.reading import refusal
+
+if TYPE_CHECKING:
+    from app.client import ApiError, Client, FairwheelError
+
+_BAD_INPUT = (400, 413, 415, 422)
+_COMMANDS_FOR_ROUTES = {"POST /v1/casinos": "`fairwheel casinos add`", "`casinos`": "--casino"}
+
+
+@contextmanager
+def connect(context: typer.Context) -> Iterator["Client"]:
+    from app.client import Client, FairwheelError, Retries
+
+    check_values(context, paths=("file", "plot", "to"))
+    url = inherited(context, "url") or os.environ.get("FAIRWHEEL_URL") or DEFAULT_URL
+    key = inherited(context, "key") or os.environ.get("FAIRWHEEL_KEY")
+    if not key:
+        raise CommandError("A key is needed: set FAIRWHEEL_KEY, or give --key.")
+    try:
+        client = Client(url, key, retries=Retries(attempts=4, first_wait=0.25))
+    except ValueError as error:
+        raise CommandError(f"The {error}.") from None
+    with client:
+        try:
+            yield client
+        except FairwheelError as error:
+            raise _explain(error, context) from error
+
+
+def wait_for_reports(client: "Client", wheel: str) -> None:
+    with progress("Analysing") as show:
+        for found in client.watch_wheel(wheel):
+            show("Analysing", found.spins - found.spins_not_covered, found.spins)
+    if found.job_error:
+        raise CommandError(f"The analysis of {wheel} failed: {found.job_error}.", Status.SERVICE)
+
+
+def _explain(error: "FairwheelError", context: typer.Context) -> CommandError:
+    from app.client import ApiError, InvalidIdError
+
+    if isinstance(error, InvalidIdError):
+        return CommandError(str(error))
+    if isinstance(error, ApiError) and error.status < 500 and not error.outcome_unknown:
+        status = Status.BAD_INPUT if error.status in _BAD_INPUT else Status.SERVICE
+        return CommandError(_refusal(error, context), status)
+    if not error.outcome_unknown:
+        advice = "Check --url or FAIRWHEEL_URL, and that the service is running."
+    elif error.idempotency_key:
+        advice = "The spins may have been stored; the same ones sent again count once."
+    else:
+        advice = "The request may have taken effect; check before you repeat it."
+    return CommandError(f"{error} {advice}", Status.SERVICE)
+
+
+def _refusal(error: "ApiError", context: typer.Context) -> str:
+    if error.status == 401:
+        return f"{error.detail} Check --key or FAIRWHEEL_KEY."
+    faults = []
+    for fault in error.errors:
+        name = fault.location.removeprefix("query.").partition(".")[0].partition("[")[0]
+        place = "" if name == "body" else f"{flag(name) if name in context.params else name}: "
+        faults.append(place + fault.message)
+    message = "; ".join(faults) + "." if faults else refusal(error.detail, error.option)
+    for wording, command in _COMMANDS_FOR_ROUTES.items():
+        message = message.replace(wording, command)
+    return message

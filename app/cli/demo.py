@@ -1,0 +1,142 @@
+"""A throwaway service that holds a simulated casino."""
+
+import os
+import secrets
+import signal
+import socket
+import tempfile
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from app.cli.failures import CommandError, Status
+from app.cli.options import LOCAL_PANEL, check_values
+from app.cli.output import print_table, say, tell
+
+if TYPE_CHECKING:
+    from app.client import Client
+
+commands = typer.Typer()
+
+_STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP")
+
+
+@commands.command(rich_help_panel=LOCAL_PANEL)
+def demo(
+    context: typer.Context,
+    host: Annotated[str, typer.Option(help="Address to listen on.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free port.")] = 0,
+    rate: Annotated[
+        float, typer.Option(min=0, max=100, help="Further spins a second on each wheel.")
+    ] = 1,
+) -> None:
+    """Start a throwaway service with a simulated casino. Everything goes when it stops."""
+    check_values(context)
+    key = f"demo-{secrets.token_hex(12)}"
+    try:
+        with ExitStack() as stack:
+            _interrupt_once()
+            listener = stack.enter_context(_listen(host, port))
+            tell("Starting the demo and simulating its casino...")
+            directory = stack.enter_context(tempfile.TemporaryDirectory(prefix="fairwheel-demo-"))
+            _replace_settings(data_dir=directory, admin_key=key, issuer="Simulated demo")
+            url = stack.enter_context(_serving(listener))
+            _run_casino(url, key, rate)
+    except KeyboardInterrupt:
+        tell("The demo has stopped, and its data is gone.")
+
+
+def _run_casino(url: str, key: str, rate: float) -> None:
+    import httpx
+
+    from app.cli.demo_casino import keep_spinning, open_casino
+    from app.client import Client
+
+    # A transport of its own keeps the environment's proxies out of it.
+    with Client(url, key, transport=httpx.HTTPTransport()) as client:
+        feeds = open_casino(client)
+        _welcome(client, url, key)
+        keep_spinning(client, feeds, rate)
+
+
+def _welcome(client: "Client", url: str, key: str) -> None:
+    say("Every spin in this casino is simulated.")
+    say()
+    print_table(
+        ("Wheel", "Spins", "Status", "Certificate", "Name"),
+        ((w.id, w.spins, w.status, w.certificate_status, w.name) for w in client.wheels()),
+        empty="No wheels.",
+    )
+    say()
+    say(f"Open {url} with the key {key}, or in another terminal:")
+    say()
+    say(f"  export FAIRWHEEL_URL={url} FAIRWHEEL_KEY={key}")
+    for command in ("report tilted", "alerts", "certify download certified"):
+        say(f"  fairwheel {command}")
+    say()
+    say("Press Ctrl-C to stop.")
+
+
+def _interrupt_once() -> None:
+    """Any signal to stop unwinds the command, and a second cannot cut the clean-up short."""
+    numbers = [getattr(signal, name) for name in _STOP_SIGNALS if hasattr(signal, name)]
+
+    def interrupt(*_: object) -> None:
+        for number in numbers:
+            signal.signal(number, signal.SIG_IGN)
+        raise KeyboardInterrupt
+
+    for number in numbers:
+        signal.signal(number, interrupt)
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    try:
+        return socket.create_server(
+            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
+        )
+    except OSError as error:
+        cause = os.strerror(error.errno) if error.errno and error.errno > 0 else "no such address"
+        raise CommandError(
+            f"Cannot listen on {host}:{port} ({cause}); choose another --port or --host."
+        ) from None
+
+
+def _replace_settings(**settings: str) -> None:
+    """An inherited FAIRWHEEL_DATABASE_URL would put simulated spins in a real database."""
+    for name in [name for name in os.environ if name.upper().startswith("FAIRWHEEL_")]:
+        if name != "FAIRWHEEL_TRACEBACK":
+            del os.environ[name]
+    os.environ.update({f"FAIRWHEEL_{name.upper()}": value for name, value in settings.items()})
+
+
+@contextmanager
+def _serving(listener: socket.socket) -> Iterator[str]:
+    import uvicorn
+
+    from app.main import create_app
+    from app.startup import prepare
+
+    app = create_app(prepare())
+    server = uvicorn.Server(
+        uvicorn.Config(
+            app, log_config=None, access_log=False, ws="none", timeout_graceful_shutdown=2
+        )
+    )
+    host, port = listener.getsockname()[:2]
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    thread = threading.Thread(target=server.run, args=([listener],))
+    thread.start()
+    try:
+        while not server.started:
+            time.sleep(0.05)
+            if not thread.is_alive():
+                raise CommandError("The demo's service did not start.", Status.SERVICE)
+        yield f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+    finally:
+        server.should_exit = True
+        thread.join()

@@ -1,0 +1,69 @@
+"""The demo's casino. Its verdicts and certificate are the service's own, on simulated spins."""
+
+import time
+from collections.abc import Iterator
+from datetime import UTC, datetime, timedelta
+from itertools import islice
+from typing import NamedTuple
+
+from app.cli.connecting import wait_for_reports
+from app.cli.output import tell
+from app.cli.simulated import Record, records
+from app.client import ApiError, Client
+from core import AMERICAN, EUROPEAN, Layout
+from core.simulation import Fault
+
+_CASINO = "simulated"
+_HISTORY_SPINS = 4000
+_BETWEEN_SPINS = timedelta(seconds=90)
+
+
+class _Table(NamedTuple):
+    name: str
+    layout: Layout
+    fault: Fault | None
+    seed: int
+
+
+_TABLES = {
+    "fair": _Table("fair", AMERICAN, None, 1),
+    "tilted": _Table(
+        "tilts to 17 from spin 1,500",
+        EUROPEAN,
+        Fault("tilt", size=0.35, onset=1500, position=EUROPEAN.position("17")),
+        2,
+    ),
+    "wobbling": _Table("wobbles with 4 peaks", EUROPEAN, Fault("wobble", size=0.25), 3),
+    "certified": _Table("fair, and certified", EUROPEAN, None, 4),
+}
+
+
+def open_casino(client: Client) -> dict[str, Iterator[Record]]:
+    """Give each wheel a few days of history, and return its spins to come."""
+    client.add_casino(_CASINO, "Simulated casino")
+    feeds, start = {}, datetime.now(UTC) - _HISTORY_SPINS * _BETWEEN_SPINS
+    for wheel, table in _TABLES.items():
+        client.add_wheel(wheel, table.layout.name, casino=_CASINO, name=f"Simulated: {table.name}")
+        feeds[wheel] = records(table.layout.labels, table.fault, table.seed)
+    client.open_certification("certified")
+    for wheel, feed in feeds.items():
+        history = enumerate(islice(feed, _HISTORY_SPINS))
+        client.send_spins(wheel, [spin | {"at": start + n * _BETWEEN_SPINS} for n, spin in history])
+    for wheel in feeds:
+        wait_for_reports(client, wheel)
+    return feeds
+
+
+def keep_spinning(client: Client, feeds: dict[str, Iterator[Record]], per_second: float) -> None:
+    owed = 0.0
+    while True:
+        time.sleep(1)
+        due, owed = divmod(owed + per_second, 1)
+        for wheel, feed in list(feeds.items()) if due else ():
+            now = {"at": datetime.now(UTC)}
+            try:
+                client.send_spins(wheel, [spin | now for spin in islice(feed, int(due))])
+            except ApiError as error:
+                # A visitor may have retired the wheel.
+                tell(f"{wheel} has stopped spinning: {error}")
+                del feeds[wheel]

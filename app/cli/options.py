@@ -1,0 +1,78 @@
+"""Options that several commands share."""
+
+import math
+import re
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from app.cli.failures import CommandError
+
+DEFAULT_URL = "http://127.0.0.1:8000"
+LOCAL_PANEL = "Without a service"
+SERVICE_PANEL = "Use a service"
+
+Url = Annotated[
+    str | None,
+    typer.Option(
+        "--url",
+        metavar="URL",
+        help=f"Of the service. Left out: FAIRWHEEL_URL, or {DEFAULT_URL}.",
+        rich_help_panel="Connection",
+    ),
+]
+Key = Annotated[
+    str | None,
+    typer.Option(
+        "--key",
+        metavar="KEY",
+        help="Left out: FAIRWHEEL_KEY, which other users of this machine cannot see.",
+        rich_help_panel="Connection",
+    ),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Strict = Annotated[
+    bool, typer.Option("--strict", help="Exit with 4 if the status is collecting or watch.")
+]
+Plot = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Draw the wheel to an .svg, .png or .pdf file.")
+]
+WheelId = Annotated[str, typer.Argument(metavar="WHEEL", help="The wheel's id.")]
+LogFile = Annotated[
+    str,
+    typer.Argument(metavar="FILE", help="Text, CSV, JSON, NDJSON or xlsx; - for standard input."),
+]
+Payout = Annotated[
+    float | None, typer.Option(help="To 1, on a single pocket. Left out: 35 on a standard wheel.")
+]
+Alpha = Annotated[
+    float | None,
+    typer.Option(help="At most this share of fair wheels is ever called biased. Left out: 0.01."),
+]
+LAYOUT_HELP = "european, american, triple-zero, or labels anticlockwise from zero, between commas."
+
+
+def inherited(context: typer.Context, name: str) -> Any:
+    """An option of the command or of a group above it, so it may stand anywhere on the line."""
+    level = context
+    while not level.params.get(name) and level.parent:
+        level = level.parent  # type: ignore[assignment]
+    return level.params.get(name)
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def check_values(context: typer.Context, *, paths: tuple[str, ...] = ()) -> None:
+    """Refuse what a shell can pass but no request can hold. File names may be any bytes."""
+    for name, value in context.params.items():
+        if isinstance(value, float) and not math.isfinite(value):
+            raise CommandError(f"{flag(name)} must be a finite number.")
+        if name not in paths and isinstance(value, str) and re.search(r"[\ud800-\udfff]", value):
+            raise CommandError(f"{value!a} is not valid text.")
+
+
+def layout_choice(text: str) -> str | list[str]:
+    return [label.strip() for label in text.split(",")] if "," in text else text.lower()

@@ -1,0 +1,53 @@
+"""Write a report's wheel as a picture."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from app.cli.failures import CommandError
+
+if TYPE_CHECKING:
+    from app.client import Report
+
+# Typst carries this font itself, so the picture is the same on every machine.
+_FONT = "Libertinus Serif"
+_PAGE = b"""
+#set page(width: auto, height: auto, margin: 12pt)
+#image(bytes(sys.inputs.svg), format: "svg", width: 520pt)
+"""
+
+
+def check_plot_path(path: Path | None) -> None:
+    """Before the work, which may be long."""
+    if path and path.suffix.lower() not in (".svg", ".png", ".pdf"):
+        raise CommandError(f"--plot: {path} must end in .svg, .png or .pdf.")
+    if path and not path.parent.is_dir():
+        raise CommandError(f"--plot: there is no folder {path.parent}.")
+
+
+def write_plot(path: Path, report: "Report") -> None:
+    from app.plots.wheel import wheel_svg
+
+    labels, counts, fitted = list(report.counts), list(report.counts.values()), _fitted(report)
+    if path.suffix.lower() == ".svg":
+        path.write_text(wheel_svg(labels, counts, fitted), encoding="utf-8")
+        return
+    import typst
+
+    picture = typst.compile(
+        _PAGE,
+        format="png" if path.suffix.lower() == ".png" else "pdf",
+        sys_inputs={"svg": wheel_svg(labels, counts, fitted, font=_FONT)},
+        ignore_system_fonts=True,
+    )
+    assert isinstance(picture, bytes), "one page gives one picture"
+    path.write_bytes(picture)
+
+
+def _fitted(report: "Report") -> list[float] | None:
+    from core import fit
+
+    if report.shape is None or report.shape.kind == "uniform":
+        return None
+    counts = list(report.counts.values())
+    shape = fit(report.shape.family, counts, order=report.shape.order).distribution
+    return [float(shape.pmf(position)) for position in range(len(counts))]
