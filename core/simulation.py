@@ -77,7 +77,10 @@ def pocket_probabilities(m: int, fault: Fault | None) -> Floats:
     elif fault.kind == "wobble":
         weights = 1 + size * np.cos(fault.peaks * angles)
     elif fault.kind == "alternation":
-        weights = _with_excess(offsets % 2 == 0, size)
+        # Colours alternate from the zero, which on an odd wheel has neither.
+        signs = np.where((offsets - fault.position) % 2, -1, 1)
+        signs[0] *= 1 - m % 2
+        weights = np.roll(1 + size * signs, -fault.position)
     elif fault.kind in ("hot_pocket", "cold_pocket", "hot_arc", "cold_arc"):
         width = fault.width if fault.kind.endswith("arc") else 1
         affected = (offsets + width // 2) % m < width

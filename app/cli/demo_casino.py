@@ -14,7 +14,7 @@ from core import AMERICAN, EUROPEAN, Layout
 from core.simulation import Fault
 
 _CASINO = "simulated"
-_HISTORY_SPINS = 4000
+_HISTORY_SPINS = 3000
 _BETWEEN_SPINS = timedelta(seconds=90)
 
 
@@ -30,7 +30,7 @@ _TABLES = {
     "tilted": _Table(
         "tilts to 17 from spin 1,500",
         EUROPEAN,
-        Fault("tilt", size=0.35, onset=1500, position=EUROPEAN.position("17")),
+        Fault("tilt", size=0.4, onset=1500, position=EUROPEAN.position("17")),
         2,
     ),
     "wobbling": _Table("wobbles with 4 peaks", EUROPEAN, Fault("wobble", size=0.25), 3),
@@ -45,12 +45,14 @@ def open_casino(client: Client) -> dict[str, Iterator[Record]]:
     for wheel, table in _TABLES.items():
         client.add_wheel(wheel, table.layout.name, casino=_CASINO, name=f"Simulated: {table.name}")
         feeds[wheel] = records(table.layout.labels, table.fault, table.seed)
-    client.open_certification("certified")
+    attempt = client.open_certification("certified", _HISTORY_SPINS)
     for wheel, feed in feeds.items():
         history = enumerate(islice(feed, _HISTORY_SPINS))
         client.send_spins(wheel, [spin | {"at": start + n * _BETWEEN_SPINS} for n, spin in history])
     for wheel in feeds:
         wait_for_reports(client, wheel)
+    # The decision comes after the report on the same spin.
+    list(client.watch_certification(attempt.id, every=0.2))
     return feeds
 
 

@@ -64,7 +64,9 @@ def _print_import(imported: "Imported", wheel: str) -> None:
     else:
         verb = "Dry run: would store" if imported.dry_run else "Stored"
         place = f" as {imported.first_spin} to {imported.last_spin}" if imported.first_spin else ""
-        known = f"; {imported.duplicates:,} counted already" if imported.duplicates else ""
+        known = (
+            f"; {imported.duplicates:,} repeated or stored before" if imported.duplicates else ""
+        )
         stored = f"{verb} {counted(imported.accepted, 'spin')}{place}{known}"
         say(f"{stored}. {wheel} has {counted(imported.total, 'spin')}.")
     if imported.attempts > 1 and imported.duplicates and not imported.dry_run:

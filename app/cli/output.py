@@ -24,7 +24,8 @@ def printable(text: str) -> str:
 
 
 def say(text: str = "", *, colour: str | None = None) -> None:
-    typer.secho(printable(text), fg=colour, bold=True if colour else None, color=_colours())
+    shown = printable(text)
+    typer.echo(typer.style(shown, fg=colour, bold=True) if colour and _colours() else shown)
 
 
 def tell(text: str) -> None:

@@ -65,7 +65,8 @@ def _follow(client: "Client", wheel: str, as_json: bool) -> "WheelReport":
 
 def _print_wheel_report(found: "WheelReport") -> None:
     print_report(found, found.wheel)
-    say()
+    if found.number or found.spins_not_covered:
+        say()
     if found.number:
         spins = f"spins {found.first_spin:,} to {found.last_spin:,}"
         print_fact("Report", f"number {found.number}, {when(found.created_at)}, on {spins}")

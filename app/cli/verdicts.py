@@ -74,7 +74,8 @@ def _evidence(report: "Report") -> Iterator[tuple[str, str]]:
     yield "Monitor", f"{alarm if monitor.alarm else 'no alarm'} ({evidence})"
     if (diagnosis := report.diagnosis) and diagnosis.onset:
         first, last = diagnosis.onset.interval
-        yield "Onset", f"about spin {diagnosis.onset.spin:,} (95%: {first:,} to {last:,})"
+        doubt = f" (95%: {first:,} to {last:,})" if first < last else ""
+        yield "Onset", f"spin {diagnosis.onset.spin:,}{doubt}"
     towards = f" towards pocket {tilt.mode_pocket}" if tilt.mode_pocket else ""
     yield "Tilt test", f"rho {tilt.rho:.3f}{towards}, {_p_value(tilt.p_value)}"
     failed = [f"{test.name} ({_p_value(test.p_value)})" for test in baines.tests if not test.passed]
