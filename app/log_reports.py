@@ -10,8 +10,7 @@ from app import fields
 from app.imports.limits import ANALYSIS_SPINS
 from app.imports.reader import CountsTable, ReadOptions, read_log
 from app.imports.results import Reading
-from app.spins.log import spans
-from app.spins.spin import Spin
+from app.spins.spin import Spin, spans
 from core import Layout, Report, WheelAnalysis, analyze_counts
 from core.monitor import DEFAULT_ALPHA
 

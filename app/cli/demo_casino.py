@@ -28,9 +28,9 @@ class _Table(NamedTuple):
 _TABLES = {
     "fair": _Table("fair", AMERICAN, None, 1),
     "tilted": _Table(
-        "tilts to 17 from spin 1,500",
+        "tilts to 17 from spin 1,000",
         EUROPEAN,
-        Fault("tilt", size=0.4, onset=1500, position=EUROPEAN.position("17")),
+        Fault("tilt", size=0.5, onset=1000, position=EUROPEAN.position("17")),
         2,
     ),
     "wobbling": _Table("wobbles with 4 peaks", EUROPEAN, Fault("wobble", size=0.25), 3),
