@@ -30,8 +30,8 @@ _TABLES = {
     "tilted": _Table(
         "tilts to 17 from spin 1,000",
         EUROPEAN,
-        Fault("tilt", size=0.5, onset=1000, position=EUROPEAN.position("17")),
-        2,
+        Fault("tilt", size=0.4, onset=1000, position=EUROPEAN.position("17")),
+        5,
     ),
     "wobbling": _Table("wobbles with 4 peaks", EUROPEAN, Fault("wobble", size=0.25), 3),
     "certified": _Table("fair, and certified", EUROPEAN, None, 4),

@@ -1,6 +1,7 @@
 """Requests to one service: its address and key, typed replies, pages and uploads."""
 
 import io
+import ssl
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, BinaryIO, Self, TypeVar
 from urllib.parse import quote
@@ -35,8 +36,11 @@ class Connection:
             raise ValueError("key may hold only printable ASCII characters")
         self._retries = retries or Retries()
         self._slow_timeout = httpx.Timeout(timeout, read=slow_timeout)
+        root = _api_root(url)
         self._http = httpx.Client(
-            base_url=_api_root(url),
+            base_url=root,
+            # Plain HTTP is spared loading the authorities: this context trusts no one.
+            verify=True if root.scheme == "https" else ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT),
             headers={"Authorization": f"Bearer {key}"} if key else {},
             timeout=timeout,
             transport=transport,
