@@ -183,4 +183,7 @@ def _renumber_k(summary: ChangepointSummary, numbering: SpinNumbering) -> Change
     k, number = summary.k, numbering.number
     mean = k.mean + (number(round(k.mean)) - round(k.mean))
     hpd = number(k.hpd[0]), number(k.hpd[1])
-    return replace(summary, k=replace(k, mode=number(k.mode), mean=mean, hpd=hpd))
+    # The last edge lies one past the last spin, and so has no number of its own.
+    *starts, stop = k.bins.edges
+    bins = replace(k.bins, edges=(*map(number, starts), number(stop - 1) + 1))
+    return replace(summary, k=replace(k, mode=number(k.mode), mean=mean, hpd=hpd, bins=bins))

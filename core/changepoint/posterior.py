@@ -26,6 +26,8 @@ from core.history import SpinHistory
 CREDIBILITY = 0.95
 # The first step above zero on the paper's grid.
 DETECTION_RHO = 0.001
+_K_BINS = 40
+_K_TAIL = 0.005
 _BAND_AGES = 16 * 4 ** np.arange(20)
 _LOG_PMFS: dict[str, LogPmf] = {
     "cdwc": cdwc_log_pmf,
@@ -50,6 +52,15 @@ class MuPosterior:
 
 
 @dataclass(frozen=True)
+class KBins:
+    """Up to 40 even bins over the central 99% of the posterior, and one for each tail."""
+
+    edges: tuple[int, ...]
+    """Bin i holds K from `edges[i]` to `edges[i + 1] - 1`."""
+    probabilities: tuple[float, ...]
+
+
+@dataclass(frozen=True)
 class KPosterior:
     """K is the last spin before the change."""
 
@@ -59,6 +70,7 @@ class KPosterior:
     hpd: tuple[int, int]
     resolution: int
     """Spins between the values of K that are told apart near `mode`."""
+    bins: KBins
 
 
 @dataclass(frozen=True)
@@ -168,7 +180,18 @@ def _summarise_k(values: Ints, log_density: Floats) -> KPosterior:
         sd=math.sqrt(max(variance - 1 / 12, 0)),
         hpd=(int(low), stop - 1),
         resolution=int(widths[max(mode - 1, 0)]),
+        bins=_bin_k(edges, masses),
     )
+
+
+def _bin_k(edges: Ints, masses: Floats) -> KBins:
+    below = np.append(0, masses.cumsum()) / masses.sum()
+    start = edges[np.searchsorted(below, _K_TAIL, side="right") - 1]
+    stop = edges[np.searchsorted(below, 1 - _K_TAIL)]
+    central = np.linspace(start, stop, _K_BINS + 1).round().astype(np.int64)
+    cuts = np.unique([edges[0], *central, edges[-1]])
+    shares = np.diff(np.interp(cuts, edges, below))
+    return KBins(tuple(cuts.tolist()), tuple(shares.round(6).tolist()))
 
 
 def _fill_in_recent(
