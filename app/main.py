@@ -6,15 +6,15 @@ from importlib.metadata import version
 
 from fastapi import FastAPI
 from fastapi.concurrency import contextmanager_in_threadpool
-from fastapi.responses import RedirectResponse
 from fastapi_offline import FastAPIOffline
 
 from app import analyses
-from app.access import casino_routes, key_routes
+from app.access import casino_routes, key_routes, me
 from app.alerts import routes as alerts
 from app.certificates import routes as certificates
 from app.certificates import signing_routes
 from app.certification import routes as certification
+from app.dashboard import routes as dashboard
 from app.evidence import corrections, trail_routes
 from app.fits import routes as fits
 from app.http import openapi, problems
@@ -22,6 +22,7 @@ from app.imports import routes as imports
 from app.operations import health
 from app.operations.observing import Observe
 from app.periods import routes as periods
+from app.plots import routes as plots
 from app.reports import routes as reports
 from app.service import Service
 from app.settings import Settings
@@ -29,11 +30,13 @@ from app.spins import routes as spins
 from app.startup import running
 from app.webhooks import feed
 from app.webhooks import routes as webhooks
+from app.wheels import fleet
 from app.wheels import routes as wheels
 
 # Routes are tried in order, so the busiest come first.
 _FEATURES = (
     *(spins, reports, wheels, imports, analyses, alerts, periods, fits),
+    *(fleet, plots, me),
     *(certification, certificates, signing_routes, corrections, trail_routes),
     *(webhooks, feed, casino_routes, key_routes),
 )
@@ -62,7 +65,7 @@ def create_app(settings: Settings, *, run_jobs: bool = True) -> FastAPI:
     app.include_router(health.router)
     for feature in _FEATURES:
         app.include_router(feature.router, prefix="/v1")
-    app.add_api_route("/", lambda: RedirectResponse("docs"), include_in_schema=False)
+    app.include_router(dashboard.router)
     app.add_middleware(Observe)
     problems.install_handlers(app)
     openapi.add_referenced_schemas(app)

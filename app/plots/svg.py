@@ -1,15 +1,20 @@
 """A small SVG writer. It uses attributes and no styles, so that a strict page policy allows it."""
 
 import math
+import re
 from collections.abc import Iterable
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 INK = "#1f2933"
-MUTED = "#66727f"
+MUTED = "#5b6774"
 GRID = "#d9dee3"
 BAND = "#e4e9ee"
 ABOVE = "#c2410c"
 BELOW = "#1d64b0"
+SANS = "Segoe UI, Roboto, Helvetica Neue, Arial, sans-serif"
+
+# A label may hold these, but XML may not.
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 Point = tuple[float, float]
 
@@ -17,17 +22,20 @@ Point = tuple[float, float]
 class Svg:
     """Attribute names take underscores for hyphens. ElementTree escapes all text."""
 
-    def __init__(self, width: int, height: int, title: str, font: str = "sans-serif") -> None:
+    def __init__(self, width: int, height: int, title: str, font: str = SANS) -> None:
         self.root = Element("svg", xmlns="http://www.w3.org/2000/svg", role="img")
         _set(self.root, viewBox=f"0 0 {width} {height}", font_family=font, font_size=13)
         SubElement(self.root, "title").text = title
+        # Its own ground keeps it legible on a dark page.
+        self.add("rect", width=width, height=height, fill="white")
 
     def add(self, tag: str, **attributes: str | float) -> Element:
         return _set(SubElement(self.root, tag), **attributes)
 
     def text(self, at: Point, content: str, **attributes: str | float) -> None:
         style: dict[str, str | float] = {"fill": INK, "text_anchor": "middle", "dy": "0.35em"}
-        self.add("text", x=at[0], y=at[1], **(style | attributes)).text = content
+        element = self.add("text", x=at[0], y=at[1], **(style | attributes))
+        element.text = _NOT_XML.sub("\ufffd", content)
 
     def line(self, points: Iterable[Point], **attributes: str | float) -> None:
         self.add("polyline", points=_listed(points), fill="none", **attributes)

@@ -1,17 +1,19 @@
 """The wheel in its true order and colours, with how far each pocket is from its fair share."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Callable, Sequence
 
-from scipy.special import ndtri
+from scipy.special import betainc
 
-from app.plots.svg import ABOVE, BAND, BELOW, INK, MUTED, Point, Svg
+from app.plots.svg import ABOVE, BAND, BELOW, INK, MUTED, SANS, Point, Svg
+from core.wording import percent
 
 _RED_NUMBERS = {1, 3, 5, 7, 9, 12, 14, 16, 18, 19, 21, 23, 25, 27, 30, 32, 34, 36}
 _CENTRE = 260
 _RING = (214, 252)
-_FAIR_RADIUS = 135
-_REACH = 72
+_FAIR_RADIUS = 132
+_REACH = 66
 _MOST_LABELS = 60
 
 
@@ -20,14 +22,15 @@ def wheel_svg(
     counts: Sequence[int],
     fitted: Sequence[float] | None = None,
     *,
-    font: str = "sans-serif",
+    font: str = SANS,
 ) -> str:
     """Counts and fitted probabilities are by position: anticlockwise from the top."""
     m, spins = len(labels), sum(counts)
     deviations = [m * count / spins - 1 if spins else 0.0 for count in counts]
-    # All pockets of a fair wheel stay inside this band 19 times in 20.
-    band = float(ndtri(1 - 0.025 / m)) * math.sqrt((m - 1) / max(spins, 1))
-    scale = _REACH / max(1.25 * band, *map(abs, deviations))
+    fewest, most = chance_limits(m, spins)
+    beyond = [not fewest <= count <= most for count in counts]
+    low, high = (m * count / spins - 1 if spins else 0.0 for count in (fewest, most))
+    scale = _REACH / (max(1.25 * high, *map(abs, deviations)) or 1)
 
     def at(position: float, radius: float) -> Point:
         angle = 2 * math.pi * position / m
@@ -44,7 +47,8 @@ def wheel_svg(
         "r": _FAIR_RADIUS,
         "fill": "none",
     }
-    svg.add("circle", stroke=BAND, stroke_width=2 * band * scale, **circle)
+    middle = _FAIR_RADIUS + (low + high) / 2 * scale
+    svg.add("circle", stroke=BAND, stroke_width=(high - low) * scale, **circle | {"r": middle})
     for position, (label, deviation) in enumerate(zip(labels, deviations, strict=True)):
         svg.area(
             wedge(position, 0.5, *_RING),
@@ -56,17 +60,18 @@ def wheel_svg(
         svg.area(
             bar,
             fill=ABOVE if deviation > 0 else BELOW,
-            fill_opacity=1 if abs(deviation) > band else 0.55,
+            fill_opacity=1 if beyond[position] else 0.55,
         )
-        if position % math.ceil(m / _MOST_LABELS) == 0:
-            size = min(15, 52 / max(len(label), 1), 700 / min(m, _MOST_LABELS))
-            svg.text(
-                at(position, sum(_RING) / 2),
-                label,
-                fill="white",
-                font_size=size,
-                font_weight="bold",
-            )
+        if beyond[position]:
+            x, y = at(position, _FAIR_RADIUS + deviation * scale + math.copysign(7, deviation))
+            svg.add("circle", cx=x, cy=y, r=min(3.5, 500 / m), fill=INK)
+    # After the ring, since on a large wheel a label is wider than its pocket.
+    for position in range(0, m, math.ceil(m / _MOST_LABELS)):
+        label = labels[position] if len(labels[position]) <= 7 else labels[position][:6] + "…"
+        size = min(15, min(52, 2100 / min(m, _MOST_LABELS)) / max(len(label), 1))
+        svg.text(
+            at(position, sum(_RING) / 2), label, fill="white", font_size=size, font_weight="bold"
+        )
     svg.add("circle", stroke=MUTED, **circle)
     if fitted is not None:
         svg.area(
@@ -79,18 +84,30 @@ def wheel_svg(
     svg.text((_CENTRE, _CENTRE - 8), f"{spins:,}", font_size=19, font_weight="bold")
     svg.text((_CENTRE, _CENTRE + 12), "spins", fill=MUTED)
 
-    legend = ["Bars point outwards for too often, inwards for too seldom."]
+    legend = []
     if spins:
+        legend.append("Bars point outwards for too often, inwards for too seldom.")
         legend.append(
-            f"Grey band: ±{band:.0%} is what chance allows."
-            if band > 0.02
-            else f"Grey band: ±{band:.2%} is what chance allows."
+            f"Grey band: chance allows −{percent(low)} to +{percent(high)} of a fair share."
         )
-    if fitted is not None:
-        legend.append("Dashed line: the fitted shape.")
+        keys = ["Dot: beyond the band."] * any(beyond)
+        legend.append(" ".join(keys + ["Dashed line: the fitted shape."] * (fitted is not None)))
     for row, line in enumerate(legend):
         svg.text((_CENTRE, 534 + 20 * row), line, fill=MUTED, font_size=15)
     return str(svg)
+
+
+def chance_limits(m: int, spins: int) -> tuple[int, int]:
+    """Counts that all pockets of a fair wheel stay within, at least 19 times in 20.
+
+    Binomial, since the normal curve would flag fair pockets in a short series.
+    """
+
+    def at_most(count: int) -> float:
+        return betainc(spins - count, count + 1, 1 - 1 / m)
+
+    tail, counts = 0.025 / m, range(spins)
+    return bisect_left(counts, tail, key=at_most), bisect_left(counts, 1 - tail, key=at_most)
 
 
 def _curve(

@@ -1,7 +1,7 @@
 """Add, change and list wheels."""
 
 import json
-from typing import Annotated
+from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, Response
 from sqlalchemy import Connection, select
@@ -11,15 +11,15 @@ from app.access.callers import AnyCaller, Caller
 from app.access.casino_routes import require_casinos
 from app.database import insert_new
 from app.evidence.trail import record
-from app.fields import ID_PATTERN
+from app.fields import ID_PATTERN, Name
 from app.http.bodies import json_body
 from app.http.openapi import json_request
-from app.http.paging import IdCursor, Limit, Page, fetch_page
+from app.http.paging import Limit, Page, fetch_page
 from app.http.problems import Problem
 from app.periods.store import start_period
 from app.service import RunningService
 from app.tables import wheels
-from app.wheels.fleet import fleet_query
+from app.wheels.fleet import FleetCursor, fetch_worst_first, fleet_query, mentions
 from app.wheels.reach import ReadableWheel, WritableWheel
 from app.wheels.schemas import NewWheel, WheelChanges, WheelReply
 from app.wheels.store import update_wheel
@@ -70,17 +70,28 @@ def list_wheels(
     caller: AnyCaller,
     casino: Annotated[str | None, Query(pattern=ID_PATTERN)] = None,
     status: Annotated[list[Status] | None, Query(description="May be repeated.")] = None,
-    cursor: IdCursor = None,
+    search: Annotated[
+        Name | None, Query(description="Part of the id, name, casino, make or serial number.")
+    ] = None,
+    order: Literal["id", "worst_first"] = "id",
+    cursor: FleetCursor = None,
     limit: Limit = 100,
 ) -> Page[WheelReply]:
-    """The fleet that the key reaches, by id."""
+    """The fleet that the key reaches, by id or with the wheels that need attention first."""
     query = fleet_query().where(caller.reach(wheels.c.casino))
     if casino:
         query = query.where(wheels.c.casino == casino)
     if status:
         query = query.where(wheels.c.status.in_(status))
+    if search:
+        query = query.where(mentions(search))
+    if cursor and ("~" in cursor) != (order == "worst_first"):
+        raise Problem(422, "cursor: it comes from a list in another order.")
     with service.database.read() as connection:
-        rows, following = fetch_page(connection, query, wheels.c.id, cursor, limit)
+        if order == "worst_first":
+            rows, following = fetch_worst_first(connection, query, cursor, limit)
+        else:
+            rows, following = fetch_page(connection, query, wheels.c.id, cursor, limit)
     items = [WheelReply.of(row) for row in rows]
     return Page(items=items, next=following)
 

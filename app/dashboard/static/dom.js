@@ -1,0 +1,70 @@
+// Elements are built from nodes and text alone, never from markup.
+
+const FOCUSABLE = "a[href], button, input, select, summary, [tabindex]";
+
+/** `h("p.note", {role: "status"}, "text", child)`. Null, false and "" children are left out. */
+export function h(selector, ...children) {
+  const [tag, ...classes] = selector.split(".");
+  const element = document.createElement(tag);
+  element.classList.add(...classes);
+  const attributes = children[0]?.constructor === Object ? children.shift() : {};
+  for (const [name, value] of Object.entries(attributes)) {
+    if (name.startsWith("on")) element.addEventListener(name.slice(2), value);
+    else if (value != null && value !== false) element.setAttribute(name, value === true ? "" : value);
+  }
+  return fill(element, children);
+}
+
+export function fill(element, ...children) {
+  element.replaceChildren(...children.flat(Infinity).filter((child) => child || child === 0));
+  return element;
+}
+
+/** Redraws `element` only when its data has changed, and keeps the keyboard's place in it. */
+export function region(element, draw) {
+  let drawn;
+  const identity = (control) =>
+    control.dataset.key ?? control.getAttribute("href") ?? control.getAttribute("aria-label") ?? control.textContent;
+  element.update = (...data) => {
+    const signature = JSON.stringify(data);
+    if (signature === drawn) return;
+    drawn = signature;
+    const focused = element.contains(document.activeElement) && identity(document.activeElement);
+    fill(element, draw(...data));
+    if (!focused) return;
+    const same = [...element.querySelectorAll(FOCUSABLE)].find((one) => identity(one) === focused);
+    if (!same) element.tabIndex = -1;
+    (same ?? element).focus({ preventScroll: true });
+  };
+  return element;
+}
+
+export function button(label, onclick, { primary = false, ...attributes } = {}) {
+  return h(primary ? "button.primary" : "button", { type: "button", onclick, ...attributes }, label);
+}
+
+/** A column whose name starts with "#" holds numbers. */
+export function table(name, columns, rows) {
+  const cell = (tag, index) => (columns[index].startsWith("#") ? `${tag}.number` : tag);
+  const head = columns.map((column, index) => h(cell("th", index), { scope: "col" }, column.replace("#", "")));
+  const body = rows.map((row) => h("tr", row.map((content, index) => h(cell("td", index), content))));
+  return h("div.scroller", h("table", { "aria-label": name }, h("thead", h("tr", head)), h("tbody", body)));
+}
+
+export function facts(pairs) {
+  const known = pairs.filter(([, value]) => value);
+  return h("dl.facts", known.map(([name, value]) => h("div", h("dt", name), h("dd", value))));
+}
+
+export function cardHeading(title, ...actions) {
+  return h("div.heading", h("h2", title), h("div.actions", actions));
+}
+
+let announcementTimer;
+
+export function announce(message) {
+  const place = document.getElementById("announcement");
+  fill(place, h("p", message));
+  clearTimeout(announcementTimer);
+  announcementTimer = setTimeout(() => fill(place), 6000);
+}

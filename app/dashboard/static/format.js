@@ -1,0 +1,39 @@
+// Numbers and times as people read them.
+
+import { h } from "./dom.js";
+
+const UNITS = [["day", 86_400], ["hour", 3600], ["minute", 60]];
+
+export const whole = (value) => Math.round(value).toLocaleString("en");
+export const counted = (count, noun) => `${whole(count)} ${noun}${count === 1 ? "" : "s"}`;
+export const capitalised = (text) => text[0].toUpperCase() + text.slice(1).replaceAll("_", " ");
+export const pValue = (p) => (p < 0.0001 ? "< 0.0001" : p.toPrecision(2));
+
+export function percent(share) {
+  const size = Math.abs(100 * share);
+  return `${share < 0 ? "−" : ""}${size >= 9.95 ? whole(size) : Number(size.toPrecision(2))}%`;
+}
+
+export function date(moment) {
+  return new Date(moment).toLocaleDateString("en-GB", { dateStyle: "medium" });
+}
+
+export function dateTime(moment) {
+  const day = { day: "numeric", month: "short", year: "numeric" };
+  const time = { hour: "2-digit", minute: "2-digit", timeZoneName: "short" };
+  return new Date(moment).toLocaleString("en-GB", { ...day, ...time });
+}
+
+export function ago(moment) {
+  return h("time.ago", { datetime: moment, title: dateTime(moment) }, elapsed(moment));
+}
+
+export function updateElapsedTimes() {
+  for (const time of document.querySelectorAll("time.ago")) time.textContent = elapsed(time.dateTime);
+}
+
+function elapsed(moment) {
+  const seconds = (Date.now() - new Date(moment)) / 1000;
+  const [unit, size] = UNITS.find(([, size]) => seconds >= size) ?? [];
+  return unit ? `${counted(Math.floor(seconds / size), unit)} ago` : "just now";
+}

@@ -1,0 +1,56 @@
+// The server draws the plots. They are shown as images, in which nothing can run.
+
+import { getBlob } from "./api.js";
+import { notice } from "./badges.js";
+import { fill, h } from "./dom.js";
+
+const PLOTS = {
+  wheel: ["Pocket by pocket", "The wheel in its true order. Bars inside the grey band are ordinary luck."],
+  evidence: [
+    "Evidence over time",
+    "How many times better a bias explains the spins than a fair wheel does. Crossing the dashed line raises an alert.",
+  ],
+  rho: [
+    "How strong is a tilt? (ρ)",
+    "0 is level; at 0.05 one side comes up about 10% too often. A wide band that reaches 0 is what a fair wheel shows.",
+  ],
+  k: [
+    "When did it start? (K)",
+    "A flat line with a narrow band marks a real change. A line that keeps climbing means that none has been found.",
+  ],
+  onset: [
+    "The likely start of a tilt",
+    "Taller bars are likelier moments. On a fair wheel they crowd at the latest spins, and mean nothing.",
+  ],
+  spectrum: [
+    "Patterns around the wheel",
+    "One peak is a tilt; two or more suggest a warped rotor or rim. Only bars above the grey band stand out.",
+  ],
+};
+
+export function plot(wheelId, name, period) {
+  const [title, caption] = PLOTS[name];
+  const image = h(`img.plot-${name}`, { alt: `Plot: ${title}` });
+  const problem = h("div");
+  const figure = h("figure.card", h("figcaption", h("h3", title), h("p.muted.small", caption)), problem, image);
+  let wanted;
+  let loading = false;
+
+  /** Fetches the plot once for each `version`, and again after a failure. */
+  figure.update = async (version) => {
+    if (version === wanted || loading) return;
+    [wanted, loading] = [version, true];
+    try {
+      image.src = URL.createObjectURL(await getBlob(`wheels/${wheelId}/plots/${name}.svg`, { period }));
+      await image.decode();
+      fill(problem);
+    } catch (error) {
+      wanted = null;
+      fill(problem, notice("warning", `This plot could not be brought up to date. ${error.message}`));
+    } finally {
+      URL.revokeObjectURL(image.src);
+      loading = false;
+    }
+  };
+  return figure;
+}
