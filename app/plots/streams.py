@@ -69,7 +69,10 @@ def evidence_svg(moments: Sequence[Moment], events: Sequence[tuple[int, str]]) -
     for _, group in groupby(moments, lambda moment: moment.period):
         period = list(group)
         start = period[0].first_spin - 1, 0.0
-        chart.series([start, *((one.spin, _height(one.log_evidence)) for one in period)])
+        reported = [(one.spin, _height(one.log_evidence)) for one in period]
+        # An alarm falls between reports, at the spin where the evidence met the line.
+        crossings = {(one.alarm_spin, alarm) for one in period if one.alarm_spin}
+        chart.series(sorted([start, *reported, *crossings]))
     for spin in sorted({moment.alarm_spin for moment in moments if moment.alarm_spin}):
         across, up = chart.at(spin, alarm)
         diamond = [(across - 6, up), (across, up - 6), (across + 6, up), (across, up + 6)]

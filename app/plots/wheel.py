@@ -37,7 +37,8 @@ def wheel_svg(
         return _CENTRE - radius * math.sin(angle), _CENTRE - radius * math.cos(angle)
 
     def wedge(position: int, half: float, inner: float, outer: float) -> list[Point]:
-        edge = [position + half * step / 4 for step in range(-4, 5)]
+        steps = math.ceil(60 / m)
+        edge = [position + half * step / steps for step in range(-steps, steps + 1)]
         return [*(at(p, outer) for p in edge), *(at(p, inner) for p in reversed(edge))]
 
     svg = Svg(520, 590, f"Each pocket's deviation from its fair share in {spins:,} spins", font)
@@ -52,7 +53,7 @@ def wheel_svg(
     for position, (label, deviation) in enumerate(zip(labels, deviations, strict=True)):
         svg.area(
             wedge(position, 0.5, *_RING),
-            fill=_colour(label),
+            fill=_colour(label, m),
             stroke="white",
             stroke_width=min(1, 40 / m),
         )
@@ -88,11 +89,11 @@ def wheel_svg(
     if spins:
         legend.append("Bars point outwards for too often, inwards for too seldom.")
         legend.append(
-            f"Grey band: chance allows −{percent(low)} to +{percent(high)} of a fair share."
+            f"Grey band: chance allows −{percent(abs(low))} to +{percent(high)} of a fair share."
         )
         keys = ["Dot: beyond the band."] * any(beyond)
         legend.append(" ".join(keys + ["Dashed line: the fitted shape."] * (fitted is not None)))
-    for row, line in enumerate(legend):
+    for row, line in enumerate(filter(None, legend)):
         svg.text((_CENTRE, 534 + 20 * row), line, fill=MUTED, font_size=15)
     return str(svg)
 
@@ -124,7 +125,8 @@ def _curve(
     ]
 
 
-def _colour(label: str) -> str:
-    if not (label.isascii() and label.isdecimal()) or int(label) > 36:
+def _colour(label: str, m: int) -> str:
+    """Red and black are known only for the numbers of a roulette wheel."""
+    if not (label.isascii() and label.isdecimal()) or int(label) > (36 if m <= 39 else 0):
         return "#52606d"
     return "#15803d" if int(label) == 0 else "#b91c1c" if int(label) in _RED_NUMBERS else "#1a1a1a"

@@ -46,11 +46,15 @@ class FleetTotals(Reply):
 def get_fleet_totals(service: RunningService, caller: AnyCaller) -> FleetTotals:
     """Of the wheels that the key reaches."""
     reached = caller.reach(wheels.c.casino)
-    statuses = select(wheels.c.status, func.count()).where(reached).group_by(wheels.c.status)
+    statuses = (
+        select(wheels.c.status, func.count().label("total"))
+        .where(reached)
+        .group_by(wheels.c.status)
+    )
     open_alerts = select(func.count()).select_from(alerts.join(wheels))
     open_alerts = open_alerts.where(reached, alerts.c.acknowledged_at.is_(None))
     with service.database.read() as connection:
-        found = {status: count for status, count in connection.execute(statuses)}  # noqa: C416
+        found = {row.status: row.total for row in connection.execute(statuses)}
         return FleetTotals(
             wheels=sum(found.values()),
             by_status=dict.fromkeys(get_args(Status), 0) | found,

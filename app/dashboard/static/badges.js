@@ -5,7 +5,7 @@ import { h } from "./dom.js";
 const MARKS = { bad: "✕", warning: "!", good: "✓", neutral: "–" };
 
 export const STATUSES = {
-  biased: { tone: "bad", name: "Biased", headline: "This wheel is biased" },
+  biased: { tone: "bad", name: "Biased", headline: "Bias found" },
   watch: { tone: "warning", name: "Watch", headline: "A hint of bias, but no proof" },
   collecting: { tone: "neutral", name: "Collecting", headline: "Too early to say" },
   no_bias_found: { tone: "good", name: "No bias found", headline: "No bias found" },

@@ -10,7 +10,8 @@ export function h(selector, ...children) {
   const attributes = children[0]?.constructor === Object ? children.shift() : {};
   for (const [name, value] of Object.entries(attributes)) {
     if (name.startsWith("on")) element.addEventListener(name.slice(2), value);
-    else if (value != null && value !== false) element.setAttribute(name, value === true ? "" : value);
+    else if (value != null && value !== false)
+      element.setAttribute(name, value === true ? "" : value);
   }
   return fill(element, children);
 }
@@ -20,40 +21,69 @@ export function fill(element, ...children) {
   return element;
 }
 
+function identity(control) {
+  const attribute = (name) => control.getAttribute(name);
+  return (
+    attribute("data-key") ?? attribute("href") ?? attribute("aria-label") ?? control.textContent
+  );
+}
+
+/** Focuses what has replaced `control` within `scope`, or else `scope` itself. */
+export function refocus(control, scope) {
+  const same = [...scope.querySelectorAll(FOCUSABLE)].find(
+    (one) => identity(one) === identity(control),
+  );
+  if (!same) scope.tabIndex = -1;
+  (same ?? scope).focus({ preventScroll: true });
+}
+
 /** Redraws `element` only when its data has changed, and keeps the keyboard's place in it. */
 export function region(element, draw) {
   let drawn;
-  const identity = (control) =>
-    control.dataset.key ?? control.getAttribute("href") ?? control.getAttribute("aria-label") ?? control.textContent;
   element.update = (...data) => {
     const signature = JSON.stringify(data);
     if (signature === drawn) return;
     drawn = signature;
-    const focused = element.contains(document.activeElement) && identity(document.activeElement);
+    const focused = document.activeElement;
+    const hadFocus = element.contains(focused);
     fill(element, draw(...data));
-    if (!focused) return;
-    const same = [...element.querySelectorAll(FOCUSABLE)].find((one) => identity(one) === focused);
-    if (!same) element.tabIndex = -1;
-    (same ?? element).focus({ preventScroll: true });
+    if (hadFocus) refocus(focused, element);
   };
   return element;
 }
 
 export function button(label, onclick, { primary = false, ...attributes } = {}) {
-  return h(primary ? "button.primary" : "button", { type: "button", onclick, ...attributes }, label);
+  return h(
+    primary ? "button.primary" : "button",
+    { type: "button", onclick, ...attributes },
+    label,
+  );
 }
 
 /** A column whose name starts with "#" holds numbers. */
 export function table(name, columns, rows) {
   const cell = (tag, index) => (columns[index].startsWith("#") ? `${tag}.number` : tag);
-  const head = columns.map((column, index) => h(cell("th", index), { scope: "col" }, column.replace("#", "")));
-  const body = rows.map((row) => h("tr", row.map((content, index) => h(cell("td", index), content))));
-  return h("div.scroller", h("table", { "aria-label": name }, h("thead", h("tr", head)), h("tbody", body)));
+  const head = columns.map((column, index) =>
+    h(cell("th", index), { scope: "col" }, column.replace("#", "")),
+  );
+  const body = rows.map((row) =>
+    h(
+      "tr",
+      row.map((content, index) => h(cell("td", index), content)),
+    ),
+  );
+  return h(
+    "div.scroller",
+    h("table", { "aria-label": name }, h("thead", h("tr", head)), h("tbody", body)),
+  );
 }
 
 export function facts(pairs) {
   const known = pairs.filter(([, value]) => value);
-  return h("dl.facts", known.map(([name, value]) => h("div", h("dt", name), h("dd", value))));
+  return h(
+    "dl.facts",
+    known.map(([name, value]) => h("div", h("dt", name), h("dd", value))),
+  );
 }
 
 export function cardHeading(title, ...actions) {

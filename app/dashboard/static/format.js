@@ -2,7 +2,11 @@
 
 import { h } from "./dom.js";
 
-const UNITS = [["day", 86_400], ["hour", 3600], ["minute", 60]];
+const UNITS = [
+  ["day", 86_400],
+  ["hour", 3600],
+  ["minute", 60],
+];
 
 export const whole = (value) => Math.round(value).toLocaleString("en");
 export const counted = (count, noun) => `${whole(count)} ${noun}${count === 1 ? "" : "s"}`;
@@ -29,7 +33,8 @@ export function ago(moment) {
 }
 
 export function updateElapsedTimes() {
-  for (const time of document.querySelectorAll("time.ago")) time.textContent = elapsed(time.dateTime);
+  for (const time of document.querySelectorAll("time.ago"))
+    time.textContent = elapsed(time.dateTime);
 }
 
 function elapsed(moment) {

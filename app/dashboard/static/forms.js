@@ -1,7 +1,7 @@
 // Fields, and the dialog in which every action is taken.
 
 import { notice } from "./badges.js";
-import { announce, button, fill, h } from "./dom.js";
+import { announce, button, fill, h, refocus } from "./dom.js";
 import { refreshNow } from "./live.js";
 
 let fields = 0;
@@ -14,16 +14,21 @@ export function field(label, control, hint) {
 }
 
 export function select(attributes, options, chosen) {
-  const items = options.map(([value, text]) => h("option", { value, selected: value === chosen }, text));
+  const items = options.map(([value, text]) =>
+    h("option", { value, selected: value === chosen }, text),
+  );
   return h("select", attributes, items);
 }
 
-export const noteBox = (name, required = false) => h("textarea", { name, required, rows: 3, maxlength: 2000 });
+export const noteBox = (name, required = false) =>
+  h("textarea", { name, required, rows: 3, maxlength: 2000 });
 
 /** Blank fields are left out, so that the server's defaults apply. */
 export function valuesOf(form) {
   const typed = [...new FormData(form)].filter(([, value]) => typeof value === "string");
-  return Object.fromEntries(typed.map(([name, value]) => [name, value.trim()]).filter(([, value]) => value));
+  return Object.fromEntries(
+    typed.map(([name, value]) => [name, value.trim()]).filter(([, value]) => value),
+  );
 }
 
 /** Runs `action` once at a time, and shows its failure in `problem`. */
@@ -48,8 +53,20 @@ export function openDialog({ title, content, action, submit }) {
   const problem = h("div", { role: "alert" });
   const confirm = h("button.primary", action);
   const cancel = button("Cancel", () => dialog.close());
-  const form = h("form", h("h2", { id: "dialog-title" }, title), content, problem, h("div.actions", cancel, confirm));
-  const dialog = h("dialog", { "aria-labelledby": "dialog-title", onclose: () => dialog.remove() }, form);
+  const form = h(
+    "form",
+    h("h2", { id: "dialog-title" }, title),
+    content,
+    problem,
+    h("div.actions", cancel, confirm),
+  );
+  const dialog = h("dialog", { "aria-labelledby": "dialog-title" }, form);
+  const opener = document.activeElement;
+  dialog.addEventListener("close", () => {
+    dialog.remove();
+    // The page may have been redrawn behind the dialog.
+    if (!opener.isConnected) refocus(opener, document.querySelector("main"));
+  });
   onSubmit(form, problem, async (values) => {
     const confirmation = await submit(values);
     dialog.close();

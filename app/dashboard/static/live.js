@@ -29,7 +29,8 @@ export function keepFresh(page, signal) {
       fill(trouble);
     } catch (error) {
       if (isStale()) return;
-      const message = error.message + (shownAt ? ` This page is as it stood on ${dateTime(shownAt)}.` : "");
+      const message =
+        error.message + (shownAt ? ` This page is as it stood on ${dateTime(shownAt)}.` : "");
       if (message !== told) fill(trouble, notice("bad", message));
       told = message;
     }

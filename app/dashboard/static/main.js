@@ -27,7 +27,10 @@ function showMasthead(path) {
   }
   fill(
     document.getElementById("account"),
-    me && [h("span", { title: me.name }, `${capitalised(me.role)} key`), button("Sign out", () => session.end())],
+    me && [
+      h("span", { title: me.name }, `${capitalised(me.role)} key`),
+      button("Sign out", () => session.end()),
+    ],
   );
 }
 
@@ -38,7 +41,10 @@ function route(signedOutBecause) {
   const [path, query] = location.hash.slice(1).split("?");
   showMasthead(path);
   if (!session.me) {
-    fill(main, signInPage(signedOutBecause, () => route()));
+    fill(
+      main,
+      signInPage(signedOutBecause, () => route()),
+    );
     main.querySelector("input").focus();
     return;
   }

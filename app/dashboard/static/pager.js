@@ -9,12 +9,14 @@ export function pager() {
     cursors = changed;
     refreshNow();
   };
-  const element = region(h("nav.pager", { "aria-label": "Pages" }), (trail, next) =>
-    (trail.length > 0 || next) && [
-      button("Previous", turnTo(trail.slice(0, -1)), { disabled: !trail.length }),
-      h("span", `Page ${trail.length + 1}`),
-      button("Next", turnTo([...trail, next]), { disabled: !next }),
-    ],
+  const element = region(
+    h("nav.pager", { "aria-label": "Pages" }),
+    (trail, next) =>
+      (trail.length > 0 || next) && [
+        button("Previous", turnTo(trail.slice(0, -1)), { disabled: !trail.length }),
+        h("span", `Page ${trail.length + 1}`),
+        button("Next", turnTo([...trail, next]), { disabled: !next }),
+      ],
   );
   return {
     element,

@@ -5,7 +5,10 @@ import { notice } from "./badges.js";
 import { fill, h } from "./dom.js";
 
 const PLOTS = {
-  wheel: ["Pocket by pocket", "The wheel in its true order. Bars inside the grey band are ordinary luck."],
+  wheel: [
+    "Pocket by pocket",
+    "The wheel in its true order. A bar inside the grey band can be luck, but the verdict weighs all bars together, and can find a lean that no single one proves.",
+  ],
   evidence: [
     "Evidence over time",
     "How many times better a bias explains the spins than a fair wheel does. Crossing the dashed line raises an alert.",
@@ -32,7 +35,12 @@ export function plot(wheelId, name, period) {
   const [title, caption] = PLOTS[name];
   const image = h(`img.plot-${name}`, { alt: `Plot: ${title}` });
   const problem = h("div");
-  const figure = h("figure.card", h("figcaption", h("h3", title), h("p.muted.small", caption)), problem, image);
+  const figure = h(
+    "figure.card",
+    h("figcaption", h("h3", title), h("p.muted.small", caption)),
+    problem,
+    image,
+  );
   let wanted;
   let loading = false;
 
@@ -41,12 +49,17 @@ export function plot(wheelId, name, period) {
     if (version === wanted || loading) return;
     [wanted, loading] = [version, true];
     try {
-      image.src = URL.createObjectURL(await getBlob(`wheels/${wheelId}/plots/${name}.svg`, { period }));
+      image.src = URL.createObjectURL(
+        await getBlob(`wheels/${wheelId}/plots/${name}.svg`, { period }),
+      );
       await image.decode();
       fill(problem);
     } catch (error) {
       wanted = null;
-      fill(problem, notice("warning", `This plot could not be brought up to date. ${error.message}`));
+      fill(
+        problem,
+        notice("warning", `This plot could not be brought up to date. ${error.message}`),
+      );
     } finally {
       URL.revokeObjectURL(image.src);
       loading = false;

@@ -5,23 +5,42 @@ import { h, table } from "./dom.js";
 import { capitalised, pValue, percent, whole } from "./format.js";
 
 const TESTS = {
-  chi_square_pockets: ["Single pockets", "Does any pocket come up too often or too seldom? (chi-square)"],
+  chi_square_pockets: [
+    "Single pockets",
+    "Does any pocket come up too often or too seldom? (chi-square)",
+  ],
   chi_square_arcs: ["Arcs", "Does any stretch of neighbouring pockets? (chi-square)"],
   rayleigh_1: ["One side", "Is one side favoured, as on a table that is not level? (Rayleigh)"],
   rayleigh_2: ["Two sides", "Are two opposite sides favoured, as on a warped wheel? (Rayleigh)"],
   rayleigh_4: ["Four sides", "Are four evenly spaced places favoured? (Rayleigh)"],
-  cdwc: ["Sharp tilt", "Does a lean with a narrow peak fit better than a fair wheel? (wrapped Cauchy)"],
+  cdwc: [
+    "Sharp tilt",
+    "Does a lean with a narrow peak fit better than a fair wheel? (wrapped Cauchy)",
+  ],
   cdvm: ["Broad tilt", "Does a lean with a broad peak fit better than a fair wheel? (von Mises)"],
-  step_cosine: ["Distance between spins", "Does the ball tend to land near, or opposite, its last pocket?"],
+  step_cosine: [
+    "Distance between spins",
+    "Does the ball tend to land near, or opposite, its last pocket?",
+  ],
   runs: ["Runs", "Do low and high numbers come in streaks, or alternate too neatly?"],
   serial_correlation: ["Correlation", "Does one number help to predict the next?"],
   repeats: ["Repeats", "Does the same number come twice running too often or too seldom?"],
   largest_count: ["Commonest pocket", "Has the commonest pocket come up more than luck explains?"],
 };
 
-export function drawTests({ monitor, baines, lrt, dependence, drop_zones: zones, data_quality: quality }) {
+export function drawTests({
+  monitor,
+  baines,
+  lrt,
+  dependence,
+  drop_zones: zones,
+  data_quality: quality,
+}) {
   const described = (name, meaning) => [h("strong", name), h("small", meaning)];
-  const watched = (name, meaning, alarm) => [described(name, meaning), alarm ? badge("bad", "Alarm") : badge("good", "Quiet")];
+  const watched = (name, meaning, alarm) => [
+    described(name, meaning),
+    alarm ? badge("bad", "Alarm") : badge("good", "Quiet"),
+  ];
   const tested = (name, p, level) => [
     described(...(TESTS[name] ?? [capitalised(name)])),
     pValue(p),
@@ -31,34 +50,61 @@ export function drawTests({ monitor, baines, lrt, dependence, drop_zones: zones,
   return [
     h("h2", "The tests"),
     h("h3", "Monitors, which raise the alerts"),
-    table("Monitors", ["Monitor", "#Result"], [
-      watched("Pockets", "Are some pockets favoured, in any pattern? This one decides that a wheel is biased.", monitor.alarm),
-      watched("Predictability", "Does one spin, or one dealer's habit, give away the next?", dependence.alarm),
-      zones && watched("Ball drop", "Does the ball favour one deflector?", zones.alarm),
-      watched("Logging", "Does the log look doubled, stuck or otherwise miswritten?", quality.faults.length > 0),
-    ].filter(Boolean)),
+    table(
+      "Monitors",
+      ["Monitor", "#Result"],
+      [
+        watched(
+          "Pockets",
+          "Are some pockets favoured, in any pattern? This one decides that a wheel is biased.",
+          monitor.alarm,
+        ),
+        watched(
+          "Predictability",
+          "Does one spin, or one dealer's habit, give away the next?",
+          dependence.alarm,
+        ),
+        zones && watched("Ball drop", "Does the ball favour one deflector?", zones.alarm),
+        watched(
+          "Logging",
+          "Does the log look doubled, stuck or otherwise miswritten?",
+          quality.faults.length > 0,
+        ),
+      ].filter(Boolean),
+    ),
     h("h3", "Classical tests, for reference"),
     h(
       "p.muted.small",
       "The p-value is how often a fair wheel would look at least this uneven. These tests hold for a single look, ",
       "so a fair wheel that is watched for long will sometimes fail one. They raise no alert.",
     ),
-    table("Classical tests", ["Test", "#p-value", "#Result"], [
-      ...baines.tests.map((test) => tested(test.name, test.p_value, baines.level)),
-      ...Object.entries(lrt).map(([name, test]) => tested(name, test.p_value, baines.level)),
-      ...(serial?.tests ?? []).map((test) => tested(test.name, test.p_value, serial.level / serial.tests.length)),
-    ]),
+    table(
+      "Classical tests",
+      ["Test", "#p-value", "#Result"],
+      [
+        ...baines.tests.map((test) => tested(test.name, test.p_value, baines.level)),
+        ...Object.entries(lrt).map(([name, test]) => tested(name, test.p_value, baines.level)),
+        ...(serial?.tests ?? []).map((test) =>
+          tested(test.name, test.p_value, serial.level / serial.tests.length),
+        ),
+      ],
+    ),
   ];
 }
 
 /** The wheel plot's numbers, for those who cannot see it or want them exactly. */
 export function drawPockets(labels, { counts, spins, pocket_intervals: intervals }) {
-  const excess = (share) => (share * labels.length > 1 ? "+" : "") + percent(share * labels.length - 1);
+  const excess = (share) =>
+    (share * labels.length > 1 ? "+" : "") + percent(share * labels.length - 1);
   const rows = labels.map((label) => [
     label,
     whole(counts[label]),
     excess(counts[label] / spins),
     intervals.by_label[label].map(excess).join(" to "),
   ]);
-  return table("Pockets", ["Pocket", "#Hits", "#Against a fair share", `#${percent(intervals.confidence)} interval`], rows);
+  return table(
+    "Pockets",
+    ["Pocket", "#Hits", "#Against a fair share", `#${percent(intervals.confidence)} interval`],
+    rows,
+  );
 }

@@ -28,7 +28,12 @@ const CHOICES = {
   overlap: { merge: "Count them once", keep: "Count them as new spins" },
   date_order: { dmy: "Day, month, year", mdy: "Month, day, year", ymd: "Year, month, day" },
 };
-const ORDERS = { file_order: "As in the file", reversed: "Reversed, to put the oldest first", sorted: "Sorted" };
+const ORDERS = {
+  file_order: "As in the file",
+  reversed: "Reversed, to put the oldest first",
+  sorted: "Sorted",
+};
+const TYPING_PAUSE = 900;
 
 export function uploadLog(wheel) {
   const path = `wheels/${wheel.id}/imports`;
@@ -38,11 +43,16 @@ export function uploadLog(wheel) {
   const options = h("div.pair");
   const advanced = h("details", h("summary", "Change how it is read"), options);
   let latest = 0;
+  let typing;
 
   const { form, confirm } = openDialog({
     title: "Upload a log",
     content: [
-      field("Log file", file, "Text, CSV, JSON or Excel. Nothing is stored until you have seen the preview."),
+      field(
+        "Log file",
+        file,
+        "Text, CSV, JSON or Excel. Nothing is stored until you have seen the preview.",
+      ),
       questions,
       preview,
       advanced,
@@ -56,7 +66,10 @@ export function uploadLog(wheel) {
 
   function resetOptions() {
     fill(questions);
-    fill(options, Object.keys(OPTIONS).map((option) => optionField(option, Object.keys(CHOICES[option] ?? {}))));
+    fill(
+      options,
+      Object.keys(OPTIONS).map((option) => optionField(option, Object.keys(CHOICES[option] ?? {}))),
+    );
   }
 
   /** Moves the option that would settle a doubt into plain sight, with the file's own choices. */
@@ -64,7 +77,9 @@ export function uploadLog(wheel) {
     const asked = form.elements[option];
     if (asked && questions.contains(asked) && !choices) return;
     asked?.closest(".field").remove();
-    questions.append(optionField(option, choices ?? Object.keys(CHOICES[option] ?? {}), "Choose…", asked?.value));
+    questions.append(
+      optionField(option, choices ?? Object.keys(CHOICES[option] ?? {}), "Choose…", asked?.value),
+    );
     form.elements[option].focus();
   }
 
@@ -77,26 +92,23 @@ export function uploadLog(wheel) {
     try {
       const result = await postFile(path, file.files[0], { ...valuesOf(form), dry_run: true });
       if (turn !== latest) return;
-      fill(preview, drawPreview(result));
+      fill(preview, drawPreview(result), shortfall(wheel, result.accepted));
       confirm.disabled = result.accepted === 0;
       if (result.accepted) confirm.textContent = `Import ${counted(result.accepted, "spin")}`;
     } catch (problem) {
       if (turn !== latest) return;
-      // The field takes the place of the advice on query strings.
-      const cause = problem.choices ? problem.message.replace(/Choose with \?.*/s, "Choose above.") : problem.message;
-      fill(preview, notice(problem.option ? "warning" : "bad", cause));
+      fill(preview, notice(problem.option ? "warning" : "bad", inFormTerms(problem.message)));
       if (problem.option) ask(problem);
     }
   }
 
   // What was previewed is what gets imported, so an edit must be previewed in its turn.
-  form.addEventListener("input", () => {
+  form.addEventListener("input", ({ target }) => {
     latest++;
     confirm.disabled = true;
-  });
-  form.addEventListener("change", ({ target }) => {
     if (target === file) resetOptions();
-    showPreview();
+    clearTimeout(typing);
+    typing = setTimeout(showPreview, target.type === "text" ? TYPING_PAUSE : 0);
   });
   confirm.disabled = true;
   resetOptions();
@@ -104,8 +116,31 @@ export function uploadLog(wheel) {
 
 function optionField(name, choices, blank = "Work it out", value = "") {
   const named = choices.map((choice) => [choice, CHOICES[name]?.[choice] ?? choice]);
-  const control = choices.length ? select({ name }, [["", blank], ...named]) : h("input", { name, value, maxlength: 200 });
+  const control = choices.length
+    ? select({ name }, [["", blank], ...named])
+    : h("input", { name, value, maxlength: 200 });
   return field(OPTIONS[name] ?? capitalised(name), control);
+}
+
+/** The server's advice names query options, which are fields here. */
+function inFormTerms(message) {
+  return message
+    .replace(/Choose with \?\w+=, one of: .*?['"]\.(?= |$)/s, "Choose above.")
+    .replace(/\?(\w+)=([\w:]*)/g, (advice, option, value) =>
+      Object.hasOwn(OPTIONS, option)
+        ? `${value && `“${value}” under `}“${OPTIONS[option]}”`
+        : advice,
+    );
+}
+
+function shortfall(wheel, accepted) {
+  const missing = wheel.checkpoint_every - wheel.spins_not_covered - accepted;
+  const rule = `This wheel reports every ${whole(wheel.checkpoint_every)} spins`;
+  return (
+    accepted > 0 &&
+    missing > 0 &&
+    notice("neutral", `${rule}, so its next report will wait for ${whole(missing)} more.`)
+  );
 }
 
 function drawPreview({ reading, accepted, duplicates, warnings, analysis }) {
@@ -121,13 +156,26 @@ function drawPreview({ reading, accepted, duplicates, warnings, analysis }) {
       ["Format", [reading.format.toUpperCase(), reading.encoding].filter(Boolean).join(", ")],
       ["Sheet", reading.sheet],
       ["Table", reading.table],
-      ["Winning numbers", because(reading.column ? `Column “${reading.column}”` : "Every cell", reading.column_reason)],
+      [
+        "Winning numbers",
+        because(
+          reading.column ? `Column “${reading.column}”` : "Every cell",
+          reading.column_reason,
+        ),
+      ],
       ["Order", because(ORDERS[reading.order], reading.order_reason)],
-      ["Also read", Object.entries(reading.details).map(([meaning, name]) => `${meaning} from “${name}”`).join(", ")],
+      [
+        "Also read",
+        Object.entries(reading.details)
+          .map(([meaning, name]) => `${meaning.replaceAll("_", " ")} from “${name}”`)
+          .join(", "),
+      ],
       ["Skipped", skipped.length && skipped],
     ]),
     reading.notes.map((note) => h("p.muted.small", note)),
-    warnings.map((warning) => notice("warning", warning.replace("see `analysis`", "its verdict follows"))),
+    warnings.map((warning) =>
+      notice("warning", inFormTerms(warning).replace("see `analysis`", "its verdict follows")),
+    ),
     analysis && notice("neutral", analysis.summary),
   ];
 }

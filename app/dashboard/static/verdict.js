@@ -1,24 +1,42 @@
 // What a pit manager reads first: the verdict, what to do, and the figures behind it.
 
-import { STATUSES, mark, notice } from "./badges.js";
+import { STATUSES, badge, certificateBadge, mark, notice } from "./badges.js";
 import { facts, h } from "./dom.js";
 import { capitalised, counted, dateTime, percent, whole } from "./format.js";
 
-export const isCatchingUp = (wheel) => !wheel.job_error && wheel.spins_not_covered >= wheel.checkpoint_every;
+export const isCatchingUp = (wheel) =>
+  !wheel.job_error && wheel.spins_not_covered >= wheel.checkpoint_every;
 
 export function drawVerdict(wheel, report, isPast) {
-  const { tone, headline } = STATUSES[report.status];
+  const { tone, name, headline } = STATUSES[report.status];
+  const outcome = report.status === "collecting" ? "too few spins" : name.toLowerCase();
   const isLive = !isPast && !wheel.retired_at;
   return [
     h(
       `div.banner.${tone}`,
-      h("h2", mark(tone), isPast ? `Period ${report.period}: ${STATUSES[report.status].name.toLowerCase()}` : headline),
+      h("h2", mark(tone), isPast ? `Period ${report.period}: ${outcome}` : headline),
       h("p.summary", report.summary),
       isLive && h("p", h("strong", "What to do: "), advice(wheel, report)),
     ),
-    wheel.job_error && notice("bad", `The analysis is failing and will be retried, so this may be out of date: ${wheel.job_error}`),
-    isCatchingUp(wheel) && notice("neutral", `Analysing ${counted(wheel.spins_not_covered, "more spin")}…`),
+    wheel.job_error &&
+      notice(
+        "bad",
+        `The analysis is failing and will be retried, so this may be out of date: ${wheel.job_error}`,
+      ),
+    isCatchingUp(wheel) &&
+      notice("neutral", `Analysing ${counted(wheel.spins_not_covered, "more spin")}…`),
     facts(figures(report)),
+    !isPast &&
+      h(
+        "div.standing",
+        facts([
+          [
+            "Open alerts",
+            wheel.open_alerts ? badge("warning", counted(wheel.open_alerts, "alert")) : "None",
+          ],
+          ["Certificate", wheel.certificate ? certificateBadge(wheel.certificate_status) : "None"],
+        ]),
+      ),
     report.number > 0 &&
       h(
         "p.muted.small",
@@ -30,13 +48,21 @@ export function drawVerdict(wheel, report, isPast) {
 }
 
 function advice(wheel, report) {
-  if (report.data_quality?.verdict_may_rest_on_faults) return "check the spin log first, since the fault may lie there.";
+  if (report.data_quality?.verdict_may_rest_on_faults)
+    return "check the spin log first, since the fault may lie there.";
   if (report.status === "biased") {
     return "have the wheel inspected. Once it is levelled or repaired, record the service, and the analysis starts afresh.";
   }
   if (wheel.open_alerts) return "look into the open alerts below.";
-  if (report.status === "watch") return "keep sending spins. They will either prove the hint or clear it.";
-  if (report.status === "no_bias_found") return "nothing. Each further spin rules out smaller faults.";
+  if (report.status === "watch")
+    return "keep sending spins. They will either prove the hint or clear it.";
+  if (report.dependence?.alarm || report.drop_zones?.alarm)
+    return "follow up the alarm described above.";
+  if (report.status === "no_bias_found") {
+    return report.baines.passed
+      ? "nothing. More spins will rule out smaller faults."
+      : "start a certification to test a fresh series.";
+  }
   const due = wheel.checkpoint_every - wheel.spins_not_covered;
   if (due <= 0) return "wait a moment for the analysis.";
   return `upload a log, or let the table send its spins. The next report comes after ${counted(due, "more spin")}.`;
@@ -48,9 +74,25 @@ function figures({ diagnosis, ruled_out: ruledOut, status }) {
     const { kind, confidence, size, onset, worth } = diagnosis;
     const sizes = size.interval.map((end) => Math.sign(size.excess) * end).sort((a, b) => a - b);
     return [
-      ["Likely fault", figure(capitalised(kind), `${percent(Math.min(confidence, 0.99))} likely${confidence > 0.99 ? " or more" : ""}`)],
-      [`Its pockets come up too ${size.excess < 0 ? "seldom" : "often"} by`, figure(percent(Math.abs(size.excess)), sizes.map(percent).join(" to "))],
-      ["Began near spin", onset && figure(whole(onset.spin), onset.interval.map(whole).join(" to "))],
+      [
+        "Likely fault",
+        figure(
+          capitalised(kind),
+          `${percent(Math.min(confidence, 0.99))} likely${confidence > 0.99 ? " or more" : ""}`,
+        ),
+      ],
+      [
+        `Its pockets come up too ${size.excess < 0 ? "seldom" : "often"} by`,
+        figure(percent(Math.abs(size.excess)), sizes.map(percent).join(" to ")),
+      ],
+      [
+        "Began near spin",
+        onset &&
+          figure(
+            whole(onset.spin),
+            onset.interval[0] < onset.interval[1] && onset.interval.map(whole).join(" to "),
+          ),
+      ],
       [
         `A player's edge on ${worth.best_pocket.pockets[0]}`,
         figure(percent(worth.best_pocket.edge), `${percent(worth.fair_edge)} on a fair wheel`),

@@ -12,8 +12,10 @@ const LAYOUTS = [
   ["custom", "Another order of pockets"],
 ];
 const SERVICES = ["levelling", "repair", "move", "inspection", "retirement"];
-const NEW_PERIOD = "The analysis starts afresh in a new period. Earlier periods and alerts stay on record.";
-const ENDS_CERTIFICATES = "A valid certificate is suspended, and a certification under way is abandoned.";
+const NEW_PERIOD =
+  "The analysis starts afresh in a new period. Earlier periods and alerts stay on record.";
+const ENDS_CERTIFICATES =
+  "A valid certificate is suspended, and a certification under way is abandoned.";
 
 export async function addWheel() {
   let casinos;
@@ -24,24 +26,49 @@ export async function addWheel() {
   }
   if (document.querySelector("dialog")) return;
   const noCasino = session.me.role === "admin" ? [["", "None: seen by admin keys only"]] : [];
-  const pockets = field("Pockets", noteBox("pockets"), "Anticlockwise from zero, separated by spaces or commas.");
+  const pockets = field(
+    "Pockets",
+    noteBox("pockets"),
+    "Anticlockwise from zero, separated by spaces or commas.",
+  );
   pockets.hidden = true;
-  const layout = select({ name: "layout", onchange: () => (pockets.hidden = layout.value !== "custom") }, LAYOUTS);
-  const id = h("input", { name: "id", required: true, maxlength: 64, pattern: "[A-Za-z0-9][A-Za-z0-9._:\\-]*" });
+  const layout = select(
+    { name: "layout", onchange: () => (pockets.hidden = layout.value !== "custom") },
+    LAYOUTS,
+  );
+  const id = h("input", {
+    name: "id",
+    required: true,
+    maxlength: 64,
+    pattern: "[A-Za-z0-9][A-Za-z0-9._:\\-]*",
+  });
   const text = (name) => h("input", { name, maxlength: 200 });
   const checkpoints = ["100", "500", "1000"].map((spins) => [spins, `${spins} spins`]);
   openDialog({
     title: "Add a wheel",
     content: [
-      h("div.pair", field("Id", id, "Letters, digits and . _ : - such as table-1."), field("Name", text("name"), "Optional.")),
-      h("div.pair", field("Layout", layout), field("Report every", select({ name: "every" }, checkpoints, "500"))),
+      h(
+        "div.pair",
+        field("Id", id, "Letters, digits and . _ : - such as table-1."),
+        field("Name", text("name"), "Optional."),
+      ),
+      h(
+        "div.pair",
+        field("Layout", layout),
+        field("Report every", select({ name: "every" }, checkpoints, "500")),
+      ),
       pockets,
       casinos.length > 0 && field("Casino", select({ name: "casino" }, [...noCasino, ...casinos])),
-      h("div.pair", field("Make", text("make"), "Optional."), field("Serial number", text("serial_number"), "Optional.")),
+      h(
+        "div.pair",
+        field("Make", text("make"), "Optional."),
+        field("Serial number", text("serial_number"), "Optional."),
+      ),
     ],
     action: "Add wheel",
     async submit({ pockets = "", every, ...values }) {
-      if (values.layout === "custom") values.layout = { labels: pockets.split(/[\s,]+/).filter(Boolean) };
+      if (values.layout === "custom")
+        values.layout = { labels: pockets.split(/[\s,]+/).filter(Boolean) };
       const wheel = await post("wheels", { ...values, checkpoint_every: Number(every) });
       location.hash = `#/wheels/${wheel.id}`;
       return "Wheel added.";

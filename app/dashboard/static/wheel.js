@@ -16,7 +16,9 @@ import { recordService } from "./wheel-forms.js";
 const MOST_ALERTS = 20;
 
 export function wheelPage(id, period) {
-  const [wheelPlot, ...charts] = ["wheel", "evidence", "spectrum", "rho", "k", "onset"].map((name) => plot(id, name, period));
+  const [wheelPlot, ...charts] = ["wheel", "evidence", "spectrum", "rho", "k", "onset"].map(
+    (name) => plot(id, name, period),
+  );
   const heading = region(h("div.stack"), drawHeading);
   const verdict = region(h("section.card.verdict", { "aria-label": "Verdict" }), drawVerdict);
   const open = region(h("section.card"), (page) => drawAlerts("Open alerts", page));
@@ -27,15 +29,21 @@ export function wheelPage(id, period) {
   const pockets = region(h("div"), drawPockets);
   const counts = h("details.card", h("summary", "The count of every pocket"), pockets);
   const [evidence, spectrum, ...changepoint] = charts;
-  const detail = h("div.stack", h("h2", "A closer look"), h("div.columns", changepoint, spectrum), tests, counts);
+  const detail = h(
+    "div.stack",
+    h("h2", "A closer look"),
+    h("div.columns", changepoint, spectrum),
+    tests,
+    counts,
+  );
   const body = h(
     "div.stack",
     { hidden: true },
-    h("div.columns.overview", verdict, wheelPlot),
+    h("div.columns", verdict, wheelPlot),
     open,
-    h("div.columns", evidence, certification),
+    h("div.columns", evidence, periods),
+    certification,
     detail,
-    periods,
     acknowledged,
   );
 
@@ -59,31 +67,53 @@ export function wheelPage(id, period) {
         pockets.update(wheel.labels, report);
       }
       const version = [wheel.reports, report.number, wheel.spins_voided, events.length].join();
-      for (const figure of [wheelPlot, ...(detail.hidden ? [evidence] : charts)]) figure.update(version);
-      return isCatchingUp(wheel) || attempts.some((attempt) => !attempt.ended_at && !attempt.spins_needed);
+      for (const figure of [wheelPlot, ...(detail.hidden ? [evidence] : charts)])
+        figure.update(version);
+      return (
+        isCatchingUp(wheel) ||
+        attempts.some((attempt) => !attempt.ended_at && !attempt.spins_needed)
+      );
     },
   };
 }
 
 async function loadWheel(id, period) {
   const path = `wheels/${id}`;
-  const alerts = (state) => get("alerts", { wheel: id, state, order: "newest_first", limit: MOST_ALERTS });
+  const alerts = (state) =>
+    get("alerts", { wheel: id, state, order: "newest_first", limit: MOST_ALERTS });
   // First, so that nothing on the page is older than the wheel's own state.
   const wheel = await get(path);
   const [periods, events, attempts, certificates, open, acknowledged] = await Promise.all([
-    ...["periods", "events", "certifications", "certificates"].map((list) => getAll(`${path}/${list}`)),
+    ...["periods", "events", "certifications", "certificates"].map((list) =>
+      getAll(`${path}/${list}`),
+    ),
     alerts("open"),
     alerts("acknowledged"),
   ]);
   const shown = periods.find(({ number }) => number === (period ?? wheel.period));
   if (!shown) throw new Error(`This wheel has no period ${period}.`);
-  return { wheel, periods, events, attempts, certificates, open, acknowledged, report: await loadReport(path, wheel, shown) };
+  return {
+    wheel,
+    periods,
+    events,
+    attempts,
+    certificates,
+    open,
+    acknowledged,
+    report: await loadReport(path, wheel, shown),
+  };
 }
 
 function loadReport(path, wheel, period) {
   if (period.number === wheel.period) return get(`${path}/report`);
   if (period.report) return get(`${path}/reports/${period.report}`);
-  return { number: 0, period: period.number, spins: 0, status: "collecting", summary: "This period has no report." };
+  return {
+    number: 0,
+    period: period.number,
+    spins: 0,
+    status: "collecting",
+    summary: "This period has no report.",
+  };
 }
 
 function drawHeading(wheel, shown) {
@@ -103,22 +133,46 @@ function drawHeading(wheel, shown) {
       h(
         "div",
         h("h1", wheel.name ?? wheel.id),
-        h("p.muted", about.filter(Boolean).join(" · "), wheel.last_spin_at && [" · last spin ", ago(wheel.last_spin_at)]),
+        h(
+          "p.muted",
+          about.filter(Boolean).join(" · "),
+          wheel.last_spin_at && [" · last spin ", ago(wheel.last_spin_at)],
+        ),
       ),
       h(
         "div.actions",
-        button(session.mayWrite() ? "Record a service" : "Record an inspection", () => recordService(wheel)),
-        session.mayWrite() && !wheel.retired_at && button("Upload a log", () => uploadLog(wheel), { primary: true }),
+        button(session.mayWrite() ? "Record a service" : "Record an inspection", () =>
+          recordService(wheel),
+        ),
+        session.mayWrite() &&
+          !wheel.retired_at &&
+          button("Upload a log", () => uploadLog(wheel), { primary: true }),
       ),
     ),
     wheel.retired_at && notice("neutral", `This wheel was retired on ${date(wheel.retired_at)}.`),
     shown < wheel.period
-      ? notice("neutral", `You are looking at period ${shown}, which has ended. `, link("", "Back to the current period"))
-      : biased && biased < shown && notice("warning", "This wheel was found biased before a service. ", link(`?period=${biased}`, `See period ${biased}`)),
+      ? notice(
+          "neutral",
+          `You are looking at period ${shown}, which has ended. `,
+          link("", "Back to the current period"),
+        )
+      : biased &&
+        biased < shown &&
+        notice(
+          "warning",
+          "This wheel was found biased before a service. ",
+          link(`?period=${biased}`, `See period ${biased}`),
+        ),
   ];
 }
 
 function drawAlerts(title, { items, next }) {
-  const more = next && h("p.muted.small", `These are the latest ${MOST_ALERTS}. `, h("a", { href: "#/alerts" }, "See all alerts"));
+  const more =
+    next &&
+    h(
+      "p.muted.small",
+      `These are the latest ${MOST_ALERTS}. `,
+      h("a", { href: "#/alerts" }, "See all alerts"),
+    );
   return items.length > 0 && [h("h2", title), alertList(items), more];
 }
