@@ -66,7 +66,7 @@ def create_app(settings: Settings, *, run_jobs: bool = True) -> FastAPI:
     for feature in _FEATURES:
         app.include_router(feature.router, prefix="/v1")
     app.include_router(dashboard.router)
-    app.add_middleware(Observe)
+    app.add_middleware(Observe, log_requests=settings.log_requests)
     problems.install_handlers(app)
     openapi.add_referenced_schemas(app)
     return app

@@ -19,6 +19,7 @@ class Settings(BaseSettings):
     certificate_days: float = Field(365, gt=0, le=3660)
     rate_limit: float = Field(1000, gt=0)
     """Requests a second, per key and process."""
+    log_requests: bool = True
     send_webhooks: bool = True
     webhook_networks: Annotated[list[IPvAnyNetwork], NoDecode] = []
     """Private networks that webhooks may reach."""

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from core import budget
-from core.arrays import Ints, as_positions
+from core.arrays import Ints, as_positions, count_rows
 from core.changepoint import ChangepointPosterior, ChangepointSummary
 from core.dependence import SerialCounts, StepMonitors
 from core.diagnosis import diagnose
@@ -20,6 +20,8 @@ from core.numbering import SpinNumbering
 from core.report import ENGINE_VERSION, DataQuality, Dependence, Report
 from core.state import Saveable, pack, unpack
 from core.verdict import build_report
+
+_EXCHANGE_SPINS = 500
 
 
 class WheelAnalysis:
@@ -66,19 +68,34 @@ class WheelAnalysis:
             raise ValueError("dealers, directions and drop_zones need one entry per position")
         if self.drop_zones and drop_zones is not None:
             self.drop_zones.update(drop_zones, self.spins)
-        for part in (self.monitor, self.changepoint, self.serial, self.logging):
+        for part in (self.changepoint, self.serial, self.logging):
             part.update(added)
-
         unknown = [None] * len(added)
+        self._held_dealers += unknown if dealers is None else dealers
+        self._held_directions += unknown if directions is None else directions
+        # Pockets and steps each use the other's verdict, which they exchange at set spins.
+        first_cut = _EXCHANGE_SPINS - self.spins % _EXCHANGE_SPINS
+        fed = 0
+        for piece in np.split(added, range(first_cut, len(added), _EXCHANGE_SPINS)):
+            fed += self._monitor(piece, fed)
+        del self._held_dealers[:fed], self._held_directions[:fed]
+
+    def _monitor(self, added: Ints, fed: int) -> int:
+        """Returns how many spins went on to the steps, after the `fed` that had already."""
         held = np.concatenate([self._held, added])
-        all_dealers = [*self._held_dealers, *(unknown if dealers is None else dealers)]
-        all_directions = [*self._held_directions, *(unknown if directions is None else directions)]
         due = len(held) // LOOK_SPINS * LOOK_SPINS
+        looks = count_rows(held[:due].reshape(-1, LOOK_SPINS), self.layout.m)
+        self.monitor.update(added, corrections=self.steps.pocket_corrections(looks))
         alarm = self.monitor.first_alarm_spin
         biased_from = (alarm - 1) // LOOK_SPINS * LOOK_SPINS + 1 if alarm else math.inf
-        self.steps.update(held[:due], all_dealers[:due], all_directions[:due], biased_from)
+        rows = slice(fed, fed + due)
+        self.steps.update(
+            held[:due], self._held_dealers[rows], self._held_directions[rows], biased_from
+        )
+        if due and self.spins % _EXCHANGE_SPINS == 0:
+            self.steps.estimate_swings()
         self._held = held[due:].copy()
-        self._held_dealers, self._held_directions = all_dealers[due:], all_directions[due:]
+        return due
 
     def report(self, numbering: SpinNumbering | None = None) -> Report:
         numbering = numbering or SpinNumbering()

@@ -17,10 +17,12 @@ def summarise(report: Report) -> str:
     if report.data_quality and report.data_quality.verdict_may_rest_on_faults:
         fault = faults[0].summary
         follow_up = f"This may rest on a logging fault and not on the wheel; s{fault[1:]}"
+    elif report.dependence and report.dependence.alarm:
+        follow_up = report.dependence.signatures[0].summary
+        if report.diagnosis:
+            follow_up = f"This may rest on the spinning and not on the wheel; s{follow_up[1:]}"
     elif not report.diagnosis:
-        if report.dependence and report.dependence.alarm:
-            follow_up = report.dependence.signatures[0].summary
-        elif report.drop_zones and report.drop_zones.alarm:
+        if report.drop_zones and report.drop_zones.alarm:
             follow_up = report.drop_zones.summary
         elif faults:
             follow_up = faults[-1].summary
@@ -81,7 +83,7 @@ def _describe_fault(diagnosis: Diagnosis) -> str:
     amount = f"{percent(abs(size.excess))} too {'often' if sign > 0 else 'seldom'}"
     since = ""
     if onset:
-        since = f" since about spin {onset.spin:,}"
+        since = " from the start" if onset.spin == 1 else f" since about spin {onset.spin:,}"
         since += f" ({onset.at.astimezone(UTC):%Y-%m-%d %H:%M} UTC)" if onset.at else ""
     opening = "has a real but tiny bias" if diagnosis.severity == "tiny" else "is biased"
     return (

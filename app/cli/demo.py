@@ -4,13 +4,12 @@ import os
 import secrets
 import signal
 import socket
-import sys
 import tempfile
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, redirect_stderr
-from typing import TYPE_CHECKING, Annotated, Any, TextIO, cast
+from contextlib import ExitStack, contextmanager
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -44,8 +43,10 @@ def demo(
             _interrupt_once()
             tell("Starting the demo and simulating its casino...")
             directory = stack.enter_context(tempfile.TemporaryDirectory(prefix="fairwheel-demo-"))
-            _replace_settings(data_dir=directory, admin_key=key, issuer="Simulated demo")
-            stack.enter_context(redirect_stderr(cast(TextIO, _WithoutRequestLog(sys.stderr))))
+            # A line for each request would scroll the key out of sight.
+            _replace_settings(
+                data_dir=directory, admin_key=key, issuer="Simulated demo", log_requests="false"
+            )
             url = stack.enter_context(_serving(listener))
             _run_casino(url, key, rate)
     except KeyboardInterrupt:
@@ -81,19 +82,6 @@ def _welcome(client: "Client", url: str, key: str) -> None:
         say(f"  fairwheel {command}")
     say()
     say("Press Ctrl-C to stop.")
-
-
-class _WithoutRequestLog:
-    """A line for each request would scroll the key out of sight."""
-
-    def __init__(self, stream: TextIO) -> None:
-        self._stream = stream
-
-    def write(self, text: str) -> int:
-        return len(text) if '"logger": "app.requests"' in text else self._stream.write(text)
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._stream, name)
 
 
 def _interrupt_once() -> None:

@@ -15,8 +15,8 @@ _USABLE_ID = re.compile(rb"[\w.-]{1,64}")
 
 
 class Observe:
-    def __init__(self, app: ASGIApp) -> None:
-        self._app = app
+    def __init__(self, app: ASGIApp, *, log_requests: bool) -> None:
+        self._app, self._log_requests = app, log_requests
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -40,12 +40,14 @@ class Observe:
         try:
             return await self._app(scope, receive, send_with_id)
         finally:
-            _note(scope, status, time.perf_counter() - started)
+            route = getattr(scope.get("route"), "name", None) or "other"
+            seconds = time.perf_counter() - started
+            REQUESTS.labels(route, status).observe(seconds)
+            if self._log_requests:
+                _log(scope, route, status, seconds)
 
 
-def _note(scope: Scope, status: int, seconds: float) -> None:
-    route = getattr(scope.get("route"), "name", None) or "other"
-    REQUESTS.labels(route, status).observe(seconds)
+def _log(scope: Scope, route: str, status: int, seconds: float) -> None:
     caller = scope.get("state", {}).get("caller")
     # The route's name, and never the raw path or query, where a careless client may put its key.
     entry = logs.line(

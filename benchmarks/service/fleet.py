@@ -89,6 +89,7 @@ def at_size(server: Any, wheels: int, spins: int) -> dict[str, float]:
         "1,000 spins, ms": request(f"/v1/wheels/{long}/spins", api.key, batch),
         "reading a report, ms": request(f"/v1/wheels/{long}/report", api.key),
         "a fleet page, ms": request("/v1/wheels", api.key),
+        "a page, worst first, ms": request("/v1/wheels?order=worst_first&limit=25", api.key),
     }
     figures = {
         name: hammer(server.port, lambda _, m=message: m, clients=1, most=60).median_ms  # type: ignore[misc]

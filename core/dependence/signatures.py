@@ -22,6 +22,8 @@ Group = tuple[str | None, str | None]
 """A dealer and a direction; None stands for any."""
 
 MOST_GROUPS = 400
+# Per look, so that the recent counts are those of about a thousand steps.
+_FADING = 0.9
 _EVERY_SPIN: Group = (None, None)
 _DIRECTIONS = {"clockwise": "cw", "anticlockwise": "ccw", "counterclockwise": "ccw"}
 
@@ -46,6 +48,7 @@ class _GroupMonitor:
         self._m = m
         self._waiting: Ints = np.zeros((0, 3), dtype=np.int64)
         self._counts: Floats = np.zeros(m - 1)
+        self.recent_counts: Floats = np.zeros(m - 1)
 
     def update(self, moves: Ints, biased_from: float) -> None:
         """A move is a spin's number, the position before it, and its own."""
@@ -66,6 +69,7 @@ class _GroupMonitor:
         self.monitor.update(steps.ravel(), corrections=corrections)
         for look in counts + corrections:
             self._counts += look
+            self.recent_counts = _FADING * self.recent_counts + look
         if self.alarm_spin is None and self.monitor.first_alarm_spin:
             self.alarm_spin = int(moves[self.monitor.first_alarm_spin - done - 1, 0])
 
@@ -79,12 +83,14 @@ class _GroupMonitor:
             "alarm_spin": self.alarm_spin,
             "waiting": self._waiting,
             "counts": self._counts,
+            "recent_counts": self.recent_counts,
         }
 
     def restore(self, state: State) -> None:
         self.monitor.restore(state["monitor"])
         self.alarm_spin = state["alarm_spin"]
         self._waiting, self._counts = state["waiting"], state["counts"]
+        self.recent_counts = state["recent_counts"]
 
 
 class StepMonitors:
@@ -95,6 +101,7 @@ class StepMonitors:
         self.spins = 0
         self.groups_overflowed = False
         self._last = 0
+        self._swings: Floats | None = None
         self._groups: dict[Group, _GroupMonitor] = {}
         # Three pockets have only two steps, too few for a monitor.
         if m > MIN_POCKETS:
@@ -131,6 +138,25 @@ class StepMonitors:
             else:
                 self.groups_overflowed = True
 
+    def estimate_swings(self) -> None:
+        """How much more widely each harmonic of the pocket counts varies, given such steps.
+
+        Only after an alarm here: the wheel's false alarm is then spent anyway.
+        """
+        if any(group.alarm_spin for group in self._groups.values()):
+            shares = np.maximum(np.append(0, self._groups[_EVERY_SPIN].recent_counts), 0)
+            shares[0] = shares.mean()
+            # A random walk's long-run variance, from the characteristic function of its steps.
+            steps = 0.999 * np.fft.rfft(shares / shares.sum())
+            self._swings = np.sqrt(np.maximum(((1 + steps) / (1 - steps)).real, 1))
+
+    def pocket_corrections(self, looks: Ints) -> Floats | None:
+        """Damp those swings in each look's pocket counts, so that a signature fakes no bias."""
+        if self._swings is None:
+            return None
+        surplus = looks - LOOK_SPINS / self.m
+        return np.fft.irfft(np.fft.rfft(surplus) / self._swings, self.m) - surplus
+
     def signatures(self, numbering: SpinNumbering) -> tuple[Signature, ...]:
         """Of every group that has raised its alarm, strongest first."""
         found = []
@@ -150,10 +176,11 @@ class StepMonitors:
 
     def state(self) -> State:
         groups = [[*group, monitor.state()] for group, monitor in self._groups.items()]
-        return {"marks": [self.spins, self._last, self.groups_overflowed], "groups": groups}
+        marks = [self.spins, self._last, self.groups_overflowed, self._swings]
+        return {"marks": marks, "groups": groups}
 
     def restore(self, state: State) -> None:
-        self.spins, self._last, self.groups_overflowed = state["marks"]
+        self.spins, self._last, self.groups_overflowed, self._swings = state["marks"]
         self._groups = {}
         for rank, (dealer, direction, saved) in enumerate(state["groups"]):
             self._groups[dealer, direction] = _GroupMonitor(self.m, self._alpha, rank)

@@ -109,14 +109,17 @@ def diagnose(
         best_arc=bet(arcs[deviations[arcs].sum(axis=1).argmax()].tolist()),
     )
     severity: Severity = "large" if worth.best_pocket.edge >= _LARGE_EDGE else "small"
+    size = _size(positions, explanations, counts)
+    # A small estimate from few spins is not known to be tiny.
+    is_tiny = max(*np.abs(deviations), *np.abs(size.interval) / 2) < _TINY_EXCESS
     return Diagnosis(
         kind=fault.kind,
         confidence=explanations.confidence,
         harmonic=fault.order if fault.kind in ("tilt", "wobble") else None,
         pockets=tuple(layout.labels[position] for position in positions),
         peak_pocket=layout.labels[peak],
-        size=_size(positions, explanations, counts),
-        severity="tiny" if np.abs(deviations).max() < _TINY_EXCESS else severity,
+        size=size,
+        severity="tiny" if is_tiny else severity,
         onset=onset,
         worth=worth,
     )

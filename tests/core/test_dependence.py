@@ -109,6 +109,18 @@ def test_a_signature_is_still_found_on_a_biased_wheel():
     assert found.dependence.alarm
 
 
+def test_a_strong_signature_seldom_fakes_a_bias_and_hides_no_real_one():
+    def walk(seed):
+        habit = np.random.default_rng([seed, 1]).random(12_000) < 0.5
+        return np.where(habit, 8 + fair([seed, 2], 12_000, 3), fair(seed, 12_000)).cumsum() % 37
+
+    found = [report(walk(seed)) for seed in range(20)]
+    assert all(one.dependence.alarm for one in found)
+    assert sum(one.monitor.alarm for one in found) <= 1
+    hot = np.where(np.random.default_rng(1).random(12_000) < 0.015, 7, walk(0))
+    assert report(hot).diagnosis.peak_pocket == EUROPEAN.labels[7]
+
+
 def test_spins_recorded_twice_are_no_signature():
     assert not report(np.repeat(fair(1, 3000), 2)).dependence.alarm
 
