@@ -211,8 +211,10 @@ def _net_of_pockets(counts: Ints, origins: Ints, landings: Ints) -> Floats:
     and the rest is scaled so that it varies no more than on a fair wheel.
     """
     m = counts.shape[1] + 1
-    spectra = np.fft.rfft(count_rows(origins, m)).conj() * np.fft.rfft(count_rows(landings, m))
-    pairs = np.fft.irfft(spectra, m).round()[:, 1:]
+    ends = np.stack([count_rows(origins, m), count_rows(landings, m)])
+    # With repeats left out, a pocket of probability p shows in proportion to p(1 − p).
+    weights = np.fft.rfft(ends / np.maximum(1 - ends / LOOK_SPINS, 0.5))
+    pairs = np.maximum(np.fft.irfft(weights[0].conj() * weights[1], m)[:, 1:], 0)
     expected, even = LOOK_SPINS * pairs / pairs.sum(axis=1, keepdims=True), LOOK_SPINS / (m - 1)
     residuals = (counts - expected) / np.sqrt(np.maximum(expected / even, 1))
     return even + residuals - residuals.mean(axis=1, keepdims=True)

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from core import EUROPEAN, WheelAnalysis, budget
+from core import EUROPEAN, Monitor, WheelAnalysis, budget
 from core.dependence import SerialCounts
 from core.dependence.serial import permutation_moments
 from tests.samples import draw, fair, tilted
@@ -111,12 +111,15 @@ def test_a_signature_is_still_found_on_a_biased_wheel():
 
 def test_a_strong_signature_seldom_fakes_a_bias_and_hides_no_real_one():
     def walk(seed):
-        habit = np.random.default_rng([seed, 1]).random(12_000) < 0.5
+        habit = np.random.default_rng([seed, 1]).random(12_000) < 0.7
         return np.where(habit, 8 + fair([seed, 2], 12_000, 3), fair(seed, 12_000)).cumsum() % 37
 
     found = [report(walk(seed)) for seed in range(20)]
     assert all(one.dependence.alarm for one in found)
-    assert sum(one.monitor.alarm for one in found) <= 1
+    alone = [Monitor(37) for _ in found]
+    for seed, monitor in enumerate(alone):
+        monitor.update(walk(seed))
+    assert sum(one.monitor.alarm for one in found) <= 1 < 5 <= sum(one.alarm for one in alone)
     hot = np.where(np.random.default_rng(1).random(12_000) < 0.015, 7, walk(0))
     assert report(hot).diagnosis.peak_pocket == EUROPEAN.labels[7]
 
