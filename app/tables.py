@@ -292,7 +292,8 @@ trail = Table(
     Column("wheel_pk", ForeignKey("wheels.pk")),
     Column("subject", Text, nullable=False),
     Column("details", JSON, nullable=False),
-    # Of the subject's row as this action left it, and of this entry with the one before.
+    # Of the subject's row as this action found it and left it, and of this entry with the last.
+    Column("prior_digest", Text),
     Column("row_digest", Text, nullable=False),
     Column("digest", Text, nullable=False),
     Index(None, "wheel_pk", "id"),

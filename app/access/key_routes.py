@@ -5,20 +5,20 @@ from typing import Annotated, Self
 
 from fastapi import APIRouter, Response
 from pydantic import Field, model_validator
-from sqlalchemy import func, literal, select, update
+from sqlalchemy import select
 
 from app import clock, limits
 from app.access.callers import Admin
 from app.access.casino_routes import require_casinos
 from app.access.keys import Role, create_key
-from app.evidence.trail import record
+from app.evidence.trail import amend
 from app.fields import Id, Name, Reply, Request, is_id
 from app.http.bodies import json_body
 from app.http.openapi import json_request
 from app.http.paging import IdCursor, Limit, Page, fetch_page
 from app.http.problems import Problem
 from app.service import RunningService
-from app.tables import Moment, api_keys
+from app.tables import api_keys
 
 router = APIRouter(prefix="/keys", tags=["casinos and keys"])
 
@@ -87,11 +87,11 @@ def list_keys(
 @router.delete("/{key_id}")
 def revoke_key(service: RunningService, caller: Admin, key_id: str) -> Key:
     """Takes effect at once. The key stays on record, so that its past actions have a name."""
-    revoked_at = func.coalesce(api_keys.c.revoked_at, literal(clock.now(), Moment))
-    revoke = update(api_keys).where(api_keys.c.id == key_id).values(revoked_at=revoked_at)
+    stored, in_force = select(api_keys).filter_by(id=key_id), api_keys.c.revoked_at.is_(None)
     with service.database.write() as connection:
-        row = connection.execute(revoke.returning(api_keys)).first() if is_id(key_id) else None
-        if row is None:
+        if not (is_id(key_id) and connection.execute(stored).first()):
             raise Problem(404, "There is no stored key with this id.")
-        record(connection, caller.key_id, "key.revoked", api_keys, key_id)
+        values = {"revoked_at": clock.now()}
+        amend(connection, caller.key_id, "key.revoked", api_keys, key_id, values, only_if=in_force)
+        row = connection.execute(stored).one()
     return Key(**row._mapping)

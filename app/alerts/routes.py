@@ -4,12 +4,12 @@ from datetime import datetime
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Depends, Query
-from sqlalchemy import Row, select, update
+from sqlalchemy import Row, select
 
 from app import clock
 from app.access.callers import AnyCaller
 from app.alerts.raising import AlertKind
-from app.evidence.trail import record
+from app.evidence.trail import amend
 from app.fields import ID_PATTERN, Note, Reply, Request
 from app.http.bodies import json_body
 from app.http.openapi import json_request
@@ -112,27 +112,21 @@ def acknowledge_alert(
     acknowledgement: Annotated[Acknowledgement, json_body(Acknowledgement)],
 ) -> Alert:
     """Records who and when; the wheel's status stays as it is. The first acknowledgement stands."""
+    values = {
+        "acknowledged_at": clock.now(),
+        "acknowledged_by": caller.key_id,
+        "acknowledged_by_name": caller.name,
+        "note": acknowledgement.note,
+    }
     with service.database.write() as connection:
-        wheel_pk = connection.scalar(
-            update(alerts)
-            .where(alerts.c.id == alert.id, alerts.c.acknowledged_at.is_(None))
-            .values(
-                acknowledged_at=clock.now(),
-                acknowledged_by=caller.key_id,
-                acknowledged_by_name=caller.name,
-                note=acknowledgement.note,
-            )
-            .returning(alerts.c.wheel_pk)
+        amend(
+            connection,
+            caller.key_id,
+            "alert.acknowledged",
+            alerts,
+            alert.id,
+            values,
+            only_if=alerts.c.acknowledged_at.is_(None),
+            details={"kind": alert.kind, "note": acknowledgement.note},
         )
-        if wheel_pk is not None:
-            details = {"kind": alert.kind, "note": acknowledgement.note}
-            record(
-                connection,
-                caller.key_id,
-                "alert.acknowledged",
-                alerts,
-                alert.id,
-                wheel_pk=wheel_pk,
-                details=details,
-            )
     return get_alert(service, caller, alert.id)

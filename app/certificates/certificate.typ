@@ -76,7 +76,7 @@
   listing((auto, auto, auto, 1fr), left, ("Attempt", "Opened", "Outcome", "Reason"), data.attempts)
 }
 
-#data.history
+#for line in data.history { par(line) }
 
 = Scope
 #list(..data.statements)

@@ -40,6 +40,8 @@ class CertifiedWheel(Reply):
     layout: str
     labels: list[str]
     period: int
+    alpha: float
+    """Of its monitor, whose alarm would have barred this certificate."""
 
 
 class Protocol(Reply):
@@ -73,6 +75,12 @@ class EarlierAttempt(Reply):
     reason: str | None
 
 
+class WithdrawnCertificate(Reply):
+    id: str
+    status: str
+    status_reason: str | None
+
+
 class PeriodAlert(Reply):
     kind: str
     spin: int
@@ -92,6 +100,10 @@ class Certificate(Reply):
     risks: Risks
     earlier_attempts: list[EarlierAttempt]
     """Every failed or abandoned one, in any period."""
+    earlier_certificates: list[WithdrawnCertificate]
+    """Every suspended or revoked one."""
+    biased_periods: list[int]
+    """Those with a bias alert."""
     alerts_in_period: list[PeriodAlert]
     statements: list[str]
     engine_version: str

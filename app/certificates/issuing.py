@@ -75,6 +75,13 @@ def _write(
         .order_by(certifications.c.attempt)
     ).all()
     raised = select(alerts).filter_by(wheel_pk=wheel.pk, period=wheel.period).order_by(alerts.c.id)
+    biased = select(alerts.c.period).filter_by(wheel_pk=wheel.pk, kind="bias")
+    withdrawn = (
+        select(certificates)
+        .where(certificates.c.wheel_pk == wheel.pk)
+        .where(certificates.c.status.in_(["suspended", "revoked"]))
+        .order_by(certificates.c.issued_at)
+    )
     retrospective = [document.RETROSPECTIVE_STATEMENT] if attempt.plan["retrospective"] else []
     return Certificate(
         # Its id alone opens the status, so it must not be guessable.
@@ -98,6 +105,10 @@ def _write(
         earlier_attempts=[
             document.EarlierAttempt(certification=row.id, **row._mapping) for row in unsuccessful
         ],
+        earlier_certificates=[
+            document.WithdrawnCertificate(**row._mapping) for row in connection.execute(withdrawn)
+        ],
+        biased_periods=sorted(connection.scalars(biased.distinct())),
         alerts_in_period=[
             document.PeriodAlert(**row._mapping) for row in connection.execute(raised)
         ],

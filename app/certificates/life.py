@@ -3,11 +3,11 @@
 import json
 from typing import Literal
 
-from sqlalchemy import ColumnElement, Connection, case, select, update
+from sqlalchemy import ColumnElement, Connection, case, select
 
 from app import clock
 from app.database import Database
-from app.evidence.trail import SYSTEM, record
+from app.evidence.trail import SYSTEM, amend
 from app.tables import certificates
 from app.wheels.store import load_wheel
 
@@ -24,12 +24,8 @@ def set_status(
 ) -> None:
     """Under the wheel's lock."""
     values = {"status": status, "status_reason": reason, "status_changed_at": clock.now()}
-    row = update(certificates).where(certificates.c.id == certificate_id).values(values)
-    wheel_pk = connection.scalar(row.returning(certificates.c.wheel_pk))
     action, details = f"certificate.{status}", {"reason": reason}
-    record(
-        connection, actor, action, certificates, certificate_id, wheel_pk=wheel_pk, details=details
-    )
+    amend(connection, actor, action, certificates, certificate_id, values, details=details)
 
 
 def suspend_certificates(

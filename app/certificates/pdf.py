@@ -178,13 +178,19 @@ def _series(series: Series) -> dict[str, Any]:
     return {"title": f"{_SERIES_NAMES[series.name]}: {series.spins:,} spins{source}", "rows": rows}
 
 
-def _history(certificate: Certificate) -> str:
+def _history(certificate: Certificate) -> list[str]:
     kinds = [alert.kind.replace("_", " ") for alert in certificate.alerts_in_period]
     alerts = ", ".join(f"{kind} ({kinds.count(kind)})" for kind in sorted(set(kinds))) or "none"
-    return (
-        f"This is the wheel's period {certificate.wheel.period}. Alerts in it: {alerts}. "
-        f"Spins voided in it: {certificate.spins.voided_in_period:,}."
-    )
+    biased = ", ".join(map(str, certificate.biased_periods)) or "none"
+    return [
+        f"This is the wheel's period {certificate.wheel.period}, monitored at α = "
+        f"{certificate.wheel.alpha:g}. Alerts in it: {alerts}. Spins voided in it: "
+        f"{certificate.spins.voided_in_period:,}. Periods with a bias alert: {biased}.",
+        *(
+            f"Certificate {earlier.id} was {earlier.status}: {earlier.status_reason}"
+            for earlier in certificate.earlier_certificates
+        ),
+    ]
 
 
 def _received(certificate: Certificate) -> str:

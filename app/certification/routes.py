@@ -8,7 +8,7 @@ from fastapi import APIRouter, Depends, Response
 from sqlalchemy import Connection, Row, func, insert, select
 
 from app import clock
-from app.access.callers import AnyCaller
+from app.access.callers import AnyCaller, Caller
 from app.certification import schemas, workflow
 from app.certification.schemas import Abandonment, Certification, NewCertification, Plan
 from app.evidence.trail import record
@@ -19,8 +19,8 @@ from app.http.openapi import json_request
 from app.http.paging import Limit, NumberCursor, Page, fetch_page
 from app.http.problems import Problem
 from app.periods.store import load_period
-from app.service import RunningService
-from app.tables import certifications, wheels
+from app.service import RunningService, Service
+from app.tables import alerts, certificates, certifications, wheels
 from app.wheels.reach import ReadableWheel
 from app.wheels.store import Wheel, load_wheel, update_wheel
 from core.protocol import protocol_risks
@@ -37,7 +37,7 @@ _ATTEMPTS = select(
     status_code=201,
     openapi_extra=json_request(NewCertification, planned={"spins": 3700, "level": 0.002}),
 )
-def open_certification(
+async def open_certification(
     service: RunningService,
     caller: AnyCaller,
     wheel: ReadableWheel,
@@ -45,8 +45,20 @@ def open_certification(
     response: Response,
 ) -> Certification:
     """Sizes and level are fixed now. The first series is the spins that arrive from now on."""
+    opened = await service.analyses.run(_open, service, caller, wheel, new)
+    response.headers["Location"] = f"/v1/certifications/{opened.id}"
+    return opened
+
+
+def _open(service: Service, caller: Caller, wheel: Wheel, new: NewCertification) -> Certification:
     with service.database.read() as connection:
         draft = _plan(connection, wheel, new)
+        if draft.retrospective and caller.role == "casino" and _has_a_record(connection, wheel):
+            raise Problem(
+                403,
+                "This wheel has had a bias alert or a revoked certificate, so a casino key may "
+                "certify it only on new spins.",
+            )
     # A second or so of simulation, which must not hold the wheel's lock.
     risks = protocol_risks(wheel.layout.m, draft.spins, draft.second_spins, draft.level)
     attempt_id = f"cfn_{secrets.token_hex(8)}"
@@ -76,12 +88,17 @@ def open_certification(
         record(connection, caller.key_id, action, certifications, attempt_id, wheel_pk=wheel.pk)
         due = max(before.spins, plan.last_spin or 0)
         opened = update_wheel(connection, wheel.pk, certification_due=due)
-        # A retrospective one is decided at once, unless reports are still to be written.
-        service.jobs.wake(
-            connection, before, workflow.advance(connection, opened, service.settings)
-        )
-    response.headers["Location"] = f"/v1/certifications/{attempt_id}"
+        # A table of counts is decided at once, unless stored spins are still to be judged.
+        if opened.reported_spins == opened.spins:
+            opened = workflow.advance(connection, opened, service.settings)
+        service.jobs.wake(connection, before, opened)
     return _reply(_reachable_attempt(service, caller, attempt_id))
+
+
+def _has_a_record(connection: Connection, wheel: Wheel) -> bool:
+    biased = select(alerts.c.id).filter_by(wheel_pk=wheel.pk, kind="bias")
+    revoked = select(certificates.c.id).filter_by(wheel_pk=wheel.pk, status="revoked")
+    return any(connection.execute(query).first() for query in (biased, revoked))
 
 
 def _plan(connection: Connection, wheel: Wheel, new: NewCertification) -> Plan:

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 from pydantic_core import to_jsonable_python
-from sqlalchemy import Connection, Row, func, select, update
+from sqlalchemy import Connection, Row, func, select
 
 from app import clock
 from app.certificates.issuing import issue_certificate
 from app.certification.schemas import UNDER_WAY, Plan, Series
 from app.certification.series import assess, decide
-from app.evidence.trail import SYSTEM, record
+from app.evidence.trail import SYSTEM, amend
 from app.evidence.voids import Voids
 from app.settings import Settings
 from app.spins import log
@@ -152,7 +152,13 @@ def _save(
     series: list[Series],
     **values: Any,
 ) -> None:
-    row = update(certifications).where(certifications.c.id == attempt.id)
-    connection.execute(row.values(state=state, series=to_jsonable_python(series), **values))
-    action, wheel_pk = f"certification.{state}", attempt.wheel_pk
-    record(connection, actor, action, certifications, attempt.id, wheel_pk=wheel_pk, details=values)
+    changes = values | {"state": state, "series": to_jsonable_python(series)}
+    amend(
+        connection,
+        actor,
+        f"certification.{state}",
+        certifications,
+        attempt.id,
+        changes,
+        details=values,
+    )

@@ -45,11 +45,14 @@ def audit(connection: Connection) -> Iterator[str]:
 
 
 def _check_trail(connection: Connection) -> Iterator[str]:
-    previous, expected_rows = "", {}
+    previous = ""
+    expected_rows: dict[str, str] = {}
     entries = connection.execute(select(trail).order_by(trail.c.id), execution_options=_BATCHES)
     for entry in entries:
         if entry_digest(previous, entry._asdict()) != entry.digest:
             yield f"trail entry {entry.id} was altered, or the one before it removed"
+        if entry.prior_digest != expected_rows.get(entry.subject):
+            yield f"{entry.subject} was altered before trail entry {entry.id}"
         previous, expected_rows[entry.subject] = entry.digest, entry.row_digest
     for table in _RECORDED:
         (key,) = table.primary_key
@@ -103,7 +106,7 @@ def _check_periods(connection: Connection, wheel: Wheel) -> Iterator[str]:
 
 def _check_reports(connection: Connection, wheel: Wheel) -> Iterator[str]:
     own = select(reports).where(reports.c.wheel_pk == wheel.pk)
-    count, status = 0, "collecting"
+    count, status, reached = 0, "collecting", 0
     for report in connection.execute(own.order_by(reports.c.last_spin), execution_options=_BATCHES):
         count, body = count + 1, read_body(report)
         said = json.loads(body)
@@ -113,6 +116,10 @@ def _check_reports(connection: Connection, wheel: Wheel) -> Iterator[str]:
             yield f"report {report.number} was altered"
         if report.superseded_at is None and report.period == wheel.period:
             status = said["status"]
+        if report.superseded_at is None:
+            reached = report.last_spin
+    if wheel.reported_spins > reached or wheel.next_checkpoint > reached + wheel.checkpoint_every:
+        yield "its schedule skips reports that are due"
     if count != wheel.reports:
         yield f"{count} reports are stored, but {wheel.reports} were written"
     if status != wheel.status:

@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from pydantic_core import to_jsonable_python
-from sqlalchemy import Column, Connection, Table, insert, select
+from sqlalchemy import Column, ColumnElement, Connection, Table, insert, select, update
 
 from app import clock
 from app.database import take_turns
@@ -29,6 +29,7 @@ def record(
     *,
     wheel_pk: int | None = None,
     details: Mapping[str, Any] | None = None,
+    prior_digest: str | None = None,
 ) -> None:
     """Call in the action's own transaction, after writing the row and taking any wheel's lock."""
     # Held until the commit, so entries become visible in the order of their ids.
@@ -44,11 +45,44 @@ def record(
         "wheel_pk": wheel_pk,
         "subject": f"{table.name}/{key}",
         "details": to_jsonable_python(details or {}),
+        "prior_digest": prior_digest,
         "row_digest": digest_of(row._asdict()),
     }
     entry["digest"] = entry_digest(last.digest if last else "", entry)
     connection.execute(insert(trail), entry)
     queue_deliveries(connection, entry)
+
+
+def amend(
+    connection: Connection,
+    actor: str,
+    action: str,
+    table: Table,
+    key: str | int,
+    values: Mapping[str, Any],
+    *,
+    only_if: ColumnElement[bool] | None = None,
+    details: Mapping[str, Any] | None = None,
+) -> None:
+    """Change a row and record it. The row's digest from before goes into the entry, so that an
+    honest change cannot cover up an earlier one made behind the trail's back."""
+    (primary_key,) = table.primary_key
+    query = select(*recorded_columns(table)).where(primary_key == key)
+    query = query if only_if is None else query.where(only_if)
+    if (row := connection.execute(query.with_for_update(key_share=True)).first()) is None:
+        return
+    connection.execute(update(table).where(primary_key == key).values(values))
+    before = row._asdict()
+    record(
+        connection,
+        actor,
+        action,
+        table,
+        key,
+        wheel_pk=before["pk"] if table is wheels else before.get("wheel_pk"),
+        details=details,
+        prior_digest=digest_of(before),
+    )
 
 
 def recorded_columns(table: Table) -> list[Column[Any]]:

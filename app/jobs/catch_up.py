@@ -1,6 +1,7 @@
 """A wheel's job: its checkpoints and certification steps, in the order of their spins."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import timedelta
 
 from app import clock
@@ -21,8 +22,7 @@ def catch_up(
     analysis = None
     while wheel.is_behind:
         if wheel.certification_is_next:
-            with database.write() as connection:
-                wheel = advance(connection, load_wheel(connection, wheel_pk, lock=True), settings)
+            wheel = _certification_step(database, settings, wheel, analysis)
             # The wheel was read afresh, and may have had a correction meanwhile.
             analysis = None
             continue
@@ -39,6 +39,29 @@ def catch_up(
         if should_pause():
             return wheel.is_behind
     return False
+
+
+def _certification_step(
+    database: Database, settings: Settings, wheel: Wheel, analysis: PeriodAnalysis | None
+) -> Wheel:
+    """The spins since the last checkpoint are judged first; an alarm gets a report of its own."""
+    due, report = wheel.certification_due or 0, None
+    if due > wheel.reported_spins and wheel.status != "biased":
+        analysis = _analysis_for(database, wheel, analysis)
+        report = analysis.report_at(due)
+    with database.write() as connection:
+        current = load_wheel(connection, wheel.pk, lock=True)
+        if _progress(current) != _progress(wheel):
+            return current
+        if analysis and report and report.monitor.alarm:
+            early = replace(current, next_checkpoint=due)
+            current = save_checkpoint(connection, early, analysis.period, report, analysis.state())
+        advance(connection, current, settings)
+        return update_wheel(connection, wheel.pk, job_failures=0, job_error=None, job_retry_at=None)
+
+
+def _progress(wheel: Wheel) -> tuple[int | None, ...]:
+    return wheel.reports, wheel.spins_voided, wheel.period, wheel.certification_due
 
 
 def _analysis_for(database: Database, wheel: Wheel, last: PeriodAnalysis | None) -> PeriodAnalysis:

@@ -126,14 +126,14 @@ class _Ledger:
         )
         self._receipts = {(row.wheel_pk, row.key): _Receipt(*row[2:]) for row in found}
         self._new_receipts: list[dict[str, Any]] = []
-        # The numbers and positions stored under each wheel and spin id that has been looked up.
-        self._stored: dict[int, dict[str | None, list[tuple[int, int]]]] = defaultdict(dict)
+        # The numbers and spins stored under each wheel and spin id that has been looked up.
+        self._stored: dict[int, dict[str | None, list[tuple[int, Spin]]]] = defaultdict(dict)
 
     def look_up(self, pks: Collection[int], spins: Iterable[Spin]) -> None:
         self._stored.clear()
         if ids := [spin.spin_id for spin in spins if spin.spin_id is not None]:
-            for pk, spin_id, number, position in log.with_ids(self._connection, pks, ids):
-                self._stored[pk].setdefault(spin_id, []).append((number, position))
+            for pk, number, spin in log.with_ids(self._connection, pks, ids):
+                self._stored[pk].setdefault(spin.spin_id, []).append((number, spin))
 
     def add(self, submission: Submission, *, shared: bool) -> Ingested:
         """A `shared` one was looked up already, and is checked whole before any is written."""
@@ -151,10 +151,13 @@ class _Ledger:
                 if shared:
                     for number, spin in enumerate(new, self._log.spins(wheel) + 1):
                         stored = self._stored[wheel.pk].setdefault(spin.spin_id, [])
-                        stored.append((number, spin.position))
+                        stored.append((number, spin))
                 self._log.append(wheel, new, submission.sent_by)
         total = self._log.spins(wheel)
         for key in set(submission.receipt_keys) - known:
+            # A file that added nothing has no spins by which its receipt could be voided.
+            if total == before and not key.startswith("key:"):
+                continue
             self._receipts[wheel.pk, key] = receipt = _Receipt(submission.digest, before + 1, total)
             self._new_receipts.append({"wheel_pk": wheel.pk, "key": key, **receipt._asdict()})
         accepted = total - before
@@ -183,20 +186,21 @@ class _Ledger:
     def _unseen(
         self, wheel: Wheel, spins: Sequence[Spin], start: int, *, reuse_ids: bool
     ) -> Sequence[Spin]:
-        """A voided spin's id is free for another outcome; with `reuse_ids`, for the same too."""
-        sent = {spin.spin_id: spin.position for spin in spins if spin.spin_id is not None}
-        stored = self._stored[wheel.pk]
-        met_before = [spin_id for spin_id in sent if spin_id in stored]
-        if not sent or (len(sent) == len(spins) and not met_before):
+        """Voided spins' ids are free again, unless these are those very spins once more."""
+        sent = {spin.spin_id: spin for spin in spins if spin.spin_id is not None}
+        stored, voids = self._stored[wheel.pk], self._voids[wheel.pk]
+        met = [(n, old) for spin_id in sent if spin_id in stored for n, old in stored[spin_id]]
+        if not sent or (len(sent) == len(spins) and not met):
             return spins
-        voids = self._voids[wheel.pk]
-        seen: dict[str, int] = {}
-        for spin_id in met_before:
-            for number, position in stored[spin_id]:
-                if number not in voids:
-                    seen.setdefault(spin_id, position)
-                elif position == sent[spin_id] and not reuse_ids:
-                    seen[spin_id] = position
+        standing = {old.spin_id: old.position for n, old in met if n not in voids and old.spin_id}
+        voided = [old for n, old in met if n in voids]
+        replayed = {
+            old.spin_id: old.position for old in voided if old.spin_id and sent[old.spin_id] == old
+        }
+        corrects = any(
+            old.spin_id not in standing and old.spin_id not in replayed for old in voided
+        )
+        seen = standing if reuse_ids or corrects else standing | replayed
         return without_duplicates(spins, wheel.layout, seen, start)
 
 

@@ -17,7 +17,7 @@ from app.wheels.store import Wheel
 
 COLUMNS = ("wheel_pk", "number", "received_at", *Spin._fields)
 # Each list is one parameter, since binding 10,000 would cost more than the search.
-_WITH_IDS = "SELECT wheel_pk, spin_id, number, position FROM spins WHERE wheel_pk {} AND spin_id {}"
+_WITH_IDS = f"SELECT {', '.join(COLUMNS)} FROM spins WHERE wheel_pk {{}} AND spin_id {{}}"
 _SQLITE_WITH_IDS = _WITH_IDS.format(*["IN (SELECT value FROM json_each(?))"] * 2)
 _POSTGRES_WITH_IDS = _WITH_IDS.format("= ANY(%b::integer[])", "= ANY(%b::text[])")
 
@@ -71,13 +71,17 @@ def link_digest(
     return hashlib.sha256(previous + text.encode()).digest()
 
 
-def with_ids(connection: Connection, pks: Collection[int], ids: Sequence[str]) -> Sequence[Any]:
-    """Wheel, id, number and position of the spins that have any of these ids."""
+def with_ids(
+    connection: Connection, pks: Collection[int], ids: Sequence[str]
+) -> list[tuple[int, int, Spin]]:
+    """The spins that have any of these ids, each with its wheel and number."""
     if connection.dialect.name == "sqlite":
-        return connection.exec_driver_sql(
+        rows = connection.exec_driver_sql(
             _SQLITE_WITH_IDS, (json.dumps(list(pks)), json.dumps(ids))
-        ).all()
-    return connection.exec_driver_sql(_POSTGRES_WITH_IDS, (list(pks), ids)).all()
+        )
+    else:
+        rows = connection.exec_driver_sql(_POSTGRES_WITH_IDS, (list(pks), ids))
+    return [(pk, number, Spin(*fields)) for pk, number, _, *fields in rows]
 
 
 def between(wheel_pk: int, after: int, through: int) -> Select[Any]:

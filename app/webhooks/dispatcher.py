@@ -21,7 +21,8 @@ _HOUR = 3600
 RETRY_SECONDS = (2, 5, 15, 60, 300, 1800, *(hours * _HOUR for hours in (2, 5, 10, 14, 20, 24)))
 # A delivery whose sender died is due again after this.
 _LEASE = timedelta(seconds=TIMEOUT_SECONDS + 5)
-_SENDERS = 16
+_SENDERS = 32
+_SENDERS_PER_KEY = 4
 
 logger = logging.getLogger(__name__)
 
@@ -31,19 +32,25 @@ class Dispatcher:
         self._database, self._allowed = database, settings.webhook_networks
         self._senders = ThreadPoolExecutor(_SENDERS, thread_name_prefix="webhook")
         # One sender per webhook, so that a slow receiver holds up only itself.
-        self._busy: set[str] = set()
+        self._owners_served: dict[str, str] = {}
+        self._last_served: dict[str, float] = {}
         self._closed = False
 
     def send_due(self) -> None:
-        due = select(deliveries.c.webhook).where(deliveries.c.next_attempt_at <= clock.now())
-        oldest_first = due.group_by(deliveries.c.webhook).order_by(
-            func.min(deliveries.c.next_attempt_at)
-        )
+        due = select(webhooks.c.id, webhooks.c.owner).join(deliveries).distinct()
         with self._database.read() as connection:
-            waiting = connection.scalars(oldest_first).all()
-        for webhook_id in waiting:
-            if webhook_id not in self._busy and len(self._busy) < _SENDERS:
-                self._busy.add(webhook_id)
+            waiting = connection.execute(
+                due.where(deliveries.c.next_attempt_at <= clock.now())
+            ).all()
+        # In turn, and a few per key, so that no backlog can keep the senders to itself.
+        for webhook_id, owner in sorted(waiting, key=lambda row: self._last_served.get(row.id, 0)):
+            owners = list(self._owners_served.copy().values())
+            has_room = len(owners) < _SENDERS and owners.count(owner) < _SENDERS_PER_KEY
+            if has_room and webhook_id not in self._owners_served:
+                self._owners_served[webhook_id], self._last_served[webhook_id] = (
+                    owner,
+                    time.monotonic(),
+                )
                 self._senders.submit(self._serve, webhook_id)
 
     def close(self) -> None:
@@ -59,7 +66,7 @@ class Dispatcher:
         except Exception:
             logger.exception("a delivery could not be recorded", extra={"webhook": webhook_id})
         finally:
-            self._busy.discard(webhook_id)
+            del self._owners_served[webhook_id]
 
     def _send_next(self, webhook_id: str) -> bool:
         due = (deliveries.c.webhook == webhook_id, deliveries.c.next_attempt_at <= clock.now())

@@ -13,7 +13,7 @@ from sqlalchemy import Connection, Row, Select, func, insert, select, update
 
 from app import clock, limits
 from app.access.callers import AnyCaller, Caller
-from app.evidence.trail import record
+from app.evidence.trail import amend, record
 from app.fields import Reply, Request, is_id
 from app.http.bodies import json_body
 from app.http.openapi import json_request
@@ -130,8 +130,8 @@ def list_webhooks(
 @router.delete("/{webhook_id}")
 def remove_webhook(service: RunningService, caller: AnyCaller, webhook: OwnWebhook) -> Webhook:
     with service.database.write() as connection:
-        connection.execute(update(webhooks).filter_by(id=webhook.id).values(removed_at=clock.now()))
-        record(connection, caller.key_id, "webhook.removed", webhooks, webhook.id)
+        values = {"removed_at": clock.now()}
+        amend(connection, caller.key_id, "webhook.removed", webhooks, webhook.id, values)
     return webhook
 
 

@@ -10,7 +10,7 @@ from app import clock
 from app.access.callers import AnyCaller, Caller
 from app.access.casino_routes import require_casinos
 from app.database import insert_new
-from app.evidence.trail import record
+from app.evidence.trail import amend, record
 from app.fields import ID_PATTERN, Name
 from app.http.bodies import json_body
 from app.http.openapi import json_request
@@ -22,7 +22,6 @@ from app.tables import wheels
 from app.wheels.fleet import FleetCursor, fetch_worst_first, fleet_query, mentions
 from app.wheels.reach import ReadableWheel, WritableWheel
 from app.wheels.schemas import NewWheel, WheelChanges, WheelReply
-from app.wheels.store import update_wheel
 from core.report import Status
 
 router = APIRouter(prefix="/wheels", tags=["wheels"])
@@ -115,15 +114,8 @@ def change_wheel(
     with service.database.write() as connection:
         require_casinos(connection, [changes.casino] if changes.casino else [])
         if values:
-            update_wheel(connection, wheel.pk, **values)
-            record(
-                connection,
-                caller.key_id,
-                "wheel.changed",
-                wheels,
-                wheel.pk,
-                wheel_pk=wheel.pk,
-                details=values,
+            amend(
+                connection, caller.key_id, "wheel.changed", wheels, wheel.pk, values, details=values
             )
         return _reply(connection, wheel.id)
 

@@ -310,6 +310,7 @@ def upgrade() -> None:
         sa.Column("wheel_pk", sa.Integer(), nullable=True),
         sa.Column("subject", sa.Text(), nullable=False),
         sa.Column("details", sa.JSON(), nullable=False),
+        sa.Column("prior_digest", sa.Text(), nullable=True),
         sa.Column("row_digest", sa.Text(), nullable=False),
         sa.Column("digest", sa.Text(), nullable=False),
         sa.ForeignKeyConstraint(["wheel_pk"], ["wheels.pk"], name="fk_trail_wheel_pk"),

@@ -76,7 +76,7 @@ def test_a_signature_and_a_sloping_table_raise_their_own_kinds(admin):
     signatures = [
         alert["signature"] for alert in admin.items("/alerts", wheel=wheel, kind="dependence")
     ]
-    assert sorted(str(found["dealer"]) for found in signatures) == ["None", "d7"]
+    assert [found["dealer"] for found in signatures] == ["d7"]
     assert len(admin.items("/alerts", wheel=wheel, kind="drop_zone")) == 1
     too_high = admin.post(f"/v1/wheels/{wheel}/spins", json=[1, {"outcome": 1, "drop_zone": 9}])
     assert_problem(too_high, 422, "spins[1]", "has 8")

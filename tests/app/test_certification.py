@@ -130,6 +130,28 @@ def test_a_bad_plan_is_refused(admin, wheel, plan, cause):
     assert_problem(admin.post(f"/v1/wheels/{wheel}/certifications", json=plan), 422, cause)
 
 
+def test_spins_since_the_last_checkpoint_are_judged_before_a_certificate(admin):
+    wheel = admin.new_wheel(checkpoint_every=100_000)
+    admin.send_spins(wheel, labels(tilted(1, 3000, 0.2)))
+    done = admin.certify(wheel, labels(EVEN), spins=370)
+    assert (done["state"], done["series"][0]["baines"]["passed"]) == ("failed", True)
+    assert [alert["kind"] for alert in admin.items("/alerts", wheel=wheel)] == ["bias"]
+
+
+def test_a_casino_cannot_undo_a_revocation_with_the_same_spins(admin):
+    casino = admin.new_key("casino", admin.new_casino())
+    wheel = casino.new_wheel()
+    revoked = casino.certify(wheel, labels(EVEN), spins=370)["certificate"]
+    admin.create(f"/certificates/{revoked}/revoke", reason="Seal broken")
+    again = casino.post(
+        f"/v1/wheels/{wheel}/certifications", json={"first_spin": 1, "last_spin": 370}
+    )
+    assert_problem(again, 403, "new spins")
+    fresh = casino.certify(wheel, labels(UNLUCKY), spins=370)["certificate"]
+    (listed,) = casino.read(f"/certificates/{fresh}")["certificate"]["earlier_certificates"]
+    assert listed == {"id": revoked, "status": "revoked", "status_reason": "Seal broken"}
+
+
 def test_both_series_carry_on_across_restarts(own_server):
     admin = own_server.admin
     wheel = admin.new_wheel()

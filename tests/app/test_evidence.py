@@ -8,7 +8,9 @@ from hypothesis import strategies as st
 from sqlalchemy import text
 
 from app.evidence.audit import audit
+from app.evidence.trail import amend
 from app.evidence.voids import Voids
+from app.tables import wheels
 from core import EUROPEAN, analyze_spins
 from tests.samples import fair, labels, tilted
 from tests.server import assert_problem, running_server
@@ -109,6 +111,53 @@ def test_a_voided_spins_id_takes_its_corrected_outcome_but_no_late_retry(admin, 
     assert_problem(admin.post(path, json={"first_spin": 3, "reason": "x"}), 422, "1 to 2")
 
 
+def test_a_voided_batch_sent_again_with_one_spin_put_right_counts_whole(admin, wheel):
+    batch = [{"outcome": number, "spin_id": number} for number in range(20)]
+    admin.send_spins(wheel, batch)
+    void(admin, wheel, 1, 20)
+    assert admin.send_spins(wheel, batch)["accepted"] == 0
+    assert admin.send_spins(wheel, [batch[0] | {"dealer": "d"}, *batch[1:]])["accepted"] == 20
+
+
+def test_any_saving_of_a_voided_import_can_be_sent_again(admin, wheel):
+    path, files = f"/v1/wheels/{wheel}/imports", (b"1\n2\n3\n", b"1\r\n2\r\n3\r\n")
+    assert [admin.post(path, content=file).json()["accepted"] for file in files] == [3, 0]
+    void(admin, wheel, 1, 3)
+    assert admin.post(path, content=files[1]).json()["accepted"] == 3
+
+
+def test_an_alarm_undone_by_a_correction_does_not_swallow_the_next(admin, wheel):
+    admin.send_spins(wheel, labels([*fair(1, 400), *[7] * 100]))
+    admin.caught_up(wheel)
+    void(admin, wheel, 401, 500)
+    for alert in admin.items("/alerts", wheel=wheel):
+        admin.create(f"/alerts/{alert['id']}/acknowledge")
+    admin.caught_up(wheel)
+    assert admin.certify(wheel, labels(fair(2, 400)), spins=400)["certificate"]
+    admin.send_spins(wheel, labels(tilted(3, 2100, 0.3)))
+    admin.caught_up(wheel)
+    shown = admin.read(f"/wheels/{wheel}")
+    assert (shown["open_alerts"], shown["certificate_status"]) == (1, "suspended")
+
+
+def test_an_alarm_that_survives_a_correction_is_not_raised_again(admin, wheel):
+    admin.send_spins(wheel, labels([*fair(1, 900), *np.repeat(fair(3, 40), 2), *tilted(2, 2020)]))
+    admin.caught_up(wheel)
+    before = admin.items("/alerts", wheel=wheel)
+    void(admin, wheel, 5, 54)
+    admin.caught_up(wheel)
+    assert [alert["kind"] for alert in before] == ["data_quality", "bias"]
+    assert admin.items("/alerts", wheel=wheel) == before
+
+
+def test_an_honest_change_does_not_cover_up_an_altered_row(busy):
+    with busy.sql() as connection:
+        connection.execute(text("UPDATE wheels SET alpha = 1e-9"))
+        amend(connection, "admin", "wheel.changed", wheels, 1, {"name": "New"})
+        assert "wheels/1 was altered before" in " ".join(audit(connection))
+        connection.rollback()
+
+
 @pytest.fixture(scope="module")
 def busy(tmp_path_factory):
     """A stopped server whose database has something in every table."""
@@ -165,6 +214,7 @@ def test_the_audit_command_passes_an_honest_database_and_fails_an_altered_one(bu
         ("UPDATE reports SET status = 'no_bias_found' WHERE status = 'biased'", "was altered"),
         ("DELETE FROM reports WHERE number = 1", "reports are stored"),
         ("UPDATE wheels SET status = 'biased'", "its status"),
+        ("UPDATE wheels SET next_checkpoint = 99999999", "schedule"),
         ("UPDATE wheels SET alpha = 1e-9", "wheels/1"),
         ("UPDATE periods SET spins_before = 7 WHERE number = 2", "periods"),
         ("DELETE FROM alerts", "alerts/1 was removed"),

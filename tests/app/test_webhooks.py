@@ -1,6 +1,7 @@
 """Every receiver here is started by the test, on loopback. Other addresses meet only fakes."""
 
 import threading
+import time
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from ipaddress import ip_network
 
@@ -8,7 +9,7 @@ import httpx
 import pytest
 from standardwebhooks import Webhook, WebhookVerificationError
 
-from app.evidence.trail import record
+from app.evidence.trail import amend
 from app.tables import alerts
 from app.webhooks.dispatcher import RETRY_SECONDS
 from app.webhooks.sending import send
@@ -147,6 +148,19 @@ def test_a_slow_receiver_holds_up_neither_analysis_nor_other_receivers(key):
         key.delete(f"/v1/webhooks/{stuck['id']}")
 
 
+def test_one_key_cannot_take_all_the_senders(key):
+    with Receiver() as slow:
+        slow.answering.clear()
+        hooks = [key.create("/webhooks", url=slow.url)["id"] for _ in range(6)]
+        for hook in hooks:
+            key.create(f"/webhooks/{hook}/test")
+        wait_for(lambda: len(slow.received) >= 4)
+        time.sleep(0.6)
+        assert len(slow.received) == 4
+        slow.answering.set()
+        wait_for(lambda: len(slow.received) == 6)
+
+
 def test_a_webhook_is_its_keys_own_and_ends_with_it(sender, key):
     admin, casino = sender.admin, key.items("/casinos")[0]["id"]
     with Receiver() as receiver:
@@ -163,10 +177,7 @@ def test_the_feed_skips_nothing_when_transactions_would_commit_out_of_order(serv
     early, late = raise_alert(admin), raise_alert(admin)
     cursor = str(admin.items("/events")[-1]["id"])
     with server.sql() as connection:
-        pk = connection.scalar(
-            alerts.select().filter_by(id=early["id"]).with_only_columns(alerts.c.wheel_pk)
-        )
-        record(connection, "test", "alert.acknowledged", alerts, early["id"], wheel_pk=pk)
+        amend(connection, "test", "alert.acknowledged", alerts, early["id"], {"note": "First"})
         overtaking = threading.Thread(
             target=admin.create, args=(f"/alerts/{late['id']}/acknowledge",)
         )
