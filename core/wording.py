@@ -81,15 +81,14 @@ def _describe_fault(diagnosis: Diagnosis) -> str:
     sign = 1 if size.excess >= 0 else -1
     low, high = sorted(sign * end for end in size.interval)
     amount = f"{percent(abs(size.excess))} too {'often' if sign > 0 else 'seldom'}"
+    # The alarm rests on all pockets together, and may come before any one's size is clear.
+    amount += f" ({percent(low)} to {percent(high)})" if low > 0 else " (a rough figure so far)"
     since = ""
     if onset:
         since = " from the start" if onset.spin == 1 else f" since about spin {onset.spin:,}"
         since += f" ({onset.at.astimezone(UTC):%Y-%m-%d %H:%M} UTC)" if onset.at else ""
     opening = "has a real but tiny bias" if diagnosis.severity == "tiny" else "is biased"
-    return (
-        f"This wheel {opening}, most likely {kind}, with {where} coming up {amount} "
-        f"({percent(low)} to {percent(high)}){since}."
-    )
+    return f"This wheel {opening}, most likely {kind}, with {where} coming up {amount}{since}."
 
 
 def _describe_worth(diagnosis: Diagnosis) -> str:

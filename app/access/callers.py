@@ -10,6 +10,7 @@ from sqlalchemy import ColumnElement, true
 
 from app.access.keys import CONFIGURED_ADMIN, Role, digest_of
 from app.http.problems import Problem
+from app.http.queries import refuse_unknown_parameters
 from app.service import Service, service_of
 from app.wheels.store import Wheel
 
@@ -58,6 +59,7 @@ async def authenticate(
     if not hasattr(request.state, "caller"):
         service.rate_limit.admit(caller.key_id)
         request.state.caller = caller
+        refuse_unknown_parameters(request)
     return caller, wheel
 
 

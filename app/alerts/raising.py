@@ -130,6 +130,10 @@ def _findings(report: Report) -> Iterator[Finding]:
     signatures = report.dependence.signatures
     for found in [found for found in signatures if found.dealer] or signatures:
         episode = _dealer_episode(found)
-        yield Finding("dependence", episode, found.alarm_spin, found.summary, {"signature": found})
+        # A block pasted twice repeats its steps too.
+        pasted = any(fault.kind == "pasted_block" for fault in report.data_quality.faults)
+        summary = found.summary + (" This may rest on a block pasted twice." if pasted else "")
+        about = {"signature": found, "may_rest_on_logging_faults": pasted}
+        yield Finding("dependence", episode, found.alarm_spin, summary, about)
     if (zones := report.drop_zones) and zones.alarm_spin:
         yield Finding("drop_zone", str(zones.episodes), zones.alarm_spin, zones.summary)

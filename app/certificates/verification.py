@@ -17,6 +17,8 @@ from app.certification.schemas import Series
 from app.certification.series import assess, decide
 from core import Layout
 
+NOT_A_BUNDLE = "this is not an evidence bundle, which comes from /v1/certificates/{id}/bundle"
+
 
 @dataclass(frozen=True)
 class Check:
@@ -32,7 +34,7 @@ def verify_bundle(raw: Any, public_keys: str) -> list[Check]:
     except ValidationError as error:
         first = error.errors()[0]
         place = ".".join(map(str, first["loc"])) or "the file"
-        return [Check("format", False, f"{place}: {first['msg']}")]
+        return [Check("format", False, f"{NOT_A_BUNDLE} ({place}: {first['msg']})")]
     checks: dict[str, Callable[[], str]] = {
         "signature": lambda: _check_signature(raw["certificate"], bundle, public_keys),
         "digest": lambda: _check_digest(bundle),

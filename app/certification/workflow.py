@@ -19,7 +19,8 @@ from app.wheels.store import Wheel, update_wheel
 from core.arrays import Ints
 
 BIAS_UNRESOLVED = (
-    "The wheel has an unresolved bias alarm in its current period. Record a service first."
+    "The wheel has an unresolved bias alarm in its current period. Record a service, or, if "
+    "the spins were logged wrongly, void them and acknowledge the alert."
 )
 
 

@@ -194,10 +194,12 @@ def _print_attempt(attempt: "Certification", as_json: bool) -> None:
     state, plan, risks = attempt.state.replace("_", " ").upper(), attempt.plan, attempt.risks
     heading = f"{state}: {attempt.wheel}, attempt {attempt.attempt} ({attempt.id})"
     say(heading, colour=_COLOURS.get(attempt.state, "cyan"))
-    kind = "stored spins, retrospectively" if attempt.retrospective else "spins"
+    source = "stored spins" if plan.first_spin else "spins from a table of counts"
+    kind = f"{source}, retrospectively" if attempt.retrospective else "spins"
     sizes = f"{plan.spins:,} {kind}, and {plan.second_spins:,} more if those fail"
     print_fact("Plan", f"{sizes}; each test at level {plan.level:g}")
     caught = f"9 in 10 with a pocket that comes up {risks.pocket_excess:.0%} too often"
+    caught += f" or a tilt of rho {risks.tilt_rho:g}"
     print_fact("Risks", f"fails {risks.fair_wheel_fails:.2%} of fair wheels, and {caught}")
     for series in attempt.series:
         failed = ", ".join(test.name for test in series.baines.tests if not test.passed)

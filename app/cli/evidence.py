@@ -18,14 +18,14 @@ def verify(
     """Check a certificate's evidence bundle offline. Exits with 1 if any check fails."""
     import json
 
-    from app.certificates.verification import verify_bundle
+    from app.certificates.verification import NOT_A_BUNDLE, verify_bundle
     from app.http.bodies import parse_json
     from app.http.problems import Problem
 
     try:
         content = parse_json(bundle.read_bytes(), within=str(bundle))
     except Problem as problem:
-        raise SystemExit(f"FAILED format: {problem.detail}") from None
+        raise SystemExit(f"FAILED format: {NOT_A_BUNDLE}. {problem.detail}") from None
     keys = public_key.read_bytes()
     checks = verify_bundle(content, keys.decode(json.detect_encoding(keys), errors="replace"))
     for check in checks:

@@ -2,6 +2,7 @@
 
 import logging
 import signal
+import socket
 import threading
 from pathlib import Path
 from typing import Annotated
@@ -27,6 +28,11 @@ def serve(
     from app.operations.logs import configure_logging
     from app.startup import prepare
 
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        socket.create_server((host, port), family=family).close()
+    except OSError as error:
+        raise SystemExit(f"Cannot listen on {host}:{port}: {error.strerror}") from None
     configure_logging()
     uvicorn.run(
         create_app(prepare(), run_jobs=jobs),

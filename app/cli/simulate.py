@@ -100,6 +100,8 @@ def simulate(
     shape |= {"width": width, "step": step, "length": length}
     shape = {name: value for name, value in shape.items() if value is not None}
     _check_fault_flags(kind, shape, spins)
+    if output.lower().endswith((".xlsx", ".xls", ".ods")):
+        raise CommandError("Workbooks are not written; name a .csv file, which spreadsheets open.")
     if wheel and (output != "-" or form):
         raise CommandError("--wheel sends the spins, so leave out --output and --format.")
     if not wheel and (url or key or force):

@@ -48,7 +48,7 @@ def list_wheels(
         (
             (
                 *(wheel.id, wheel.casino, wheel.layout, wheel.spins),
-                "retired" if wheel.retired_at else wheel.status,
+                f"{wheel.status} (retired)" if wheel.retired_at else wheel.status,
                 *(wheel.open_alerts, wheel.certificate_status, wheel.name),
             )
             for wheel in wheels

@@ -2,6 +2,9 @@
 
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import nullcontext
+from io import TextIOBase
+from pathlib import Path
 from typing import Any, BinaryIO
 
 import httpx
@@ -79,7 +82,7 @@ class Client(Connection):
     def import_log(
         self,
         wheel: str,
-        file: BinaryIO,
+        file: BinaryIO | Path,
         *,
         dry_run: bool = False,
         idempotency_key: str | None = None,
@@ -87,16 +90,19 @@ class Client(Connection):
         **reading: str | int | None,
     ) -> Imported:
         """`progress` is told the bytes sent and the size. `reading` holds the import options."""
-        upload = Upload(file, progress)
-        response, attempts = self._send(
-            "POST",
-            route("wheels/{}/imports", wheel),
-            repeatable=True,
-            query={"dry_run": dry_run, **reading},
-            upload=upload.chunks,
-            headers=_once(idempotency_key) | {"Content-Length": str(upload.size)},
-            timeout=self._slow_timeout,
-        )
+        if isinstance(file, str | TextIOBase):
+            raise TypeError('file must be a pathlib.Path, or a file opened with "rb"')
+        with file.open("rb") if isinstance(file, Path) else nullcontext(file) as opened:
+            upload = Upload(opened, progress)
+            response, attempts = self._send(
+                "POST",
+                route("wheels/{}/imports", wheel),
+                repeatable=True,
+                query={"dry_run": dry_run, **reading},
+                upload=upload.chunks,
+                headers=_once(idempotency_key) | {"Content-Length": str(upload.size)},
+                timeout=self._slow_timeout,
+            )
         return parse(Imported, response).model_copy(update={"attempts": attempts})
 
     def spins(self, wheel: str, *, after: int = 0, page_size: int = 1000) -> Iterator[StoredSpin]:

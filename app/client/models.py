@@ -271,10 +271,12 @@ class Plan(Reply):
     level: float
     spins: int
     second_spins: int
+    first_spin: int | None = None
 
 
 class Risks(Reply):
     fair_wheel_fails: float
+    tilt_rho: float
     pocket_excess: float
 
 

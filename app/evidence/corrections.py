@@ -65,6 +65,7 @@ def void_spins(
         if not voided:
             raise Problem(409, f"Spins {first} to {last} are voided already.")
         reason = f"Spins {first:,} to {last:,} were voided."
+        reason = f"Spin {first:,} was voided." if first == last else reason
         abandon_if_affected(connection, before, (first, last), reason, actor)
         suspend_certificates(connection, wheel.pk, reason, actor, touching=(first, last))
 

@@ -28,6 +28,8 @@ def back_up(database: Database, file: Path) -> dict[str, int]:
     """One consistent moment, while the service runs. Returns the rows of each table."""
     if file.exists():
         raise BackupError(f"{file} exists already; name a new file.")
+    if not file.parent.is_dir():
+        raise BackupError(f"there is no directory {file.parent}.")
     with tempfile.TemporaryDirectory(dir=file.parent) as scratch:
         draft = Path(scratch) / "backup.db"
         draft.touch(mode=0o600)
@@ -54,7 +56,7 @@ def restore(file: Path, database: Database) -> dict[str, int]:
             except DatabaseError:
                 is_ours = False
             if not is_ours:
-                raise BackupError(f"{file} is not a Fairwheel backup.")
+                raise BackupError(f"{file} is not a Fairwheel backup, or is damaged.")
             source.migrate()
             return _copy(source, database)
 

@@ -17,7 +17,10 @@ _DIRECTIONS = (None, *get_args(Direction))
 
 
 def spins_from_json(raw: bytes, layout: Layout) -> list[Spin]:
-    body = parse_json(raw)
+    try:
+        body = parse_json(raw)
+    except Problem as problem:
+        raise Problem(422, f"{problem.detail} A log file goes to /imports.") from None
     if isinstance(body, dict) and "spins" in body:
         if unknown := body.keys() - {"spins"}:
             raise Problem(422, f"{min(unknown)[:40]!r} may not stand beside `spins`.")

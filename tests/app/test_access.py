@@ -97,7 +97,8 @@ def test_another_casinos_data_looks_absent_on_every_route(admin, casino, role):
     assert tried >= 25
     for path in ("/v1/alerts", "/v1/audit"):
         assert_problem(outsider.get(path, params={"wheel": casino["wheel_id"]}), 404)
-    for path in ("/wheels", "/alerts", "/audit"):
+    assert outsider.items("/audit") == outsider.items("/events") == []
+    for path in ("/wheels", "/alerts"):
         assert outsider.items(path) == outsider.items(path, casino=casino["id"]) == []
     assert casino["id"] not in [item["id"] for item in outsider.items("/casinos")]
 

@@ -102,7 +102,7 @@ def test_a_job_that_keeps_failing_is_visible_blocks_nobody_and_recovers(own_serv
 
 def test_logs_are_json_with_request_ids_and_no_keys(server, admin, wheel):
     reply = admin.get(
-        f"/v1/wheels/{wheel}", params={"key": admin.key}, headers={"X-Request-Id": "r-1"}
+        f"/v1/wheels/{wheel}", params={"_key": admin.key}, headers={"X-Request-Id": "r-1"}
     )
     forged = admin.get(f"/v1/wheels/{admin.key}%0Aforged", headers={"X-Request-Id": 'a "b"'})
     assert (reply.headers["x-request-id"], len(forged.headers["x-request-id"])) == ("r-1", 16)

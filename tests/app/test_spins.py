@@ -182,6 +182,12 @@ def test_racing_retries_count_once(admin, wheel, post):
     assert sorted(map(int, stored[::10])) == list(range(20))
 
 
+def test_a_parameter_that_the_route_lacks_is_refused_and_not_ignored(admin, wheel, post):
+    assert_problem(post(json=[1], params={"dry_run": "true"}), 422, "'dry_run'")
+    assert_problem(admin.get("/v1/alerts", params={"wheel_id": wheel}), 422, "wheel_id", "state")
+    assert admin.read(f"/wheels/{wheel}", _=123)["spins"] == 0
+
+
 def test_limits(admin, wheel, post):
     assert_problem(post(json=[0] * (limits.BATCH_SPINS + 1)), 413, "250,000")
     assert_problem(post(content=iter([b" " * limits.MIB] * 17)), 413, "bytes")

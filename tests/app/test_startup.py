@@ -5,7 +5,7 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
 from app.tables import metadata
-from tests.server import Api, environment, fairwheel, running_server
+from tests.server import Api, environment, fairwheel, free_port, running_server
 
 
 def test_the_migrations_make_the_schema_in_tables(database):
@@ -34,8 +34,17 @@ def test_a_first_admin_key_is_shown_once(tmp_path):
 )
 def test_a_bad_setting_ends_in_one_line(tmp_path, settings, cause):
     (tmp_path / "a-file").touch()
-    done = fairwheel("serve", cwd=tmp_path, env=environment(**settings))
+    done = fairwheel("serve", "--port", free_port(), cwd=tmp_path, env=environment(**settings))
     (line,) = done.stderr.splitlines()
     assert done.returncode == 1
     assert cause in line
     assert "secret" not in line
+
+
+def test_a_port_that_is_taken_ends_in_one_line(server):
+    done = server.command("serve", "--port", server.port)
+    assert (done.returncode, done.stderr.count("\n"), "Cannot listen" in done.stderr) == (
+        1,
+        1,
+        True,
+    )

@@ -46,7 +46,7 @@ function headline(state, attempt) {
   return h(
     "p.line",
     state,
-    h("span.muted.small", about, attempt.retrospective && ", on earlier spins"),
+    h("span.muted.small", about, attempt.retrospective && `, on ${attempt.plan.counts ? "a table of counts" : "earlier spins"}`),
   );
 }
 
