@@ -53,6 +53,8 @@ def empty_database(directory, postgres_url=POSTGRES_URL):
 
 def environment(**settings):
     inherited = {k: v for k, v in os.environ.items() if not k.startswith("FAIRWHEEL_")}
+    # Compiling the package anew would add half a second to each of the many starts.
+    inherited.pop("PYTHONDONTWRITEBYTECODE", None)
     chosen = {f"FAIRWHEEL_{name.upper()}": str(value) for name, value in settings.items()}
     return inherited | {"PYTHONPATH": str(ROOT)} | chosen
 

@@ -23,6 +23,8 @@ const OPTIONS = {
   table_column: "Column of tables",
   count_column: "Column of counts",
 };
+// The service words its hints as URL options, which the form here replaces.
+const plainly = (text) => text.replace(/[;.] [^;.]*\?\w+=.*$/, ".");
 const CHOICES = {
   order: { oldest_first: "Oldest first", newest_first: "Newest first" },
   overlap: { merge: "Count them once", keep: "Count them as new spins" },
@@ -144,7 +146,7 @@ function shortfall(wheel, accepted) {
 }
 
 function drawPreview({ reading, accepted, duplicates, warnings, analysis }) {
-  const because = (what, reason) => [what, reason && h("small", capitalised(reason))];
+  const because = (what, reason) => [what, reason && h("small", capitalised(plainly(reason)))];
   const skipped = reading.skipped.map(({ reason, rows, lines, example }) =>
     h("p", `${counted(rows, "row")}: ${reason}`, h("small", `From line ${lines[0]}: ${example}`)),
   );
@@ -172,7 +174,7 @@ function drawPreview({ reading, accepted, duplicates, warnings, analysis }) {
       ],
       ["Skipped", skipped.length && skipped],
     ]),
-    reading.notes.map((note) => h("p.muted.small", note)),
+    reading.notes.map((note) => h("p.muted.small", plainly(note))),
     warnings.map((warning) =>
       notice("warning", inFormTerms(warning).replace("see `analysis`", "its verdict follows")),
     ),

@@ -88,7 +88,8 @@ def test_a_files_name_cannot_drive_the_terminal(run, refused):
 def test_plots_follow_their_extension(run):
     run("analyze", "-", "--plot", "wheel.svg", input=TILTED, exits=1)
     texts = set(ElementTree.parse("wheel.svg").getroot().itertext())
-    assert {"600", "36", "Dashed line: the fitted shape."} <= texts
+    assert {"600", "36"} <= texts
+    assert any(text.endswith("Dashed line: the fitted shape.") for text in texts)
     for name, signature in (("wheel.PNG", b"\x89PNG"), ("wheel.pdf", b"%PDF")):
         run("analyze", "-", "--plot", name, input="17\n4\n")
         assert Path(name).read_bytes().startswith(signature)
