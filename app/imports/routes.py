@@ -1,21 +1,26 @@
 """Import a log file into a wheel."""
 
 import hashlib
+from dataclasses import replace
 from typing import Annotated, BinaryIO
 
 from fastapi import APIRouter, Query, Request
 
 from app.access.callers import AnyCaller
 from app.http.openapi import request_body
+from app.imports.context import choice_needed
+from app.imports.continuation import Remainder, find_overlap
 from app.imports.reader import CountsTable, ReadOptions, SpinLog, read_log
 from app.imports.results import Reading
 from app.imports.uploads import FILE_CONTENT, spooled_upload
 from app.limits import MIB
-from app.service import RunningService
+from app.service import RunningService, Service
 from app.spins.ingest import Submission, ingest
 from app.spins.routes import IdempotencyKey
 from app.spins.schemas import Ingested
+from app.spins.spin import Spin
 from app.wheels.reach import WritableWheel
+from app.wheels.store import load_wheel
 from core import Report, analyze_counts
 
 router = APIRouter(prefix="/wheels/{wheel_id}", tags=["spins"])
@@ -48,6 +53,36 @@ def _file_digest(file: BinaryIO, log: SpinLog) -> str:
     return digest.hexdigest()
 
 
+def _without_overlap(
+    service: Service, whole: Submission, log: SpinLog, options: ImportOptions
+) -> Submission:
+    with service.database.read() as connection:
+        overlap = find_overlap(connection, load_wheel(connection, whole.wheel_pk), log)
+    if overlap is None:
+        return whole
+    start, stop = overlap.start, overlap.stop
+    if stop - start == len(log.spins):
+        return Remainder.of(whole, log, stop)
+    cause = (
+        f"The file overlaps the wheel's log: its spins {start + 1:,} to {stop:,} are the wheel's "
+        f"last {stop - start:,}"
+    )
+    if options.overlap == "merge":
+        log.reading.notes.append(f"{cause}. Only the spins after them are new.")
+        if start:
+            why = "differ from the log" if overlap.differs_before else "are older than the log"
+            log.warnings.append(f"The file's first {start:,} spins {why}, and were left out.")
+        return Remainder.of(whole, log, stop)
+    # A file with a receipt adds nothing, so there is nothing to ask.
+    trial = replace(Remainder.of(whole, log, stop), spins=[Spin(0)])
+    if not ingest(service.database, service.jobs, trial, dry_run=True).accepted:
+        return whole
+    if overlap.differs_before:
+        cause += ", though the spins before them differ"
+    hint = f"`merge` stores only the {len(log.spins) - stop:,} after them, and `keep` stores all."
+    raise choice_needed(f"{cause}. They would count twice.", "overlap", ("merge", "keep"), hint)
+
+
 @router.post("/imports", openapi_extra=request_body(FILE_CONTENT))
 async def import_log(
     service: RunningService,
@@ -71,7 +106,10 @@ async def import_log(
         else:
             digest = _file_digest(file, log)
             submission = Submission(wheel.pk, log.spins, caller.key_id, idempotency_key, digest)
+            if options.overlap != "keep":
+                submission = _without_overlap(service, submission, log, options)
             stored = ingest(service.database, service.jobs, submission, dry_run=options.dry_run)
+            stored = stored.model_copy(update={"duplicates": len(log.spins) - stored.accepted})
             if not stored.accepted:
                 log.warnings.insert(0, "This log was imported before, so it adds nothing.")
         kept = stored.accepted and not options.dry_run

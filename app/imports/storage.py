@@ -78,6 +78,14 @@ class PackedSpins(Sequence[Spin]):
     def __len__(self) -> int:
         return len(self._positions)
 
+    def part(self, start: int, stop: int | None = None) -> "PackedSpins":
+        """Unlike a slice, this builds no spins."""
+        return PackedSpins(
+            self._positions[start:stop],
+            None if self._times is None else self._times[start:stop],
+            (self._details[0], self._details[1][start:stop]) if self._details else None,
+        )
+
     def __iter__(self) -> Iterator[Spin]:
         for start, stop in spans(0, len(self)):
             yield from self[start:stop]

@@ -6,7 +6,7 @@ import pytest
 
 from app.imports import limits
 from tests.app.imports.reading import SPINS, table, workbook
-from tests.samples import PAPER
+from tests.samples import PAPER, fair, labels
 from tests.server import assert_problem
 
 
@@ -145,3 +145,71 @@ def test_an_export_imports_to_the_same_spins(admin, labels):
         for wheel in (source, copy)
     )
     assert imported == sent
+
+
+LOG = labels(fair(8, 300))
+
+
+def lines(spins):
+    return "\n".join(spins)
+
+
+@pytest.mark.parametrize("start", [0, 150, 192])
+def test_a_log_that_has_grown_is_stored_once(admin, wheel, upload, start):
+    upload(content=lines(LOG[:200]))
+    grown, merge = lines(LOG[start:]), {"overlap": "merge"}
+    refused = upload(content=grown)
+    assert_problem(refused, 422, f"the wheel's last {200 - start}")
+    assert (refused.json()["option"], refused.json()["choices"]) == ("overlap", ["merge", "keep"])
+    reply = upload(content=grown, params=merge).json()
+    assert (reply["accepted"], reply["duplicates"], reply["first_spin"]) == (100, 200 - start, 201)
+    assert upload(content=grown, params=merge).json()["accepted"] == 0
+    admin.send_spins(wheel, SPINS)
+    assert upload(content=grown, params=merge).json()["accepted"] == 0
+    export = admin.get(f"/v1/wheels/{wheel}/spins.csv").text
+    assert [row["outcome"] for row in csv.DictReader(io.StringIO(export))] == LOG + SPINS
+
+
+def test_an_overlap_can_be_kept(upload):
+    upload(content=lines(LOG[:200]))
+    assert upload(content=lines(LOG), params={"overlap": "keep"}).json()["total"] == 500
+
+
+def test_a_file_that_starts_before_the_log_says_what_is_left_out(upload):
+    upload(content=lines(LOG[100:200]))
+    assert_problem(upload(content=lines(LOG)), 422, "101 to 200")
+    reply = upload(content=lines(LOG), params={"overlap": "merge"}).json()
+    assert reply["total"] == 200
+    assert "first 100 spins are older" in reply["warnings"][0]
+
+
+@pytest.mark.parametrize("later", [[], SPINS])
+def test_a_wheels_own_export_adds_nothing(admin, wheel, upload, later):
+    admin.send_spins(wheel, [*LOG, {"outcome": "5", "spin_id": "a"}])
+    export = admin.get(f"/v1/wheels/{wheel}/spins.csv").content
+    if later:
+        admin.send_spins(wheel, later)
+    reply = upload(content=export).json()
+    assert (reply["accepted"], reply["duplicates"]) == (0, 301)
+
+
+@pytest.mark.parametrize("grown", [LOG, LOG[:194] + LOG[196:]])
+def test_an_overlap_is_found_across_voided_spins(admin, wheel, upload, grown):
+    upload(content=lines(LOG[:200]))
+    admin.create(f"/wheels/{wheel}/corrections", first_spin=195, last_spin=196, reason="misread")
+    assert upload(content=lines(LOG[:200])).json()["accepted"] == 0
+    assert_problem(upload(content=lines(grown)), 422, "overlap")
+    assert upload(content=lines(grown), params={"overlap": "merge"}).json()["accepted"] == 100
+
+
+def test_a_file_whose_end_was_voided_is_still_a_retry(admin, wheel, upload):
+    upload(content=lines(LOG))
+    admin.create(f"/wheels/{wheel}/corrections", first_spin=291, last_spin=300, reason="misread")
+    assert upload(content=lines(LOG)).json()["accepted"] == 0
+
+
+@pytest.mark.parametrize("period", [["7"], ["1", "2", "3"], list(map(str, range(37))), SPINS])
+@pytest.mark.parametrize("length", [40, 120, 125, 300])
+def test_a_pattern_is_no_overlap(admin, wheel, upload, period, length):
+    admin.send_spins(wheel, (period * 120)[:120])
+    assert upload(content=lines((period * 300)[:length])).json()["accepted"] == length
