@@ -24,6 +24,7 @@ READING_FLAGS: dict[str, tuple[Any, str]] = {
     "column": (str, "The outcomes' column, by name or number from 1; all reads every cell."),
     "sheet": (str, "Of a workbook, by name or number."),
     "table": (str, "The wheel to read from a file that holds several."),
+    "rows": (str, "The rows that are spins: Status:OK,Settled by a column's values, or all."),
     "order": (
         Literal["oldest_first", "newest_first"],
         "How the file runs: oldest_first or newest_first.",

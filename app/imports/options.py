@@ -20,6 +20,8 @@ class ReadOptions(fields.Request):
     """Of a workbook, by name or by number from 1."""
     table: Choice | None = None
     """The wheel to read from a file that holds several."""
+    rows: Choice | None = None
+    """The rows that are spins: `Status:OK,Settled` by a column's values, or `all`."""
     order: Literal["oldest_first", "newest_first"] | None = None
     """Of the spins in the file. Left out, times or running numbers decide."""
     overlap: Literal["merge", "keep"] | None = None
@@ -55,6 +57,13 @@ class ReadOptions(fields.Request):
         except (LookupError, ValueError):
             raise ValueError("must be a text encoding, such as utf-8 or cp1252") from None
         return name
+
+    @field_validator("rows")
+    @classmethod
+    def _column_and_values(cls, rows: str | None) -> str | None:
+        if rows and rows != "all" and ":" not in rows[1:]:
+            raise ValueError("must be a column and its values, such as Status:OK, or all")
+        return rows
 
     @field_validator("relabel")
     @classmethod

@@ -53,6 +53,9 @@ def read_log(
     if options.table and not context.reading.table:
         detail = "The file names no tables. Leave out ?table=, or name their ?table_column=."
         raise Problem(422, detail, option="table")
+    if options.rows not in (None, "all") and (counts is not None or not context.reading.column):
+        detail = "The file is not a table with one spin a row. Leave out ?rows=."
+        raise Problem(422, detail, option="rows")
     context.reading.skipped.sort(key=lambda skipped: skipped.lines[0])
     if context.reading.separator and context.reading.column and len(columns) > 1:
         context.reading.format = "csv"
@@ -67,7 +70,7 @@ def _collect(sample: Sample, columns: list[Column], context: Context) -> Collect
         return collect_plain(sample, context, numbered=numbered)
     context.reading.column = ", ".join(column.name for column in outcomes.columns)
     details = find_details(sample, columns, outcomes.columns, context)
-    return TableReader(sample, outcomes.columns, details, context).collect()
+    return TableReader(sample, columns, outcomes.columns, details, context).collect()
 
 
 def _spin_log(collected: Collected, context: Context) -> SpinLog:

@@ -16,6 +16,7 @@ from app.imports.context import Context, Row, quoted
 from app.imports.details import Details, drop_zone_of
 from app.imports.sample import Sample
 from app.imports.skipping import Skipper, is_total, mark_reason, text_of
+from app.imports.statuses import RowChoice
 from app.imports.storage import ABSENT, DetailColumn, NumberColumn
 from app.imports.times import TimeReader, kind_of_time, settle_date_order
 from app.imports.wheel_choice import WheelChoice
@@ -43,7 +44,12 @@ def _serial(cells: list[str], column: Column) -> int:
 
 class TableReader:
     def __init__(
-        self, sample: Sample, outcomes: list[Column], details: Details, context: Context
+        self,
+        sample: Sample,
+        columns: list[Column],
+        outcomes: list[Column],
+        details: Details,
+        context: Context,
     ) -> None:
         self._sample, self._outcomes, self._details = sample, outcomes, details
         self._context, self._labels = context, context.labels
@@ -52,6 +58,8 @@ class TableReader:
         used = {f.name: column for f in fields(details) if (column := getattr(details, f.name))}
         context.reading.details |= {meaning: column.name for meaning, column in used.items()}
         self._width = 1 + max(column.index for column in (*outcomes, *used.values()))
+        unused = [c for c in columns if c not in (*outcomes, *used.values())]
+        self._rows = RowChoice(columns, [] if sample.is_export else unused, context)
         self._places = [column.index for column in outcomes]
         self._day = self._unknown_direction = ""
         self._has_warned_of_encoding = False
@@ -83,23 +91,30 @@ class TableReader:
     def collect(self) -> Collected:
         collected, table = self._collected, self._details.table
         wheels = WheelChoice(self._context, table.name) if table else None
+        rows = self._rows or None
         for line, cells in self._sample.body():
             if len(cells) < self._width:
                 cells += [""] * (self._width - len(cells))
             cell = self._outcome_cell(line, cells)
             position = self._labels[cell]
             if position is None and not self._labels.resembles(cell):
-                self._pass_over(line, cells, cell)
+                if not (rows and rows.drops(line, cells, has_label=False)):
+                    self._pass_over(line, cells, cell)
+                elif wheels and table:
+                    wheels.takes(cells[table.index])
             elif self._is_remark(cells):
                 self._pass_over_remark(line, cells)
             elif wheels and table and not wheels.takes(cells[table.index]):
                 self._context.skip("another table", line, cells)
+            elif rows and rows.drops(line, cells):
+                continue
             elif position is None:
                 raise self._context.refusal(line, self._explain(cell))
             else:
                 self._add(line, cells, position)
         if wheels:
             wheels.finish()
+        self._rows.finish(len(collected.positions))
         self._finish()
         return collected
 

@@ -13,15 +13,15 @@ def plain(text: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", bare))
 
 
-def _words(text: str) -> frozenset[str]:
+def word_set(text: str) -> frozenset[str]:
     return frozenset(plain(word).replace(" ", "") for word in text.split())
 
 
-RED = _words("red r rot rouge rojo rosso vermelho rood röd czerwony červená красное красный")
-BLACK = _words("black b n s schwarz noir negro nero preto zwart svart czarny černá черное черный")
-ZERO = _words("zero z null cero nul zéro зеро")
-COLOURS = RED | BLACK | ZERO | _words("green g v grün gruen vert verde groen zielony зеленое")
-MISSING = _words("na nan null none nil void nospin cancelled canceled annulé ungültig nulo nrna")
+RED = word_set("red r rot rouge rojo rosso vermelho rood röd czerwony červená красное красный")
+BLACK = word_set("black b n s schwarz noir negro nero preto zwart svart czarny černá черное черный")
+ZERO = word_set("zero z null cero nul zéro зеро")
+COLOURS = RED | BLACK | ZERO | word_set("green g v grün gruen vert verde groen zielony зеленое")
+MISSING = word_set("na nan null none nil void nospin cancelled canceled annulé ungültig nulo nrna")
 
 _NAMES = {
     "outcome": """outcome outcomes result results winningnumber winningnumbers winnumber winningno
@@ -53,10 +53,10 @@ _NAMES = {
         häufigkeit haeufigkeit treffer fréquence effectif sorties frecuencia veces frequenza
         conteggio uscite frequência vezes aantal frequentie počet częstość количество частота""",
 }
-_ROLES = {word: role for role, words in _NAMES.items() for word in _words(words)}
-_NUMBER_WORDS = _words("number num no nr nummer numéro id name")
+_ROLES = {word: role for role, words in _NAMES.items() for word in word_set(words)}
+_NUMBER_WORDS = word_set("number num no nr nummer numéro id name")
 # Columns that hold small numbers and are not the outcome.
-_DECOYS = _words(
+_DECOYS = word_set(
     """index idx position pos bet bets stake wager amount payout profit balance win won loss
     previous prev last next predicted prediction guess pick hot cold color colour farbe couleur
     colore cor kleur code dozen dutzend douzaine street sector parity multiplier lucky players
@@ -67,7 +67,7 @@ _DECOYS = _words(
 DEALER_MARK = re.compile(
     r"\b(dealer|croupier|crupie|krupier|handwechsel|wechsel|changement|cambio|дилер|крупье)"
 )
-SHORT_DEALER_MARKS = _words("d dc hw")
+SHORT_DEALER_MARKS = word_set("d dc hw")
 TOTAL_MARK = re.compile(
     r"[\W\d]*(?:(?:grand|sub|coups|spins|rows|number of)\W*)?"
     r"(?:total[ei]?|totals|totaal|sum|summe|somme|suma|somma|soma|gesamt|insgesamt|anzahl|count|"
@@ -75,11 +75,11 @@ TOTAL_MARK = re.compile(
     r"(?:\W+(?:spins|rows|coups|games|rounds))?[\W\d]*",
     re.IGNORECASE,
 )
-SPIN_LISTS = _words("spins history results numbers outcomes data items records rounds rows games")
+SPIN_LISTS = word_set("spins history results numbers outcomes data items records rounds rows games")
 DIRECTIONS = dict.fromkeys(
-    _words("uhrzeigersinn imuhrzeigersinn horaire horario orario rechtsherum"), "cw"
+    word_set("uhrzeigersinn imuhrzeigersinn horaire horario orario rechtsherum"), "cw"
 ) | dict.fromkeys(
-    _words(
+    word_set(
         """acw gegenuhrzeigersinn gegendenuhrzeigersinn antihoraire antihorario antiorario
         linksherum"""
     ),

@@ -1,0 +1,69 @@
+"""Files that look like a plain log and are not."""
+
+import json
+
+import pytest
+
+from tests.app.imports.reading import SPINS, labels_of, outcomes, read, refusal, table
+
+
+def marked(header, good, bad):
+    """Each spin follows a row with a 0 that is none."""
+    return table(header, f"0,{bad}\n{{o}},{good}")
+
+
+@pytest.mark.parametrize(
+    ("name", "good", "bad"),
+    [
+        ("Status", "OK", "VOID"),
+        ("State", "closed", "open"),
+        ("Round status", "Paid", "Cancelled"),
+        ("eventType", "result", "bet"),
+        ("Phase", "settled", "in progress"),
+        ("is_void", "0", "1"),
+        ("Valid", "yes", "no"),
+        ("Notes", "", "No spin"),
+    ],
+)
+def test_rows_that_are_no_result_are_skipped_and_reported(name, good, bad):
+    content = marked(f"Result,{name}", good, bad)
+    log = read(content)
+    assert labels_of(log) == SPINS
+    assert log.reading.skipped[0].rows == 40
+    assert "no result: 40" in log.warnings[0]
+    assert len(outcomes(content, rows="all")) == 80
+
+
+def test_cancelled_records_are_skipped():
+    records = [{"result": spin, "cancelled": i == 7} for i, spin in enumerate(SPINS)]
+    assert outcomes(json.dumps(records)) == SPINS[:7] + SPINS[8:]
+
+
+@pytest.mark.parametrize(
+    ("name", "good", "bad"),
+    [("Status", "OK", "disputed"), ("Type", "R", "W"), ("Note", "", "void, ball out")],
+)
+def test_other_marks_need_a_choice(name, good, bad):
+    content = marked(f"Result,{name}", good, f'"{bad}"')
+    members = refusal(content, name, "?rows=")
+    assert members["choices"] == [f"{name}:{bad}", f"{name}:{good}", "all"]
+    assert outcomes(content, rows=f"{name}:{good}") == SPINS
+    refusal(content, "No row", rows=f"{name}:other")
+
+
+@pytest.mark.parametrize(
+    ("name", "one", "other"),
+    [
+        ("Status", "Paid", "paid"),
+        ("Type", "Odd", "Even"),
+        ("Status", "win", "loss"),
+        ("Bet type", "split", "street"),
+        ("Note", "", "tip"),
+    ],
+)
+def test_columns_that_describe_spins_leave_them_be(name, one, other):
+    assert len(outcomes(marked(f"Result,{name}", one, other))) == 80
+
+
+def test_rows_needs_a_table():
+    refusal("17\n5\n32", "?rows=", rows="Status:OK")
