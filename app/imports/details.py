@@ -83,6 +83,10 @@ def table_column(columns: list[Column], context: Context) -> Column | None:
     if wanted:
         return None if wanted == "none" else chosen_column(columns, wanted, "table_column")
     named = [column for column in columns if column.role == "table" and column.values]
+    equipment = [column for column in columns if column not in named and _is_equipment(column)]
+    # Many terminals may serve one table, so they do not outrank a column that names it.
+    has_wheels = any(vocabulary.names_wheels(column.heading) for column in named)
+    lesser = [c for c in equipment if has_wheels and not vocabulary.names_wheels(c.heading)]
     # Under any heading, a column may say "Table 4" or "Auto Roulette" on every row.
     named = named or [
         column
@@ -90,17 +94,27 @@ def table_column(columns: list[Column], context: Context) -> Column | None:
         if column.role in (None, "serial") and column.values
         if all(map(_WHEEL_NAME.fullmatch, column.values)) and not column.counts_rows
     ]
+    named += [column for column in equipment if column not in (*named, *lesser)]
     if table := context.options.table:
         named.sort(key=lambda c: table.casefold() not in map(str.casefold, c.values))
     else:
         named.sort(key=lambda column: -len(set(column.values)))
-    for other in named[1:]:
+    for other in named[1:] + lesser:
         if len(set(zip(named[0].cells, other.cells, strict=True))) > len(set(named[0].cells)):
             context.warn(
                 f"Wheels were told apart by {named[0].name!r} alone, though {other.name!r} varies "
                 "too. If it tells wheels apart as well, split the file by it."
             )
     return next(iter(named), None)
+
+
+def _is_equipment(column: Column) -> bool:
+    if not column.values or not vocabulary.names_equipment(column.heading) or column.counts_rows:
+        return False
+    rows, different = len(column.cells), len(set(column.values))
+    if column.role in ("number", "outcome", "serial"):
+        return different <= min(rows / 2, 12)
+    return rows < 8 or different <= rows / 2
 
 
 def drop_zone_of(cell: str) -> str:

@@ -55,6 +55,15 @@ _NAMES = {
 }
 _ROLES = {word: role for role, words in _NAMES.items() for word in word_set(words)}
 _NUMBER_WORDS = word_set("number num no nr nummer numéro id name")
+_WHEELS = word_set("table wheel tisch kessel mesa tavolo tafel cylindre rotor")
+_EQUIPMENT = word_set(
+    """device terminal pit station unit sensor camera reader display kiosk cabinet asset machine
+    roulette site venue location gerät anlage appareil dispositivo equipo máquina apparaat"""
+)
+_SERIAL_NUMBERS = word_set("sn serial serialno serialnumber seriennummer")
+_IDENTIFIERS = _NUMBER_WORDS | word_set(
+    "s n sn serial seriennummer code ref key tag label uuid guid identifier ip mac data de"
+)
 # Columns that hold small numbers and are not the outcome.
 _DECOYS = word_set(
     """index idx position pos bet bets stake wager amount payout profit balance win won loss
@@ -131,6 +140,22 @@ def role_of(name: str) -> str | None:
 
 def names_outcomes(name: str) -> bool:
     return role_of(name) in ("outcome", "number")
+
+
+def _names_one_of(name: str, things: frozenset[str]) -> bool:
+    words = plain(" ".join(name[:200].split(".")[-2:])).split()
+    rest = [word for word in words if word not in _IDENTIFIERS]
+    return bool(rest) and things.issuperset(rest)
+
+
+def names_wheels(name: str) -> bool:
+    """Such as `Wheel S/N` or `table_code`."""
+    return _names_one_of(name, _WHEELS)
+
+
+def names_equipment(name: str) -> bool:
+    """Such as `Device` or `Pit no.`, which tell wheels apart where nothing else does."""
+    return _names_one_of(name, _WHEELS | _EQUIPMENT) or compact(name) in _SERIAL_NUMBERS
 
 
 def is_blank(cell: str) -> bool:

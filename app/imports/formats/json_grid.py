@@ -153,6 +153,7 @@ def _unnested(items: Items, context: Context) -> Items:
     if _has_outcome({name: value for name, value in flat.items() if value != _LIST}):
         return items
     owners = [name for name in flat if vocabulary.role_of(name) == "table"]
+    owners += [name for name in flat if vocabulary.names_equipment(name)]
     owners += [name for name in ("name", "id", KEY) if not _DATE.match(flat.get(name, "1-1-1"))]
     owner = owners[0] if owners and context.options.table_column != "none" else None
 

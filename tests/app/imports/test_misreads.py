@@ -67,3 +67,16 @@ def test_columns_that_describe_spins_leave_them_be(name, one, other):
 
 def test_rows_needs_a_table():
     refusal("17\n5\n32", "?rows=", rows="Status:OK")
+
+
+@pytest.mark.parametrize(
+    "name", ["Wheel S/N", "Device", "Terminal", "Pit", "deviceId", "Table code", "Serial number"]
+)
+def test_wheels_are_told_apart_by_their_equipment(name):
+    content = table(f"{name},Result", "RW-1,{o}\nRW-2,{other}")
+    assert refusal(content, "several wheels")["choices"] == ["RW-1", "RW-2"]
+    assert outcomes(content, table="RW-1") == SPINS
+
+
+def test_terminals_of_one_table_are_one_wheel():
+    assert len(outcomes(table("Table,Terminal,Result", "A,K1,{o}\nA,K2,{other}"))) == 80
