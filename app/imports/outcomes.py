@@ -57,6 +57,7 @@ def _choose(sample: Sample, columns: list[Column], context: Context) -> Outcomes
     if _is_plain(sample, columns, context):
         return Outcomes([], "every cell is a pocket's label")
     if fitting:
+        fitting += [c for c in columns if c not in fitting and _rivals(c, fitting[0])]
         return Outcomes([_only(fitting, sample, context)], "by its name and its values")
     unnamed = [c for c in columns if c.role is None and c.label_share >= 0.8]
     # "Spin" or "Roulette" may head the outcomes, where it plainly numbers nothing.
@@ -72,6 +73,22 @@ def _scatters(column: Column) -> bool:
     rows = len(column.serials)
     is_varied = len(set(column.labels)) >= 8 and rows / 4 < falls < 3 * rows / 4
     return column.label_share >= 0.8 and is_varied and not column.counts_rows
+
+
+def _rivals(column: Column, named: Column) -> bool:
+    """A name as vague as `Number` does not outrank another column that is just like spins."""
+    if column.label_share < 0.8 or column.counts_rows or column.is_flag:
+        return False
+    says_winner = vocabulary.compact(column.heading.rpartition(".")[2]) in vocabulary.WINNERS
+    if not says_winner and (column.role is not None or named.role == "outcome"):
+        return False
+    if len(named.labels) < 12:
+        return says_winner and column.role is None
+    # A column worked out from the outcome, such as its place on the wheel, says nothing new.
+    pairs = set(zip(named.cells, column.cells, strict=True))
+    is_derived = len(pairs) == len(set(named.cells)) < len(named.cells) - 3
+    is_as_varied = len(set(column.labels)) >= 0.7 * len(set(named.labels))
+    return is_as_varied and not is_derived and 2 * len(column.labels) > len(named.labels)
 
 
 def _likeliest(columns: list[Column]) -> list[Column]:

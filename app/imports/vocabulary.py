@@ -84,6 +84,9 @@ TOTAL_MARK = re.compile(
     r"(?:\W+(?:spins|rows|coups|games|rounds))?[\W\d]*",
     re.IGNORECASE,
 )
+WINNERS = word_set(
+    "winner winning win won hit gewinner gagnant ganador vincente vincitore vencedor winnaar"
+)
 SPIN_LISTS = word_set("spins history results numbers outcomes data items records rounds rows games")
 DIRECTIONS = dict.fromkeys(
     word_set("uhrzeigersinn imuhrzeigersinn horaire horario orario rechtsherum"), "cw"

@@ -80,3 +80,15 @@ def test_wheels_are_told_apart_by_their_equipment(name):
 
 def test_terminals_of_one_table_are_one_wheel():
     assert len(outcomes(table("Table,Terminal,Result", "A,K1,{o}\nA,K2,{other}"))) == 80
+
+
+@pytest.mark.parametrize("names", ["Number,Winner", "Number,Gefallen", "Result,Winner"])
+def test_a_second_column_like_spins_needs_a_choice(names):
+    content = table(f"Round,{names}", "{i},{other},{o}")
+    assert refusal(content, "Several columns")["choices"] == names.split(",")
+    assert outcomes(content, column="3") == SPINS
+
+
+def test_a_winning_seat_is_no_rival():
+    rows = [f"{spin},{i * i % 11 + 1}" for i, spin in enumerate(SPINS)]
+    assert outcomes("\n".join(["Number,Winner", *rows])) == SPINS
