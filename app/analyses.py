@@ -1,7 +1,9 @@
 """A one-off report from spins, counts or a log file. Nothing is stored."""
 
+import difflib
 import io
 import re
+from itertools import islice
 from typing import Annotated, Any, BinaryIO, Literal, Self
 
 from fastapi import APIRouter, Query, Request
@@ -12,6 +14,7 @@ from app.access.callers import AnyCaller
 from app.http.bodies import media_type, parse_json, validate
 from app.http.openapi import json_content, request_body
 from app.http.problems import Problem
+from app.imports.context import quoted
 from app.imports.uploads import FILE_CONTENT, is_form, spooled_upload
 from app.log_reports import FileReport, LogOptions, Payout, log_report, spins_report
 from app.service import RunningService
@@ -25,6 +28,7 @@ from core.monitor import DEFAULT_ALPHA
 
 router = APIRouter(prefix="/analyses", tags=["reports"])
 
+_OBJECT_START = re.compile(rb"[\s\xbb-\xff]*\{")
 Count = Annotated[StrictInt, Field(ge=0, le=MAX_TOTAL_COUNT)]
 
 
@@ -79,9 +83,16 @@ async def analyze(
         body = None if is_file else _request_body(file, says_json=says_json)
         if body is None:
             layout = Layout.named(options.layout) if options.layout else None
-            return log_report(file, layout, options)
+            unused = _settings(_small_object(file))
+            report = log_report(file, layout, options)
+            if unused:
+                report.warnings.append(
+                    f"The body was read as a log file, so its {quoted(unused)} had no effect. "
+                    "A file takes its options in the URL."
+                )
+            return report
         if has_options:
-            detail = "This body names its layout, so it takes no options in the URL."
+            detail = "This body holds its own settings, so it takes no options in the URL."
             raise Problem(422, f"{detail} To read it as a file, add ?layout=.")
         return _report(body)
 
@@ -97,8 +108,11 @@ def _request_body(file: BinaryIO, *, says_json: bool) -> dict[str, Any] | None:
     # Without its zero bytes, UTF-16 can be searched too.
     text = raw.replace(b"\0", b"")
     names_layout = b'"layout"' in text
-    if not re.match(rb"[\s\xbb-\xff]*\{", text) or not (names_layout or says_json):
+    if not _OBJECT_START.match(text):
         return None
+    if not (names_layout or says_json):
+        found = _small_object(file)
+        return found if _is_request(found) else None
     if size > limits.JSON_BODY_BYTES:
         limit = f"{limits.JSON_BODY_BYTES:,} bytes for this request"
         raise Problem(413, f"The body is over the limit of {limit}; a log file needs ?layout=.")
@@ -108,7 +122,37 @@ def _request_body(file: BinaryIO, *, says_json: bool) -> dict[str, Any] | None:
         if re.search(rb"\}\s*\n\s*\{", text):
             return None
         raise
-    return body if "layout" in body or body.keys() <= AnalysisRequest.model_fields.keys() else None
+    is_bare = body.keys() <= AnalysisRequest.model_fields.keys()
+    return body if "layout" in body or is_bare or _is_request(body) else None
+
+
+def _small_object(file: BinaryIO) -> dict[str, Any]:
+    """The body, if it is one JSON object of a request's size."""
+    file.seek(0)
+    raw = file.read(limits.JSON_BODY_BYTES + 1)
+    file.seek(0)
+    if len(raw) > limits.JSON_BODY_BYTES or not _OBJECT_START.match(raw.replace(b"\0", b"")):
+        return {}
+    try:
+        body = parse_json(raw)
+    except Problem:
+        return {}
+    return body if isinstance(body, dict) else {}
+
+
+def _settings(body: dict[str, Any]) -> list[str]:
+    """The members that are a request's settings, however misspelt."""
+    return [
+        name
+        for name in islice(body, 100)
+        if difflib.get_close_matches(name[:20].lower(), ("layout", "alpha", "payout"), cutoff=0.75)
+    ]
+
+
+def _is_request(body: dict[str, Any]) -> bool:
+    """Spins or counts with settings, and nothing else that would make it a log."""
+    settings = _settings(body)
+    return bool(settings) and body.keys() - settings in ({"spins"}, {"counts"}, {"spins", "counts"})
 
 
 def _report(body: Any) -> Report:

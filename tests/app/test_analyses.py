@@ -114,3 +114,19 @@ def test_a_request_needs_no_content_type(admin):
 )
 def test_bad_files(admin, request_, status, cause):
     assert_problem(admin.post("/v1/analyses", **request_), status, cause)
+
+
+@pytest.mark.parametrize("headers", [{}, {"Content-Type": "application/json"}])
+@pytest.mark.parametrize(
+    ("setting", "cause"),
+    [({"alpha": 0.1}, "layout"), ({"layuot": "american"}, "layuot"), ({"aplha": 0.1}, "aplha")],
+)
+def test_a_request_without_its_layout_is_not_read_as_a_file(admin, headers, setting, cause):
+    body = json.dumps({"spins": [1, 2]} | setting)
+    assert_problem(admin.post("/v1/analyses", content=body, headers=headers), 422, cause)
+
+
+@pytest.mark.parametrize(("more", "params"), [({}, {"layout": "european"}), ({"name": "A"}, {})])
+def test_settings_within_a_file_are_warned_of(admin, more, params):
+    reply = admin.post("/v1/analyses", json={"spins": SPINS, "alpha": 0.1} | more, params=params)
+    assert "'alpha' had no effect" in reply.json()["warnings"][0]
