@@ -1,5 +1,6 @@
 """From a file to spins or counts. Needs no server and no database."""
 
+import re
 from datetime import datetime, time
 from typing import BinaryIO
 
@@ -25,9 +26,13 @@ from app.imports.sample import Sample, take_sample
 from app.imports.storage import PackedSpins
 from app.imports.tabular import TableReader
 from app.spins.spin import spans
-from core import Layout
+from core import AMERICAN, Layout
 
 __all__ = ["CountsTable", "ReadOptions", "SpinLog", "read_log"]
+
+_PADDED = re.compile(r"(?<![\d.,])0[1-9]")
+# A wheel with both zeros shows this many 00 before any 0 once in a thousand logs.
+_LONE_DOUBLE_ZEROS = 10
 
 
 def read_log(
@@ -50,6 +55,8 @@ def read_log(
         log: SpinLog | CountsTable = _spin_log(_collect(sample, columns, context), context)
     else:
         log = _counts_table(counts, context)
+    if not layout and not options.relabel:
+        _doubt_double_zero(log, columns)
     if options.table and not context.reading.table:
         detail = "The file names no tables. Leave out ?table=, or name their ?table_column=."
         raise Problem(422, detail, option="table")
@@ -60,6 +67,27 @@ def read_log(
     if context.reading.separator and context.reading.column and len(columns) > 1:
         context.reading.format = "csv"
     return log
+
+
+def _doubt_double_zero(log: SpinLog | CountsTable, columns: list[Column]) -> None:
+    """A log that pads its numbers writes the single zero as 00."""
+    if log.layout != AMERICAN:
+        return
+    if isinstance(log, CountsTable):
+        single, double = "0" in log.counts, log.counts.get("00", 0)
+    else:
+        counts = _histogram(log.positions, AMERICAN.m)
+        single, double = counts[AMERICAN.position("0")] > 0, counts[AMERICAN.position("00")]
+    read = [column for column in columns if column.name == log.reading.column] or columns
+    is_padded = any(
+        _PADDED.search(cell) for c in read for cell in c.cells if c.reader[cell] is not None
+    )
+    if not single and (is_padded or double >= _LONE_DOUBLE_ZEROS):
+        detail = (
+            "The file has 00 but never 0, so 00 may be the single zero, padded. If so, add "
+            "?relabel=00:0. If the wheel has both zeros, set the layout to american."
+        )
+        raise Problem(422, detail, option="relabel", choices=["00:0"])
 
 
 def _collect(sample: Sample, columns: list[Column], context: Context) -> Collected:

@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+from core import AMERICAN, EUROPEAN
 from tests.app.imports.reading import SPINS, labels_of, outcomes, read, refusal, table
 
 
@@ -92,3 +93,12 @@ def test_a_second_column_like_spins_needs_a_choice(names):
 def test_a_winning_seat_is_no_rival():
     rows = [f"{spin},{i * i % 11 + 1}" for i, spin in enumerate(SPINS)]
     assert outcomes("\n".join(["Number,Winner", *rows])) == SPINS
+
+
+def test_a_padded_zero_is_not_taken_for_the_double_zero():
+    padded = "\n".join(spin.zfill(2) for spin in [*SPINS, "0", "7"])
+    assert refusal(padded, "?relabel=00:0", "layout", layout=None)["choices"] == ["00:0"]
+    assert read(padded, None, relabel="00:0").layout == EUROPEAN
+    assert read(padded, AMERICAN).layout == AMERICAN
+    assert read(padded + "\n0", None).layout == AMERICAN
+    assert read("17\n00\n7", None).layout == AMERICAN
