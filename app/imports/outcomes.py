@@ -10,7 +10,7 @@ from app.imports.columns import Column, choices, chosen_column
 from app.imports.context import Context, choice_needed
 from app.imports.overlaps import window_direction
 from app.imports.plain import labels_in_row
-from app.imports.sample import Sample
+from app.imports.sample import Sample, numbers_columns
 
 _DETAIL_ROLES = ("time", "date", "id", "serial", "dealer", "direction", "drop_zone", "table")
 # More unnamed columns than this are a log printed so many to a line.
@@ -206,7 +206,8 @@ def _is_plain(sample: Sample, columns: list[Column], context: Context) -> bool:
     )
     if len(rows) < 0.7 * lines and not (numeric > 0.9 or (lines <= 3 and rows)):
         return len(filled) == 1 or (lines == 1 and not sample.header)
-    if sample.header:
+    # Numbers as many as the pockets may head their counts.
+    if sample.header and not (numbers_columns(sample.names) and len(sample.names) < 36):
         too_wide = sum(len(cells) > len(sample.names) for _, cells in sample.rows)
         is_named = sum(column.role is not None for column in columns) > 1
         if 2 * too_wide <= lines or (is_named and not is_ragged):

@@ -11,7 +11,7 @@ from app.imports.columns import serial_parts
 from app.imports.context import Context, choice_needed
 from app.imports.labels import LabelReader, trimmed
 from app.imports.overlaps import Newest, shared, window_direction
-from app.imports.sample import Sample
+from app.imports.sample import Sample, numbers_columns
 from app.imports.skipping import Skipper, is_total, mark_reason, text_of
 from app.imports.storage import DetailColumn
 from app.imports.times import kind_of_time, parse_time
@@ -73,7 +73,11 @@ def collect_plain(sample: Sample, context: Context, *, numbered: bool) -> Collec
     _warn_of_falling_dates(sample, context)
     if numbered:
         context.note("The first cell of each line numbers the lines, and was not read as a spin.")
+    numbering = sample.names if numbers_columns(sample.names) else None
     for line, cells in sample.body():
+        if numbering and [cell.strip() for cell in cells[: len(numbering)]] == numbering:
+            context.skip("a repeated heading", line, cells)
+            continue
         if numbered and cells and serial_parts(cells[0].strip()):
             del cells[0]
         row = list(map(position_of, cells))

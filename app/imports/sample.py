@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import dropwhile
+from itertools import dropwhile, islice
 
 from app.imports import limits, vocabulary
 from app.imports.context import Context, Grid, Row, pick, shortened
@@ -12,6 +12,7 @@ from app.imports.labels import trimmed
 from app.imports.skipping import is_total, mark_reason
 
 _NUMBER = re.compile(r"[-+]?\d[\d.,' \u00a0\u202f]*")
+_LOOKALIKES = str.maketrans("lIiOo", "11100")
 _NUMERIC_TITLES = 3
 _EXPORT_COLUMNS = ["number", "outcome", "spin_id", "at", "dealer", "direction", "drop_zone"]
 
@@ -42,6 +43,8 @@ class Sample:
 def take_sample(grid: Grid, context: Context) -> Sample:
     top = _top_rows(grid)
     header = (0, grid.header) if grid.header else _find_header(top, context)
+    if header and not grid.header:
+        _refuse_mistyped_spin(header, top, context)
     if header:
         header = (header[0], [shortened(name, 200) for name in header[1]])
     above = header[0] if header else 0
@@ -92,6 +95,8 @@ def _find_header(top: list[Row], context: Context) -> Row | None:
     # pandas names a lone column 0, beside an index without a name.
     if len(filled) > 1 and filled[0][1] == ["", "0"] and filled[1][1][0] == "0":
         return filled[0][0], ["", "value"]
+    if numbering := _numbering_header(filled, context):
+        return numbering
     candidates: list[Row] = []
     above_data = widest_data = data_rows = 0
     for line, cells in filled[: limits.TITLE_ROWS]:
@@ -129,6 +134,51 @@ def _find_header(top: list[Row], context: Context) -> Row | None:
     if header is None or (context.reading.separator == "space" and len(header[1]) != width):
         return None
     return header if len(header[1]) >= width or sum(map(bool, header[1])) > 1 else None
+
+
+def numbers_columns(cells: list[str]) -> bool:
+    """As `1,2,3,4` does, perhaps after a corner cell."""
+    numbers = cells[1:] if cells and not cells[0].isdecimal() else cells
+    if len(numbers) < 4 or not all(cell.isdecimal() and len(cell) < 5 for cell in numbers):
+        return False
+    first = int(numbers[0])
+    return first <= 1 and all(int(cell) == n for n, cell in enumerate(numbers, first))
+
+
+def _numbering_header(filled: list[Row], context: Context) -> Row | None:
+    wide = (row for row in filled if sum(map(context.labels.resembles, row[1][:100])) >= 4)
+    header, *below = [*islice(wide, 4)] or [(0, [])]
+    line, cells = header
+    if not below or not numbers_columns(cells) or len(below[0][1]) != len(cells):
+        return None
+    # A row or two below the numbers may be counts, or a table that runs across.
+    if len(below) < 3 and not (6 <= len(cells) < 12 and cells[0].isdecimal()):
+        return None
+    above = [row for number, row in filled if number < line]
+    if len(above) > limits.TITLE_ROWS or any(context.labels.resembles(row[0]) for row in above):
+        return None
+    counts_on = [str(int(cells[-1]) + n) for n in (1, 2)]
+    return None if below[0][1] == cells or below[0][1][:2] == counts_on else header
+
+
+def _refuse_mistyped_spin(header: Row, top: list[Row], context: Context) -> None:
+    """`l7` above the spins is the first of them, not their heading."""
+    line, names = header
+    if any(map(vocabulary.role_of, names[:100])) or context.options.column in names:
+        return
+    lone = [row for row in top if row[0] < line and len(row[1]) == 1]
+    for number, cells in [*lone, header]:
+        for cell in cells:
+            if len(cell) > 3 or not re.search(r"\d", cell) or cell.isdecimal():
+                continue
+            is_lookalike = context.labels.resembles(cell.translate(_LOOKALIKES))
+            if is_lookalike or (len(cells) == 1 and not cell[0].isalpha() and cell[0] != "#"):
+                cause = f"{cell!r} looks like a mistyped spin. Correct it, or remove the line."
+                raise context.refusal(number, cause)
+            if len(cells) == 1:
+                context.warn(
+                    f"{context.unit} {number}, {cell!r}, was read as a heading, not a spin."
+                )
 
 
 def _holds_label(cells: list[str], context: Context) -> bool:

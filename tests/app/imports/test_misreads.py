@@ -6,6 +6,7 @@ import pytest
 
 from core import AMERICAN, EUROPEAN
 from tests.app.imports.reading import SPINS, labels_of, outcomes, read, refusal, table
+from tests.samples import fair, labels
 
 
 def marked(header, good, bad):
@@ -102,3 +103,29 @@ def test_a_padded_zero_is_not_taken_for_the_double_zero():
     assert read(padded, AMERICAN).layout == AMERICAN
     assert read(padded + "\n0", None).layout == AMERICAN
     assert read("17\n00\n7", None).layout == AMERICAN
+
+
+@pytest.mark.parametrize("width", [5, 10, 20])
+@pytest.mark.parametrize("separator", [",", " ", "\t"])
+def test_numbers_above_a_grid_are_its_header(width, separator):
+    spins = labels(fair(5, 100))
+    header = [str(n + 1) for n in range(width)]
+    rows = [header, *(spins[n : n + width] for n in range(0, 100, width))]
+    rows.insert(5, header)
+    log = read("\n".join(separator.join(row) for row in rows))
+    assert labels_of(log) == spins
+    assert [skipped.lines for skipped in log.reading.skipped] == [[1], [6]]
+
+
+@pytest.mark.parametrize("first", ["l7", "1O", "17x", "?5"])
+def test_a_mistyped_first_spin_is_no_header(first):
+    assert refusal("\n".join([first, *SPINS]), first)["line"] == 1
+
+
+def test_a_mistyped_first_row_is_no_header():
+    assert refusal(table("20:00,l7", "{t},{o}"), "l7")["line"] == 1
+
+
+def test_a_short_code_above_the_spins_is_warned_of():
+    log = read("\n".join(["T1", *SPINS]))
+    assert (labels_of(log), "'T1'" in log.warnings[0]) == (SPINS, True)
