@@ -14,7 +14,7 @@ Row = tuple[int, list[str]]
 """A place in the file, counting from 1, and the cells there."""
 
 _LINES_LISTED = 10
-_CHOICES_LISTED = 50
+CHOICES_LISTED = 50
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ def too_many_rows() -> Problem:
 
 
 def choice_needed(cause: str, option: str, choices: Iterable[str], hint: str = "") -> Problem:
-    listed = [shortened(choice, 200) for choice in choices][:_CHOICES_LISTED]
+    listed = [shortened(choice, 200) for choice in choices][:CHOICES_LISTED]
     detail = f"{cause} Choose with ?{option}=, one of: {quoted(listed)}. {hint}"
     return Problem(422, detail.strip(), option=option, choices=listed)
 

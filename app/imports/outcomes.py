@@ -7,7 +7,7 @@ from itertools import pairwise
 from app.http.problems import Problem
 from app.imports import limits, vocabulary
 from app.imports.columns import Column, choices, chosen_column
-from app.imports.context import Context, choice_needed
+from app.imports.context import CHOICES_LISTED, Context, choice_needed, quoted
 from app.imports.overlaps import window_direction
 from app.imports.plain import labels_in_row
 from app.imports.sample import Sample, numbers_columns
@@ -98,13 +98,18 @@ def _likeliest(columns: list[Column]) -> list[Column]:
 def _only(found: list[Column], sample: Sample, context: Context) -> Column:
     if all(column.labels == found[0].labels for column in found):
         return found[0]
-    cause, hint = "Several columns could hold the outcomes.", ""
+    cause = "Several columns could hold the outcomes."
     rows = list(zip(*(column.cells for column in found), strict=True))
     if window_direction([[context.labels.spelling(cell) for cell in row] for row in rows]):
         cause = "The rows overlap: each repeats spins of the row before, which would count twice."
     elif all(column.role is None for column in found):
-        hint = "If every cell is a spin, to be read row by row, add ?column=all."
-    raise choice_needed(cause, "column", choices(found), hint)
+        raise _column_or_all(cause, found)
+    raise choice_needed(cause, "column", choices(found))
+
+
+def _column_or_all(cause: str, columns: list[Column]) -> Problem:
+    hint = "If every cell is a spin, to be read row by row, add ?column=all."
+    return choice_needed(cause, "column", [*choices(columns)[: CHOICES_LISTED - 1], "all"], hint)
 
 
 def _last_resort(
@@ -125,14 +130,18 @@ def _last_resort(
         return Outcomes(varied, "the only column that could hold them")
     filled = [column for column in columns if column.values]
     cause = "No column has both the name and the values of outcomes."
-    hint = "If every cell is a spin, to be read row by row, add ?column=all."
-    raise choice_needed(cause, "column", choices(filled or columns), "" if sample.header else hint)
+    if not sample.header:
+        raise _column_or_all(cause, filled or columns)
+    raise choice_needed(cause, "column", choices(filled or columns))
 
 
 def _without_labels(sample: Sample, columns: list[Column], context: Context) -> Outcomes:
     if not sample.others:
         raise Problem(422, "The file holds no spins.")
     named = [column for column in columns if column.role in ("outcome", "number")]
+    if not named and len(sample.names) > 1:
+        detail = f"The file holds no spins: none of its columns, {quoted(sample.names[:20])}, has"
+        raise Problem(422, f"{detail} pockets' labels. Export the winning numbers too.")
     return Outcomes(named[:1], "by its name" if named else "every cell is a pocket's label")
 
 

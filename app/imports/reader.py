@@ -25,6 +25,7 @@ from app.imports.results import CountsTable, SpinLog
 from app.imports.sample import Sample, take_sample
 from app.imports.storage import PackedSpins
 from app.imports.tabular import TableReader
+from app.imports.tallies import without_side_table
 from app.spins.spin import spans
 from core import AMERICAN, Layout
 
@@ -50,6 +51,8 @@ def read_log(
     context = Context(options, LabelReader(layout, options.relabel), most_spins)
     sample = take_sample(open_grid(file, context), context)
     columns = columns_of(sample, context)
+    if chosen := without_side_table(sample, columns, context):
+        sample, columns = chosen, columns_of(chosen, context)
     counts = read_counts(sample, columns, context)
     if counts is None:
         log: SpinLog | CountsTable = _spin_log(_collect(sample, columns, context), context)

@@ -213,3 +213,15 @@ def test_a_file_whose_end_was_voided_is_still_a_retry(admin, wheel, upload):
 def test_a_pattern_is_no_overlap(admin, wheel, upload, period, length):
     admin.send_spins(wheel, (period * 120)[:120])
     assert upload(content=lines((period * 300)[:length])).json()["accepted"] == length
+
+
+@pytest.mark.parametrize(
+    "body", ["".join(SPINS), table("Time,Result", "{t},{o}").replace("\n", ""), "log.csv"]
+)
+def test_a_body_that_curl_spoilt_names_the_right_flag(upload, body):
+    headers = {"Content-Type": "application/x-www-form-urlencoded"}
+    assert_problem(upload(content=body, headers=headers), 422, "--data-binary @")
+
+
+def test_a_form_with_a_files_name_asks_for_the_at_sign(upload):
+    assert_problem(upload(files={"file": (None, "log.csv")}), 422, "file=@")

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from core import AMERICAN, EUROPEAN
-from tests.app.imports.reading import SPINS, labels_of, outcomes, read, refusal, table
+from tests.app.imports.reading import SPINS, labels_of, outcomes, read, refusal, table, workbook
 from tests.samples import fair, labels
 
 
@@ -129,3 +129,22 @@ def test_a_mistyped_first_row_is_no_header():
 def test_a_short_code_above_the_spins_is_warned_of():
     log = read("\n".join(["T1", *SPINS]))
     assert (labels_of(log), "'T1'" in log.warnings[0]) == (SPINS, True)
+
+
+def test_a_tally_beside_the_log_is_named():
+    spins = labels(fair(5, 100))
+    tally = [[None, n, spins.count(str(n))] for n in range(37)] + [[None, "Total", 100]]
+    rows = [[spin, *(tally[i] if i < 38 else [])] for i, spin in enumerate(spins)]
+    content = workbook(Log=[["Result", None, "Number", "Hits"], *rows])
+    assert refusal(content, "a tally")["choices"] == ["Result", "Number"]
+    assert outcomes(content, column="Result") == spins
+    assert sum(read(content, column="Number").counts.values()) == 100
+
+
+def test_a_table_without_outcomes_says_so():
+    refusal(table("Time,Dealer", "2026-03-14 {t},Ann"), "none of its columns", "'Dealer'")
+
+
+def test_all_is_a_choice_where_it_is_advised():
+    content = table("Mon,Tue", "{o},{other}")
+    assert refusal(content, "?column=all")["choices"] == ["Mon", "Tue", "all"]
