@@ -57,7 +57,14 @@ def _choose(sample: Sample, columns: list[Column], context: Context) -> Outcomes
     if _is_plain(sample, columns, context):
         return Outcomes([], "every cell is a pocket's label")
     if fitting:
-        fitting += [c for c in columns if c not in fitting and _rivals(c, fitting[0])]
+        for rival in [c for c in columns if c not in fitting and _rivals(c, fitting[0])]:
+            if _says_winner(rival):
+                fitting.append(rival)
+            elif rival.labels != fitting[0].labels:
+                context.warn(
+                    f"{fitting[0].name!r} was read for its name, but {rival.name!r} looks like "
+                    "spins too. If that holds the outcomes, choose it with ?column=."
+                )
         return Outcomes([_only(fitting, sample, context)], "by its name and its values")
     unnamed = [c for c in columns if c.role is None and c.label_share >= 0.8]
     # "Spin" or "Roulette" may head the outcomes, where it plainly numbers nothing.
@@ -75,11 +82,20 @@ def _scatters(column: Column) -> bool:
     return column.label_share >= 0.8 and is_varied and not column.counts_rows
 
 
+def _says_winner(column: Column) -> bool:
+    name = vocabulary.plain(column.heading.rpartition(".")[2]).split()
+    return (
+        bool(name)
+        and name[0] in vocabulary.WINNERS
+        and set(name[1:]) <= {"no", "nr", "num", "number", "ball", "slot"}
+    )
+
+
 def _rivals(column: Column, named: Column) -> bool:
-    """A name as vague as `Number` does not outrank another column that is just like spins."""
+    """Just like spins, and called the winner or set beside a name as vague as `Number`."""
     if column.label_share < 0.8 or column.counts_rows or column.is_flag:
         return False
-    says_winner = vocabulary.compact(column.heading.rpartition(".")[2]) in vocabulary.WINNERS
+    says_winner = _says_winner(column)
     if not says_winner and (column.role is not None or named.role == "outcome"):
         return False
     if len(named.labels) < 12:

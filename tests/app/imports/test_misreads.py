@@ -84,11 +84,15 @@ def test_terminals_of_one_table_are_one_wheel():
     assert len(outcomes(table("Table,Terminal,Result", "A,K1,{o}\nA,K2,{other}"))) == 80
 
 
-@pytest.mark.parametrize("names", ["Number,Winner", "Number,Gefallen", "Result,Winner"])
+@pytest.mark.parametrize("names", ["Number,Winner", "Zahl,Gewinner", "Result,Winner"])
 def test_a_second_column_like_spins_needs_a_choice(names):
     content = table(f"Round,{names}", "{i},{other},{o}")
     assert refusal(content, "Several columns")["choices"] == names.split(",")
     assert outcomes(content, column="3") == SPINS
+
+
+def test_an_unknown_column_like_spins_is_warned_of():
+    assert "'Gefallen' looks like" in read(table("Number,Gefallen", "{o},{other}")).warnings[0]
 
 
 def test_a_winning_seat_is_no_rival():

@@ -157,7 +157,7 @@ def test_a_log_on_one_very_long_line():
 
 
 def test_a_grid_of_labels_is_never_read_silently():
-    assert refusal(joined(in_rows(2)), "?column=all")["choices"] == ["1", "2"]
+    assert refusal(joined(in_rows(2)), "?column=all")["choices"] == ["1", "2", "all"]
     assert outcomes(joined(in_rows(2)), column="2") == SPINS[1::2]
     assert outcomes(joined(in_rows(2)), column="all") == SPINS
     log = read(joined(in_rows(5)))
