@@ -7,10 +7,10 @@ from itertools import pairwise
 from app.http.problems import Problem
 from app.imports import limits, vocabulary
 from app.imports.columns import Column, choices, chosen_column
-from app.imports.context import Context, choice_needed
+from app.imports.context import CHOICES_LISTED, Context, choice_needed, quoted
 from app.imports.overlaps import window_direction
 from app.imports.plain import labels_in_row
-from app.imports.sample import Sample
+from app.imports.sample import Sample, numbers_columns
 
 _DETAIL_ROLES = ("time", "date", "id", "serial", "dealer", "direction", "drop_zone", "table")
 # More unnamed columns than this are a log printed so many to a line.
@@ -57,6 +57,14 @@ def _choose(sample: Sample, columns: list[Column], context: Context) -> Outcomes
     if _is_plain(sample, columns, context):
         return Outcomes([], "every cell is a pocket's label")
     if fitting:
+        for rival in [c for c in columns if c not in fitting and _rivals(c, fitting[0])]:
+            if _says_winner(rival):
+                fitting.append(rival)
+            elif rival.labels != fitting[0].labels:
+                context.warn(
+                    f"{fitting[0].name!r} was read for its name, but {rival.name!r} looks like "
+                    "spins too. If that holds the outcomes, choose it with ?column=."
+                )
         return Outcomes([_only(fitting, sample, context)], "by its name and its values")
     unnamed = [c for c in columns if c.role is None and c.label_share >= 0.8]
     # "Spin" or "Roulette" may head the outcomes, where it plainly numbers nothing.
@@ -74,6 +82,31 @@ def _scatters(column: Column) -> bool:
     return column.label_share >= 0.8 and is_varied and not column.counts_rows
 
 
+def _says_winner(column: Column) -> bool:
+    name = vocabulary.plain(column.heading.rpartition(".")[2]).split()
+    return (
+        bool(name)
+        and name[0] in vocabulary.WINNERS
+        and set(name[1:]) <= {"no", "nr", "num", "number", "ball", "slot"}
+    )
+
+
+def _rivals(column: Column, named: Column) -> bool:
+    """Just like spins, and called the winner or set beside a name as vague as `Number`."""
+    if column.label_share < 0.8 or column.counts_rows or column.is_flag:
+        return False
+    says_winner = _says_winner(column)
+    if not says_winner and (column.role is not None or named.role == "outcome"):
+        return False
+    if len(named.labels) < 12:
+        return says_winner and column.role is None
+    # A column worked out from the outcome, such as its place on the wheel, says nothing new.
+    pairs = set(zip(named.cells, column.cells, strict=True))
+    is_derived = len(pairs) == len(set(named.cells)) < len(named.cells) - 3
+    is_as_varied = len(set(column.labels)) >= 0.7 * len(set(named.labels))
+    return is_as_varied and not is_derived and 2 * len(column.labels) > len(named.labels)
+
+
 def _likeliest(columns: list[Column]) -> list[Column]:
     return [column for column in columns if not column.counts_rows and not column.is_flag]
 
@@ -81,13 +114,18 @@ def _likeliest(columns: list[Column]) -> list[Column]:
 def _only(found: list[Column], sample: Sample, context: Context) -> Column:
     if all(column.labels == found[0].labels for column in found):
         return found[0]
-    cause, hint = "Several columns could hold the outcomes.", ""
+    cause = "Several columns could hold the outcomes."
     rows = list(zip(*(column.cells for column in found), strict=True))
     if window_direction([[context.labels.spelling(cell) for cell in row] for row in rows]):
         cause = "The rows overlap: each repeats spins of the row before, which would count twice."
     elif all(column.role is None for column in found):
-        hint = "If every cell is a spin, to be read row by row, add ?column=all."
-    raise choice_needed(cause, "column", choices(found), hint)
+        raise _column_or_all(cause, found)
+    raise choice_needed(cause, "column", choices(found))
+
+
+def _column_or_all(cause: str, columns: list[Column]) -> Problem:
+    hint = "If every cell is a spin, to be read row by row, add ?column=all."
+    return choice_needed(cause, "column", [*choices(columns)[: CHOICES_LISTED - 1], "all"], hint)
 
 
 def _last_resort(
@@ -108,14 +146,18 @@ def _last_resort(
         return Outcomes(varied, "the only column that could hold them")
     filled = [column for column in columns if column.values]
     cause = "No column has both the name and the values of outcomes."
-    hint = "If every cell is a spin, to be read row by row, add ?column=all."
-    raise choice_needed(cause, "column", choices(filled or columns), "" if sample.header else hint)
+    if not sample.header:
+        raise _column_or_all(cause, filled or columns)
+    raise choice_needed(cause, "column", choices(filled or columns))
 
 
 def _without_labels(sample: Sample, columns: list[Column], context: Context) -> Outcomes:
     if not sample.others:
         raise Problem(422, "The file holds no spins.")
     named = [column for column in columns if column.role in ("outcome", "number")]
+    if not named and len(sample.names) > 1:
+        detail = f"The file holds no spins: none of its columns, {quoted(sample.names[:20])}, has"
+        raise Problem(422, f"{detail} pockets' labels. Export the winning numbers too.")
     return Outcomes(named[:1], "by its name" if named else "every cell is a pocket's label")
 
 
@@ -189,7 +231,8 @@ def _is_plain(sample: Sample, columns: list[Column], context: Context) -> bool:
     )
     if len(rows) < 0.7 * lines and not (numeric > 0.9 or (lines <= 3 and rows)):
         return len(filled) == 1 or (lines == 1 and not sample.header)
-    if sample.header:
+    # Numbers as many as the pockets may head their counts.
+    if sample.header and not (numbers_columns(sample.names) and len(sample.names) < 36):
         too_wide = sum(len(cells) > len(sample.names) for _, cells in sample.rows)
         is_named = sum(column.role is not None for column in columns) > 1
         if 2 * too_wide <= lines or (is_named and not is_ragged):

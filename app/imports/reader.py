@@ -1,5 +1,6 @@
 """From a file to spins or counts. Needs no server and no database."""
 
+import re
 from datetime import datetime, time
 from typing import BinaryIO
 
@@ -24,10 +25,15 @@ from app.imports.results import CountsTable, SpinLog
 from app.imports.sample import Sample, take_sample
 from app.imports.storage import PackedSpins
 from app.imports.tabular import TableReader
+from app.imports.tallies import without_side_table
 from app.spins.spin import spans
-from core import Layout
+from core import AMERICAN, Layout
 
 __all__ = ["CountsTable", "ReadOptions", "SpinLog", "read_log"]
+
+_PADDED = re.compile(r"(?<![\d.,])0[1-9]")
+# A wheel with both zeros shows this many 00 before any 0 once in a thousand logs.
+_LONE_DOUBLE_ZEROS = 10
 
 
 def read_log(
@@ -45,18 +51,46 @@ def read_log(
     context = Context(options, LabelReader(layout, options.relabel), most_spins)
     sample = take_sample(open_grid(file, context), context)
     columns = columns_of(sample, context)
+    if chosen := without_side_table(sample, columns, context):
+        sample, columns = chosen, columns_of(chosen, context)
     counts = read_counts(sample, columns, context)
     if counts is None:
         log: SpinLog | CountsTable = _spin_log(_collect(sample, columns, context), context)
     else:
         log = _counts_table(counts, context)
+    if not layout and not options.relabel:
+        _doubt_double_zero(log, columns)
     if options.table and not context.reading.table:
         detail = "The file names no tables. Leave out ?table=, or name their ?table_column=."
         raise Problem(422, detail, option="table")
+    if options.rows not in (None, "all") and (counts is not None or not context.reading.column):
+        detail = "The file is not a table with one spin a row. Leave out ?rows=."
+        raise Problem(422, detail, option="rows")
     context.reading.skipped.sort(key=lambda skipped: skipped.lines[0])
     if context.reading.separator and context.reading.column and len(columns) > 1:
         context.reading.format = "csv"
     return log
+
+
+def _doubt_double_zero(log: SpinLog | CountsTable, columns: list[Column]) -> None:
+    """A log that pads its numbers writes the single zero as 00."""
+    if log.layout != AMERICAN:
+        return
+    if isinstance(log, CountsTable):
+        single, double = "0" in log.counts, log.counts.get("00", 0)
+    else:
+        counts = _histogram(log.positions, AMERICAN.m)
+        single, double = counts[AMERICAN.position("0")] > 0, counts[AMERICAN.position("00")]
+    read = [column for column in columns if column.name == log.reading.column] or columns
+    is_padded = any(
+        _PADDED.search(cell) for c in read for cell in c.cells if c.reader[cell] is not None
+    )
+    if not single and (is_padded or double >= _LONE_DOUBLE_ZEROS):
+        detail = (
+            "The file has 00 but never 0, so 00 may be the single zero, padded. If so, add "
+            "?relabel=00:0. If the wheel has both zeros, set the layout to american."
+        )
+        raise Problem(422, detail, option="relabel", choices=["00:0"])
 
 
 def _collect(sample: Sample, columns: list[Column], context: Context) -> Collected:
@@ -67,7 +101,7 @@ def _collect(sample: Sample, columns: list[Column], context: Context) -> Collect
         return collect_plain(sample, context, numbered=numbered)
     context.reading.column = ", ".join(column.name for column in outcomes.columns)
     details = find_details(sample, columns, outcomes.columns, context)
-    return TableReader(sample, outcomes.columns, details, context).collect()
+    return TableReader(sample, columns, outcomes.columns, details, context).collect()
 
 
 def _spin_log(collected: Collected, context: Context) -> SpinLog:

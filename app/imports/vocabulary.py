@@ -13,15 +13,15 @@ def plain(text: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", bare))
 
 
-def _words(text: str) -> frozenset[str]:
+def word_set(text: str) -> frozenset[str]:
     return frozenset(plain(word).replace(" ", "") for word in text.split())
 
 
-RED = _words("red r rot rouge rojo rosso vermelho rood röd czerwony červená красное красный")
-BLACK = _words("black b n s schwarz noir negro nero preto zwart svart czarny černá черное черный")
-ZERO = _words("zero z null cero nul zéro зеро")
-COLOURS = RED | BLACK | ZERO | _words("green g v grün gruen vert verde groen zielony зеленое")
-MISSING = _words("na nan null none nil void nospin cancelled canceled annulé ungültig nulo nrna")
+RED = word_set("red r rot rouge rojo rosso vermelho rood röd czerwony červená красное красный")
+BLACK = word_set("black b n s schwarz noir negro nero preto zwart svart czarny černá черное черный")
+ZERO = word_set("zero z null cero nul zéro зеро")
+COLOURS = RED | BLACK | ZERO | word_set("green g v grün gruen vert verde groen zielony зеленое")
+MISSING = word_set("na nan null none nil void nospin cancelled canceled annulé ungültig nulo nrna")
 
 _NAMES = {
     "outcome": """outcome outcomes result results winningnumber winningnumbers winnumber winningno
@@ -53,10 +53,19 @@ _NAMES = {
         häufigkeit haeufigkeit treffer fréquence effectif sorties frecuencia veces frequenza
         conteggio uscite frequência vezes aantal frequentie počet częstość количество частота""",
 }
-_ROLES = {word: role for role, words in _NAMES.items() for word in _words(words)}
-_NUMBER_WORDS = _words("number num no nr nummer numéro id name")
+_ROLES = {word: role for role, words in _NAMES.items() for word in word_set(words)}
+_NUMBER_WORDS = word_set("number num no nr nummer numéro id name")
+_WHEELS = word_set("table wheel tisch kessel mesa tavolo tafel cylindre rotor")
+_EQUIPMENT = word_set(
+    """device terminal pit station unit sensor camera reader display kiosk cabinet asset machine
+    roulette site venue location gerät anlage appareil dispositivo equipo máquina apparaat"""
+)
+_SERIAL_NUMBERS = word_set("sn serial serialno serialnumber seriennummer")
+_IDENTIFIERS = _NUMBER_WORDS | word_set(
+    "s n sn serial seriennummer code ref key tag label uuid guid identifier ip mac data de"
+)
 # Columns that hold small numbers and are not the outcome.
-_DECOYS = _words(
+_DECOYS = word_set(
     """index idx position pos bet bets stake wager amount payout profit balance win won loss
     previous prev last next predicted prediction guess pick hot cold color colour farbe couleur
     colore cor kleur code dozen dutzend douzaine street sector parity multiplier lucky players
@@ -67,7 +76,7 @@ _DECOYS = _words(
 DEALER_MARK = re.compile(
     r"\b(dealer|croupier|crupie|krupier|handwechsel|wechsel|changement|cambio|дилер|крупье)"
 )
-SHORT_DEALER_MARKS = _words("d dc hw")
+SHORT_DEALER_MARKS = word_set("d dc hw")
 TOTAL_MARK = re.compile(
     r"[\W\d]*(?:(?:grand|sub|coups|spins|rows|number of)\W*)?"
     r"(?:total[ei]?|totals|totaal|sum|summe|somme|suma|somma|soma|gesamt|insgesamt|anzahl|count|"
@@ -75,11 +84,14 @@ TOTAL_MARK = re.compile(
     r"(?:\W+(?:spins|rows|coups|games|rounds))?[\W\d]*",
     re.IGNORECASE,
 )
-SPIN_LISTS = _words("spins history results numbers outcomes data items records rounds rows games")
+WINNERS = word_set(
+    "winner winning win won hit gewinner gagnant ganador vincente vincitore vencedor winnaar"
+)
+SPIN_LISTS = word_set("spins history results numbers outcomes data items records rounds rows games")
 DIRECTIONS = dict.fromkeys(
-    _words("uhrzeigersinn imuhrzeigersinn horaire horario orario rechtsherum"), "cw"
+    word_set("uhrzeigersinn imuhrzeigersinn horaire horario orario rechtsherum"), "cw"
 ) | dict.fromkeys(
-    _words(
+    word_set(
         """acw gegenuhrzeigersinn gegendenuhrzeigersinn antihoraire antihorario antiorario
         linksherum"""
     ),
@@ -131,6 +143,22 @@ def role_of(name: str) -> str | None:
 
 def names_outcomes(name: str) -> bool:
     return role_of(name) in ("outcome", "number")
+
+
+def _names_one_of(name: str, things: frozenset[str]) -> bool:
+    words = plain(" ".join(name[:200].split(".")[-2:])).split()
+    rest = [word for word in words if word not in _IDENTIFIERS]
+    return bool(rest) and things.issuperset(rest)
+
+
+def names_wheels(name: str) -> bool:
+    """Such as `Wheel S/N` or `table_code`."""
+    return _names_one_of(name, _WHEELS)
+
+
+def names_equipment(name: str) -> bool:
+    """Such as `Device` or `Pit no.`, which tell wheels apart where nothing else does."""
+    return _names_one_of(name, _WHEELS | _EQUIPMENT) or compact(name) in _SERIAL_NUMBERS
 
 
 def is_blank(cell: str) -> bool:
