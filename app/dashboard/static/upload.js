@@ -10,6 +10,7 @@ const OPTIONS = {
   column: "Column of winning numbers",
   sheet: "Sheet",
   table: "Table in the file",
+  rows: "Rows that are spins",
   order: "Order of the spins",
   overlap: "Repeated rows",
   timezone: "Time zone",
