@@ -26,6 +26,7 @@ from app.plots import routes as plots
 from app.reports import routes as reports
 from app.service import Service
 from app.settings import Settings
+from app.shortcut import Shortcut
 from app.spins import routes as spins
 from app.startup import running
 from app.webhooks import feed
@@ -33,7 +34,6 @@ from app.webhooks import routes as webhooks
 from app.wheels import fleet
 from app.wheels import routes as wheels
 
-# Routes are tried in order, so the busiest come first.
 _FEATURES = (
     *(spins, reports, wheels, imports, analyses, alerts, periods, fits),
     *(fleet, plots, me),
@@ -66,6 +66,7 @@ def create_app(settings: Settings, *, run_jobs: bool = True) -> FastAPI:
     for feature in _FEATURES:
         app.include_router(feature.router, prefix="/v1")
     app.include_router(dashboard.router)
+    app.add_middleware(Shortcut)
     app.add_middleware(Observe, log_requests=settings.log_requests)
     problems.install_handlers(app)
     openapi.add_referenced_schemas(app)

@@ -29,7 +29,7 @@ from tests.server import ADMIN_KEY, Api, Process, Server, free_port, started_tog
 
 TILTS = {"fair-1": 0, "fair-2": 0, "tilted": 0.3}
 CLIENTS_PER_WHEEL = 2
-MOST_SPINS_PER_CLIENT = 20_000
+MOST_SPINS_PER_CLIENT = 200_000
 LONGEST_SECONDS = 1500
 
 
@@ -78,7 +78,7 @@ class Client(threading.Thread):
         self.acknowledged, self.replies = [], Counter()
 
     def run(self):
-        while not self._stopping.wait(0.15) and len(self.acknowledged) < MOST_SPINS_PER_CLIENT:
+        while not self._stopping.wait(0.25) and len(self.acknowledged) < MOST_SPINS_PER_CLIENT:
             start = len(self.acknowledged)
             outcomes = self._outcomes[start : start + self._random.choice([1, 1, 1, 5, 70])]
             spins = [{"outcome": outcome, "dealer": self.dealer} for outcome in outcomes]
@@ -189,6 +189,7 @@ def run(directory, *, on_postgres, kills, seed=1):
                 for process in [process.launch() for process in processes]:
                     process.wait_until_ready()
         wait_for(lambda: all(len(client.acknowledged) >= 500 for client in clients))
+        assert all(client.is_alive() for client in clients), "a client stopped before the faults"
         stopping.set()
         for client in clients:
             client.join()

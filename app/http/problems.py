@@ -87,7 +87,7 @@ def _message(error: Mapping[str, Any]) -> str:
     return error["msg"].removeprefix("Value error, ")
 
 
-def _as_problem(request: Request, error: Exception) -> Problem:
+def as_problem(request: Request, error: Exception) -> Problem:
     if isinstance(error, Problem):
         return error
     if isinstance(error, RequestValidationError):
@@ -112,12 +112,18 @@ _DATABASE_TROUBLE = (
     sql_errors.TimeoutError,
     psycopg.OperationalError,
 )
+EXPECTED_ERRORS = (
+    Problem,
+    RequestValidationError,
+    HTTPException,
+    ClientDisconnect,
+    *_DATABASE_TROUBLE,
+)
 
 
 def install_handlers(app: FastAPI) -> None:
     async def handle(request: Request, error: Exception) -> Response:
-        return _as_problem(request, error).response()
+        return as_problem(request, error).response()
 
-    expected = (Problem, RequestValidationError, HTTPException, ClientDisconnect)
-    for kind in (*expected, *_DATABASE_TROUBLE, Exception):
+    for kind in (*EXPECTED_ERRORS, Exception):
         app.add_exception_handler(kind, handle)

@@ -1,5 +1,6 @@
 """Send spins, and read them back."""
 
+import re
 from typing import Annotated
 
 from fastapi import APIRouter, Header, Query, Request
@@ -29,12 +30,11 @@ _NDJSON_TYPES = ("ndjson", "jsonl", "jsonlines", "json-lines")
 _PARSED_AT_ONCE_BYTES = 4096
 _DETAILED = {"outcome": "17", "spin_id": "t1-0001", "at": "2026-01-31T21:05:00Z", "dealer": "d7"}
 
+IDEMPOTENCY_KEY = re.compile(f"[ -~]{{1,{limits.TOKEN_CHARACTERS}}}")
 IdempotencyKey = Annotated[
     str | None,
     Header(
-        min_length=1,
-        max_length=limits.TOKEN_CHARACTERS,
-        pattern="^[ -~]+$",
+        pattern=f"^{IDEMPOTENCY_KEY.pattern}$",
         description="A request repeated with the same key adds nothing. Keys never expire.",
     ),
 ]

@@ -23,17 +23,21 @@ def _within_reach(caller: Caller, wheel: Wheel | None) -> Wheel:
     return wheel
 
 
+async def wheel_in_path(request: Request, wheel_id: str, *, to_write: bool) -> Wheel:
+    caller, found = await authenticate(request, wheel_id if is_id(wheel_id) else None)
+    wheel = _within_reach(caller, found)
+    if to_write:
+        caller.require("admin", "casino", to="write to a wheel")
+    return wheel
+
+
 class _WheelInPath(KeyScheme):
     def __init__(self, *, to_write: bool) -> None:
         super().__init__()
         self._to_write = to_write
 
     async def __call__(self, request: Request, wheel_id: str) -> Wheel:  # type: ignore[override]
-        caller, found = await authenticate(request, wheel_id if is_id(wheel_id) else None)
-        wheel = _within_reach(caller, found)
-        if self._to_write:
-            caller.require("admin", "casino", to="write to a wheel")
-        return wheel
+        return await wheel_in_path(request, wheel_id, to_write=self._to_write)
 
 
 ReadableWheel = Annotated[Wheel, Depends(_WheelInPath(to_write=False))]

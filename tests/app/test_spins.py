@@ -188,6 +188,18 @@ def test_a_parameter_that_the_route_lacks_is_refused_and_not_ignored(admin, whee
     assert admin.read(f"/wheels/{wheel}", _=123)["spins"] == 0
 
 
+@pytest.mark.parametrize("body", [[1, 2], ["x"], "not a spin"])
+def test_the_shortcut_answers_as_the_usual_path_does(admin, body):
+    def exchange(**params):
+        wheel = admin.new_wheel()
+        sent = admin.post(f"/v1/wheels/{wheel}/spins", json=body, params=params)
+        report = admin.get(f"/v1/wheels/{wheel}/report", params=params)
+        assert "etag" in report.headers
+        return sent.status_code, sent.json(), set(sent.headers), report.json()["spins_not_covered"]
+
+    assert exchange() == exchange(_=1)
+
+
 def test_limits(admin, wheel, post):
     assert_problem(post(json=[0] * (limits.BATCH_SPINS + 1)), 413, "250,000")
     assert_problem(post(content=iter([b" " * limits.MIB] * 17)), 413, "bytes")
