@@ -16,10 +16,16 @@ class Batcher(Generic[Item, Result]):
 
     Unlike a cache it is never stale: each item's batch starts after the item arrived. `run` gives
     a result or an exception for each item, and works in a thread that nothing else can occupy.
+    With `on_loop` it works on the event loop, which is quicker if it never has to wait.
     """
 
-    def __init__(self, run: Callable[[Sequence[Item]], Sequence[Result | Exception]]) -> None:
-        self._run = run
+    def __init__(
+        self,
+        run: Callable[[Sequence[Item]], Sequence[Result | Exception]],
+        *,
+        on_loop: bool = False,
+    ) -> None:
+        self._run, self._on_loop = run, on_loop
         self._thread = ThreadPoolExecutor(1)
         self._waiting: list[tuple[Item, asyncio.Future[Result]]] = []
         self._task: asyncio.Task[None] | None = None
@@ -36,8 +42,11 @@ class Batcher(Generic[Item, Result]):
             batch, self._waiting = self._waiting[:_LARGEST_BATCH], self._waiting[_LARGEST_BATCH:]
             items = [item for item, _ in batch]
             try:
-                loop = asyncio.get_running_loop()
-                results = await loop.run_in_executor(self._thread, self._run, items)
+                if self._on_loop:
+                    results = self._run(items)
+                else:
+                    loop = asyncio.get_running_loop()
+                    results = await loop.run_in_executor(self._thread, self._run, items)
             except Exception as error:
                 results = [error] * len(batch)
             for (_, future), result in zip(batch, results, strict=True):

@@ -4,14 +4,17 @@ import sqlite3
 import threading
 import time
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from importlib.resources import files
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from sqlalchemy import URL, Connection, Engine, Table, create_engine, event, func, select
 from sqlalchemy.dialects import postgresql, sqlite
+from sqlalchemy.exc import DBAPIError
+
+Result = TypeVar("Result")
 
 _WAIT_SECONDS = 60
 _COPY_FROM_ROWS = 5
@@ -36,6 +39,7 @@ class Database:
         self.engine = open_engine(url)
         self.is_sqlite = url.get_backend_name() == "sqlite"
         self._sqlite_writer = threading.Lock()
+        self._kept: Connection | None = None
 
     @property
     def is_writing(self) -> bool:
@@ -43,6 +47,20 @@ class Database:
 
     def read(self) -> AbstractContextManager[Connection]:
         return self.engine.connect()
+
+    def read_quickly(self, read: Callable[[Connection], Result]) -> Result:
+        """On a connection kept for one caller, without a transaction or a check that it lives."""
+        for is_last_try in (False, True):
+            if self._kept is None:
+                self._kept = self.engine.connect().execution_options(isolation_level="AUTOCOMMIT")
+            try:
+                return read(self._kept)
+            except DBAPIError:
+                self._kept.invalidate()
+                self._kept = None
+                if is_last_try:
+                    raise
+        raise AssertionError("the last try returns or raises")
 
     @contextmanager
     def write(self) -> Iterator[Connection]:
@@ -84,6 +102,8 @@ class Database:
         DBOS.migrate(self.url.render_as_string(hide_password=False))
 
     def close(self) -> None:
+        if self._kept is not None:
+            self._kept.close()
         self.engine.dispose()
 
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from cachetools import LRUCache
 from fastapi import Depends, Request
-from sqlalchemy import Row, bindparam, select
+from sqlalchemy import Connection, Row, bindparam, select
 
 from app.batching import Batcher
 from app.database import Database
@@ -31,7 +31,8 @@ class Service:
         self.analyses = Turns("analyses", running=2, waiting=16)
         self.imports = Turns("imports", running=2, waiting=16)
         self.lone_writes = Turns("batches of spins", running=6, waiting=200)
-        self.look_up = Batcher(self._look_up)
+        # In WAL mode, SQLite's readers wait for nobody.
+        self.look_up = Batcher(self._look_up, on_loop=database.is_sqlite)
         self.load_reports = Batcher(self._load_reports)
         self.ingest_together = Batcher(partial(ingest_together, database, jobs))
         # By wheel and report number: the last spin covered, and the JSON.
@@ -44,11 +45,14 @@ class Service:
     ) -> list[tuple[Row[Any] | None, Wheel | None]]:
         """For each digest of a key and id of a wheel, the key in force and the wheel."""
         digests, ids = ({value for value in values if value} for values in zip(*asked, strict=True))
-        with self.database.read() as connection:
-            found = connection.execute(_KEYS, {"digests": list(digests)}) if digests else ()
+
+        def read(connection: Connection) -> list[tuple[Row[Any] | None, Wheel | None]]:
+            found = connection.execute(_KEYS, {"digests": list(digests)}).all() if digests else ()
             keys = {key.digest: key for key in found}
             wheels = find_wheels(connection, ids) if ids else {}
-        return [(keys.get(digest), wheels.get(wheel_id or "")) for digest, wheel_id in asked]
+            return [(keys.get(digest), wheels.get(wheel_id or "")) for digest, wheel_id in asked]
+
+        return self.database.read_quickly(read)
 
     def _load_reports(self, asked: Sequence[tuple[int, int]]) -> list[Row[Any]]:
         with self.database.read() as connection:

@@ -89,7 +89,9 @@ def _layout(labels: str, name: str) -> Layout:
 
 
 def find_wheels(connection: Connection, ids: Collection[str]) -> dict[str, Wheel]:
-    return {row.id: Wheel.from_row(row) for row in connection.execute(_BY_IDS, {"ids": list(ids)})}
+    return {
+        row.id: Wheel.from_row(row) for row in connection.execute(_BY_IDS, {"ids": list(ids)}).all()
+    }
 
 
 def lock_wheels(
@@ -97,7 +99,9 @@ def lock_wheels(
 ) -> dict[int, Wheel]:
     """Other writers to these wheels wait until the transaction ends."""
     query = _LOCKED_UNLESS_BUSY if skip_busy else _LOCKED
-    return {row.pk: Wheel.from_row(row) for row in connection.execute(query, {"pks": list(pks)})}
+    return {
+        row.pk: Wheel.from_row(row) for row in connection.execute(query, {"pks": list(pks)}).all()
+    }
 
 
 def load_wheel(connection: Connection, pk: int, *, lock: bool = False) -> Wheel:
