@@ -227,6 +227,7 @@ def check(server, clients):
 
 if __name__ == "__main__":
     threadpool_limits(1)
+    Process.forks = True
     database, *numbers = sys.argv[1:] or ["sqlite"]
     options = {"kills": 50} | dict(zip(("kills", "seed"), map(int, numbers), strict=False))
     with tempfile.TemporaryDirectory() as scratch:

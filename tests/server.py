@@ -13,6 +13,7 @@ from sqlalchemy import create_engine, make_url
 
 from app.database import Database
 from app.settings import Settings
+from tests.forking import Forked
 from tests.samples import ROOT
 
 ADMIN_KEY = "an-admin-key-for-tests"
@@ -135,6 +136,8 @@ class Process:
     """`fairwheel worker`, unless a subclass says otherwise."""
 
     arguments = ("worker",)
+    # The tests set this. Benchmarks measure a process that was started as users start it.
+    forks = False
 
     def __init__(self, directory, database_url, admin_key=ADMIN_KEY, **settings):
         self.directory, self.database_url = directory, database_url
@@ -146,15 +149,14 @@ class Process:
         )
 
     def launch(self):
+        place = {"cwd": self.directory, "env": self.environment}
         with self.log.open("a") as log:
             self._log_start = log.tell()
-            self.process = subprocess.Popen(
-                [sys.executable, "-m", "app", *self.arguments],
-                cwd=self.directory,
-                env=self.environment,
-                stdout=log,
-                stderr=log,
-            )
+            if self.forks:
+                self.process = Forked(self.arguments, stdout=self.log, stderr=self.log, **place)
+            else:
+                command = [sys.executable, "-m", "app", *self.arguments]
+                self.process = subprocess.Popen(command, stdout=log, stderr=log, **place)
         return self
 
     def wait_until_ready(self):
@@ -180,7 +182,13 @@ class Process:
         self.process.wait(timeout=60)
 
     def command(self, *arguments):
-        return fairwheel(*arguments, cwd=self.directory, env=self.environment)
+        out, err = (self.directory / f"{uuid.uuid4().hex[:8]}.{name}" for name in ("out", "err"))
+        words = map(str, arguments)
+        done = Forked(words, cwd=self.directory, env=self.environment, stdout=out, stderr=err)
+        done.wait(300)
+        return subprocess.CompletedProcess(
+            arguments, done.exitcode, out.read_text(), err.read_text()
+        )
 
     @contextmanager
     def sql(self):

@@ -2,7 +2,9 @@ import pytest
 
 from app.database import Database
 from app.settings import Settings
-from tests.server import empty_database, running_server
+from tests.server import Process, empty_database, running_server
+
+Process.forks = True
 
 
 @pytest.fixture(scope="session")
