@@ -7,6 +7,7 @@ With FAIRWHEEL_TEST_POSTGRES_URL set, it runs on PostgreSQL.
 import sys
 import tempfile
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,21 +17,12 @@ from benchmarks.service import fleet, rates
 from tests.server import running_server
 
 
-def on_new_server(measure: Callable[..., Any], *arguments: int, jobs: bool = True) -> Any:
+def on_new_server(measure: Callable[..., Any], jobs: bool = True) -> Any:
     with (
         tempfile.TemporaryDirectory() as scratch,
         running_server(Path(scratch), jobs=jobs, rate_limit=10**6) as server,
     ):
-        return measure(server, *arguments)
-
-
-def scale() -> None:
-    small = on_new_server(fleet.at_size, 1000, 10**6)
-    large = on_new_server(fleet.at_size, 10_000, 10**7)
-    for name in small:
-        print(
-            f"{name}: {small[name]:.1f} → {large[name]:.1f}; ratio {large[name] / small[name]:.2f}"
-        )
+        return measure(server)
 
 
 PARTS: dict[str, Callable[[], None]] = {
@@ -40,7 +32,7 @@ PARTS: dict[str, Callable[[], None]] = {
     "poll": lambda: on_new_server(rates.polling),
     "lag": lambda: on_new_server(fleet.report_lag),
     "storage": lambda: on_new_server(fleet.storage),
-    "scale": scale,
+    "scale": lambda: on_new_server(lambda small: on_new_server(partial(fleet.growth, small))),
 }
 
 if __name__ == "__main__":

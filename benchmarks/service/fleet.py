@@ -77,7 +77,8 @@ def report_lag(server: Any) -> None:
     print(f"  the engine's checkpoint at 10,000 spins: {even:.0f} ms fair, {biased:.0f} ms biased")
 
 
-def at_size(server: Any, wheels: int, spins: int) -> dict[str, float]:
+def filled(server: Any, wheels: int, spins: int) -> dict[str, bytes]:
+    """Fill a server, and return the requests to time on it."""
     api, _ = casino_with_wheels(server, wheels - 1)
     long = api.new_wheel(checkpoint_every=100_000)
     for seed in range(spins // 100_000):
@@ -91,13 +92,29 @@ def at_size(server: Any, wheels: int, spins: int) -> dict[str, float]:
         "a fleet page, ms": request("/v1/wheels", api.key),
         "a page, worst first, ms": request("/v1/wheels?order=worst_first&limit=25", api.key),
     }
+    return messages
+
+
+def growth(small: Any, large: Any) -> None:
+    """The two servers take turns, so that a slow spell of the machine falls on both."""
+    sizes = ((small, 1000, 10**6), (large, 10_000, 10**7))
+    requests = [(server, filled(server, wheels, spins)) for server, wheels, spins in sizes]
+
+    def median_ms(server: Any, message: bytes) -> float:
+        return hammer(server.port, lambda _: message, clients=1, most=9).median_ms
+
     figures = {
-        name: hammer(server.port, lambda _, m=message: m, clients=1, most=60).median_ms  # type: ignore[misc]
-        for name, message in messages.items()
+        name: np.median(
+            [[median_ms(s, asked[name]) for s, asked in requests] for _ in range(10)], axis=0
+        )
+        for name in requests[0][1]
     }
-    status = Path(f"/proc/{server.process.pid}/status").read_text()
-    figures["server's peak memory, MB"] = int(re.findall(r"VmHWM:\s*(\d+)", status)[0]) / 1024
-    return figures | {"computing a report, ms": checkpoint_ms(fair(1, spins))}
+    statuses = [Path(f"/proc/{server.process.pid}/status").read_text() for server in (small, large)]
+    figures["peak memory, MB"] = [int(re.findall(r"VmHWM:\s*(\d+)", s)[0]) / 1024 for s in statuses]
+    for name, (before, after) in figures.items():
+        print(f"{name}: {before:.1f} → {after:.1f}; ratio {after / before:.2f}", flush=True)
+    before, after = (checkpoint_ms(fair(1, spins)) for _, _, spins in sizes)
+    print(f"computing a report, ms: {before:.1f} → {after:.1f}; ratio {after / before:.2f}")
 
 
 def storage(server: Any) -> None:
