@@ -85,14 +85,13 @@ def filled(server: Any, wheels: int, spins: int) -> dict[str, bytes]:
         api.send_spins(long, labels(fair(seed, 100_000)))
     wait_for(lambda: not api.read(f"/wheels/{long}")["spins_not_covered"], 900)
     batch = labels(fair(0, 1000))
-    messages = {
+    return {
         "one spin, ms": request(f"/v1/wheels/{long}/spins", api.key, "17"),
         "1,000 spins, ms": request(f"/v1/wheels/{long}/spins", api.key, batch),
         "reading a report, ms": request(f"/v1/wheels/{long}/report", api.key),
         "a fleet page, ms": request("/v1/wheels", api.key),
         "a page, worst first, ms": request("/v1/wheels?order=worst_first&limit=25", api.key),
     }
-    return messages
 
 
 def growth(small: Any, large: Any) -> None:
@@ -103,7 +102,7 @@ def growth(small: Any, large: Any) -> None:
     def median_ms(server: Any, message: bytes) -> float:
         return hammer(server.port, lambda _: message, clients=1, most=9).median_ms
 
-    figures = {
+    figures: dict[str, Any] = {
         name: np.median(
             [[median_ms(s, asked[name]) for s, asked in requests] for _ in range(10)], axis=0
         )
