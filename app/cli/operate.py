@@ -41,6 +41,8 @@ def serve(
         log_config=None,
         access_log=False,
         ws="none",
+        # Longer than clients and proxies keep a connection, so none is closed as they reuse it.
+        timeout_keep_alive=75,
         timeout_graceful_shutdown=20,
     )
 
