@@ -9,6 +9,7 @@ import uuid
 from contextlib import contextmanager
 
 import httpx
+import pytest
 from sqlalchemy import create_engine, make_url
 
 from app.database import Database
@@ -19,6 +20,7 @@ from tests.samples import ROOT
 ADMIN_KEY = "an-admin-key-for-tests"
 # A PostgreSQL server on which the tests may create databases. Unset, they use SQLite.
 POSTGRES_URL = os.environ.get("FAIRWHEEL_TEST_POSTGRES_URL")
+needs_postgres = pytest.mark.skipif(not POSTGRES_URL, reason="FAIRWHEEL_TEST_POSTGRES_URL is unset")
 
 
 def wait_for(condition, seconds=60):

@@ -13,17 +13,15 @@ from app.tables import wheels
 from app.throttling import Turns
 from tests.samples import ROOT, fair, labels
 from tests.server import (
-    POSTGRES_URL,
     Process,
     Server,
     assert_problem,
     empty_database,
+    needs_postgres,
     running_server,
     started_together,
     wait_for,
 )
-
-needs_postgres = pytest.mark.skipif(not POSTGRES_URL, reason="FAIRWHEEL_TEST_POSTGRES_URL is unset")
 
 
 def metrics(api):

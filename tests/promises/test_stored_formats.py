@@ -1,13 +1,28 @@
+"""What a released version stored opens whole, and its certificates still verify."""
+
 import gzip
+import hashlib
 import json
 
+import psycopg
 import pytest
 
 from app.certificates.verification import verify_bundle
-from tests.samples import DATA, fair, labels
-from tests.server import Api, Server, empty_database, environment, fairwheel, started_together
+from tests.samples import DATA, ROOT, fair, labels
+from tests.server import (
+    Api,
+    Server,
+    empty_database,
+    environment,
+    fairwheel,
+    needs_postgres,
+    started_together,
+)
 
 FORMATS = sorted((DATA / "formats").glob("*.db.gz"))
+RELEASED_MIGRATIONS = {
+    "0001_first_format.py": "2bb38c2aff2d7005ea0bd60a46245cc8715a3e16624578157738b162bde36f3c"
+}
 
 
 def unpacked(stored, path):
@@ -56,6 +71,23 @@ def test_a_database_of_each_released_format_opens_whole(tmp_path, stored):
     url = f"sqlite:///{unpacked(stored, tmp_path / 'fairwheel.db')}"
     with started_together(Server(tmp_path, url)) as (server,):
         assert_whole(server, stored)
+
+
+@needs_postgres
+@pytest.mark.parametrize("stored", FORMATS, ids=lambda path: path.name)
+def test_a_postgresql_database_of_each_released_format_opens_whole(tmp_path, stored):
+    dump = stored.with_name(stored.name.replace(".db.", ".postgresql.sql."))
+    with empty_database(tmp_path) as url:
+        with psycopg.connect(url.replace("+psycopg", "")) as connection:
+            connection.execute(gzip.decompress(dump.read_bytes()))
+        with started_together(Server(tmp_path, url)) as (server,):
+            assert_whole(server, dump)
+
+
+@pytest.mark.parametrize(("name", "digest"), RELEASED_MIGRATIONS.items())
+def test_a_released_migration_is_never_edited(name, digest):
+    text = (ROOT / "migrations" / "versions" / name).read_text(encoding="utf-8")
+    assert hashlib.sha256(text.encode()).hexdigest() == digest
 
 
 def test_a_move_from_sqlite_and_a_backup_of_it_restore_whole(tmp_path):

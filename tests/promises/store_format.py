@@ -1,17 +1,20 @@
 """Store a small database as this release writes it, for every later release's tests to open.
 
-Run once per new format, and never over an old one: python -m tests.store_format NAME
+Run once per new format and database, and never over an old one:
+python -m tests.promises.store_format NAME, with and without FAIRWHEEL_TEST_POSTGRES_URL.
 """
 
 import gzip
 import json
+import re
 import sqlite3
+import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
 from tests.samples import DATA, fair, labels, tilted
-from tests.server import running_server
+from tests.server import POSTGRES_URL, running_server
 
 
 def fill(admin):
@@ -55,19 +58,30 @@ def fill(admin):
     return {"key": api.key, "certificate": certificate, "replies": replies}
 
 
+def sqlite_file(server):
+    with sqlite3.connect(server.directory / "fairwheel.db") as database:
+        database.execute("VACUUM INTO ?", (f"{server.directory}/compact.db",))
+    return (server.directory / "compact.db").read_bytes()
+
+
+def postgres_dump(server):
+    """Plain SQL, without the comments and psql commands that name this machine's server."""
+    url = server.database_url.replace("+psycopg", "")
+    dump = subprocess.check_output(["pg_dump", "--inserts", "--no-owner", "--no-privileges", url])
+    return re.sub(rb"(?m)^(--( .*)?|\\(un)?restrict .*)\n", b"", dump)
+
+
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as scratch, running_server(Path(scratch), None) as server:
-        expected = fill(server.admin)
+    with tempfile.TemporaryDirectory() as scratch, running_server(Path(scratch)) as server:
+        expected = json.dumps(fill(server.admin)).encode()
         server.stop()
-        with sqlite3.connect(f"{scratch}/fairwheel.db") as database:
+        with server.sql() as connection:
             # It names the machine.
-            database.execute("DELETE FROM workers")
-            database.commit()
-            database.execute("VACUUM INTO ?", (f"{scratch}/compact.db",))
-        contents = {
-            "db": Path(scratch, "compact.db").read_bytes(),
-            "json": json.dumps(expected).encode(),
-        }
+            connection.exec_driver_sql("DELETE FROM workers")
+        if POSTGRES_URL:
+            contents = {"postgresql.sql": postgres_dump(server), "postgresql.json": expected}
+        else:
+            contents = {"db": sqlite_file(server), "json": expected}
     for suffix, content in contents.items():
         with (DATA / "formats" / f"{sys.argv[1]}.{suffix}.gz").open("xb") as file:
             file.write(gzip.compress(content, mtime=0))

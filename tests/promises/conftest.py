@@ -1,0 +1,3 @@
+from tests.server import Process
+
+Process.forks = True
