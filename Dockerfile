@@ -4,6 +4,7 @@ WORKDIR /source
 COPY pyproject.toml constraints.txt README.md ./
 COPY app app
 COPY core core
+COPY fairwheel fairwheel
 COPY migrations migrations
 RUN pip install --no-cache-dir --constraint constraints.txt . \
     && useradd --system --uid 10001 --no-create-home fairwheel \

@@ -12,8 +12,8 @@ import httpx
 import pytest
 from sqlalchemy import create_engine, make_url
 
-from app.database import Database
-from app.settings import Settings
+from app.base.settings import Settings
+from app.store.database import Database
 from tests.forking import Forked
 from tests.samples import ROOT
 

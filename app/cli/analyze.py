@@ -12,7 +12,7 @@ from app.cli.reading import open_log, refusal, with_reading_flags
 from app.cli.verdicts import print_reading, print_report
 
 if TYPE_CHECKING:
-    from app.client.models import FileReport
+    from fairwheel.models import FileReport
 
 commands = typer.Typer()
 
@@ -61,11 +61,11 @@ def _report(
     from pydantic_core import to_json
     from threadpoolctl import threadpool_limits
 
+    from app.api.problems import Problem
     from app.cli.validating import from_flags, layout_from_flag
-    from app.client.models import FileReport
-    from app.http.problems import Problem
     from app.imports.limits import SPINS
-    from app.log_reports import LogOptions, log_report
+    from app.workflows.analyze import LogOptions, log_report
+    from fairwheel.models import FileReport
 
     options = from_flags(LogOptions, alpha=alpha, payout=payout, **reading)
     wheel = layout_from_flag(layout) if layout else None

@@ -14,7 +14,7 @@ from app.cli.output import counted, print_json, print_table, progress, say, tell
 from app.cli.verdicts import print_fact
 
 if TYPE_CHECKING:
-    from app.client import Certification, Client
+    from fairwheel import Certification, Client
 
 commands = typer.Typer(name="certify", no_args_is_help=True)
 

@@ -13,7 +13,7 @@ from app.cli.output import progress
 from app.cli.reading import refusal
 
 if TYPE_CHECKING:
-    from app.client import ApiError, Client, FairwheelError
+    from fairwheel import ApiError, Client, FairwheelError
 
 _BAD_INPUT = (400, 413, 415, 422)
 _COMMANDS_FOR_ROUTES = {"POST /v1/casinos": "`fairwheel casinos add`", "`casinos`": "--casino"}
@@ -21,7 +21,7 @@ _COMMANDS_FOR_ROUTES = {"POST /v1/casinos": "`fairwheel casinos add`", "`casinos
 
 @contextmanager
 def connect(context: typer.Context) -> Iterator["Client"]:
-    from app.client import Client, FairwheelError, Retries
+    from fairwheel import Client, FairwheelError, Retries
 
     check_values(context, paths=("file", "plot", "to"))
     url = inherited(context, "url") or os.environ.get("FAIRWHEEL_URL") or DEFAULT_URL
@@ -48,7 +48,7 @@ def wait_for_reports(client: "Client", wheel: str) -> None:
 
 
 def _explain(error: "FairwheelError", context: typer.Context) -> CommandError:
-    from app.client import ApiError, InvalidIdError
+    from fairwheel import ApiError, InvalidIdError
 
     if isinstance(error, InvalidIdError):
         return CommandError(str(error))

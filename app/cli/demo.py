@@ -18,7 +18,7 @@ from app.cli.options import LOCAL_PANEL, check_values
 from app.cli.output import print_table, say, tell
 
 if TYPE_CHECKING:
-    from app.client import Client
+    from fairwheel import Client
 
 commands = typer.Typer()
 
@@ -57,7 +57,7 @@ def _run_casino(url: str, key: str, rate: float) -> None:
     import httpx
 
     from app.cli.demo_casino import keep_spinning, open_casino
-    from app.client import Client
+    from fairwheel import Client
 
     # A transport of its own keeps the environment's proxies out of it.
     with Client(url, key, transport=httpx.HTTPTransport()) as client:
@@ -121,8 +121,8 @@ def _replace_settings(**settings: str) -> None:
 def _serving(listener: socket.socket) -> Iterator[str]:
     import uvicorn
 
-    from app.main import create_app
-    from app.startup import prepare
+    from app.api.main import create_app
+    from app.cli.startup import prepare
 
     app = create_app(prepare())
     server = uvicorn.Server(

@@ -9,9 +9,9 @@ from typing import NamedTuple
 from app.cli.connecting import wait_for_reports
 from app.cli.output import tell
 from app.cli.simulated import Record, records
-from app.client import ApiError, Client
 from core import AMERICAN, EUROPEAN, Layout
 from core.simulation import Fault
+from fairwheel import ApiError, Client
 
 _CASINO = "simulated"
 _HISTORY_SPINS = 3000

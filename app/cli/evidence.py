@@ -18,9 +18,9 @@ def verify(
     """Check a certificate's evidence bundle offline. Exits with 1 if any check fails."""
     import json
 
-    from app.certificates.verification import NOT_A_BUNDLE, verify_bundle
-    from app.http.bodies import parse_json
-    from app.http.problems import Problem
+    from app.api.bodies import parse_json
+    from app.api.problems import Problem
+    from app.documents.verification import NOT_A_BUNDLE, verify_bundle
 
     try:
         content = parse_json(bundle.read_bytes(), within=str(bundle))
@@ -42,8 +42,8 @@ def verify(
 @commands.command(rich_help_panel="Check evidence")
 def audit() -> None:
     """Look for altered rows in the database. Exits with 1 if it finds any."""
-    from app.evidence.audit import audit as find_problems
-    from app.startup import opened, read_settings
+    from app.cli.startup import opened, read_settings
+    from app.workflows.audit import audit as find_problems
 
     found = 0
     with opened(read_settings(), create=False) as database, database.snapshot() as connection:

@@ -12,7 +12,7 @@ from app.cli.reading import open_log, with_reading_flags
 from app.cli.verdicts import print_reading, print_report
 
 if TYPE_CHECKING:
-    from app.client import Imported
+    from fairwheel import Imported
 
 commands = typer.Typer()
 

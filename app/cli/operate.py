@@ -24,9 +24,9 @@ def serve(
     """
     import uvicorn
 
-    from app.main import create_app
-    from app.operations.logs import configure_logging
-    from app.startup import prepare
+    from app.api.main import create_app
+    from app.base.logs import configure_logging
+    from app.cli.startup import prepare
 
     try:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
@@ -50,8 +50,8 @@ def serve(
 @commands.command(rich_help_panel="Run the service")
 def worker() -> None:
     """Run background jobs and send webhooks, without the API. Start as many as you need."""
-    from app.operations.logs import configure_logging
-    from app.startup import prepare, running
+    from app.base.logs import configure_logging
+    from app.cli.startup import prepare, running
 
     configure_logging()
     stopping = threading.Event()
@@ -65,8 +65,8 @@ def worker() -> None:
 @commands.command(rich_help_panel="Run the service")
 def backup(file: Annotated[Path, typer.Argument(dir_okay=False, help="A new file.")]) -> None:
     """Copy the database to one file, while the service runs. The signing key is not in it."""
-    from app.operations.backup import BackupError, back_up
-    from app.startup import opened, read_settings
+    from app.cli.startup import opened, read_settings
+    from app.store.backup import BackupError, back_up
 
     with opened(read_settings(), create=False) as database:
         try:
@@ -80,8 +80,8 @@ def restore(
     file: Annotated[Path, typer.Argument(exists=True, dir_okay=False, help="A backup.")],
 ) -> None:
     """Load a backup into an empty database. This also moves from SQLite to PostgreSQL."""
-    from app.operations import backup as backups
-    from app.startup import opened, read_settings
+    from app.cli.startup import opened, read_settings
+    from app.store import backup as backups
 
     with opened(read_settings()) as database:
         try:

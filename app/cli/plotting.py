@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from app.cli.failures import CommandError
 
 if TYPE_CHECKING:
-    from app.client import Report
+    from fairwheel import Report
 
 # Typst carries this font itself, so the picture is the same on every machine.
 _FONT = "Libertinus Serif"
@@ -25,7 +25,7 @@ def check_plot_path(path: Path | None) -> None:
 
 
 def write_plot(path: Path, report: "Report") -> None:
-    from app.plots.wheel import wheel_svg
+    from app.documents.plots.wheel import wheel_svg
 
     labels, counts, fitted = list(report.counts), list(report.counts.values()), _fitted(report)
     if path.suffix.lower() == ".svg":

@@ -13,10 +13,10 @@ from typing import Annotated, Any, BinaryIO, Literal
 
 import typer
 
+from app.base.limits import MIB
 from app.cli.failures import CommandError
 from app.cli.options import flag
 from app.imports.limits import FILE_BYTES
-from app.limits import MIB
 
 _OR_NONE = "by name or number, or none."
 # As in `ReadOptions`, which is too slow to import for `--help`.

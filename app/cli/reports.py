@@ -12,7 +12,7 @@ from app.cli.plotting import check_plot_path, write_plot
 from app.cli.verdicts import print_fact, print_report
 
 if TYPE_CHECKING:
-    from app.client import Client, WheelReport
+    from fairwheel import Client, WheelReport
 
 commands = typer.Typer()
 

@@ -17,7 +17,7 @@ from app.cli.options import LAYOUT_HELP, LOCAL_PANEL, Key, Url, check_values, la
 from app.cli.output import counted, progress, say, tell
 
 if TYPE_CHECKING:
-    from app.client import Client, Wheel
+    from fairwheel import Client, Wheel
 
 commands = typer.Typer()
 
@@ -164,7 +164,7 @@ def _records(
 
 
 def _existing_wheel(client: "Client", wheel: str, *, force: bool) -> "Wheel | None":
-    from app.client import ApiError
+    from fairwheel import ApiError
 
     try:
         found = client.wheel(wheel)

@@ -8,8 +8,8 @@ from itertools import islice
 from typing import TYPE_CHECKING, Any, Literal, TextIO
 
 if TYPE_CHECKING:
-    from app.client import StoredSpin
     from core.simulation import Fault
+    from fairwheel import StoredSpin
 
 Record = dict[str, Any]
 Format = Literal["text", "csv", "json", "ndjson"]

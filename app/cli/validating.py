@@ -6,7 +6,7 @@ from pydantic import BaseModel, ValidationError
 
 from app.cli.failures import CommandError
 from app.cli.options import flag, layout_choice
-from app.wheels.schemas import LayoutField
+from app.workflows.wheels import LayoutField
 from core import Layout
 
 Model = TypeVar("Model", bound=BaseModel)

@@ -10,7 +10,7 @@ from app.cli.output import counted, printable, say
 from app.cli.reading import in_flags
 
 if TYPE_CHECKING:
-    from app.client.models import Reading, Report
+    from fairwheel.models import Reading, Report
 
 _COLOURS = {"biased": "red", "watch": "yellow", "no_bias_found": "green"}
 _ORDERS = {"file_order": "as in the file"}

@@ -1,0 +1,1 @@
+"""Keeps a released import path. The HTTP layer is `app.api`."""

@@ -1,6 +1,6 @@
 """Every limit on a log file. docs/imports.md lists them for users."""
 
-from app.limits import KIB, MIB
+from app.base.limits import KIB, MIB
 
 FILE_BYTES = 1024 * MIB
 SPINS = 5_000_000

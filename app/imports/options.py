@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import Field, field_validator
 
-from app import fields
+from app.base import fields
 
 Choice = Annotated[str, Field(min_length=1, max_length=200)]
 DateOrder = Literal["dmy", "mdy", "ymd"]

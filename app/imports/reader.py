@@ -7,26 +7,27 @@ from typing import BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from app.http.problems import Problem
-from app.imports import checks, limits
-from app.imports.collected import Collected
-from app.imports.columns import Column, columns_of
-from app.imports.context import Context, quoted
-from app.imports.counts import read_counts
-from app.imports.details import find_details
-from app.imports.duplicates import first_tellings
-from app.imports.formats.detection import open_grid
-from app.imports.labels import LabelReader, smallest_layout
+from app.api.problems import Problem
+from app.base.spins import spans
+from app.imports import limits
+from app.imports.check import plausibility as checks
+from app.imports.choose_columns.columns import Column, columns_of
+from app.imports.choose_columns.details import find_details
+from app.imports.choose_columns.outcomes import find_outcomes
+from app.imports.choose_columns.tallies import without_side_table
+from app.imports.collect.collected import Collected
+from app.imports.collect.counts import read_counts
+from app.imports.collect.plain import collect_plain
+from app.imports.collect.tabular import TableReader
+from app.imports.common.context import Context, quoted
+from app.imports.common.labels import LabelReader, smallest_layout
+from app.imports.decode.detection import open_grid
+from app.imports.find_table.sample import Sample, take_sample
 from app.imports.options import ReadOptions
-from app.imports.ordering import oldest_first
-from app.imports.outcomes import find_outcomes
-from app.imports.plain import collect_plain
+from app.imports.order.duplicates import first_tellings
+from app.imports.order.ordering import oldest_first
 from app.imports.results import CountsTable, SpinLog
-from app.imports.sample import Sample, take_sample
 from app.imports.storage import PackedSpins
-from app.imports.tabular import TableReader
-from app.imports.tallies import without_side_table
-from app.spins.spin import spans
 from core import AMERICAN, Layout
 
 __all__ = ["CountsTable", "ReadOptions", "SpinLog", "read_log"]

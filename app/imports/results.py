@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from app.fields import Reply
+from app.base.fields import Reply
 from app.imports.storage import PackedSpins
 from core import Layout
 

@@ -11,7 +11,7 @@ from typing import IO, Any, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from app.spins.spin import Spin, spans
+from app.base.spins import Spin, spans
 
 ABSENT = -(2**63)
 Indices = NDArray[np.int32]

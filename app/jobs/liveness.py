@@ -14,10 +14,10 @@ from typing import Any
 from dbos import DBOS
 from sqlalchemy import Row, delete, select
 
-from app import clock
-from app.database import upsert
-from app.jobs.queue import JobQueue
-from app.tables import workers
+from app.base import clock
+from app.store.database import upsert
+from app.store.queue import JobQueue
+from app.store.tables import workers
 
 BEAT_SECONDS = 2.0
 DEAD_AFTER_SECONDS = 20.0

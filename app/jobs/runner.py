@@ -11,14 +11,14 @@ from typing import ClassVar
 
 from dbos import DBOS, DBOSPortableJSONSerializer
 
-from app.database import Database
-from app.fits.jobs import run_queued_fit
+from app.base.settings import Settings
 from app.jobs import sweep
-from app.jobs.catch_up import catch_up, note_failure
+from app.jobs.dispatcher import Dispatcher
 from app.jobs.liveness import BEAT_SECONDS, Liveness
-from app.jobs.queue import APPLICATION, CATCH_UP, FIT, JOBS_VERSION, JobQueue
-from app.settings import Settings
-from app.webhooks.dispatcher import Dispatcher
+from app.store.database import Database
+from app.store.queue import APPLICATION, CATCH_UP, FIT, JOBS_VERSION, JobQueue
+from app.workflows.catch_up import catch_up, note_failure
+from app.workflows.fits.queued import run_queued_fit
 
 # A long backfill goes to the back of the queue after this, so other wheels get their turn.
 _TURN_SECONDS = 1.5

@@ -4,13 +4,13 @@ from datetime import timedelta
 
 from sqlalchemy import delete, or_, select
 
-from app import clock
-from app.alerts.silence import raise_silence_alerts
-from app.certificates.life import expire_certificates
-from app.database import Database
-from app.jobs.queue import CATCH_UP, FIT, JobQueue
-from app.tables import fit_jobs, wheels
-from app.wheels.store import IS_BEHIND
+from app.base import clock
+from app.store.certificates import expire_certificates
+from app.store.database import Database
+from app.store.queue import CATCH_UP, FIT, JobQueue
+from app.store.tables import fit_jobs, wheels
+from app.store.wheels import IS_BEHIND
+from app.workflows.silence import raise_silence_alerts
 
 _KEEP_FINISHED_JOBS = timedelta(hours=1)
 _KEEP_FITS = timedelta(days=7)

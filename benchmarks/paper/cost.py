@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from app.fits.compute import run_fit
-from app.fits.cost import estimated_seconds
-from app.fits.schemas import FitRequest
+from app.workflows.fits.compute import run_fit
+from app.workflows.fits.cost import estimated_seconds
+from app.workflows.fits.schemas import FitRequest
 from core import EUROPEAN
 from core.distributions import cdvm
 from core.inference import FAMILIES, best_shape

@@ -6,8 +6,8 @@ from fastapi import FastAPI
 from pydantic import BaseModel
 from sqlalchemy import Column, Integer, MetaData, Table, Text, insert
 
-from app.database import open_engine
-from app.settings import Settings
+from app.base.settings import Settings
+from app.store.database import open_engine
 
 engine = open_engine(Settings(database_url=os.environ["FAIRWHEEL_DATABASE_URL"]).database, 20)
 rows = Table(

@@ -6,9 +6,9 @@ import sys
 import time
 from typing import Any
 
-from app.database import Database
-from app.settings import Settings
-from app.spins.log import COLUMNS
+from app.base.settings import Settings
+from app.store.database import Database
+from app.store.spins import COLUMNS
 from benchmarks.service.load import hammer, request
 from tests.samples import ROOT, fair, labels
 from tests.server import free_port, wait_for

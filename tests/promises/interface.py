@@ -17,15 +17,13 @@ import typer.main
 from pydantic import BaseModel
 from pydantic_core import to_jsonable_python
 
+from app.api.main import create_app
+from app.base.settings import Settings
 from app.cli import cli
-from app.main import create_app
-from app.settings import Settings
 from tests.samples import DATA
 
 RELEASED = DATA / "released-interface.txt"
-PACKAGES = ("app", "core")
-# Offered by the docs, but by no `__all__`.
-DOCUMENTED = ("app.http.problems.Problem",)
+PACKAGES = ("app", "core", "fairwheel")
 
 # For each trait: whether its value now still serves a program written against the released one.
 STILL_SERVES = {
@@ -175,8 +173,6 @@ def _python_names():
         for module in (package, *map(importlib.import_module, names)):
             for name in getattr(module, "__all__", ()):
                 yield from python(f"{module.__name__}.{name}", getattr(module, name))
-    for name in DOCUMENTED:
-        yield from python(name, pkgutil.resolve_name(name))
 
 
 def python(name, thing):

@@ -7,7 +7,7 @@ import json
 import psycopg
 import pytest
 
-from app.certificates.verification import verify_bundle
+from app.documents.verification import verify_bundle
 from tests.samples import DATA, ROOT, fair, labels
 from tests.server import (
     Api,

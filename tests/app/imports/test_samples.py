@@ -70,6 +70,8 @@ def test_public_logs(name, spins, first):
 
 
 def test_the_reader_loads_without_the_service():
-    code = "import sys, app.imports.reader; print({'dbos', 'app.database'} & set(sys.modules))"
+    code = (
+        "import sys, app.imports.reader; print({'dbos', 'app.store.database'} & set(sys.modules))"
+    )
     run = subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, text=True)
     assert run.stdout == "set()\n", run.stderr

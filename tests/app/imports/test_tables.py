@@ -2,7 +2,7 @@ from datetime import datetime
 
 import pytest
 
-from app.clock import to_microseconds
+from app.base.clock import to_microseconds
 from core import AMERICAN, EUROPEAN
 from tests.app.imports.reading import (
     SPINS,

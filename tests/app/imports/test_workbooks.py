@@ -4,7 +4,7 @@ from datetime import UTC, date, datetime, time
 
 import pytest
 
-from app.clock import to_microseconds
+from app.base.clock import to_microseconds
 from app.imports import limits
 from core import AMERICAN
 from tests.app.imports.reading import SPINS, labels_of, outcomes, read, refusal, workbook

@@ -1,0 +1,1 @@
+"""HTTP only: who may call, request bodies, paging, and errors as statuses."""

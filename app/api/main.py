@@ -1,0 +1,78 @@
+"""Put the routes together, and start and stop what they need."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from importlib.metadata import version
+
+from fastapi import FastAPI
+from fastapi.concurrency import contextmanager_in_threadpool
+from fastapi_offline import FastAPIOffline
+
+from app.api import openapi, problems
+from app.api.dashboard import routes as dashboard
+from app.api.observing import Observe
+from app.api.routes import (
+    alerts,
+    analyses,
+    certificates,
+    corrections,
+    feed,
+    fits,
+    health,
+    imports,
+    me,
+    periods,
+    plots,
+    reports,
+    spins,
+    webhooks,
+    wheels,
+)
+from app.api.routes import casinos as casino_routes
+from app.api.routes import certifications as certification
+from app.api.routes import keys as key_routes
+from app.api.routes import signing_keys as signing_routes
+from app.api.routes import trail as trail_routes
+from app.api.service import Service
+from app.api.shortcut import Shortcut
+from app.base.settings import Settings
+from app.cli.startup import running
+from app.store import fleet
+
+_FEATURES = (
+    *(spins, reports, wheels, imports, analyses, alerts, periods, fits),
+    *(fleet, plots, me),
+    *(certification, certificates, signing_routes, corrections, trail_routes),
+    *(webhooks, feed, casino_routes, key_routes),
+)
+
+
+def create_app(settings: Settings, *, run_jobs: bool = True) -> FastAPI:
+    """The database must have been migrated; see `startup.prepare`."""
+
+    @asynccontextmanager
+    async def lifespan(app: FastAPI) -> AsyncIterator[None]:
+        async with contextmanager_in_threadpool(running(settings, run_jobs=run_jobs)) as parts:
+            app.state.service = Service(settings, *parts)
+            yield
+
+    app = FastAPIOffline(
+        title="Fairwheel",
+        version=version("fairwheel"),
+        summary="Spins in; reports, alerts and certificates out.",
+        lifespan=lifespan,
+        redoc_url=None,
+        responses=openapi.ERROR_REPLIES,
+        generate_unique_id_function=lambda route: route.name,
+        # Swagger UI would otherwise fetch a badge from its makers' site.
+        swagger_ui_parameters={"validatorUrl": None},
+    )
+    app.include_router(health.router)
+    for feature in _FEATURES:
+        app.include_router(feature.router, prefix="/v1")
+    app.include_router(dashboard.router)
+    app.add_middleware(Shortcut)
+    app.add_middleware(Observe, log_requests=settings.log_requests)
+    problems.install_handlers(app)
+    openapi.add_referenced_schemas(app)
+    return app

@@ -1,0 +1,129 @@
+"""Errors as RFC 9457 problem documents."""
+
+import json
+import logging
+from collections.abc import Mapping, Sequence
+from http import HTTPStatus
+from typing import Any
+
+import psycopg
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from pydantic import BaseModel, ConfigDict
+from sqlalchemy import exc as sql_errors
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
+
+MEDIA_TYPE = "application/problem+json"
+_MOST_ERRORS_LISTED = 10
+
+logger = logging.getLogger(__name__)
+
+
+class FieldError(BaseModel):
+    location: str
+    message: str
+
+
+class ProblemDocument(BaseModel):
+    model_config = ConfigDict(use_attribute_docstrings=True)
+
+    type: str = "about:blank"
+    title: str
+    status: int
+    detail: str
+    """The cause and the place, in words."""
+    index: int | None = None
+    """Of the spin at fault, counting from 0."""
+    line: int | None = None
+    """Of the body or file, counting from 1."""
+    errors: list[FieldError] | None = None
+    option: str | None = None
+    """The query option that would settle how to read a file, given one of `choices`."""
+    choices: list[str] | None = None
+
+
+class Problem(Exception):
+    """Raise to answer with an error. `members` are further fields of the document."""
+
+    def __init__(
+        self, status: int, detail: str, *, headers: Mapping[str, str] | None = None, **members: Any
+    ) -> None:
+        super().__init__(detail)
+        self.status, self.detail, self.headers, self.members = status, detail, headers, members
+
+    def response(self) -> Response:
+        document = {
+            "type": "about:blank",
+            "title": HTTPStatus(self.status).phrase,
+            "status": self.status,
+            "detail": self.detail,
+            **{name: value for name, value in self.members.items() if value is not None},
+        }
+        # As ASCII, since a detail may quote text that is not valid Unicode.
+        return Response(json.dumps(document), self.status, self.headers, MEDIA_TYPE)
+
+
+def invalid(errors: Sequence[Mapping[str, Any]], *, within: str = "", **members: Any) -> Problem:
+    """A 422 from pydantic's errors. `within` names the part of the request that was validated."""
+    listed = [
+        {"location": _location(within, error["loc"]), "message": _message(error)}
+        for error in errors[:_MOST_ERRORS_LISTED]
+    ]
+    detail = "; ".join(f"{error['location']}: {error['message']}" for error in listed)
+    return Problem(422, detail, errors=listed, **members)
+
+
+def _location(within: str, path: Sequence[str | int]) -> str:
+    steps = "".join(f"[{step}]" if isinstance(step, int) else f".{step[:40]}" for step in path)
+    return (within + steps).lstrip(".") or "body"
+
+
+def _message(error: Mapping[str, Any]) -> str:
+    if error["type"] == "extra_forbidden":
+        return "is not a known field"
+    if error["type"] in ("model_type", "model_attributes_type"):
+        return "must be a JSON object"
+    return error["msg"].removeprefix("Value error, ")
+
+
+def as_problem(request: Request, error: Exception) -> Problem:
+    if isinstance(error, Problem):
+        return error
+    if isinstance(error, RequestValidationError):
+        return invalid(error.errors())
+    if isinstance(error, HTTPException):
+        detail = str(error.detail)
+        if error.status_code in (404, 405):
+            detail = f"No route answers {request.method} on this path; see /docs."
+        return Problem(error.status_code, detail, headers=error.headers)
+    if isinstance(error, ClientDisconnect):
+        return Problem(400, "The connection closed before the body ended; nothing was stored.")
+    if isinstance(error, _DATABASE_TROUBLE):
+        logger.error("the database failed: %s", getattr(error, "orig", error))
+        detail = "The database is not available. Send the same request again shortly."
+        return Problem(503, detail, headers={"Retry-After": "2"})
+    return Problem(500, "An unexpected error occurred; the server's log has its cause.")
+
+
+_DATABASE_TROUBLE = (
+    sql_errors.OperationalError,
+    sql_errors.InterfaceError,
+    sql_errors.TimeoutError,
+    psycopg.OperationalError,
+)
+EXPECTED_ERRORS = (
+    Problem,
+    RequestValidationError,
+    HTTPException,
+    ClientDisconnect,
+    *_DATABASE_TROUBLE,
+)
+
+
+def install_handlers(app: FastAPI) -> None:
+    async def handle(request: Request, error: Exception) -> Response:
+        return as_problem(request, error).response()
+
+    for kind in (*EXPECTED_ERRORS, Exception):
+        app.add_exception_handler(kind, handle)

@@ -1,0 +1,44 @@
+"""The wheel that a request names. One out of the caller's reach looks like one that is absent."""
+
+from typing import Annotated
+
+from fastapi import Depends, Request
+
+from app.api.callers import Caller, KeyScheme, authenticate
+from app.api.problems import Problem
+from app.api.service import Service
+from app.base.fields import is_id
+from app.store.wheels import Wheel, find_wheels
+
+
+def reachable_wheel(service: Service, caller: Caller, wheel_id: str) -> Wheel:
+    with service.database.read() as connection:
+        found = find_wheels(connection, [wheel_id] if is_id(wheel_id) else [])
+    return _within_reach(caller, found.get(wheel_id))
+
+
+def _within_reach(caller: Caller, wheel: Wheel | None) -> Wheel:
+    if wheel is None or not caller.reaches(wheel.casino):
+        raise Problem(404, "There is no wheel with this id that your key can reach.")
+    return wheel
+
+
+async def wheel_in_path(request: Request, wheel_id: str, *, to_write: bool) -> Wheel:
+    caller, found = await authenticate(request, wheel_id if is_id(wheel_id) else None)
+    wheel = _within_reach(caller, found)
+    if to_write:
+        caller.require("admin", "casino", to="write to a wheel")
+    return wheel
+
+
+class _WheelInPath(KeyScheme):
+    def __init__(self, *, to_write: bool) -> None:
+        super().__init__()
+        self._to_write = to_write
+
+    async def __call__(self, request: Request, wheel_id: str) -> Wheel:  # type: ignore[override]
+        return await wheel_in_path(request, wheel_id, to_write=self._to_write)
+
+
+ReadableWheel = Annotated[Wheel, Depends(_WheelInPath(to_write=False))]
+WritableWheel = Annotated[Wheel, Depends(_WheelInPath(to_write=True))]

@@ -1,0 +1,167 @@
+"""A one-off report from spins, counts or a log file. Nothing is stored."""
+
+import difflib
+import io
+import re
+from itertools import islice
+from typing import Annotated, Any, BinaryIO, Literal, Self
+
+from fastapi import APIRouter, Query, Request
+from pydantic import Field, SkipValidation, StrictInt, model_validator
+
+from app.api.bodies import media_type, parse_json, validate
+from app.api.callers import AnyCaller
+from app.api.openapi import json_content, request_body
+from app.api.problems import Problem
+from app.api.service import RunningService
+from app.api.spin_parsing import spins_from_list
+from app.api.spin_schemas import DetailedSpin
+from app.api.uploads import FILE_CONTENT, is_form, spooled_upload
+from app.base import fields, limits
+from app.imports.common.context import quoted
+from app.workflows.analyze import FileReport, LogOptions, Payout, log_report, spins_report
+from app.workflows.ingest import without_duplicates
+from app.workflows.wheels import LayoutField
+from core import Layout, Report, analyze_counts
+from core.arrays import MAX_POCKETS, MAX_TOTAL_COUNT
+from core.monitor import DEFAULT_ALPHA
+
+router = APIRouter(prefix="/analyses", tags=["reports"])
+
+_OBJECT_START = re.compile(rb"[\s\xbb-\xff]*\{")
+Count = Annotated[StrictInt, Field(ge=0, le=MAX_TOTAL_COUNT)]
+
+
+class AnalysisRequest(fields.Request):
+    layout: LayoutField
+    spins: SkipValidation[list[fields.Label | DetailedSpin] | None] = None
+    """Oldest first. Give this or `counts`."""
+    counts: Annotated[dict[str, Count], Field(max_length=MAX_POCKETS)] | None = None
+    """By label. A label left out counts as zero."""
+    alpha: fields.Alpha = DEFAULT_ALPHA
+    payout: Annotated[Payout, Field(strict=True)] | None = None
+    """To 1, on a single pocket. By default 35 on 37 to 39 pockets, and otherwise pockets less 2."""
+
+    @model_validator(mode="after")
+    def _spins_or_counts(self) -> Self:
+        if (self.spins is None) == (self.counts is None):
+            raise ValueError("give either `spins` or `counts`")
+        return self
+
+
+class FileOptions(LogOptions):
+    layout: Literal["european", "american", "triple-zero"] | None = None
+    """Left out, the smallest of these that has the file's labels."""
+
+
+@router.post(
+    "",
+    openapi_extra=request_body(
+        json_content(
+            AnalysisRequest,
+            spins={"layout": "european", "spins": ["17", "0", "32", "5"]},
+            counts={
+                "layout": {"labels": ["a", "b", "c"]},
+                "counts": {"a": 410, "b": 295, "c": 295},
+            },
+        )
+        | FILE_CONTENT
+    ),
+)
+async def analyze(
+    service: RunningService,
+    _: AnyCaller,
+    request: Request,
+    options: Annotated[FileOptions, Query()],
+) -> FileReport | Report:
+    """A report from spins, counts or a log file. Nothing is stored, and no alert is raised."""
+    has_options = bool(request.query_params)
+    says_json = media_type(request) == "application/json" and not has_options
+
+    def answer(file: BinaryIO) -> Report:
+        is_file = is_form(request) or options.layout
+        body = None if is_file else _request_body(file, says_json=says_json)
+        if body is None:
+            layout = Layout.named(options.layout) if options.layout else None
+            unused = _settings(_small_object(file))
+            report = log_report(file, layout, options)
+            if unused:
+                report.warnings.append(
+                    f"The body was read as a log file, so its {quoted(unused)} had no effect. "
+                    "A file takes its options in the URL."
+                )
+            return report
+        if has_options:
+            detail = "This body holds its own settings, so it takes no options in the URL."
+            raise Problem(422, f"{detail} To read it as a file, add ?layout=.")
+        return _report(body)
+
+    async with spooled_upload(request) as file:
+        return await service.analyses.run(answer, file)
+
+
+def _request_body(file: BinaryIO, *, says_json: bool) -> dict[str, Any] | None:
+    """The body as an `AnalysisRequest` would have it, or None for a log file."""
+    size = file.seek(0, io.SEEK_END)
+    file.seek(0)
+    raw = file.read(limits.JSON_BODY_BYTES)
+    # Without its zero bytes, UTF-16 can be searched too.
+    text = raw.replace(b"\0", b"")
+    names_layout = b'"layout"' in text
+    if not _OBJECT_START.match(text):
+        return None
+    if not (names_layout or says_json):
+        found = _small_object(file)
+        return found if _is_request(found) else None
+    if size > limits.JSON_BODY_BYTES:
+        limit = f"{limits.JSON_BODY_BYTES:,} bytes for this request"
+        raise Problem(413, f"The body is over the limit of {limit}; a log file needs ?layout=.")
+    try:
+        body = parse_json(raw)
+    except Problem:
+        if re.search(rb"\}\s*\n\s*\{", text):
+            return None
+        raise
+    is_bare = body.keys() <= AnalysisRequest.model_fields.keys()
+    return body if "layout" in body or is_bare or _is_request(body) else None
+
+
+def _small_object(file: BinaryIO) -> dict[str, Any]:
+    """The body, if it is one JSON object of a request's size."""
+    file.seek(0)
+    raw = file.read(limits.JSON_BODY_BYTES + 1)
+    file.seek(0)
+    if len(raw) > limits.JSON_BODY_BYTES or not _OBJECT_START.match(raw.replace(b"\0", b"")):
+        return {}
+    try:
+        body = parse_json(raw)
+    except Problem:
+        return {}
+    return body if isinstance(body, dict) else {}
+
+
+def _settings(body: dict[str, Any]) -> list[str]:
+    """The members that are a request's settings, however misspelt."""
+    return [
+        name
+        for name in islice(body, 100)
+        if difflib.get_close_matches(name[:20].lower(), ("layout", "alpha", "payout"), cutoff=0.75)
+    ]
+
+
+def _is_request(body: dict[str, Any]) -> bool:
+    """Spins or counts with settings, and nothing else that would make it a log."""
+    settings = _settings(body)
+    return bool(settings) and body.keys() - settings in ({"spins"}, {"counts"}, {"spins", "counts"})
+
+
+def _report(body: Any) -> Report:
+    asked = validate(AnalysisRequest, body)
+    if asked.counts is not None:
+        try:
+            asked.layout.counts(asked.counts)
+        except ValueError as error:
+            raise Problem(422, f"counts: {error}.") from None
+        return analyze_counts(asked.layout, asked.counts, alpha=asked.alpha, payout=asked.payout)
+    spins = without_duplicates(spins_from_list(asked.spins, asked.layout), asked.layout, {})
+    return spins_report(asked.layout, spins, alpha=asked.alpha, payout=asked.payout)

@@ -1,0 +1,74 @@
+"""Fit a discrete circular distribution to counts, or find a wheel's shape."""
+
+import json
+from typing import Annotated
+
+from fastapi import APIRouter, Response
+from fastapi.concurrency import run_in_threadpool
+
+from app.api.bodies import json_body
+from app.api.callers import AnyCaller
+from app.api.openapi import json_request
+from app.api.problems import Problem
+from app.api.reach import ReadableWheel
+from app.api.service import RunningService
+from app.store.reports import load_report, read_body
+from app.workflows.fits.compute import is_long, run_fit
+from app.workflows.fits.queued import FitJob, find_fit, queue_fit
+from app.workflows.fits.schemas import FitReply, FitRequest
+from core import Shape, best_shape
+
+router = APIRouter(tags=["fits"])
+
+_COUNTS = [31, 52, 38, 24, 27, 45, 33, 20]
+
+
+@router.post(
+    "/fits",
+    response_model=FitReply,
+    responses={202: {"model": FitJob, "description": "A long fit; poll its `Location`."}},
+    openapi_extra=json_request(
+        FitRequest,
+        plain={"family": "cdvm", "counts": _COUNTS},
+        irregular={
+            "family": "cdvm",
+            "counts": [12, 30, 21, 4, 6],
+            "angles": [0, 0.5, 1, 3, 5],
+            "bootstrap": {"draws": 199},
+        },
+        bayesian={"family": "cdts", "counts": _COUNTS, "method": "bayes"},
+    ),
+)
+async def fit_family(
+    service: RunningService, caller: AnyCaller, asked: Annotated[FitRequest, json_body(FitRequest)]
+) -> FitReply | Response:
+    """Fit one family, on the regular lattice or on the given angles."""
+    if not is_long(asked):
+        return await service.analyses.run(run_fit, asked)
+    job = await run_in_threadpool(queue_fit, service.database, service.jobs, caller.key_id, asked)
+    return Response(
+        job.model_dump_json(), 202, {"Location": f"/v1/fits/{job.id}"}, "application/json"
+    )
+
+
+@router.get("/fits/{fit_id}")
+def get_fit(service: RunningService, caller: AnyCaller, fit_id: str) -> FitJob:
+    """A long fit, for the key that asked for it. It is kept for a week."""
+    if job := find_fit(service.database, caller.key_id, fit_id):
+        return job
+    raise Problem(404, "There is no fit with this id that your key asked for.")
+
+
+@router.get("/wheels/{wheel_id}/shape")
+async def get_shape(service: RunningService, wheel: ReadableWheel) -> Shape:
+    """The best-fitting shape of the latest report's counts. It describes, and is no test."""
+
+    def fit() -> Shape:
+        counts = {}
+        if wheel.latest_report:
+            with service.database.read() as connection:
+                report = load_report(connection, wheel.pk, wheel.latest_report)
+            counts = json.loads(read_body(report))["counts"]
+        return best_shape(wheel.layout.counts(counts), wheel.layout)
+
+    return await service.analyses.run(fit)

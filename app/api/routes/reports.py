@@ -1,0 +1,144 @@
+"""Read a wheel's reports. They are stored as JSON, so a read computes nothing."""
+
+import json
+from dataclasses import dataclass
+from datetime import datetime
+from functools import lru_cache
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Path, Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from sqlalchemy import Row, select
+
+from app.api.problems import Problem
+from app.api.reach import ReadableWheel
+from app.api.replies import LARGEST_NUMBER, Limit, NumberCursor, Order, Page, fetch_page
+from app.api.service import RunningService, Service, service_of
+from app.base import clock
+from app.store.periods import load_period
+from app.store.reports import encode_report, load_report, prepend_fields, read_body
+from app.store.tables import reports
+from app.store.wheels import Wheel
+from core import Layout, Report, analyze_spins
+
+router = APIRouter(prefix="/wheels/{wheel_id}", tags=["reports"])
+
+
+@dataclass(frozen=True, kw_only=True)
+class WheelReport(Report):
+    __pydantic_config__ = {"use_attribute_docstrings": True}  # noqa: RUF012
+
+    wheel: str
+    number: int
+    """From 1; 0 is the empty report that stands in until a period's first checkpoint."""
+    period: int
+    first_spin: int
+    last_spin: int
+    """Its place in the wheel's log, as is every spin number in a report."""
+    spins_voided: int
+    """Between `first_spin` and `last_spin`, and left out."""
+    created_at: datetime
+    superseded_at: datetime | None
+    """When a correction made it out of date."""
+    spins_not_covered: int
+    """Stored spins that came after this report's last."""
+
+
+@router.get(
+    "/report", response_model=WheelReport, responses={304: {"description": "Nothing has changed."}}
+)
+async def latest_report(wheel: ReadableWheel, request: Request) -> Response:
+    """Send the `ETag` back as `If-None-Match`. It changes with `spins_not_covered` too."""
+    service, if_none_match = service_of(request), request.headers.get("if-none-match", "")
+    etag = f'"{wheel.pk}-{wheel.period}-{wheel.latest_report}-{wheel.spins}-{wheel.reported_spins}"'
+    headers = {"ETag": etag, "Cache-Control": "private, no-cache"}
+    if {etag, "*"} & {tag.strip().removeprefix("W/") for tag in if_none_match.split(",")}:
+        return Response(status_code=304, headers=headers)
+    if not wheel.latest_report:
+        return _json(await run_in_threadpool(_before_first_checkpoint, service, wheel), headers)
+    # The wheel was read just now and calls this report its latest, so it is not superseded.
+    key = (wheel.pk, wheel.latest_report)
+    if (cached := service.latest_reports.get(key)) is None:
+        row = await service.load_reports(key)
+        cached = service.latest_reports[key] = row.last_spin, _fixed_part(wheel, row, None)
+    return _json(_with_lag(wheel, *cached), headers)
+
+
+def _before_first_checkpoint(service: Service, wheel: Wheel) -> str:
+    with service.database.read() as connection:
+        period = load_period(connection, wheel.pk, wheel.period)
+    empty = _empty_report(wheel.layout, wheel.alpha)
+    place = {
+        "period": period.number,
+        "first_spin": period.spins_before + 1,
+        "last_spin": period.spins_before,
+        "spins_voided": 0,
+    }
+    context = _context(wheel, 0, period.started_at, None) | place
+    return _with_lag(wheel, wheel.reported_spins, prepend_fields(context, empty))
+
+
+@router.get("/reports", response_model=Page[WheelReport])
+def list_reports(
+    service: RunningService,
+    wheel: ReadableWheel,
+    period: Annotated[int | None, Query(ge=1, le=LARGEST_NUMBER)] = None,
+    superseded: Annotated[bool, Query(description="List superseded reports too.")] = False,
+    order: Order = "oldest_first",
+    cursor: NumberCursor = None,
+    limit: Limit = 100,
+) -> Response:
+    # Reports written since the wheel was read would disagree with its count of spins.
+    query = select(reports).where(reports.c.wheel_pk == wheel.pk, reports.c.number <= wheel.reports)
+    if period:
+        query = query.where(reports.c.period == period)
+    if not superseded:
+        query = query.where(reports.c.superseded_at.is_(None))
+    with service.database.read() as connection:
+        rows, following = fetch_page(connection, query, reports.c.number, cursor, limit, order)
+    items = ",".join(_render(wheel, row) for row in rows)
+    return _json(f'{{"items":[{items}],"next":{json.dumps(following)}}}')
+
+
+@router.get("/reports/{number}", response_model=WheelReport)
+def get_report(
+    service: RunningService, wheel: ReadableWheel, number: Annotated[int, Path(le=LARGEST_NUMBER)]
+) -> Response:
+    if not 1 <= number <= wheel.reports:
+        raise Problem(404, f"There is no report {number}; this wheel has {wheel.reports}, from 1.")
+    with service.database.read() as connection:
+        return _json(_render(wheel, load_report(connection, wheel.pk, number)))
+
+
+def _render(wheel: Wheel, row: Row[Any]) -> str:
+    return _with_lag(wheel, row.last_spin, _fixed_part(wheel, row, row.superseded_at))
+
+
+def _fixed_part(wheel: Wheel, row: Row[Any], superseded_at: datetime | None) -> str:
+    return prepend_fields(
+        _context(wheel, row.number, row.created_at, superseded_at), read_body(row)
+    )
+
+
+def _with_lag(wheel: Wheel, covered: int, body: str) -> str:
+    return f'{{"spins_not_covered":{wheel.spins - covered},{body[1:]}'
+
+
+def _context(
+    wheel: Wheel, number: int, created_at: datetime, superseded_at: datetime | None
+) -> dict[str, Any]:
+    return {
+        "wheel": wheel.id,
+        "number": number,
+        "created_at": clock.iso(created_at),
+        "superseded_at": clock.iso(superseded_at) if superseded_at else None,
+    }
+
+
+@lru_cache(maxsize=64)
+def _empty_report(layout: Layout, alpha: float) -> str:
+    return encode_report(analyze_spins(layout, [], alpha=alpha))
+
+
+def _json(body: str, headers: dict[str, str] | None = None) -> Response:
+    return Response(body, headers=headers, media_type="application/json")

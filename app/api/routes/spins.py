@@ -1,0 +1,106 @@
+"""Send spins, and read them back."""
+
+import re
+from typing import Annotated
+
+from fastapi import APIRouter, Header, Query, Request
+from fastapi.concurrency import run_in_threadpool
+from fastapi.responses import StreamingResponse
+from sqlalchemy import select
+
+from app.api.bodies import media_type, read_body, stream_body
+from app.api.openapi import json_content, request_body
+from app.api.reach import ReadableWheel, WritableWheel
+from app.api.replies import NumberCursor, Page, fetch_page
+from app.api.service import RunningService, service_of
+from app.api.spin_parsing import NdjsonReader, spins_from_json
+from app.api.spin_schemas import Ingested, SpinsBody, StoredSpin
+from app.base import limits
+from app.base.spins import Spin
+from app.base.voids import Voids
+from app.store.tables import spins
+from app.workflows.export import csv_chunks
+from app.workflows.ingest import SHARED_COMMIT_SPINS, Submission, ingest
+from core import Layout
+
+router = APIRouter(prefix="/wheels/{wheel_id}", tags=["spins"])
+
+_NDJSON_TYPES = ("ndjson", "jsonl", "jsonlines", "json-lines")
+# Up to this size, parsing is quicker than handing it to a thread.
+_PARSED_AT_ONCE_BYTES = 4096
+_DETAILED = {"outcome": "17", "spin_id": "t1-0001", "at": "2026-01-31T21:05:00Z", "dealer": "d7"}
+
+IDEMPOTENCY_KEY = re.compile(f"[ -~]{{1,{limits.TOKEN_CHARACTERS}}}")
+IdempotencyKey = Annotated[
+    str | None,
+    Header(
+        pattern=f"^{IDEMPOTENCY_KEY.pattern}$",
+        description="A request repeated with the same key adds nothing. Keys never expire.",
+    ),
+]
+
+
+@router.post(
+    "/spins",
+    openapi_extra=request_body(
+        json_content(SpinsBody, batch={"spins": ["17", "0", 32]}, one_spin=_DETAILED)
+        | {"application/x-ndjson": {"schema": {"type": "string", "description": "A spin a line."}}}
+    ),
+)
+async def add_spins(
+    wheel: WritableWheel, request: Request, idempotency_key: IdempotencyKey = None
+) -> Ingested:
+    """Success means committed. One bad spin refuses the whole request."""
+    service, received = service_of(request), await _read_spins(request, wheel.layout)
+    submission = Submission(wheel.pk, received, request.state.caller.key_id, idempotency_key)
+    if len(received) <= SHARED_COMMIT_SPINS and (
+        stored := await service.ingest_together(submission)
+    ):
+        return stored
+    return await service.lone_writes.run(ingest, service.database, service.jobs, submission)
+
+
+async def _read_spins(request: Request, layout: Layout) -> list[Spin]:
+    if not media_type(request).endswith(_NDJSON_TYPES):
+        raw = await read_body(request, limits.JSON_BODY_BYTES)
+        if len(raw) <= _PARSED_AT_ONCE_BYTES:
+            return spins_from_json(raw, layout)
+        return await run_in_threadpool(spins_from_json, raw, layout)
+    reader = NdjsonReader(layout)
+    async for chunk in stream_body(request, limits.STREAM_BODY_BYTES):
+        await run_in_threadpool(reader.feed, chunk)
+    return reader.finish()
+
+
+@router.get("/spins")
+def list_spins(
+    service: RunningService,
+    wheel: ReadableWheel,
+    cursor: NumberCursor = None,
+    limit: Annotated[int, Query(ge=1, le=limits.PAGE_SPINS)] = 1000,
+) -> Page[StoredSpin]:
+    """Oldest first. The cursor is a spin's number, so `cursor=500` starts at spin 501."""
+    query = select(spins).where(spins.c.wheel_pk == wheel.pk)
+    with service.database.read() as connection:
+        rows, following = fetch_page(connection, query, spins.c.number, cursor, limit)
+        voids = Voids.of(connection, wheel)
+    items = [
+        StoredSpin(
+            outcome=wheel.layout.labels[row.position], voided=row.number in voids, **row._mapping
+        )
+        for row in rows
+    ]
+    return Page(items=items, next=following)
+
+
+class CsvResponse(StreamingResponse):
+    media_type = "text/csv"
+
+
+@router.get("/spins.csv", response_class=CsvResponse, status_code=200)
+def export_spins(service: RunningService, wheel: ReadableWheel) -> CsvResponse:
+    """All but voided spins, oldest first. Text that a spreadsheet would run gains a `'`."""
+    disposition = f'attachment; filename="{wheel.id}-spins.csv"'
+    return CsvResponse(
+        csv_chunks(service.database, wheel), headers={"Content-Disposition": disposition}
+    )

@@ -1,0 +1,70 @@
+"""What a running API process holds, and how a route reaches it."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Annotated, Any
+
+from cachetools import LRUCache
+from fastapi import Depends, Request
+from sqlalchemy import Connection, Row, bindparam, select
+
+from app.api.batching import Batcher
+from app.api.throttling import RateLimit, Turns
+from app.base.settings import Settings
+from app.store.database import Database
+from app.store.queue import JobQueue
+from app.store.reports import load_report
+from app.store.tables import api_keys
+from app.store.wheels import Wheel, find_wheels
+from app.workflows.ingest import ingest_together
+
+_KEYS = select(api_keys).where(
+    api_keys.c.digest.in_(bindparam("digests", expanding=True)), api_keys.c.revoked_at.is_(None)
+)
+_CACHED_CHARACTERS = 32 * 2**20
+
+
+class Service:
+    def __init__(self, settings: Settings, database: Database, jobs: JobQueue) -> None:
+        self.settings, self.database, self.jobs = settings, database, jobs
+        self.rate_limit = RateLimit(settings.rate_limit)
+        self.analyses = Turns("analyses", running=2, waiting=16)
+        self.imports = Turns("imports", running=2, waiting=16)
+        self.lone_writes = Turns("batches of spins", running=6, waiting=200)
+        # In WAL mode, SQLite's readers wait for nobody.
+        self.look_up = Batcher(self._look_up, on_loop=database.is_sqlite)
+        self.load_reports = Batcher(self._load_reports)
+        self.ingest_together = Batcher(partial(ingest_together, database, jobs))
+        # By wheel and report number: the last spin covered, and the JSON.
+        self.latest_reports: LRUCache[tuple[int, int], tuple[int, str]] = LRUCache(
+            _CACHED_CHARACTERS, getsizeof=lambda report: len(report[1])
+        )
+
+    def _look_up(
+        self, asked: Sequence[tuple[str | None, str | None]]
+    ) -> list[tuple[Row[Any] | None, Wheel | None]]:
+        """For each digest of a key and id of a wheel, the key in force and the wheel."""
+        digests, ids = ({value for value in values if value} for values in zip(*asked, strict=True))
+
+        def read(connection: Connection) -> list[tuple[Row[Any] | None, Wheel | None]]:
+            found = connection.execute(_KEYS, {"digests": list(digests)}).all() if digests else ()
+            keys = {key.digest: key for key in found}
+            wheels = find_wheels(connection, ids) if ids else {}
+            return [(keys.get(digest), wheels.get(wheel_id or "")) for digest, wheel_id in asked]
+
+        return self.database.read_quickly(read)
+
+    def _load_reports(self, asked: Sequence[tuple[int, int]]) -> list[Row[Any]]:
+        with self.database.read() as connection:
+            return [load_report(connection, wheel_pk, number) for wheel_pk, number in asked]
+
+
+def service_of(request: Request) -> Service:
+    return request.app.state.service
+
+
+async def _service(request: Request) -> Service:
+    return service_of(request)
+
+
+RunningService = Annotated[Service, Depends(_service)]

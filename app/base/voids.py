@@ -1,0 +1,55 @@
+"""Which of a wheel's spins corrections have voided."""
+
+from collections.abc import Iterable, Iterator
+
+from sqlalchemy import Connection, select
+
+from app.base.spins import spans
+from app.store.tables import corrections
+from app.store.wheels import Wheel
+
+
+class Voids:
+    def __init__(self, ranges: Iterable[tuple[int, int]] = ()) -> None:
+        """Each range is a first and a last spin; they may overlap."""
+        self.ranges: list[tuple[int, int]] = []
+        for first, last in sorted(ranges):
+            if self.ranges and first <= self.ranges[-1][1] + 1:
+                first, before = self.ranges.pop()
+                last = max(last, before)
+            self.ranges.append((first, last))
+
+    @staticmethod
+    def of(connection: Connection, wheel: Wheel) -> "Voids":
+        if not wheel.spins_voided:
+            return Voids()
+        query = select(corrections.c.first_spin, corrections.c.last_spin)
+        rows = connection.execute(query.where(corrections.c.wheel_pk == wheel.pk))
+        return Voids((first, last) for first, last in rows)
+
+    def __contains__(self, spin: int) -> bool:
+        return self.cover(spin, spin)
+
+    def cover(self, first: int, last: int) -> bool:
+        return any(start <= first <= last <= stop for start, stop in self.ranges)
+
+    def within(self, first: int, last: int) -> list[tuple[int, int]]:
+        clipped = ((max(start, first), min(stop, last)) for start, stop in self.ranges)
+        return [(start, stop) for start, stop in clipped if start <= stop]
+
+    def count(self, first: int, last: int) -> int:
+        return sum(stop - start + 1 for start, stop in self.within(first, last))
+
+    def standing(self, after: int, through: int) -> Iterator[tuple[int, int]]:
+        """The rest of a stretch of the log, as `spans` cuts it."""
+        for first, last in self.within(after + 1, through):
+            yield from spans(after, first - 1)
+            after = last
+        yield from spans(after, through)
+
+    def nth_standing(self, after: int, n: int) -> int:
+        spin = after + n
+        for first, last in self.ranges:
+            if last > after and first <= spin:
+                spin += last - max(first, after + 1) + 1
+        return spin

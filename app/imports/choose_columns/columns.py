@@ -1,0 +1,121 @@
+"""What each column of the sample holds, judged by its name and by its values."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+from app.imports import limits
+from app.imports.common import vocabulary
+from app.imports.common.context import Context, choice_needed, pick
+from app.imports.common.labels import RED_NUMBERS, LabelReader
+from app.imports.find_table.sample import Sample
+
+_SERIAL = re.compile(r"(\D{0,40}?)(\d{1,18})(?:[.,]0+|[.):])?")
+_SCIENTIFIC = re.compile(r"\d\.\d{1,18}[eE]\+0[0-5]", re.ASCII)
+
+
+def serial_parts(cell: str) -> tuple[str, int] | None:
+    """'r-7005' is the 7005th of the series 'r-'."""
+    if found := _SERIAL.fullmatch(cell):
+        return found[1], int(found[2])
+    if _SCIENTIFIC.fullmatch(cell) and float(cell).is_integer():
+        return "", int(float(cell))
+    return None
+
+
+def lists_the_wheel(labels: list[str], reader: LabelReader) -> bool:
+    """No run of spins names so many pockets without a repeat."""
+    return len(set(labels)) == len(labels) >= min(reader.layout.m, 25)
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    index: int
+    heading: str
+    cells: list[str]
+    reader: LabelReader
+
+    @property
+    def name(self) -> str:
+        return self.heading or str(self.index + 1)
+
+    @cached_property
+    def role(self) -> str | None:
+        return vocabulary.role_of(self.heading)
+
+    @cached_property
+    def values(self) -> list[str]:
+        return [c for c in self.cells if self.reader.resembles(c) or not vocabulary.is_blank(c)]
+
+    @cached_property
+    def labels(self) -> list[str]:
+        return [self.reader.spelling(cell) for cell in self.values if self.reader.resembles(cell)]
+
+    @property
+    def label_share(self) -> float:
+        return len(self.labels) / max(len(self.values), 1)
+
+    @cached_property
+    def serials(self) -> list[int]:
+        """Empty, unless nearly all values belong to one numbered series."""
+        parts = [part for part in map(serial_parts, self.values) if part]
+        numbers = [number for prefix, number in parts if prefix == self.series]
+        return numbers if len(numbers) >= 0.8 * len(self.values) else []
+
+    @cached_property
+    def series(self) -> str:
+        prefixes = Counter(part[0] for part in map(serial_parts, self.values) if part)
+        return prefixes.most_common(1)[0][0] if prefixes else ""
+
+    @property
+    def lists_the_wheel(self) -> bool:
+        return lists_the_wheel(self.labels, self.reader)
+
+    @cached_property
+    def counts_rows(self) -> bool:
+        steps = Counter(later - earlier for earlier, later in pairwise(self.serials))
+        by_one = max(steps[1], steps[-1])
+        return by_one >= 2 and by_one >= 0.7 * (steps.total() - steps[0]) and by_one > steps[0] / 4
+
+    @cached_property
+    def is_flag(self) -> bool:
+        """Too few different values for a wheel: a constant, 0 or 1, or a colour's code."""
+        different, rows = set(self.labels), len(self.labels)
+        if self.reader.layout.m <= 6:
+            return rows >= 20 and len(different) == 1
+        narrow = len(different) == 1 or different <= {"0", "1"}
+        return (rows >= 4 and narrow) or (rows >= 12 and len(different) <= 4)
+
+    @property
+    def is_one_colour(self) -> bool:
+        return len({label in RED_NUMBERS for label in self.labels if label.strip("0")}) <= 1
+
+
+def columns_of(sample: Sample, context: Context) -> list[Column]:
+    rows = [cells for _, cells in sample.rows or sample.others]
+    width = min(max([len(sample.names), *map(len, rows)]), limits.COLUMNS)
+    return [
+        Column(
+            index,
+            sample.names[index] if index < len(sample.names) else "",
+            [cells[index] if index < len(cells) else "" for cells in rows],
+            context.labels,
+        )
+        for index in range(width)
+    ]
+
+
+def chosen_column(columns: list[Column], wanted: str, option: str) -> Column:
+    index = pick(wanted, [column.heading for column in columns])
+    if index is None:
+        cause = f"The file has no single column {wanted!r}."
+        raise choice_needed(cause, option, choices(columns), "A column's number works too.")
+    return columns[index]
+
+
+def choices(columns: list[Column]) -> list[str]:
+    """A heading that two columns share cannot choose between them."""
+    uses = Counter(column.name for column in columns)
+    return [c.name if uses[c.name] == 1 else str(c.index + 1) for c in columns]

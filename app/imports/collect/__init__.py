@@ -1,0 +1,1 @@
+"""Step 4: read every row by that decision."""

@@ -1,0 +1,191 @@
+"""Recognise and read a table of how often each pocket came up."""
+
+import re
+from collections.abc import Iterator
+from itertools import zip_longest
+
+from app.api.problems import Problem
+from app.imports.choose_columns.columns import Column, choices, chosen_column, lists_the_wheel
+from app.imports.choose_columns.details import table_column
+from app.imports.common import vocabulary
+from app.imports.common.context import Context, choice_needed, quoted
+from app.imports.common.wheel_choice import WheelChoice
+from app.imports.decode.json_stream import KEY
+from app.imports.find_table.sample import Sample
+from app.imports.find_table.skipping import Skipper, is_total
+
+_WHOLE = re.compile(r"(\d{1,15})(?:[.,]0{1,2})?", re.ASCII)
+_GROUPED = re.compile(r"[1-9]\d{0,2}(?:[.,'\u2019 \u00a0\u202f]\d{3}){1,4}", re.ASCII)
+Entry = tuple[int, str, str]
+
+
+def read_counts(sample: Sample, columns: list[Column], context: Context) -> dict[str, int] | None:
+    """None if the file is not such a table."""
+    if sample.is_export or context.options.count_column == "none":
+        return None
+    if entries := _across(sample, context):
+        context.reading.column_reason = "one row lists the pockets, and the next their counts"
+        return _tally(iter(entries), context)
+    if not (found := _pockets_and_counts(columns, context)):
+        return None
+    pockets, counts = found
+    context.reading.column, context.reading.details["count"] = pockets.name, counts.name
+    context.reading.column_reason = "it lists each pocket once, beside a count"
+    if len(counts.values) > 2 and all(re.fullmatch(r"\d+[.,]000", v) for v in counts.values):
+        raise Problem(
+            422, f"{quoted(counts.values[:1])} could be units or thousands; write either."
+        )
+    others = [column for column in columns if column not in found]
+    return _tally(_down(sample, pockets, counts, table_column(others, context), context), context)
+
+
+def _count(cell: str) -> int | None:
+    cell = cell.strip()
+    if whole := _WHOLE.fullmatch(cell):
+        return int(whole[1])
+    return int(re.sub(r"\D", "", cell)) if _GROUPED.fullmatch(cell) else None
+
+
+def _across(sample: Sample, context: Context) -> list[Entry]:
+    if context.options.column or sample.grid.header or not 1 <= len(sample.rows) <= 3:
+        return []
+    line, pockets = sample.rows[0]
+    below = sorted(row for row in sample.rows + sample.others if row[0] > line)
+    start = 0 if context.labels.resembles(pockets[0]) else 1
+    labels = [cell for cell in pockets[start:] if not is_total(cell)]
+    if not below or not all(map(context.labels.resembles, labels)) or len(labels) < 12:
+        return []
+    spelt = [context.labels.spelling(label) for label in labels]
+    line, counts = below[0]
+    if len(counts) == len(pockets) and spelt == [str(n + 1) for n in range(len(spelt))]:
+        detail = f"{context.unit} {line} stands below a row that counts from 1, so the table runs"
+        raise Problem(422, f"{detail} across. Transpose it, or send the row of outcomes alone.")
+    if not lists_the_wheel(spelt, context.labels) or len(counts) != len(pockets):
+        return []
+    if vocabulary.names_outcomes(counts[0]) or sorted(counts) == sorted(pockets):
+        return []
+    if any(
+        len(cells) == len(pockets) and all(map(_WHOLE.match, cells[1:])) for _, cells in below[1:]
+    ):
+        raise Problem(422, "Several rows of counts stand below the pockets. Send one of them.")
+    return [(line, a, b) for a, b in zip_longest(labels, counts[start : start + len(labels)])]
+
+
+def _pockets_and_counts(columns: list[Column], context: Context) -> tuple[Column, Column] | None:
+    options = context.options
+    wanted = None
+    if options.column and options.column != "all" and columns:
+        wanted = chosen_column(columns, options.column, "column")
+    labelled = [
+        c for c in columns if c.label_share >= 0.8 and c.role in (None, "outcome", "number")
+    ]
+    numeric = [
+        c for c in columns if 2 * sum(_count(v) is not None for v in c.values) > len(c.values)
+    ]
+    named = [column for column in numeric if column.role == "count" and not column.counts_rows]
+    if options.count_column:
+        named = [chosen_column(columns, options.count_column, "count_column")]
+    labelled = [wanted] if wanted else [column for column in labelled if column not in named]
+    if options.column == "all" or not labelled:
+        if named and not labelled and len(columns) == 1:
+            raise Problem(
+                422, "The file gives counts without their pockets. Add a column of labels."
+            )
+        return None
+    complete = [column for column in labelled if column.lists_the_wheel]
+    if [column.heading for column in columns] == [KEY, ""] and not columns[0].counts_rows:
+        # A JSON object from labels to numbers.
+        complete = [column for column in labelled if column.heading == KEY]
+    if named:
+        labelled.sort(key=lambda column: (column.role is None, column not in complete))
+        pockets = labelled[0]
+        repeats = len(pockets.labels) - len(set(pockets.labels))
+        has_times = any(column.role == "time" for column in columns)
+        has_tables = table_column(columns, context) is not None
+        if options.count_column or not repeats or (has_tables and not has_times):
+            return pockets, _only(named)
+        if has_times or vocabulary.compact(named[0].heading) == "total":
+            return None
+        cause = f"{named[0].name!r} looks like counts, but {pockets.name!r} repeats pockets."
+        raise choice_needed(cause, "count_column", ["none"], "That reads each row as one spin.")
+    return _by_values(complete, numeric, context)
+
+
+def _by_values(
+    complete: list[Column], numeric: list[Column], context: Context
+) -> tuple[Column, Column] | None:
+    complete = [column for column in complete if column.label_share == 1]
+    if not complete:
+        return None
+    pockets = min(complete, key=lambda column: (column.role is None, column.counts_rows))
+    counts = [
+        column
+        for column in numeric
+        if column is not pockets and not column.counts_rows
+        if column.role in (None, "number", "outcome") or column.heading.lower() == "n"
+    ]
+    if not counts:
+        return None
+    doubtful = [c for c in counts if c.label_share >= 0.8 and c.heading.lower() != "n"]
+    if doubtful and pockets.counts_rows and "00" not in pockets.labels:
+        # Rows numbered 0 to 36 beside small numbers: a short log, or the counts of a few spins.
+        is_whole = "0" in pockets.labels and len(pockets.labels) >= min(pockets.reader.layout.m, 37)
+        if context.options.column or (doubtful[0].role and not pockets.role):
+            return None
+        if not is_whole and not (pockets.role and "0" in pockets.labels):
+            return None
+        if pockets.heading != KEY:
+            name = doubtful[0].name
+            cause = f"Column {name!r} could hold spins, or the counts of the pockets beside it."
+            hint = f"If it holds spins, add ?column={name} instead."
+            raise choice_needed(cause, "count_column", [name], hint)
+    return pockets, _only(counts)
+
+
+def _only(counts: list[Column]) -> Column:
+    if len(counts) > 1:
+        raise choice_needed("Several columns could hold counts.", "count_column", choices(counts))
+    return counts[0]
+
+
+def _down(
+    sample: Sample, pockets: Column, counts: Column, table: Column | None, context: Context
+) -> Iterator[Entry]:
+    skipper = Skipper(context, sample.header, sample.titles)
+    wheels = WheelChoice(context, table.name if table else "")
+    started = False
+    for line, cells in sample.body():
+        cells += [""] * (1 + max(pockets.index, counts.index, table.index if table else 0))
+        label = cells[pockets.index]
+        if not context.labels.resembles(label) and not label.strip()[:1].isdigit():
+            if not label.strip() and _count(cells[counts.index]) is not None:
+                context.skip("a total", line, cells)
+            else:
+                cause = context.labels.explain(label, pockets.values)
+                skipper.pass_over(line, cells, cause, after_spins=started)
+        elif skipper.held:
+            skipper.refuse_held()
+        elif not table or wheels.takes(cells[table.index]):
+            started = True
+            yield line, label, cells[counts.index]
+    wheels.finish()
+    skipper.finish()
+
+
+def _tally(entries: Iterator[Entry], context: Context) -> dict[str, int]:
+    labels = context.labels
+    counts: dict[str, int] = {}
+    for line, cell, number in entries:
+        if (position := labels[cell]) is None:
+            raise context.refusal(line, labels.explain(cell, list(counts)))
+        if (label := labels.layout.labels[position]) in counts:
+            cause = f"pocket {label!r} is listed twice."
+            hint = " A spreadsheet may have turned 00 into 0." if label == "0" else ""
+            raise context.refusal(line, cause + hint)
+        count = _count(number) if number.strip() not in ("", "-") else 0
+        if count is None:
+            raise context.refusal(line, f"the count {quoted([number])} is not a whole number.")
+        if _GROUPED.fullmatch(number.strip()):
+            context.note("Separators within counts were read as marking thousands.")
+        counts[label] = count
+    return counts

@@ -1,0 +1,200 @@
+"""Read a log in which every cell is a spin: one a line, ragged lines, or all on one line."""
+
+import re
+from datetime import date
+from itertools import groupby, pairwise
+
+from app.api.problems import Problem
+from app.imports.choose_columns.columns import serial_parts
+from app.imports.choose_columns.overlaps import Newest, shared, window_direction
+from app.imports.collect.collected import Collected
+from app.imports.common import vocabulary
+from app.imports.common.context import Context, choice_needed
+from app.imports.common.labels import LabelReader, trimmed
+from app.imports.common.times import kind_of_time, parse_time
+from app.imports.find_table.sample import Sample, numbers_columns
+from app.imports.find_table.skipping import Skipper, is_total, mark_reason, text_of
+from app.imports.storage import DetailColumn
+
+_SEPARATORS = re.compile(r"[,;|\s]+")
+_DECIMAL = re.compile(r"\d+,\d+")
+# A line of text with this many labels holds spins, and is never taken for a title or a footer.
+_LABELS_IN_TEXT = 4
+# Two lines share this many spins by chance once in 10¹² pairs.
+_CERTAIN_OVERLAP = 8
+
+
+def labels_in_row(cells: list[str], labels: LabelReader) -> list[str] | None:
+    """The row's spins, after any caption such as a date; None if it holds anything else."""
+    tokens = _tokens(cells, labels)
+    if len(tokens) > _LABELS_IN_TEXT and _is_caption(tokens[0], labels):
+        tokens = tokens[1:]
+    return tokens if all(map(labels.resembles, tokens)) else None
+
+
+def _is_caption(token: str, labels: LabelReader) -> bool:
+    if labels.resembles(token) or token.isdecimal():
+        return False
+    return token.endswith(":") or vocabulary.names_outcomes(token) or kind_of_time(token) is date
+
+
+def _is_mark(cell: str, row: list[str]) -> bool:
+    if vocabulary.is_blank(cell):
+        return True
+    # In "Dealer, 7" the number is the dealer's, so only a change among many spins is a mark.
+    if len(row) <= _LABELS_IN_TEXT or re.search(r"[\d:]", cell):
+        return False
+    is_name = cell.strip().isalpha() and vocabulary.role_of(cell) == "dealer"
+    return not is_name and mark_reason([cell]) == "a change of dealer"
+
+
+def _tokens(cells: list[str], labels: LabelReader) -> list[str]:
+    tokens = []
+    for cell in cells:
+        if labels.resembles(cell):
+            tokens.append(cell)
+        elif _DECIMAL.fullmatch(cell.strip()):
+            tokens.append(cell.strip())
+        elif cell and not _is_mark(cell, cells):
+            parts = _SEPARATORS.split(trimmed(cell))
+            tokens += [part for part in parts if not vocabulary.is_blank(part)]
+    return tokens
+
+
+def collect_plain(sample: Sample, context: Context, *, numbered: bool) -> Collected:
+    labels, collected = context.labels, Collected()
+    positions, position_of = collected.positions, labels.__getitem__
+    skipper = Skipper(context, sample.header, sample.titles)
+    if sample.header and sample.header[0]:
+        context.skip("a title", *sample.header)
+    overlaps = _Overlaps(sample, context)
+    dealers: list[tuple[int, str]] = []
+    seen = [cell for _, cells in sample.rows for cell in cells]
+    _warn_of_falling_dates(sample, context)
+    if numbered:
+        context.note("The first cell of each line numbers the lines, and was not read as a spin.")
+    numbering = sample.names if numbers_columns(sample.names) else None
+    for line, cells in sample.body():
+        if numbering and [cell.strip() for cell in cells[: len(numbering)]] == numbering:
+            context.skip("a repeated heading", line, cells)
+            continue
+        if numbered and cells and serial_parts(cells[0].strip()):
+            del cells[0]
+        row = list(map(position_of, cells))
+        if None in row or not row:
+            row = _salvage(line, cells, seen, skipper, context, after_spins=bool(positions))
+            if not row:
+                continue
+        if skipper.held:
+            skipper.refuse_held()
+        if skipper.dealer != (dealers[-1][1] if dealers else ""):
+            dealers.append((len(positions), skipper.dealer))
+        positions.extend(overlaps.new_spins(line, row) if len(row) > 1 else row)  # type: ignore[arg-type]
+        if len(positions) > context.most_spins:
+            context.check_size(len(positions))
+    skipper.finish()
+    if dealers:
+        context.reading.details["dealer"] = "the marks between the spins"
+        collected.details = DetailColumn()
+        for (start, dealer), (stop, _) in pairwise([(0, ""), *dealers, (len(positions), "")]):
+            for _ in range(start, stop):
+                collected.details.append("", dealer, "", "")
+    return collected
+
+
+def _salvage(
+    line: int,
+    cells: list[str],
+    seen: list[str],
+    skipper: Skipper,
+    context: Context,
+    *,
+    after_spins: bool,
+) -> list[int | None]:
+    """The spins of a row that holds more than labels."""
+    labels = context.labels
+    if not any(cells):
+        context.skip("blank", line, cells)
+        return []
+    is_comment = cells[0].lstrip().startswith(("#", "//"))
+    tokens = None if is_comment else labels_in_row(cells, labels)
+    if tokens:
+        row = [labels[token] for token in tokens]
+        if None in row:
+            raise context.refusal(line, labels.explain(tokens[row.index(None)], seen))
+        if marks := [
+            cell
+            for cell in cells
+            if cell.strip() and labels[cell] is None and _is_mark(cell, cells)
+        ]:
+            context.skip("marks beside spins, which were read", line, marks)
+        return row
+    tokens = _tokens(cells, labels)
+    strays = [token for token in tokens if not labels.resembles(token)]
+    cause = labels.explain(strays[0], seen) if strays else ""
+    longest = max(
+        (len(list(run)) for is_label, run in groupby(tokens, labels.resembles) if is_label),
+        default=0,
+    )
+    starts_with_spin = bool(tokens) and labels.resembles(tokens[0])
+    reason = mark_reason(cells)
+    could_be_spin = starts_with_spin and not is_total(text_of(cells)) and reason != "a date heading"
+    most = 2 if reason == "a change of dealer" else _LABELS_IN_TEXT
+    if (longest >= most and reason != "a comment") or (could_be_spin and strays):
+        raise context.refusal(line, cause or "a comment holds labels only; remove it or its #.")
+    skipper.pass_over(
+        line, cells, cause or "it is neither a comment nor spins.", after_spins=after_spins
+    )
+    return []
+
+
+def _warn_of_falling_dates(sample: Sample, context: Context) -> None:
+    firsts = [cells[0] for _, cells in sorted(sample.rows + sample.others)]
+    try:
+        days = [
+            str(parse_time(cell, context.options.date_order or "dmy"))
+            for cell in firsts
+            if not cell.isdecimal() and kind_of_time(cell) is date
+        ]
+    except ValueError:
+        return
+    if days != sorted(days) and not context.options.order:
+        context.warn("The dates between the spins do not rise, but the file's order was kept.")
+
+
+class _Overlaps:
+    def __init__(self, sample: Sample, context: Context) -> None:
+        self._context = context
+        self._previous: list[int | None] = []
+        self._previous_line = 0
+        # A very long line comes in pieces, which are not rows.
+        rows = [labels_in_row(cells, context.labels) for cells in dict(sample.rows).values()]
+        self._newest: Newest | None = window_direction([row for row in rows if row])
+        if self._newest and not context.options.overlap:
+            raise self._refusal("The rows overlap: each repeats spins of the row before.")
+        if self._newest and context.options.overlap == "merge":
+            context.note(
+                f"Overlapping rows were merged, with each row's newest spin {self._newest}."
+            )
+
+    def new_spins(self, line: int, row: list[int | None]) -> list[int | None]:
+        choice = self._context.options.overlap
+        if choice == "keep" or line == self._previous_line:
+            return row
+        self._previous_line = line
+        if self._newest == "first":
+            row = row[::-1]
+        repeated = shared(self._previous, row, 1 if self._newest else _CERTAIN_OVERLAP)
+        self._previous = row
+        if not self._newest and len(set(row[:repeated])) < 4:
+            return row
+        if not choice:
+            unit = self._context.unit
+            raise self._refusal(f"{unit} {line} repeats {repeated} spins of the one before.")
+        self._context.reading.duplicates += repeated
+        return row[repeated:]
+
+    @staticmethod
+    def _refusal(cause: str) -> Problem:
+        hint = "`merge` counts them once, and `keep` takes them for new spins."
+        return choice_needed(f"{cause} They would count twice.", "overlap", ("merge", "keep"), hint)

@@ -1,0 +1,93 @@
+"""What every step of reading shares: the options, the labels, and the account given so far."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from app.api.problems import Problem
+from app.imports import limits
+from app.imports.common.labels import LabelReader
+from app.imports.options import ReadOptions
+from app.imports.results import Reading, Skipped
+
+Row = tuple[int, list[str]]
+"""A place in the file, counting from 1, and the cells there."""
+
+_LINES_LISTED = 10
+CHOICES_LISTED = 50
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A file of any format as rows of text. Each call of `rows` starts from the top."""
+
+    rows: Callable[[], Iterator[Row]]
+    header: list[str] | None = None
+    """Given by formats that name their fields."""
+
+
+@dataclass
+class Context:
+    options: ReadOptions
+    labels: LabelReader
+    most_spins: int
+    reading: Reading = field(default_factory=Reading)
+    warnings: list[str] = field(default_factory=list)
+    unit: str = "Line"
+
+    def warn(self, warning: str) -> None:
+        if warning not in self.warnings:
+            self.warnings.append(warning)
+
+    def note(self, note: str) -> None:
+        if note not in self.reading.notes:
+            self.reading.notes.append(note)
+
+    def skip(self, reason: str, line: int, cells: list[str]) -> None:
+        for skipped in self.reading.skipped:
+            if skipped.reason == reason:
+                skipped.rows += 1
+                if len(skipped.lines) < _LINES_LISTED:
+                    skipped.lines.append(line)
+                return
+        example = shortened(" ".join(cells[:20]).strip(), 80)
+        self.reading.skipped.append(Skipped(reason=reason, rows=1, lines=[line], example=example))
+
+    def refusal(self, line: int, cause: str, status: int = 422, **members: Any) -> Problem:
+        place: dict[str, Any] = {"index": line - 1} if self.unit == "Item" else {"line": line}
+        return Problem(status, f"{self.unit} {line}: {cause}", **place, **members)
+
+    def check_size(self, spins: int) -> None:
+        if spins > self.most_spins:
+            raise Problem(413, f"The file is over the limit of {self.most_spins:,} spins.")
+
+
+def too_many_rows() -> Problem:
+    return Problem(413, f"The file is over the limit of {limits.ROWS:,} rows.")
+
+
+def choice_needed(cause: str, option: str, choices: Iterable[str], hint: str = "") -> Problem:
+    listed = [shortened(choice, 200) for choice in choices][:CHOICES_LISTED]
+    detail = f"{cause} Choose with ?{option}=, one of: {quoted(listed)}. {hint}"
+    return Problem(422, detail.strip(), option=option, choices=listed)
+
+
+def quoted(names: Iterable[str]) -> str:
+    return ", ".join(repr(shortened(name)) for name in names)
+
+
+def shortened(text: str, length: int = 60) -> str:
+    text = text if len(text) <= length else text[:length] + "..."
+    # JSON can spell half a character, which no reply could hold.
+    return text.encode(errors="replace").decode()
+
+
+def pick(wanted: str, names: list[str]) -> int | None:
+    """The one name that an option means: as spelt, in any letter case, or by number from 1."""
+    for fold in (str.strip, lambda name: name.strip().casefold()):
+        found = [index for index, name in enumerate(names) if fold(name) == fold(wanted)]
+        if found:
+            return found[0] if len(found) == 1 else None
+    if wanted.isdecimal() and 1 <= int(wanted) <= len(names):
+        return int(wanted) - 1
+    return None

@@ -1,0 +1,111 @@
+"""From a cell, however a spreadsheet spelt it, to a pocket."""
+
+import re
+import unicodedata
+from decimal import Decimal
+
+from app.api.problems import Problem
+from app.imports.common import vocabulary
+from core import TRIPLE_ZERO, Layout
+from core.layouts import STANDARD_LAYOUTS
+
+RED_NUMBERS = frozenset(
+    map(str, (1, 3, 5, 7, 9, 12, 14, 16, 18, 19, 21, 23, 25, 27, 30, 32, 34, 36))
+)
+_STANDARD = frozenset(TRIPLE_ZERO.labels)
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a"))
+_WHOLE = re.compile(r"\+?(?:0*([1-9]\d*)|(0))(?:[.,]0+)?", re.ASCII)
+_SCIENTIFIC = re.compile(r"\d+(?:\.\d+)?e[+-]?0?\d", re.ASCII | re.IGNORECASE)
+_WITH_COLOUR = re.compile(r"(\d+)[ (/-]*([^\W\d]+)\)?|([^\W\d]+)[ /-]*(\d+)")
+_NAMED = re.compile(r"([^\W\d][\w ]*)[:=] ?(\d+)")
+_ZEROS = {"zero": "0", "cero": "0", "doublezero": "00", "triplezero": "000"}
+_LONGEST_CELL = 64
+_MOST_REMEMBERED = 50_000
+
+
+def trimmed(cell: str) -> str:
+    return cell.strip() if cell.isascii() else cell.translate(_INVISIBLE).strip()
+
+
+class LabelReader(dict[str, int | None]):
+    """Maps any cell to its position, or to None. Each spelling is worked out once."""
+
+    def __init__(self, layout: Layout | None, relabel: str | None = None) -> None:
+        super().__init__()
+        self.layout_is_known = layout is not None
+        # Every standard label is on this wheel.
+        self.layout = layout or TRIPLE_ZERO
+        self._positions = {label: position for position, label in enumerate(self.layout.labels)}
+        folded = [label.casefold() for label in self.layout.labels]
+        self._by_folded = dict(zip(folded, self.layout.labels, strict=True))
+        if len(self._by_folded) < len(folded):
+            self._by_folded = {}
+        self._codes: dict[str, str] = {}
+        for pair in relabel.split(",") if relabel else ():
+            code, _, label = map(str.strip, pair.partition(":"))
+            if label not in self._positions:
+                raise Problem(422, f"relabel: {self.layout.explain_unknown(label)}.")
+            self._codes[code] = label
+
+    def __missing__(self, cell: str) -> int | None:
+        position = self._positions.get(self.spelling(cell))
+        if len(self) < _MOST_REMEMBERED and len(cell) <= _LONGEST_CELL:
+            self[cell] = position
+        return position
+
+    def spelling(self, cell: str) -> str:
+        """The label that a cell means, whether or not this wheel has it."""
+        text = trimmed(cell)
+        if len(text) > _LONGEST_CELL or text in self._codes:
+            return self._codes.get(text, text)
+        if text not in self._positions and text.startswith("'") and text[1:] in self._positions:
+            text = text[1:]
+        if text not in self._positions:
+            text = _respelt(text)
+        return self._codes.get(text) or self._by_folded.get(text.casefold(), text)
+
+    def resembles(self, cell: str) -> bool:
+        """A pocket of this wheel or of a standard one: a wrong layout must not hide a column."""
+        return self[cell] is not None or (len(cell) < 12 and self.spelling(cell) in _STANDARD)
+
+    def explain(self, cell: str, others: list[str]) -> str:
+        """Why a cell is no pocket. `others` are cells of the same column."""
+        label = self.spelling(cell)
+        if vocabulary.compact(label) in vocabulary.COLOURS:
+            return f"{label[:40]!r} is a colour, and colours do not identify pockets."
+        used = {label} | ({self.spelling(other) for other in set(others)} & _STANDARD)
+        fitting = smallest_layout(used)
+        shown = repr(label if len(label) <= 40 else label[:40] + "...")
+        where = f"the {self.layout.name}" if self.layout_is_known else "any standard"
+        cause = f"{shown} is not a pocket of {where} layout"
+        if fitting:
+            cause += f"; the {fitting.name} layout fits this file"
+        if label == "00" and "0" not in used and "0" in self._positions:
+            cause += ". If the file writes the single zero as 00, add ?relabel=00:0"
+        elif label in ("37", "-1"):
+            cause += f". If it stands for 00, use the american layout and ?relabel={label}:00"
+        return cause + "."
+
+
+def smallest_layout(labels: set[str]) -> Layout | None:
+    fitting = [layout for layout in STANDARD_LAYOUTS.values() if labels <= set(layout.labels)]
+    return min(fitting, key=lambda layout: layout.m, default=None)
+
+
+def _respelt(text: str) -> str:
+    if text.isdigit() and not text.isdecimal():
+        return text
+    # ="00" and '00 are how spreadsheets are made to keep both zeros.
+    text = unicodedata.normalize("NFKC", text).removeprefix("=").strip("\"' ")
+    text = re.sub(r"(?<=\w)[:*]$", "", text)
+    if (named := _NAMED.fullmatch(text)) and vocabulary.names_outcomes(named[1]):
+        text = named[2]
+    if coloured := _WITH_COLOUR.fullmatch(text):
+        number, colour = coloured[1] or coloured[4], coloured[2] or coloured[3]
+        if vocabulary.compact(colour) in vocabulary.COLOURS:
+            text = number
+    if whole := _WHOLE.fullmatch(text):
+        return whole[1] or whole[2]
+    if _SCIENTIFIC.fullmatch(text) and Decimal(text) == int(Decimal(text)):
+        return str(int(Decimal(text)))
+    return text if text[:1].isdigit() else _ZEROS.get(vocabulary.compact(text), text)

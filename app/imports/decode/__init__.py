@@ -1,0 +1,1 @@
+"""Step 1: from the bytes of any format to rows of text."""

@@ -1,0 +1,71 @@
+"""Recognise a file's format by its content."""
+
+import io
+import re
+from typing import BinaryIO
+
+from app.api.problems import Problem
+from app.imports import limits
+from app.imports.common.context import Context, Grid, too_many_rows
+from app.imports.decode.delimited import delimited_grid
+from app.imports.decode.json_grid import json_grid, looks_like_json
+from app.imports.decode.text import Text, detect_encoding
+from app.imports.decode.workbook import workbook_grid
+
+_WRAPPED_JSON = re.compile(
+    r'\s*(//|/\*|#|```).*\n(?:[/#*].*\n)*\s*(?:\{\s*"|\[\s*[{"\[]|\[\s*\d+,)'
+)
+_NOT_READ = {
+    b"\xd0\xcf\x11\xe0": "an old (xls) or password-protected workbook",
+    b"%PDF": "a PDF",
+    b"\x1f\x8b": "compressed with gzip",
+    b"7z\xbc\xaf": "compressed with 7-Zip",
+    b"\x89PNG": "a picture",
+    b"\xff\xd8\xff": "a picture",
+    b"SQLite format": "a database",
+    b"PAR1": "a Parquet file",
+    b"{\\rtf": "rich text",
+    b"<?xml": "XML",
+    b"<!DOCTYPE": "a web page",
+    b"<html": "a web page",
+}
+
+
+def open_grid(file: BinaryIO, context: Context) -> Grid:
+    if (size := file.seek(0, io.SEEK_END)) > limits.FILE_BYTES:
+        raise Problem(413, f"The file is over the limit of {limits.FILE_BYTES:,} bytes.")
+    file.seek(0)
+    start = file.read(16)
+    if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        return workbook_grid(file, context)
+    for signature, kind in _NOT_READ.items():
+        if start.startswith(signature):
+            raise Problem(422, f"The file is {kind}. Send it as text, CSV, JSON or xlsx.")
+    if context.options.sheet:
+        raise Problem(422, "The file is not a workbook, so leave out ?sheet=.", option="sheet")
+    text = Text(file, context.options.encoding or detect_encoding(file))
+    context.reading.encoding = text.encoding
+    head = text.head()
+    if found := _WRAPPED_JSON.match(head):
+        cause = "a comment or code fence stands before the JSON, which allows neither. Remove it."
+        raise context.refusal(head.count("\n", 0, found.start(1)) + 1, cause)
+    grid = (json_grid if looks_like_json(head) else delimited_grid)(text, context)
+    if context.reading.format != "json" and size > 2 * context.most_spins:
+        _count_lines(text, context)
+    return grid
+
+
+def _count_lines(text: Text, context: Context) -> None:
+    """Far quicker than reading them, so a file that is much too long is refused at once."""
+    most = limits.ROWS if context.options.table else context.most_spins * limits.LINES_PER_SPIN
+    total = filled = 0
+    for chunk in text.chunks():
+        *lines, _ = chunk.split("\n")
+        total, filled = total + len(lines), filled + len(lines) - lines.count("")
+        if total > limits.ROWS:
+            raise too_many_rows()
+        if filled > most + limits.SAMPLE_ROWS:
+            limit = f"{context.most_spins:,} spins"
+            raise Problem(
+                413, f"The file's {filled:,} or more lines are over the limit of {limit}."
+            )

@@ -1,0 +1,120 @@
+"""Find a text file's encoding, and decode it as a stream."""
+
+import codecs
+import io
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import BinaryIO
+
+import charset_normalizer
+
+from app.api.problems import Problem
+from app.imports.common import vocabulary
+
+_CHUNK = 64 * 1024
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp850", "mac_roman")
+_BINARY = re.compile(r"[\x00-\x08\x0e-\x19]")
+
+
+@dataclass(frozen=True)
+class Text:
+    file: BinaryIO
+    encoding: str
+
+    def chunks(self) -> Iterator[str]:
+        """With every line ending as \\n. Several may be walked at once."""
+        decoder = io.IncrementalNewlineDecoder(
+            codecs.getincrementaldecoder(self.encoding)(), translate=True
+        )
+        line, at_line_start = 1, True
+        for raw in _raw_chunks(self.file):
+            try:
+                chunk = decoder.decode(raw, final=not raw)
+            except UnicodeError as error:
+                line += raw.count(b"\n", 0, getattr(error, "start", 0))
+                detail = f"Line {line} is not {self.encoding} text. Name another with ?encoding=."
+                raise Problem(422, detail, line=line, option="encoding") from None
+            if found := _BINARY.search(chunk):
+                line += chunk.count("\n", 0, found.start())
+                detail = (
+                    f"Line {line} holds the control character {found[0]!r}, so this is not "
+                    f"{self.encoding} text. Send text, CSV, JSON or xlsx, or name its ?encoding=."
+                )
+                raise Problem(422, detail, line=line)
+            line += chunk.count("\n")
+            # Files joined end to end have a byte-order mark at each joint.
+            chunk = chunk.removeprefix("\ufeff") if at_line_start else chunk
+            at_line_start = chunk.endswith("\n")
+            yield chunk.replace("\n\ufeff", "\n").replace("\x1a", "")
+
+    def head(self, characters: int = 2 * _CHUNK) -> str:
+        text = ""
+        for chunk in self.chunks():
+            text += chunk
+            if len(text) >= characters:
+                break
+        return text
+
+
+def _raw_chunks(file: BinaryIO) -> Iterator[bytes]:
+    """The last is empty."""
+    offset = 0
+    while True:
+        file.seek(offset)
+        raw = file.read(_CHUNK)
+        offset += len(raw)
+        yield raw
+        if not raw:
+            return
+
+
+def detect_encoding(file: BinaryIO) -> str:
+    head = next(_raw_chunks(file))
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    # A log is mostly digits, whose other byte in UTF-16 is zero.
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 4 > 2 * min(even, odd):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    for raw in _raw_chunks(file):
+        try:
+            decoder.decode(raw, final=not raw)
+        except UnicodeDecodeError:
+            # UTF-8 with a stray byte is still UTF-8, and is refused at that line.
+            lenient = raw.decode(errors="replace")
+            if len(re.findall(r"[^\x00-\x7f]", lenient)) > 3 * lenient.count("\ufffd"):
+                break
+            return _code_page(b"\n".join(line for line in raw.splitlines() if not line.isascii()))
+    return "utf-8"
+
+
+def _code_page(sample: bytes) -> str:
+    """A few words say little to a detector, so a page that spells known column names wins."""
+    sample = sample[:8192]
+    chaos = {
+        match.encoding: match.chaos
+        for page in CODE_PAGES[:6]
+        for match in charset_normalizer.from_bytes(sample, cp_isolation=[page], threshold=1.0)
+    }
+
+    def merit(page: str) -> tuple[int, float]:
+        try:
+            words = re.findall(r"[^\W\d_]{3,}", sample.decode(page))[:200]
+        except UnicodeDecodeError:
+            return -1, 0
+        known = sum(vocabulary.role_of(word) is not None for word in words if not word.isascii())
+        # Western words have a few accents each; Cyrillic or Greek read as Western have only those.
+        garbled = any(not re.search("[a-zA-Z]", word) and max(word) < "\u0250" for word in words)
+        return known, -round(chaos.get(page, 1) + garbled, 1)
+
+    return max(CODE_PAGES, key=merit)

@@ -1,0 +1,1 @@
+"""Step 2: tell the titles, header and footers from the rows of data."""

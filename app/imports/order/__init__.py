@@ -1,0 +1,1 @@
+"""Step 5: put the spins oldest first, each once."""

@@ -1,0 +1,108 @@
+"""Send the deliveries that are due, at least once each, in threads that analysis never uses."""
+
+import logging
+import random
+import time
+from concurrent.futures import ThreadPoolExecutor
+from datetime import timedelta
+from typing import Any
+
+from sqlalchemy import Row, func, insert, select, update
+
+from app.base import clock
+from app.base.settings import Settings
+from app.jobs.sending import TIMEOUT_SECONDS, Outcome, send, signed_headers
+from app.store.database import Database
+from app.store.outbox import in_force
+from app.store.tables import deliveries, delivery_attempts, webhooks
+
+_HOUR = 3600
+# Between attempts; about three days in all.
+RETRY_SECONDS = (2, 5, 15, 60, 300, 1800, *(hours * _HOUR for hours in (2, 5, 10, 14, 20, 24)))
+# A delivery whose sender died is due again after this.
+_LEASE = timedelta(seconds=TIMEOUT_SECONDS + 5)
+_SENDERS = 32
+_SENDERS_PER_KEY = 4
+
+logger = logging.getLogger(__name__)
+
+
+class Dispatcher:
+    def __init__(self, database: Database, settings: Settings) -> None:
+        self._database, self._allowed = database, settings.webhook_networks
+        self._senders = ThreadPoolExecutor(_SENDERS, thread_name_prefix="webhook")
+        # One sender per webhook, so that a slow receiver holds up only itself.
+        self._owners_served: dict[str, str] = {}
+        self._last_served: dict[str, float] = {}
+        self._closed = False
+
+    def send_due(self) -> None:
+        due = select(webhooks.c.id, webhooks.c.owner).join(deliveries).distinct()
+        with self._database.read() as connection:
+            waiting = connection.execute(
+                due.where(deliveries.c.next_attempt_at <= clock.now())
+            ).all()
+        # In turn, and a few per key, so that no backlog can keep the senders to itself.
+        for webhook_id, owner in sorted(waiting, key=lambda row: self._last_served.get(row.id, 0)):
+            owners = list(self._owners_served.copy().values())
+            has_room = len(owners) < _SENDERS and owners.count(owner) < _SENDERS_PER_KEY
+            if has_room and webhook_id not in self._owners_served:
+                self._owners_served[webhook_id], self._last_served[webhook_id] = (
+                    owner,
+                    time.monotonic(),
+                )
+                self._senders.submit(self._serve, webhook_id)
+
+    def close(self) -> None:
+        self._closed = True
+        self._senders.shutdown()
+
+    def _serve(self, webhook_id: str) -> None:
+        """For a few seconds, or until a failure; then other webhooks get their turn."""
+        deadline = time.monotonic() + 5
+        try:
+            while not self._closed and time.monotonic() < deadline and self._send_next(webhook_id):
+                pass
+        except Exception:
+            logger.exception("a delivery could not be recorded", extra={"webhook": webhook_id})
+        finally:
+            del self._owners_served[webhook_id]
+
+    def _send_next(self, webhook_id: str) -> bool:
+        due = (deliveries.c.webhook == webhook_id, deliveries.c.next_attempt_at <= clock.now())
+        oldest = select(func.min(deliveries.c.number)).where(*due).correlate(None).scalar_subquery()
+        claim = update(deliveries).where(deliveries.c.number == oldest, *due).returning(deliveries)
+        with self._database.write() as connection:
+            delivery = connection.execute(
+                claim.values(next_attempt_at=clock.now() + _LEASE)
+            ).first()
+            webhook = connection.execute(in_force().where(webhooks.c.id == webhook_id)).first()
+        if delivery is None:
+            return False
+        started = time.monotonic()
+        if webhook is None:
+            outcome = Outcome(error="the webhook was removed, or its key revoked")
+        else:
+            headers = signed_headers(webhook.secret, delivery.id, delivery.payload)
+            outcome = send(webhook.url, headers, delivery.payload, self._allowed)
+        self._record(delivery, outcome, time.monotonic() - started, retry=webhook is not None)
+        return outcome.error is None
+
+    def _record(self, delivery: Row[Any], outcome: Outcome, seconds: float, *, retry: bool) -> None:
+        values: dict[str, Any] = {"state": "delivered", "next_attempt_at": None}
+        if outcome.error:
+            values |= {"state": "failed", "failures": delivery.failures + 1}
+            # 410 is the receiver's way of asking for no more.
+            if retry and delivery.failures < len(RETRY_SECONDS) and outcome.status_code != 410:
+                wait = timedelta(
+                    seconds=RETRY_SECONDS[delivery.failures] * random.uniform(0.9, 1.1)
+                )
+                values |= {"state": "pending", "next_attempt_at": clock.now() + wait}
+        attempt = {"delivery": delivery.number, "at": clock.now(), "seconds": seconds}
+        # Unless a resend, or another sender, has taken the delivery over meanwhile.
+        ours = update(deliveries).filter_by(
+            number=delivery.number, next_attempt_at=delivery.next_attempt_at
+        )
+        with self._database.write() as connection:
+            connection.execute(insert(delivery_attempts).values(attempt | vars(outcome)))
+            connection.execute(ours.values(values))

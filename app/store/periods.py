@@ -1,0 +1,50 @@
+"""A period is a wheel's run between two services. Each is analysed on its own."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from sqlalchemy import Connection, insert, or_, select, update
+
+from app.base import clock
+from app.store.tables import periods
+
+
+@dataclass(frozen=True)
+class Period:
+    wheel_pk: int
+    number: int
+    spins_before: int
+    last_spin: int | None
+    """None while it lasts."""
+    started_at: datetime
+    ended_at: datetime | None
+
+    def checkpoint_after(self, spin: int, every: int) -> int:
+        """A period that has ended gets a closing report, so that no spin goes unanalysed."""
+        regular = spin + every - (spin - self.spins_before) % every
+        return regular if self.last_spin is None else min(regular, self.last_spin)
+
+
+def start_period(connection: Connection, wheel_pk: int, *, number: int, spins_before: int) -> None:
+    values = {"number": number, "spins_before": spins_before, "started_at": clock.now()}
+    connection.execute(insert(periods).values(wheel_pk=wheel_pk, **values))
+
+
+def end_period(connection: Connection, wheel_pk: int, *, last_spin: int) -> None:
+    current = update(periods).where(periods.c.wheel_pk == wheel_pk, periods.c.ended_at.is_(None))
+    connection.execute(current.values(last_spin=last_spin, ended_at=clock.now()))
+
+
+def load_period(connection: Connection, wheel_pk: int, number: int) -> Period:
+    query = select(periods).where(periods.c.wheel_pk == wheel_pk, periods.c.number == number)
+    return Period(**connection.execute(query).one()._mapping)
+
+
+def period_after(connection: Connection, wheel_pk: int, spin: int) -> Period | None:
+    """The period of the next spin; None once a retired wheel has no more."""
+    row = connection.execute(
+        select(periods)
+        .where(periods.c.wheel_pk == wheel_pk, periods.c.spins_before <= spin)
+        .where(or_(periods.c.last_spin.is_(None), periods.c.last_spin > spin))
+    ).first()
+    return Period(**row._mapping) if row else None

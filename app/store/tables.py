@@ -1,0 +1,370 @@
+"""The database schema. A change here needs a migration."""
+
+from datetime import datetime
+
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    Column,
+    Dialect,
+    Double,
+    ForeignKey,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    SmallInteger,
+    Table,
+    Text,
+    TypeDecorator,
+    UniqueConstraint,
+    text,
+)
+
+from app.base.clock import from_microseconds, to_microseconds
+
+
+class Moment(TypeDecorator[datetime]):
+    impl = BigInteger
+    cache_ok = True
+
+    def process_bind_param(self, value: datetime | None, dialect: Dialect) -> int | None:
+        return None if value is None else to_microseconds(value)
+
+    def process_result_value(self, value: int | None, dialect: Dialect) -> datetime | None:
+        return None if value is None else from_microseconds(value)
+
+
+metadata = MetaData(
+    naming_convention={
+        "pk": "pk_%(table_name)s",
+        "fk": "fk_%(table_name)s_%(column_0_name)s",
+        "uq": "uq_%(table_name)s_%(column_0_N_name)s",
+        "ix": "ix_%(table_name)s_%(column_0_N_name)s",
+    }
+)
+
+casinos = Table(
+    "casinos",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("name", Text, nullable=False),
+    Column("created_at", Moment, nullable=False),
+)
+
+api_keys = Table(
+    "api_keys",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("digest", Text, nullable=False, unique=True),
+    Column("role", Text, nullable=False),
+    Column("name", Text),
+    Column("casinos", JSON, nullable=False),
+    Column("created_at", Moment, nullable=False),
+    Column("revoked_at", Moment),
+)
+
+wheels = Table(
+    "wheels",
+    metadata,
+    # Other tables refer to this number, which is far shorter than the id.
+    Column("pk", Integer, primary_key=True),
+    Column("id", Text, nullable=False, unique=True),
+    Column("casino", ForeignKey("casinos.id")),
+    Column("name", Text),
+    Column("layout", Text, nullable=False),
+    # JSON, kept as text so that a known layout needs no parsing.
+    Column("labels", Text, nullable=False),
+    Column("alpha", Double, nullable=False),
+    Column("checkpoint_every", Integer, nullable=False),
+    Column("payout", Double, nullable=False),
+    Column("drop_zones", SmallInteger),
+    Column("make", Text),
+    Column("serial_number", Text),
+    Column("silent_after_seconds", Integer),
+    Column("created_at", Moment, nullable=False),
+    # The rest changes as spins arrive and jobs run.
+    Column("spins", BigInteger, nullable=False, default=0),
+    Column("last_spin_at", Moment),
+    Column("chain_head", LargeBinary, nullable=False, default=b""),
+    Column("spins_voided", BigInteger, nullable=False, default=0),
+    Column("period", Integer, nullable=False, default=1),
+    Column("retired_at", Moment),
+    Column("next_checkpoint", BigInteger, nullable=False),
+    Column("certification_due", BigInteger),
+    Column("reports", Integer, nullable=False, default=0),
+    Column("latest_report", Integer),
+    Column("reported_spins", BigInteger, nullable=False, default=0),
+    Column("status", Text, nullable=False, default="collecting"),
+    Column("job_failures", Integer, nullable=False, default=0),
+    Column("job_error", Text),
+    Column("job_retry_at", Moment),
+    Index(None, "casino", "id"),
+    Index(None, "status", "id"),
+)
+
+spins = Table(
+    "spins",
+    metadata,
+    # No foreign key: checking one per row would slow ingest, which holds the wheel's row anyway.
+    Column("wheel_pk", Integer, primary_key=True),
+    Column("number", BigInteger, primary_key=True),
+    Column("received_at", Moment, nullable=False),
+    Column("position", SmallInteger, nullable=False),
+    Column("spin_id", Text),
+    Column("at", Moment),
+    Column("dealer", Text),
+    Column("direction", Text),
+    Column("drop_zone", SmallInteger),
+    # Not unique: the id of a voided spin may be used again for its correction.
+    Index(
+        None,
+        "wheel_pk",
+        "spin_id",
+        sqlite_where=text("spin_id IS NOT NULL"),
+        postgresql_where=text("spin_id IS NOT NULL"),
+    ),
+    sqlite_with_rowid=False,
+)
+
+# The hash chain over a wheel's spins: a link per request, or per 10,000 spins of a large one.
+links = Table(
+    "links",
+    metadata,
+    Column("wheel_pk", Integer, primary_key=True),
+    Column("last_spin", BigInteger, primary_key=True),
+    Column("sent_by", Text, nullable=False),
+    Column("digest", LargeBinary, nullable=False),
+    sqlite_with_rowid=False,
+)
+
+corrections = Table(
+    "corrections",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("wheel_pk", ForeignKey("wheels.pk"), nullable=False, index=True),
+    Column("first_spin", BigInteger, nullable=False),
+    Column("last_spin", BigInteger, nullable=False),
+    Column("reason", Text, nullable=False),
+    Column("recorded_at", Moment, nullable=False),
+    Column("recorded_by", Text, nullable=False),
+)
+
+wheel_events = Table(
+    "wheel_events",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("wheel_pk", ForeignKey("wheels.pk"), nullable=False, index=True),
+    Column("kind", Text, nullable=False),
+    Column("note", Text),
+    Column("at", Moment, nullable=False),
+    Column("after_spin", BigInteger, nullable=False),
+    Column("period", Integer, nullable=False),
+    Column("recorded_at", Moment, nullable=False),
+    Column("recorded_by", Text, nullable=False),
+)
+
+periods = Table(
+    "periods",
+    metadata,
+    Column("wheel_pk", ForeignKey("wheels.pk"), primary_key=True),
+    Column("number", Integer, primary_key=True),
+    Column("spins_before", BigInteger, nullable=False),
+    Column("last_spin", BigInteger),
+    Column("started_at", Moment, nullable=False),
+    Column("ended_at", Moment),
+)
+
+# Requests already stored, so that a retry adds nothing.
+receipts = Table(
+    "receipts",
+    metadata,
+    Column("wheel_pk", ForeignKey("wheels.pk"), primary_key=True),
+    Column("key", Text, primary_key=True),
+    Column("digest", LargeBinary, nullable=False),
+    Column("first_spin", BigInteger, nullable=False),
+    Column("last_spin", BigInteger, nullable=False),
+    sqlite_with_rowid=False,
+)
+
+engine_states = Table(
+    "engine_states",
+    metadata,
+    Column("wheel_pk", ForeignKey("wheels.pk"), primary_key=True),
+    Column("last_spin", BigInteger, nullable=False),
+    Column("state", LargeBinary, nullable=False),
+)
+
+reports = Table(
+    "reports",
+    metadata,
+    Column("wheel_pk", ForeignKey("wheels.pk"), primary_key=True),
+    Column("number", Integer, primary_key=True),
+    Column("period", Integer, nullable=False),
+    Column("last_spin", BigInteger, nullable=False),
+    Column("status", Text, nullable=False),
+    Column("created_at", Moment, nullable=False),
+    Column("superseded_at", Moment),
+    Column("digest", LargeBinary, nullable=False),
+    # JSON, compressed with zlib.
+    Column("body", LargeBinary, nullable=False),
+    Index(
+        None,
+        "wheel_pk",
+        "last_spin",
+        unique=True,
+        sqlite_where=text("superseded_at IS NULL"),
+        postgresql_where=text("superseded_at IS NULL"),
+    ),
+)
+
+alerts = Table(
+    "alerts",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("wheel_pk", ForeignKey("wheels.pk"), nullable=False),
+    Column("period", Integer, nullable=False),
+    Column("kind", Text, nullable=False),
+    Column("episode", Text, nullable=False),
+    Column("report", Integer),
+    Column("spin", BigInteger, nullable=False),
+    Column("summary", Text, nullable=False),
+    Column("details", JSON, nullable=False),
+    Column("raised_at", Moment, nullable=False),
+    Column("acknowledged_at", Moment),
+    Column("acknowledged_by", Text),
+    Column("acknowledged_by_name", Text),
+    Column("note", Text),
+    UniqueConstraint("wheel_pk", "period", "kind", "episode"),
+)
+
+certifications = Table(
+    "certifications",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("wheel_pk", ForeignKey("wheels.pk"), nullable=False),
+    Column("attempt", Integer, nullable=False),
+    Column("period", Integer, nullable=False),
+    Column("state", Text, nullable=False),
+    Column("plan", JSON, nullable=False),
+    Column("risks", JSON, nullable=False),
+    Column("series", JSON, nullable=False),
+    Column("after_spin", BigInteger, nullable=False),
+    Column("opened_at", Moment, nullable=False),
+    Column("opened_by", Text, nullable=False),
+    Column("ended_at", Moment),
+    Column("reason", Text),
+    Column("certificate", Text),
+    UniqueConstraint("wheel_pk", "attempt"),
+)
+
+certificates = Table(
+    "certificates",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("wheel_pk", ForeignKey("wheels.pk"), nullable=False, index=True),
+    Column("issued_at", Moment, nullable=False),
+    Column("expires_at", Moment, nullable=False),
+    Column("status", Text, nullable=False),
+    Column("status_reason", Text),
+    Column("status_changed_at", Moment, nullable=False),
+    # The signed JSON, exactly as issued.
+    Column("document", Text, nullable=False),
+    Index(None, "status", "expires_at"),
+)
+
+# Public halves only.
+signing_keys = Table(
+    "signing_keys",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("pem", Text, nullable=False),
+    Column("created_at", Moment, nullable=False),
+)
+
+trail = Table(
+    "trail",
+    metadata,
+    Column("id", BigInteger, primary_key=True, autoincrement=False),
+    Column("at", Moment, nullable=False),
+    Column("actor", Text, nullable=False),
+    Column("action", Text, nullable=False),
+    Column("wheel_pk", ForeignKey("wheels.pk")),
+    Column("subject", Text, nullable=False),
+    Column("details", JSON, nullable=False),
+    # Of the subject's row as this action found it and left it, and of this entry with the last.
+    Column("prior_digest", Text),
+    Column("row_digest", Text, nullable=False),
+    Column("digest", Text, nullable=False),
+    Index(None, "wheel_pk", "id"),
+)
+
+webhooks = Table(
+    "webhooks",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("url", Text, nullable=False),
+    # Signing needs the secret itself, so it cannot be hashed.
+    Column("secret", Text, nullable=False),
+    Column("types", JSON, nullable=False),
+    Column("owner", Text, nullable=False),
+    Column("created_at", Moment, nullable=False),
+    Column("removed_at", Moment),
+)
+
+deliveries = Table(
+    "deliveries",
+    metadata,
+    Column("number", Integer, primary_key=True),
+    Column("id", Text, nullable=False, unique=True),
+    Column("webhook", ForeignKey("webhooks.id"), nullable=False),
+    Column("type", Text, nullable=False),
+    Column("payload", Text, nullable=False),
+    Column("state", Text, nullable=False),
+    Column("failures", Integer, nullable=False),
+    Column("created_at", Moment, nullable=False),
+    Column("next_attempt_at", Moment, index=True),
+    Index(None, "webhook", "number"),
+)
+
+delivery_attempts = Table(
+    "delivery_attempts",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("delivery", ForeignKey("deliveries.number"), nullable=False, index=True),
+    Column("at", Moment, nullable=False),
+    Column("status_code", Integer),
+    Column("error", Text),
+    Column("seconds", Double, nullable=False),
+)
+
+fit_jobs = Table(
+    "fit_jobs",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("owner", Text, nullable=False, index=True),
+    Column("request", Text, nullable=False),
+    Column("state", Text, nullable=False),
+    Column("result", JSON),
+    Column("error", Text),
+    Column("created_at", Moment, nullable=False),
+)
+
+# The processes that run jobs. A live one keeps raising its count.
+workers = Table(
+    "workers",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("host", Text, nullable=False),
+    Column("pid", Integer, nullable=False),
+    Column("beats", BigInteger, nullable=False),
+    Column("seen_at", Moment, nullable=False),
+)
+
+# One row, which the readiness check rewrites to learn whether the database takes writes.
+write_probe = Table(
+    "write_probe",
+    metadata,
+    Column("id", Integer, primary_key=True, autoincrement=False),
+    Column("at", Moment, nullable=False),
+)

@@ -1,0 +1,105 @@
+"""The audit trail: who did what, append-only and hash-chained.
+
+Each entry also holds a digest of the row that it wrote, so that `fairwheel audit` can tell when a
+row has changed without one.
+"""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from typing import Any
+
+from pydantic_core import to_jsonable_python
+from sqlalchemy import Column, ColumnElement, Connection, Table, insert, select, update
+
+from app.base import clock
+from app.store.database import take_turns
+from app.store.outbox import queue_deliveries
+from app.store.tables import trail, wheels
+
+SYSTEM = "system"
+
+
+def record(
+    connection: Connection,
+    actor: str,
+    action: str,
+    table: Table,
+    key: str | int,
+    *,
+    wheel_pk: int | None = None,
+    details: Mapping[str, Any] | None = None,
+    prior_digest: str | None = None,
+) -> None:
+    """Call in the action's own transaction, after writing the row and taking any wheel's lock."""
+    # Held until the commit, so entries become visible in the order of their ids.
+    take_turns(connection, "trail")
+    last = connection.execute(select(trail).order_by(trail.c.id.desc()).limit(1)).first()
+    (primary_key,) = table.primary_key
+    row = connection.execute(select(*recorded_columns(table)).where(primary_key == key)).one()
+    entry = {
+        "id": last.id + 1 if last else 1,
+        "at": clock.now(),
+        "actor": actor,
+        "action": action,
+        "wheel_pk": wheel_pk,
+        "subject": f"{table.name}/{key}",
+        "details": to_jsonable_python(details or {}),
+        "prior_digest": prior_digest,
+        "row_digest": digest_of(row._asdict()),
+    }
+    entry["digest"] = entry_digest(last.digest if last else "", entry)
+    connection.execute(insert(trail), entry)
+    queue_deliveries(connection, entry)
+
+
+def amend(
+    connection: Connection,
+    actor: str,
+    action: str,
+    table: Table,
+    key: str | int,
+    values: Mapping[str, Any],
+    *,
+    only_if: ColumnElement[bool] | None = None,
+    details: Mapping[str, Any] | None = None,
+) -> None:
+    """Change a row and record it. The row's digest from before goes into the entry, so that an
+    honest change cannot cover up an earlier one made behind the trail's back."""
+    (primary_key,) = table.primary_key
+    query = select(*recorded_columns(table)).where(primary_key == key)
+    query = query if only_if is None else query.where(only_if)
+    if (row := connection.execute(query.with_for_update(key_share=True)).first()) is None:
+        return
+    connection.execute(update(table).where(primary_key == key).values(values))
+    before = row._asdict()
+    record(
+        connection,
+        actor,
+        action,
+        table,
+        key,
+        wheel_pk=before["pk"] if table is wheels else before.get("wheel_pk"),
+        details=details,
+        prior_digest=digest_of(before),
+    )
+
+
+def recorded_columns(table: Table) -> list[Column[Any]]:
+    """All of them, but for those of a wheel that move with every spin."""
+    columns = list(table.columns)
+    return columns[: table.columns.keys().index("spins")] if table is wheels else columns
+
+
+def entry_digest(previous: str, entry: Mapping[str, Any]) -> str:
+    return digest_of({**entry, "digest": previous})
+
+
+def digest_of(values: Mapping[str, Any]) -> str:
+    """Nulls are left out, so that adding a column does not change the digests of old rows."""
+    plain = {
+        name: clock.iso(v) if hasattr(v, "tzinfo") else v
+        for name, v in values.items()
+        if v is not None
+    }
+    return hashlib.sha256(json.dumps(plain, sort_keys=True).encode()).hexdigest()

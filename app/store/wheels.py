@@ -1,0 +1,115 @@
+"""A wheel's row."""
+
+import json
+from collections.abc import Collection
+from dataclasses import dataclass
+from datetime import datetime
+from functools import lru_cache
+from typing import Any
+
+from sqlalchemy import ColumnElement, Connection, Row, bindparam, or_, select, update
+
+from app.store.tables import wheels
+from core import Layout
+from core.report import Status
+
+
+@dataclass
+class Wheel:
+    """A copy, never changed. It is not frozen, which would triple the cost of making one."""
+
+    pk: int
+    id: str
+    casino: str | None
+    name: str | None
+    layout: Layout
+    alpha: float
+    checkpoint_every: int
+    payout: float
+    drop_zones: int | None
+    make: str | None
+    serial_number: str | None
+    silent_after_seconds: int | None
+    created_at: datetime
+    spins: int
+    last_spin_at: datetime | None
+    chain_head: bytes
+    spins_voided: int
+    period: int
+    retired_at: datetime | None
+    next_checkpoint: int
+    certification_due: int | None
+    """The spin at which the certification under way moves on."""
+    reports: int
+    latest_report: int | None
+    """Of the current period."""
+    reported_spins: int
+    status: Status
+    job_failures: int
+    job_error: str | None
+    job_retry_at: datetime | None
+
+    @staticmethod
+    def from_row(row: Row[Any]) -> "Wheel":
+        """The row starts with the columns of `wheels`."""
+        values = dict(zip(_COLUMN_NAMES, row, strict=False))
+        values["layout"] = _layout(values.pop("labels"), values["layout"])
+        return Wheel(**values)
+
+    @property
+    def certification_is_next(self) -> bool:
+        """A checkpoint at the same spin goes first, since its alarm bars a certificate."""
+        return self.certification_due is not None and self.certification_due < self.next_checkpoint
+
+    @property
+    def is_behind(self) -> bool:
+        due = self.certification_due
+        return self.spins >= self.next_checkpoint or (due is not None and self.spins >= due)
+
+
+IS_BEHIND: ColumnElement[bool] = or_(
+    wheels.c.spins >= wheels.c.next_checkpoint, wheels.c.spins >= wheels.c.certification_due
+)
+
+_COLUMN_NAMES = wheels.columns.keys()
+_BY_IDS = select(wheels).where(wheels.c.id.in_(bindparam("ids", expanding=True)))
+# In one order, so that two transactions cannot each wait for the other.
+_LOCKED = (
+    select(wheels)
+    .where(wheels.c.pk.in_(bindparam("pks", expanding=True)))
+    .order_by(wheels.c.pk)
+    .with_for_update(key_share=True)
+)
+_LOCKED_UNLESS_BUSY = _LOCKED.with_for_update(key_share=True, skip_locked=True)
+
+
+@lru_cache(maxsize=256)
+def _layout(labels: str, name: str) -> Layout:
+    return Layout(tuple(json.loads(labels)), name)
+
+
+def find_wheels(connection: Connection, ids: Collection[str]) -> dict[str, Wheel]:
+    return {
+        row.id: Wheel.from_row(row) for row in connection.execute(_BY_IDS, {"ids": list(ids)}).all()
+    }
+
+
+def lock_wheels(
+    connection: Connection, pks: Collection[int], *, skip_busy: bool = False
+) -> dict[int, Wheel]:
+    """Other writers to these wheels wait until the transaction ends."""
+    query = _LOCKED_UNLESS_BUSY if skip_busy else _LOCKED
+    return {
+        row.pk: Wheel.from_row(row) for row in connection.execute(query, {"pks": list(pks)}).all()
+    }
+
+
+def load_wheel(connection: Connection, pk: int, *, lock: bool = False) -> Wheel:
+    if lock:
+        return lock_wheels(connection, [pk])[pk]
+    return Wheel.from_row(connection.execute(select(wheels).where(wheels.c.pk == pk)).one())
+
+
+def update_wheel(connection: Connection, pk: int, **values: Any) -> Wheel:
+    statement = update(wheels).where(wheels.c.pk == pk).values(values).returning(wheels)
+    return Wheel.from_row(connection.execute(statement).one())

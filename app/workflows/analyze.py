@@ -1,0 +1,56 @@
+"""From a log file or a list of spins to a report. Needs no server and no database."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Annotated, BinaryIO
+
+from pydantic import Field
+
+from app.base import fields
+from app.base.spins import Spin, spans
+from app.imports.limits import ANALYSIS_SPINS
+from app.imports.reader import CountsTable, ReadOptions, read_log
+from app.imports.results import Reading
+from core import Layout, Report, WheelAnalysis, analyze_counts
+from core.monitor import DEFAULT_ALPHA
+
+Payout = Annotated[float, Field(gt=0, le=1000)]
+
+
+class LogOptions(ReadOptions):
+    alpha: Annotated[fields.Alpha, Field(strict=False)] = DEFAULT_ALPHA
+    payout: Payout | None = None
+    """To 1, on a single pocket. By default 35 on 37 to 39 pockets, and otherwise pockets less 2."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class FileReport(Report):
+    reading: Reading
+    warnings: list[str]
+
+
+def log_report(
+    file: BinaryIO, layout: Layout | None, options: LogOptions, *, most_spins: int = ANALYSIS_SPINS
+) -> FileReport:
+    """Raises `Problem` if the file cannot be read."""
+    log = read_log(file, layout, options, most_spins=most_spins)
+    alpha, payout = options.alpha, options.payout
+    if isinstance(log, CountsTable):
+        report = analyze_counts(log.layout, log.counts, alpha=alpha, payout=payout)
+    else:
+        report = spins_report(log.layout, log.spins, alpha=alpha, payout=payout)
+    return FileReport(**vars(report), reading=log.reading, warnings=log.warnings)
+
+
+def spins_report(
+    layout: Layout, spins: Sequence[Spin], *, alpha: float, payout: float | None
+) -> Report:
+    analysis = WheelAnalysis(layout, alpha=alpha, payout=payout)
+    for start, stop in spans(0, len(spins), 100_000):
+        piece = spins[start:stop]
+        analysis.update(
+            [spin.position for spin in piece],
+            dealers=[spin.dealer for spin in piece],
+            directions=[spin.direction for spin in piece],
+        )
+    return analysis.report()

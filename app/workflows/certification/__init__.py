@@ -1,0 +1,1 @@
+"""From a plan, through its series, to a signed certificate."""

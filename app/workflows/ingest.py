@@ -1,0 +1,231 @@
+"""Store requests' spins: each request all or none, and each spin at most once."""
+
+import hashlib
+import json
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from sqlalchemy import Connection, bindparam, select
+
+from app.api.problems import Problem
+from app.api.routes.metrics import SPINS
+from app.api.spin_schemas import Ingested
+from app.base import clock
+from app.base.spins import Spin, spans
+from app.base.voids import Voids
+from app.store import spins as log
+from app.store.database import Database, upsert
+from app.store.queue import JobQueue
+from app.store.tables import receipts
+from app.store.wheels import Wheel, lock_wheels
+from core import Layout
+
+# Requests up to this size share a transaction with others that arrive at the same time.
+SHARED_COMMIT_SPINS = 50
+
+_RECEIPTS = select(receipts).where(
+    receipts.c.wheel_pk.in_(bindparam("pks", expanding=True)),
+    receipts.c.key.in_(bindparam("keys", expanding=True)),
+)
+_CONFLICTS = {
+    "key": "This Idempotency-Key was used on this wheel with other spins.",
+    "file": "This file was imported before with other options, so its spins would count twice.",
+}
+
+
+@dataclass(frozen=True)
+class Submission:
+    wheel_pk: int
+    spins: Sequence[Spin]
+    sent_by: str
+    idempotency_key: str | None = None
+    file_digest: str | None = None
+    """Of an import. The same file, or the same spins, are then a retry until they are voided."""
+
+    @cached_property
+    def digest(self) -> bytes:
+        """Of the spins as read, so that a retry may spell its body differently."""
+        digest = hashlib.sha256()
+        for start, stop in spans(0, len(self.spins)):
+            digest.update(json.dumps(self.spins[start:stop]).encode())
+        return digest.digest()
+
+    @cached_property
+    def receipt_keys(self) -> list[str]:
+        keys = [f"key:{self.idempotency_key}"] if self.idempotency_key else []
+        if self.file_digest:
+            keys += [f"file:{self.file_digest}", f"content:{self.digest.hex()}"]
+        return keys
+
+
+class _Receipt(NamedTuple):
+    digest: bytes
+    first_spin: int
+    last_spin: int
+
+
+def ingest(
+    database: Database, queue: JobQueue, submission: Submission, *, dry_run: bool = False
+) -> Ingested:
+    """One request of any size, in a transaction of its own."""
+    keys = submission.receipt_keys  # A large import is hashed before the lock is taken.
+    with database.write() as connection:
+        ledger = _Ledger(connection, lock_wheels(connection, [submission.wheel_pk]), keys)
+        result = ledger.add(submission, shared=False)
+        if dry_run:
+            connection.rollback()
+            return result.model_copy(update={"total": result.total - result.accepted})
+        ledger.finish(queue)
+    _count([result])
+    return result
+
+
+def ingest_together(
+    database: Database, queue: JobQueue, submissions: Sequence[Submission]
+) -> list[Ingested | Exception | None]:
+    """Small requests under one commit. One that is refused leaves the others be.
+
+    None marks one whose wheel another transaction holds. It must go alone, since waiting here
+    would stop every wheel for as long as one import takes.
+    """
+    results: list[Ingested | Exception | None] = []
+    pks = {submission.wheel_pk for submission in submissions}
+    with database.write() as connection:
+        wheels = lock_wheels(connection, pks, skip_busy=True)
+        ledger = _Ledger(connection, wheels, [key for s in submissions for key in s.receipt_keys])
+        ledger.look_up(pks, (spin for s in submissions for spin in s.spins))
+        for submission in submissions:
+            try:
+                held = submission.wheel_pk in wheels
+                results.append(ledger.add(submission, shared=True) if held else None)
+            except Problem as problem:
+                results.append(problem)
+        ledger.finish(queue)
+    _count(results)
+    return results
+
+
+def _count(results: Sequence[Ingested | Exception | None]) -> None:
+    stored = [result for result in results if isinstance(result, Ingested)]
+    SPINS.labels("accepted").inc(sum(result.accepted for result in stored))
+    SPINS.labels("duplicate").inc(sum(result.duplicates for result in stored))
+
+
+class _Ledger:
+    """What some wheels hold, as seen under their locks, so two retries cannot both look new."""
+
+    def __init__(self, connection: Connection, wheels: dict[int, Wheel], keys: list[str]) -> None:
+        self._connection, self._wheels = connection, wheels
+        self._voids = {pk: Voids.of(connection, wheel) for pk, wheel in self._wheels.items()}
+        self._log = log.Writer(connection, self._wheels.values(), clock.now())
+        found = (
+            connection.execute(_RECEIPTS, {"pks": list(self._wheels), "keys": keys}) if keys else ()
+        )
+        self._receipts = {(row.wheel_pk, row.key): _Receipt(*row[2:]) for row in found}
+        self._new_receipts: list[dict[str, Any]] = []
+        # The numbers and spins stored under each wheel and spin id that has been looked up.
+        self._stored: dict[int, dict[str | None, list[tuple[int, Spin]]]] = defaultdict(dict)
+
+    def look_up(self, pks: Collection[int], spins: Iterable[Spin]) -> None:
+        self._stored.clear()
+        if ids := [spin.spin_id for spin in spins if spin.spin_id is not None]:
+            for pk, number, spin in log.with_ids(self._connection, pks, ids):
+                self._stored[pk].setdefault(spin.spin_id, []).append((number, spin))
+
+    def add(self, submission: Submission, *, shared: bool) -> Ingested:
+        """A `shared` one was looked up already, and is checked whole before any is written."""
+        wheel, spins = self._wheels[submission.wheel_pk], submission.spins
+        known, before = self._known_receipts(submission), self._log.spins(wheel)
+        for start, stop in spans(0, 0 if known else len(spins)):
+            chunk = spins[start:stop]
+            if not shared:
+                self._log.flush()
+                self.look_up([wheel.pk], chunk)
+            _check_drop_zones(wheel, chunk, start)
+            if new := self._unseen(wheel, chunk, start, reuse_ids=bool(submission.file_digest)):
+                if wheel.retired_at:
+                    raise Problem(409, "This wheel is retired. Record a service to bring it back.")
+                if shared:
+                    for number, spin in enumerate(new, self._log.spins(wheel) + 1):
+                        stored = self._stored[wheel.pk].setdefault(spin.spin_id, [])
+                        stored.append((number, spin))
+                self._log.append(wheel, new, submission.sent_by)
+        total = self._log.spins(wheel)
+        for key in set(submission.receipt_keys) - known:
+            # A file that added nothing has no spins by which its receipt could be voided.
+            if total == before and not key.startswith("key:"):
+                continue
+            self._receipts[wheel.pk, key] = receipt = _Receipt(submission.digest, before + 1, total)
+            self._new_receipts.append({"wheel_pk": wheel.pk, "key": key, **receipt._asdict()})
+        accepted = total - before
+        return Ingested(accepted=accepted, duplicates=len(spins) - accepted, total=total)
+
+    def finish(self, queue: JobQueue) -> None:
+        if self._new_receipts:
+            insert = upsert(self._connection, receipts)
+            latest = {name: insert.excluded[name] for name in _Receipt._fields}
+            replace = insert.on_conflict_do_update(index_elements=["wheel_pk", "key"], set_=latest)
+            self._connection.execute(replace, self._new_receipts)
+        for wheel in self._log.finish():
+            queue.wake(self._connection, self._wheels[wheel.pk], wheel)
+
+    def _known_receipts(self, submission: Submission) -> set[str]:
+        known, voids = set(), self._voids[submission.wheel_pk]
+        for key in submission.receipt_keys:
+            receipt, kind = self._receipts.get((submission.wheel_pk, key)), key.partition(":")[0]
+            if receipt is None or (kind != "key" and voids.cover(*receipt[1:])):
+                continue
+            if receipt.digest != submission.digest:
+                raise Problem(409, _CONFLICTS[kind])
+            known.add(key)
+        return known
+
+    def _unseen(
+        self, wheel: Wheel, spins: Sequence[Spin], start: int, *, reuse_ids: bool
+    ) -> Sequence[Spin]:
+        """Voided spins' ids are free again, unless these are those very spins once more."""
+        sent = {spin.spin_id: spin for spin in spins if spin.spin_id is not None}
+        stored, voids = self._stored[wheel.pk], self._voids[wheel.pk]
+        met = [(n, old) for spin_id in sent if spin_id in stored for n, old in stored[spin_id]]
+        if not sent or (len(sent) == len(spins) and not met):
+            return spins
+        standing = {old.spin_id: old.position for n, old in met if n not in voids and old.spin_id}
+        voided = [old for n, old in met if n in voids]
+        replayed = {
+            old.spin_id: old.position for old in voided if old.spin_id and sent[old.spin_id] == old
+        }
+        corrects = any(
+            old.spin_id not in standing and old.spin_id not in replayed for old in voided
+        )
+        seen = standing if reuse_ids or corrects else standing | replayed
+        return without_duplicates(spins, wheel.layout, seen, start)
+
+
+def _check_drop_zones(wheel: Wheel, spins: Sequence[Spin], start: int) -> None:
+    if wheel.drop_zones is None:
+        return
+    for index, spin in enumerate(spins, start):
+        if (spin.drop_zone or 0) > wheel.drop_zones:
+            cause = f"drop_zone is {spin.drop_zone}, but the wheel has {wheel.drop_zones}"
+            raise Problem(422, f"spins[{index}]: {cause}.", index=index)
+
+
+def without_duplicates(
+    spins: Sequence[Spin], layout: Layout, seen: dict[str, int], start: int = 0
+) -> list[Spin]:
+    """Drop spins whose id came before. `seen` holds positions by id, and gains the new ones."""
+    new = []
+    for index, spin in enumerate(spins, start):
+        if spin.spin_id is None:
+            new.append(spin)
+        elif spin.spin_id not in seen:
+            seen[spin.spin_id] = spin.position
+            new.append(spin)
+        elif seen[spin.spin_id] != spin.position:
+            stored, sent = layout.labels[seen[spin.spin_id]], layout.labels[spin.position]
+            cause = f"spin_id {spin.spin_id!r} has the outcome {stored!r} already, not {sent!r}"
+            raise Problem(409, f"spins[{index}]: {cause}.", index=index)
+    return new

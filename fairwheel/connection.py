@@ -1,0 +1,151 @@
+"""Requests to one service: its address and key, typed replies, pages and uploads."""
+
+import io
+import ssl
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, BinaryIO, Self, TypeVar
+from urllib.parse import quote
+
+import httpx
+from pydantic import BaseModel, ValidationError
+
+from fairwheel.errors import InvalidIdError, UnexpectedReplyError
+from fairwheel.models import Page
+from fairwheel.retries import Retries, send
+
+Model = TypeVar("Model", bound=BaseModel)
+
+_CHUNK_BYTES = 256 * 1024
+
+
+class Connection:
+    """Timeouts are seconds of silence. `slow_timeout` is for spins, imports and analyses."""
+
+    def __init__(
+        self,
+        url: str,
+        key: str | None = None,
+        *,
+        timeout: float = 30,
+        slow_timeout: float = 900,
+        retries: Retries | None = None,
+        transport: httpx.BaseTransport | None = None,
+    ) -> None:
+        key = (key or "").strip()
+        if not (key.isascii() and key.isprintable()):
+            raise ValueError("key may hold only printable ASCII characters")
+        self._retries = retries or Retries()
+        self._slow_timeout = httpx.Timeout(timeout, read=slow_timeout)
+        root = _api_root(url)
+        self._http = httpx.Client(
+            base_url=root,
+            # Plain HTTP is spared loading the authorities: this context trusts no one.
+            verify=True if root.scheme == "https" else ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT),
+            headers={"Authorization": f"Bearer {key}"} if key else {},
+            timeout=timeout,
+            transport=transport,
+        )
+
+    def close(self) -> None:
+        self._http.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _send(
+        self,
+        method: str,
+        path: str,
+        *,
+        repeatable: bool,
+        query: Mapping[str, Any] | None = None,
+        upload: Callable[[], Iterator[bytes]] | None = None,
+        **options: Any,
+    ) -> tuple[httpx.Response, int]:
+        def build() -> httpx.Request:
+            content = upload() if upload else None
+            params = given(query or {})
+            return self._http.build_request(method, path, params=params, content=content, **options)
+
+        return send(self._http, build, self._retries, repeatable=repeatable)
+
+    def _read(self, model: type[Model], path: str, **query: Any) -> Model:
+        return parse(model, self._send("GET", path, repeatable=True, query=query)[0])
+
+    def _download(self, path: str) -> bytes:
+        return self._send("GET", path, repeatable=True)[0].content
+
+    def _post(
+        self, model: type[Model], path: str, body: Mapping[str, Any], *, repeatable: bool = False
+    ) -> Model:
+        return parse(model, self._send("POST", path, repeatable=repeatable, json=given(body))[0])
+
+    def _items(self, page_model: type[Page[Model]], path: str, **query: Any) -> Iterator[Model]:
+        while True:
+            page = self._read(page_model, path, **query)
+            yield from page.items
+            if page.next is None:
+                return
+            query["cursor"] = page.next
+
+
+def route(template: str, name: str | int) -> str:
+    """Put an id in a path, where it cannot lead to another route."""
+    # The server decodes an escaped slash before it routes, so escaping is not enough.
+    if not str(name).strip(".") or "/" in str(name):
+        raise InvalidIdError(f"{name!r} is not an id.")
+    return template.format(quote(str(name), safe="", errors="replace"))
+
+
+def given(values: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def parse(model: type[Model], response: httpx.Response) -> Model:
+    try:
+        return model.model_validate_json(response.content)
+    except ValidationError as cause:
+        first, request = cause.errors()[0], response.request
+        place = ".".join(map(str, first["loc"])) or "body"
+        error = UnexpectedReplyError(
+            f"The reply from {request.url.netloc.decode()} is not Fairwheel's "
+            f"({place}: {first['msg']})."
+        )
+        error.outcome_unknown = request.method != "GET"
+        error.idempotency_key = request.headers.get("Idempotency-Key")
+        raise error from cause
+
+
+class Upload:
+    """The rest of a seekable file as it is now, so a log that grows is the same at each attempt."""
+
+    def __init__(self, file: BinaryIO, progress: Callable[[int, int], None] | None) -> None:
+        if not file.seekable():
+            raise ValueError("file must be seekable, so that it can be sent again")
+        self._file, self._progress, self._start = file, progress, file.tell()
+        self.size = file.seek(0, io.SEEK_END) - self._start
+
+    def chunks(self) -> Iterator[bytes]:
+        self._file.seek(self._start)
+        sent = 0
+        while sent < self.size:
+            if not (chunk := self._file.read(min(_CHUNK_BYTES, self.size - sent))):
+                raise OSError("The file shrank while it was being sent")
+            yield chunk
+            sent += len(chunk)
+            if self._progress:
+                self._progress(sent, self.size)
+
+
+def _api_root(url: str) -> httpx.URL:
+    try:
+        root = httpx.URL(url.strip().rstrip("/").removesuffix("/v1") + "/v1/")
+        has_place = root.scheme in ("http", "https") and root.host and 0 <= (root.port or 0) < 2**16
+        if has_place and not (root.query or root.fragment):
+            return root
+    except httpx.InvalidURL:
+        pass
+    raise ValueError("url must be an address such as http://127.0.0.1:8000")

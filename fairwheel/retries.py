@@ -1,0 +1,77 @@
+"""When a request is sent again, and after how long."""
+
+import random
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from email.utils import parsedate_to_datetime
+
+import httpx
+
+from fairwheel.errors import ApiError, FairwheelError, NoReplyError
+
+_NEVER_SENT = (httpx.ConnectError, httpx.ConnectTimeout, httpx.PoolTimeout)
+_PASSING_TROUBLE = (408, 429, 500, 502, 503, 504)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Retries:
+    attempts: int = 5
+    """In all, so 1 turns retries off."""
+    first_wait: float = 0.5
+    """Seconds. It doubles each time, and up to half is taken off at random."""
+    longest_wait: float = 60
+    """A `Retry-After` beyond this ends the call, since an earlier try would be refused."""
+    sleep: Callable[[float], None] = time.sleep
+
+    def __post_init__(self) -> None:
+        if self.attempts < 1 or self.first_wait < 0 or self.longest_wait < 0:
+            raise ValueError("attempts must be 1 or more, and no wait can be negative")
+
+
+def send(
+    http: httpx.Client, build: Callable[[], httpx.Request], retries: Retries, *, repeatable: bool
+) -> tuple[httpx.Response, int]:
+    """The reply, and the attempts that it took.
+
+    Unless it is `repeatable`, a request goes again only if it certainly had no effect.
+    """
+    attempt, back_off, in_doubt = 0, retries.first_wait, False
+    while True:
+        attempt, request, asked_wait = attempt + 1, build(), 0.0
+        error: FairwheelError
+        try:
+            response = http.send(request)
+        except httpx.RequestError as cause:
+            reason = str(cause).rstrip(".") or type(cause).__name__
+            error = NoReplyError(f"No reply from {request.url.netloc.decode()}: {reason}.")
+            error.__cause__ = cause
+            may_pass, had_no_effect = True, isinstance(cause, _NEVER_SENT)
+        else:
+            if response.is_success or response.status_code == httpx.codes.NOT_MODIFIED:
+                return response, attempt
+            error, asked_wait = ApiError(response), _retry_after(response)
+            # Even a 503 can follow a commit whose confirmation was lost.
+            may_pass, had_no_effect = error.status in _PASSING_TROUBLE, error.status < 500
+        in_doubt = in_doubt or not had_no_effect
+        worth_another = may_pass and attempt < retries.attempts
+        if not (worth_another and (repeatable or had_no_effect)) or (
+            asked_wait > retries.longest_wait
+        ):
+            error.outcome_unknown = in_doubt and request.method != "GET"
+            error.idempotency_key = request.headers.get("Idempotency-Key")
+            raise error
+        back_off = min(back_off, retries.longest_wait)
+        retries.sleep(max(asked_wait, back_off * random.uniform(0.5, 1)))
+        back_off *= 2
+
+
+def _retry_after(response: httpx.Response) -> float:
+    value = response.headers.get("Retry-After", "").strip()
+    if value.isdecimal():
+        return float(value)
+    try:
+        return (parsedate_to_datetime(value) - datetime.now(UTC)).total_seconds()
+    except (TypeError, ValueError):
+        return 0

@@ -1,0 +1,138 @@
+import hashlib
+
+import pytest
+from sqlalchemy import select
+
+from app.store.tables import api_keys
+from tests.samples import fair, labels, tilted
+from tests.server import Api, assert_problem
+
+# Every route must be listed with the roles that may use it on their own casino's data.
+EVERYONE, OWNERS, ADMIN = {"admin", "casino", "regulator"}, {"admin", "casino"}, {"admin"}
+PUBLIC = {"get_certificate_status", "list_signing_keys"}
+WRITERS = {
+    "create_wheel": OWNERS,
+    "change_wheel": OWNERS,
+    "add_spins": OWNERS,
+    "import_log": OWNERS,
+    "void_spins": OWNERS,
+    "record_event": EVERYONE,
+    "analyze": EVERYONE,
+    "acknowledge_alert": EVERYONE,
+    "open_certification": EVERYONE,
+    "abandon_certification": EVERYONE,
+    "revoke_certificate": {"admin", "regulator"},
+    "fit_family": EVERYONE,
+    "create_webhook": EVERYONE,
+    "remove_webhook": EVERYONE,
+    "send_test_event": EVERYONE,
+    "resend_delivery": EVERYONE,
+    "create_casino": ADMIN,
+    "issue_key": ADMIN,
+    "list_keys": ADMIN,
+    "revoke_key": ADMIN,
+    "rotate_signing_key": ADMIN,
+}
+BODIES = {"create_wheel": {"id": "x", "layout": "european"}, "revoke_certificate": {"reason": "x"}}
+OWNED = ("{wheel_id}", "{alert_id}", "{certification_id}", "{certificate_id}")
+# These belong to a key, not to a casino, and have tests of their own.
+UNOWNED = ("key_id", "fit_id", "webhook_id", "delivery_id")
+ABSENT = {
+    "wheel_id": "absent",
+    "alert_id": 2**31 - 1,
+    "certification_id": "absent",
+    "certificate_id": "absent",
+}
+
+
+@pytest.fixture(scope="module")
+def casino(server):
+    admin = server.admin
+    casino = admin.new_casino()
+    wheel = admin.new_wheel(casino=casino)
+    certification = admin.certify(wheel, labels(fair(1, 400)), spins=400)
+    admin.send_spins(wheel, labels(tilted(1, 600, 0.4)))
+    admin.caught_up(wheel)
+    return {
+        "id": casino,
+        "wheel_id": wheel,
+        "alert_id": admin.items("/alerts", wheel=wheel)[0]["id"],
+        "certification_id": certification["id"],
+        "certificate_id": certification["certificate"],
+    }
+
+
+def routes(admin, ids):
+    """From the OpenAPI document, so that a new route cannot be missed."""
+    values = dict.fromkeys(UNOWNED, "absent") | {"number": 1} | ids
+    for template, methods in admin.get("/openapi.json").json()["paths"].items():
+        for method, operation in methods.items():
+            if template.startswith("/v1") and operation["operationId"] not in PUBLIC:
+                yield operation["operationId"], method, template, template.format(**values)
+
+
+def test_every_route_needs_a_key_in_force(server, admin, casino):
+    revoked = admin.new_key("admin")
+    assert revoked.get("/v1/keys").is_success
+    assert admin.delete(f"/v1/keys/{revoked.key_id}").json()["revoked_at"]
+    for client in (Api(server.url, None), Api(server.url, "wrong"), revoked):
+        for _, method, _, path in routes(admin, casino):
+            response = client.request(method, path, content=b"not JSON")
+            assert_problem(response, 401)
+            assert response.headers["www-authenticate"] == "Bearer"
+        assert client.get("/healthz").is_success
+
+
+@pytest.mark.parametrize("role", ["casino", "regulator"])
+def test_another_casinos_data_looks_absent_on_every_route(admin, casino, role):
+    outsider = admin.new_key(role, admin.new_casino())
+    tried = 0
+    for (_, method, template, path), (*_, nowhere) in zip(
+        routes(admin, casino), routes(admin, ABSENT), strict=True
+    ):
+        if any(name in template for name in OWNED):
+            problem = assert_problem(outsider.request(method, path, json=[1]), 404)
+            assert problem == outsider.request(method, nowhere, json=[1]).json()
+            tried += 1
+    assert tried >= 25
+    for path in ("/v1/alerts", "/v1/audit"):
+        assert_problem(outsider.get(path, params={"wheel": casino["wheel_id"]}), 404)
+    assert outsider.items("/audit") == outsider.items("/events") == []
+    for path in ("/wheels", "/alerts"):
+        assert outsider.items(path) == outsider.items(path, casino=casino["id"]) == []
+    assert casino["id"] not in [item["id"] for item in outsider.items("/casinos")]
+
+
+@pytest.mark.parametrize("role", ["admin", "casino", "regulator"])
+def test_each_role_may_do_exactly_what_is_listed(admin, casino, role):
+    key = admin if role == "admin" else admin.new_key(role, casino["id"])
+    for name, method, _, path in routes(admin, casino):
+        allowed = role in (WRITERS[name] if method != "get" else WRITERS.get(name, EVERYONE))
+        # A body that is refused shows that the key was not, and changes nothing.
+        status = key.request(method, path, json=BODIES.get(name, {"no": 1})).status_code
+        assert (status != 403) == allowed, name
+        readable = allowed and method == "get" and "absent" not in path
+        assert status == 200 if readable else status < 500, name
+
+
+def test_a_casino_key_adds_wheels_to_its_own_casino_only(admin, casino):
+    own = admin.new_casino()
+    key = admin.new_key("casino", own)
+    wheel = key.new_wheel()
+    assert key.send_spins(wheel, [1])["total"] == 1
+    assert [(w["id"], w["casino"]) for w in key.items("/wheels")] == [(wheel, own)]
+    body = {"id": "x", "layout": "european", "casino": casino["id"]}
+    assert_problem(key.post("/v1/wheels", json=body), 403)
+
+
+def test_a_key_needs_casinos_that_exist(admin):
+    assert_problem(admin.post("/v1/keys", json={"role": "casino"}), 422, "at least one")
+    assert_problem(admin.post("/v1/keys", json={"role": "casino", "casinos": ["no"]}), 422, "'no'")
+
+
+def test_keys_are_stored_hashed_and_never_shown_again(server, admin):
+    client = admin.new_key("admin")
+    with server.sql() as connection:
+        row = connection.execute(select(api_keys).where(api_keys.c.id == client.key_id)).one()
+    assert row.digest == hashlib.sha256(client.key.encode()).hexdigest()
+    assert client.key not in f"{row} {admin.items('/keys')} {server.log.read_text()}"

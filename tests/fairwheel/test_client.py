@@ -1,0 +1,248 @@
+import io
+import subprocess
+import sys
+import uuid
+from datetime import UTC, datetime, timedelta
+from email.utils import format_datetime
+
+import httpx
+import pytest
+
+from fairwheel import (
+    ApiError,
+    Client,
+    InvalidIdError,
+    NoReplyError,
+    Retries,
+    Spin,
+    UnexpectedReplyError,
+)
+from tests.samples import fair, labels
+from tests.server import ADMIN_KEY, environment
+
+CASINO = {"id": "a", "name": "A", "created_at": "2026-01-31T21:05:00Z"}
+
+
+class LosingReplies(httpx.HTTPTransport):
+    """The server answers every request, but the first few replies never arrive."""
+
+    def __init__(self, lost=0, gateway=False):
+        super().__init__(verify=False)
+        self.lost, self.gateway, self.statuses = lost, gateway, []
+
+    def handle_request(self, request):
+        response = super().handle_request(request)
+        response.read()
+        self.statuses.append(response.status_code)
+        if len(self.statuses) > self.lost:
+            return response
+        if self.gateway:
+            return httpx.Response(504, text="<h1>Gateway Timeout</h1>")
+        raise httpx.ReadTimeout("timed out")
+
+
+@pytest.fixture
+def connect(server):
+    clients = []
+
+    def connected(transport=None, sleep=lambda _: None):
+        transport, retries = transport or LosingReplies(), Retries(attempts=3, sleep=sleep)
+        clients.append(Client(server.url, ADMIN_KEY, transport=transport, retries=retries))
+        return clients[-1]
+
+    yield connected
+    for client in clients:
+        client.close()
+
+
+def scripted(*replies, **retries):
+    """A client that gets these replies in turn, the requests that it sends, and its waits."""
+    requests, waits = [], []
+
+    def answer(request):
+        requests.append(request)
+        if isinstance(reply := replies[len(requests) - 1], Exception):
+            raise reply
+        return reply
+
+    client = Client(
+        "http://mock.invalid/prefix",
+        "a-key",
+        timeout=7,
+        transport=httpx.MockTransport(answer),
+        retries=Retries(sleep=waits.append, **retries),
+    )
+    return client, requests, waits
+
+
+@pytest.mark.parametrize("gateway", [False, True])
+def test_spins_count_once_when_replies_are_lost_after_the_commit(connect, admin, wheel, gateway):
+    transport = LosingReplies(2, gateway)
+    client = connect(transport)
+    reply = client.send_spins(wheel, iter(["17", 0, "17"]))
+    assert transport.statuses == [200] * 3
+    assert (reply.total, reply.duplicates, reply.attempts) == (3, 3, 3)
+    # The same outcomes in a new call are new spins.
+    assert client.send_spins(wheel, ["17", 0, "17"]).accepted == 3
+    assert admin.stored(wheel) == 6
+
+
+def test_a_call_that_gives_up_hands_back_the_key_that_makes_resending_safe(connect, admin, wheel):
+    with pytest.raises(NoReplyError) as caught:
+        connect(LosingReplies(3)).send_spins(wheel, ["5", "6"])
+    assert caught.value.outcome_unknown
+    key = caught.value.idempotency_key
+    assert connect().send_spins(wheel, ["5", "6"], idempotency_key=key).accepted == 0
+    assert admin.stored(wheel) == 2
+    with pytest.raises(ApiError, match="other spins"):
+        connect().send_spins(wheel, ["7"], idempotency_key=key)
+
+
+def test_an_import_is_resent_unchanged_even_if_its_file_grows(connect, admin, wheel, tmp_path):
+    path, seen = tmp_path / "log.txt", []
+    path.write_text("17\n4\n32\n")
+
+    def grow(_):
+        with path.open("a") as log:
+            log.write("9\n")
+
+    with path.open("rb") as file:
+        client = connect(LosingReplies(1), sleep=grow)
+        reply = client.import_log(wheel, file, progress=lambda *sent: seen.append(sent))
+    assert (reply.attempts, reply.total, admin.stored(wheel)) == (2, 3, 3)
+    assert seen == [(8, 8), (8, 8)]
+
+
+@pytest.mark.parametrize("gateway", [False, True])
+def test_a_key_is_not_issued_twice(connect, admin, gateway):
+    name = uuid.uuid4().hex
+    with pytest.raises((NoReplyError, ApiError)) as caught:
+        connect(LosingReplies(1, gateway)).issue_key("admin", name=name)
+    assert caught.value.outcome_unknown
+    assert [key["name"] for key in admin.items("/keys")].count(name) == 1
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda client: client.add_casino("a"),
+        lambda client: client.add_wheel("a"),
+        lambda client: client.revoke_key("a"),
+        lambda client: client.open_certification("a"),
+        lambda client: client.abandon_certification("a", "why"),
+    ],
+)
+def test_unsafe_requests_go_again_only_if_they_had_no_effect(call):
+    client, requests, _ = scripted(
+        httpx.ConnectError("refused"), httpx.Response(429), httpx.Response(503)
+    )
+    with pytest.raises(ApiError) as caught:
+        call(client)
+    assert (len(requests), caught.value.status, caught.value.outcome_unknown) == (3, 503, True)
+
+
+def test_waits_double_up_to_a_limit_and_attempts_are_bounded():
+    client, requests, waits = scripted(
+        *[httpx.ConnectError("refused")] * 9, attempts=6, first_wait=1, longest_wait=8
+    )
+    with pytest.raises(NoReplyError) as caught:
+        client.send_spins("a", ["1"])
+    assert not caught.value.outcome_unknown
+    assert len(requests) == 6
+    assert all(most / 2 <= wait <= most for wait, most in zip(waits, [1, 2, 4, 8, 8], strict=True))
+
+
+def test_retry_after_is_obeyed_or_ends_the_call():
+    in_an_hour = format_datetime(datetime.now(UTC) + timedelta(hours=1), usegmt=True)
+    asked = ["9", "soon", in_an_hour, "99999"]
+    client, requests, waits = scripted(
+        *(httpx.Response(429, headers={"Retry-After": wait}) for wait in asked), longest_wait=4000
+    )
+    with pytest.raises(ApiError):
+        client.wheel("a")
+    assert len(requests) == 4
+    assert waits == [9, pytest.approx(0.75, abs=0.25), pytest.approx(3600, abs=300)]
+
+
+def test_a_refusal_is_not_retried_and_keeps_its_members(connect, wheel):
+    transport = LosingReplies()
+    client = connect(transport)
+    with pytest.raises(ApiError) as caught:
+        client.send_spins(wheel, ["1", "00"])
+    assert (caught.value.index, caught.value.outcome_unknown) == (1, False)
+    with pytest.raises(ApiError) as caught:
+        client.import_log(wheel, io.BytesIO(b"table,result\nA,1\nB,2\nA,3\nB,4\n"))
+    assert (caught.value.option, caught.value.choices) == ("table", ["A", "B"])
+    assert transport.statuses == [422, 422]
+
+
+def test_pages_are_fetched_as_they_are_needed(connect, wheel):
+    transport, at = LosingReplies(), datetime(2026, 1, 31, 21, 5, tzinfo=UTC)
+    client = connect(transport)
+    client.send_spins(wheel, [Spin(outcome=9, at=at, dealer="d7"), {"outcome": "0"}, 1, 2, 3])
+    spins = client.spins(wheel, page_size=2)
+    first = next(spins)
+    assert (first.outcome, first.at, first.dealer, len(transport.statuses)) == ("9", at, "d7", 2)
+    assert [spin.outcome for spin in spins] == ["0", "1", "2", "3"]
+    assert len(transport.statuses) == 4
+
+
+def test_watching_a_report_downloads_it_only_when_it_changes(connect, admin, wheel):
+    transport = LosingReplies()
+
+    def spin_after_three_polls(_):
+        if len(transport.statuses) == 3:
+            admin.send_spins(wheel, ["4"])
+
+    reports = connect(transport, sleep=spin_after_three_polls).watch_report(wheel)
+    assert [next(reports).spins_not_covered for _ in range(2)] == [0, 1]
+    assert transport.statuses == [200, 304, 304, 200]
+
+
+def test_analyses_take_a_payout(connect):
+    client, counts = connect(), {"a": 600, "b": 200, "c": 200}
+    report = client.analyze(["a", "b", "c"], counts=counts, payout=1.5)
+    assert (report.status, report.diagnosis.worth["payout"]) == ("biased", 1.5)
+    spins = labels(fair(1, 400))
+    usual, lower = (client.analyze("european", spins=spins, payout=p) for p in (None, 17))
+    assert 1 + lower.ruled_out["pocket_edge"] == pytest.approx(
+        (1 + usual.ruled_out["pocket_edge"]) / 2
+    )
+
+
+def test_new_fields_are_kept_and_requests_carry_the_key_and_timeout():
+    page = {"items": [CASINO | {"licence": "x"}], "next": None, "total": 1}
+    client, requests, _ = scripted(httpx.Response(200, json=page))
+    assert next(client.casinos()).licence == "x"
+    assert requests[0].url == "http://mock.invalid/prefix/v1/casinos"
+    assert requests[0].headers["Authorization"] == "Bearer a-key"
+    assert set(requests[0].extensions["timeout"].values()) == {7}
+
+
+def test_a_page_from_something_else_is_an_error():
+    client, _, _ = scripted(httpx.Response(200, text="<h1>Sign in</h1>"))
+    with pytest.raises(UnexpectedReplyError):
+        client.wheel("a")
+
+
+def test_mistakes_that_would_store_wrong_spins_send_nothing():
+    client, requests, _ = scripted()
+    for spins in ("17", {"17": 4}):
+        with pytest.raises(TypeError):
+            client.send_spins("a", spins)
+    with pytest.raises(ValueError, match="timezone"):
+        client.send_spins("a", [{"outcome": "1", "at": "2026-01-31T21:05:00"}])
+    with pytest.raises(ValueError, match="idempotency_key"):
+        client.send_spins("a", ["1"], idempotency_key="")
+    for wheel in ("", "..", "a/spins"):
+        with pytest.raises(InvalidIdError):
+            client.send_spins(wheel, ["1"])
+    assert not requests
+
+
+def test_the_client_imports_nothing_of_the_service():
+    code = "import sys, app.client; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], env=environment(), text=True)
+    packages = {name.partition(".")[0] for name in loaded.split()}
+    assert {"httpx", "pydantic"} <= packages
+    assert not packages & {"core", "numpy", "scipy", "fastapi", "starlette", "sqlalchemy", "typer"}

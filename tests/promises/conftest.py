@@ -1,3 +1,0 @@
-from tests.server import Process
-
-Process.forks = True
