@@ -20,7 +20,7 @@ from pathlib import Path
 
 import numpy as np
 
-from app.api.problems import Problem
+from app.base.errors import Problem
 from app.imports import limits
 from app.imports.reader import SpinLog, read_log
 from core import EUROPEAN

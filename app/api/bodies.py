@@ -4,16 +4,16 @@ Routes read their own bodies, where FastAPI would do it for them, so that the ke
 before a byte is read and so that `curl -d` works without a Content-Type.
 """
 
-import json
-from collections import Counter
 from collections.abc import AsyncGenerator
-from typing import Any, NoReturn, TypeVar
+from typing import Any, TypeVar
 
 from fastapi import Depends, Request
 from pydantic import BaseModel, ValidationError
 
-from app.api.problems import Problem, invalid
+from app.api.problems import invalid
 from app.base import limits
+from app.base.errors import Problem
+from app.base.strict_json import parse_json
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -40,23 +40,6 @@ async def read_body(request: Request, limit: int) -> bytes:
     return b"".join([chunk async for chunk in stream_body(request, limit)])
 
 
-def parse_json(raw: bytes, *, within: str = "The body", **members: Any) -> Any:
-    try:
-        return _DECODER.decode(raw.decode(json.detect_encoding(raw)))
-    except json.JSONDecodeError as error:
-        place = f"column {error.colno}"
-        cause = f"{error.msg} at {place if members else f'line {error.lineno}, {place}'}"
-        if error.msg == "Extra data" and error.lineno > 1:
-            cause += ". For one value a line, send Content-Type: application/x-ndjson"
-    except UnicodeDecodeError as error:
-        cause = f"byte {error.start} is not valid {error.encoding}"
-    except RecursionError:
-        cause = "it is nested too deeply"
-    except ValueError as error:
-        cause = str(error).partition(";")[0]
-    raise Problem(422, f"{within} is not valid JSON: {cause}.", **members)
-
-
 def validate(model: type[Model], value: Any, *, within: str = "", **members: Any) -> Model:
     try:
         return model.model_validate(value)
@@ -72,20 +55,3 @@ def json_body(model: type[BaseModel]) -> Any:
         return validate(model, parse_json(raw) if raw.strip() else {})
 
     return Depends(read)
-
-
-def _object_without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    members = dict(pairs)
-    if len(members) < len(pairs):
-        name = Counter(name for name, _ in pairs).most_common(1)[0][0]
-        raise ValueError(f"the name {name[:40]!r} appears twice in one object")
-    return members
-
-
-def _refuse_constant(name: str) -> NoReturn:
-    raise ValueError(f"{name} is not a JSON number")
-
-
-_DECODER = json.JSONDecoder(
-    object_pairs_hook=_object_without_repeats, parse_constant=_refuse_constant
-)

@@ -1,37 +1,17 @@
-"""Who is calling, and what they may reach."""
+"""Who is calling, by the key in the request."""
 
 import hmac
-from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated
 
 from fastapi import Depends, Request
 from fastapi.security import HTTPBearer
-from sqlalchemy import ColumnElement, true
 
-from app.api.problems import Problem
 from app.api.queries import refuse_unknown_parameters
 from app.api.service import Service, service_of
-from app.store.keys import CONFIGURED_ADMIN, Role, digest_of
+from app.base.access import CONFIGURED_ADMIN, Caller
+from app.base.errors import Problem
+from app.store.keys import digest_of
 from app.store.wheels import Wheel
-
-
-@dataclass(frozen=True)
-class Caller:
-    key_id: str
-    role: Role
-    name: str | None = None
-    casinos: tuple[str, ...] = ()
-
-    def reaches(self, casino: str | None) -> bool:
-        return self.role == "admin" or casino in self.casinos
-
-    def reach(self, casino: ColumnElement[Any]) -> ColumnElement[bool]:
-        """`reaches`, as a condition on a column."""
-        return true() if self.role == "admin" else casino.in_(self.casinos)
-
-    def require(self, *roles: Role, to: str) -> None:
-        if self.role not in roles:
-            raise Problem(403, f"A {self.role} key may not {to}.")
 
 
 async def authenticate(

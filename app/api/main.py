@@ -14,41 +14,42 @@ from app.api.observing import Observe
 from app.api.routes import (
     alerts,
     analyses,
+    casinos,
     certificates,
+    certifications,
     corrections,
     feed,
     fits,
+    fleet,
     health,
     imports,
+    keys,
     me,
+    metrics,
     periods,
     plots,
     reports,
+    signing_keys,
     spins,
+    trail,
     webhooks,
     wheels,
 )
-from app.api.routes import casinos as casino_routes
-from app.api.routes import certifications as certification
-from app.api.routes import keys as key_routes
-from app.api.routes import signing_keys as signing_routes
-from app.api.routes import trail as trail_routes
 from app.api.service import Service
-from app.api.shortcut import Shortcut
 from app.base.settings import Settings
-from app.cli.startup import running
-from app.store import fleet
+from app.jobs.process import running
 
-_FEATURES = (
+# Routes are tried in this order, so the busiest come first.
+_RESOURCES = (
     *(spins, reports, wheels, imports, analyses, alerts, periods, fits),
     *(fleet, plots, me),
-    *(certification, certificates, signing_routes, corrections, trail_routes),
-    *(webhooks, feed, casino_routes, key_routes),
+    *(certifications, certificates, signing_keys, corrections, trail),
+    *(webhooks, feed, casinos, keys),
 )
 
 
 def create_app(settings: Settings, *, run_jobs: bool = True) -> FastAPI:
-    """The database must have been migrated; see `startup.prepare`."""
+    """The database must have been migrated; see `app.cli.startup.prepare`."""
 
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
@@ -68,10 +69,10 @@ def create_app(settings: Settings, *, run_jobs: bool = True) -> FastAPI:
         swagger_ui_parameters={"validatorUrl": None},
     )
     app.include_router(health.router)
-    for feature in _FEATURES:
-        app.include_router(feature.router, prefix="/v1")
+    app.include_router(metrics.router)
+    for resource in _RESOURCES:
+        app.include_router(resource.router, prefix="/v1")
     app.include_router(dashboard.router)
-    app.add_middleware(Shortcut)
     app.add_middleware(Observe, log_requests=settings.log_requests)
     problems.install_handlers(app)
     openapi.add_referenced_schemas(app)

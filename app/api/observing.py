@@ -8,8 +8,8 @@ import time
 
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from app.api.routes.metrics import REQUESTS
 from app.base import logs
+from app.base.metrics import REQUESTS
 
 _USABLE_ID = re.compile(rb"[\w.-]{1,64}")
 

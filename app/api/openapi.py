@@ -7,6 +7,7 @@ from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
 from app.api import problems
+from app.base.errors import PROBLEM_MEDIA_TYPE
 
 _REFERENCE = "#/components/schemas/{model}"
 _referenced: dict[type[BaseModel], None] = {}
@@ -40,7 +41,7 @@ def binary_reply(media_type: str) -> dict[str, Any]:
 
 def _problem_reply(description: str) -> dict[str, Any]:
     content = {"schema": schema_of(problems.ProblemDocument)}
-    return {"description": description, "content": {problems.MEDIA_TYPE: content}}
+    return {"description": description, "content": {PROBLEM_MEDIA_TYPE: content}}
 
 
 ERROR_REPLIES: dict[int | str, dict[str, Any]] = {

@@ -1,20 +1,20 @@
 """Errors as RFC 9457 problem documents."""
 
-import json
 import logging
 from collections.abc import Mapping, Sequence
-from http import HTTPStatus
-from typing import Any
+from typing import Any, TypeVar
 
-import psycopg
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel, ConfigDict
-from sqlalchemy import exc as sql_errors
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
-MEDIA_TYPE = "application/problem+json"
+from app.base.errors import Problem
+from app.store.database import UNAVAILABLE
+
+Found = TypeVar("Found")
+
 _MOST_ERRORS_LISTED = 10
 
 logger = logging.getLogger(__name__)
@@ -43,25 +43,11 @@ class ProblemDocument(BaseModel):
     choices: list[str] | None = None
 
 
-class Problem(Exception):
-    """Raise to answer with an error. `members` are further fields of the document."""
-
-    def __init__(
-        self, status: int, detail: str, *, headers: Mapping[str, str] | None = None, **members: Any
-    ) -> None:
-        super().__init__(detail)
-        self.status, self.detail, self.headers, self.members = status, detail, headers, members
-
-    def response(self) -> Response:
-        document = {
-            "type": "about:blank",
-            "title": HTTPStatus(self.status).phrase,
-            "status": self.status,
-            "detail": self.detail,
-            **{name: value for name, value in self.members.items() if value is not None},
-        }
-        # As ASCII, since a detail may quote text that is not valid Unicode.
-        return Response(json.dumps(document), self.status, self.headers, MEDIA_TYPE)
+def or_404(found: Found | None, what: str, which: str = " that your key can reach") -> Found:
+    """What is out of a key's reach must look just like what is absent."""
+    if found is None:
+        raise Problem(404, f"There is no {what} with this id{which}.")
+    return found
 
 
 def invalid(errors: Sequence[Mapping[str, Any]], *, within: str = "", **members: Any) -> Problem:
@@ -99,31 +85,17 @@ def as_problem(request: Request, error: Exception) -> Problem:
         return Problem(error.status_code, detail, headers=error.headers)
     if isinstance(error, ClientDisconnect):
         return Problem(400, "The connection closed before the body ended; nothing was stored.")
-    if isinstance(error, _DATABASE_TROUBLE):
+    if isinstance(error, UNAVAILABLE):
         logger.error("the database failed: %s", getattr(error, "orig", error))
         detail = "The database is not available. Send the same request again shortly."
         return Problem(503, detail, headers={"Retry-After": "2"})
     return Problem(500, "An unexpected error occurred; the server's log has its cause.")
 
 
-_DATABASE_TROUBLE = (
-    sql_errors.OperationalError,
-    sql_errors.InterfaceError,
-    sql_errors.TimeoutError,
-    psycopg.OperationalError,
-)
-EXPECTED_ERRORS = (
-    Problem,
-    RequestValidationError,
-    HTTPException,
-    ClientDisconnect,
-    *_DATABASE_TROUBLE,
-)
-
-
 def install_handlers(app: FastAPI) -> None:
     async def handle(request: Request, error: Exception) -> Response:
         return as_problem(request, error).response()
 
-    for kind in (*EXPECTED_ERRORS, Exception):
+    expected = (Problem, RequestValidationError, HTTPException, ClientDisconnect, *UNAVAILABLE)
+    for kind in (*expected, Exception):
         app.add_exception_handler(kind, handle)

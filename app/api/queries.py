@@ -4,7 +4,7 @@ from fastapi import Request
 from fastapi.dependencies.models import Dependant
 from pydantic import BaseModel
 
-from app.api.problems import Problem
+from app.base.errors import Problem
 
 
 def refuse_unknown_parameters(request: Request) -> None:

@@ -4,23 +4,21 @@ from typing import Annotated
 
 from fastapi import Depends, Request
 
-from app.api.callers import Caller, KeyScheme, authenticate
-from app.api.problems import Problem
+from app.api.callers import KeyScheme, authenticate
+from app.api.problems import or_404
 from app.api.service import Service
+from app.base.access import Caller
 from app.base.fields import is_id
 from app.store.wheels import Wheel, find_wheels
 
 
 def reachable_wheel(service: Service, caller: Caller, wheel_id: str) -> Wheel:
-    with service.database.read() as connection:
-        found = find_wheels(connection, [wheel_id] if is_id(wheel_id) else [])
+    found = service.database.query(find_wheels, [wheel_id] if is_id(wheel_id) else [])
     return _within_reach(caller, found.get(wheel_id))
 
 
 def _within_reach(caller: Caller, wheel: Wheel | None) -> Wheel:
-    if wheel is None or not caller.reaches(wheel.casino):
-        raise Problem(404, "There is no wheel with this id that your key can reach.")
-    return wheel
+    return or_404(wheel if wheel and caller.reaches(wheel.casino) else None, "wheel")
 
 
 async def wheel_in_path(request: Request, wheel_id: str, *, to_write: bool) -> Wheel:

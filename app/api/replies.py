@@ -1,25 +1,29 @@
-"""Lists, continued by a cursor that is the last item's sort key."""
+"""Replies from rows. A list is continued by a cursor, which is its last item's sort key."""
 
-from collections.abc import Sequence
-from typing import Annotated, Any, Generic, Literal, TypeVar
+from collections.abc import Callable, Sequence
+from typing import Annotated, Generic, Self, TypeVar
 
 from fastapi import Query
 from pydantic import BaseModel, Field
-from sqlalchemy import Column, Connection, Row, Select
 
 from app.base import limits
-from app.base.fields import ID_PATTERN
+from app.base.fields import ID_PATTERN, Reply
+from app.store.database import Row
 
 Item = TypeVar("Item")
+Stored = TypeVar("Stored")
 
-# The largest value that both databases compare with an INTEGER column.
-LARGEST_NUMBER = 2**31 - 1
 _CURSOR = "The `next` of the page before."
 
 Limit = Annotated[int, Query(ge=1, le=limits.PAGE_ITEMS)]
 IdCursor = Annotated[str | None, Query(pattern=ID_PATTERN, description=_CURSOR)]
-NumberCursor = Annotated[int | None, Query(ge=0, le=LARGEST_NUMBER, description=_CURSOR)]
-Order = Literal["oldest_first", "newest_first"]
+NumberCursor = Annotated[int | None, Query(ge=0, le=limits.LARGEST_NUMBER, description=_CURSOR)]
+
+
+class RowReply(Reply):
+    @classmethod
+    def of(cls, row: Row) -> Self:
+        return cls.model_validate(row._asdict())
 
 
 class Page(BaseModel, Generic[Item]):
@@ -27,17 +31,7 @@ class Page(BaseModel, Generic[Item]):
     next: str | None = Field(description="Pass as `cursor` to continue; null on the last page.")
 
 
-def fetch_page(
-    connection: Connection,
-    query: Select[Any],
-    key: Column[Any],
-    cursor: str | int | None,
-    limit: int,
-    order: Order = "oldest_first",
-) -> tuple[Sequence[Row[Any]], str | None]:
-    ascending = order == "oldest_first"
-    if cursor is not None:
-        query = query.where(key > cursor if ascending else key < cursor)
-    rows = connection.execute(query.order_by(key if ascending else key.desc()).limit(limit + 1))
-    found = rows.all()
-    return found[:limit], str(found[limit - 1]._mapping[key]) if len(found) > limit else None
+def page_of(
+    shape: Callable[[Stored], Item], found: tuple[Sequence[Stored], str | None]
+) -> Page[Item]:
+    return Page(items=[shape(one) for one in found[0]], next=found[1])

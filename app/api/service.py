@@ -2,25 +2,21 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Annotated, Any
+from typing import Annotated
 
 from cachetools import LRUCache
 from fastapi import Depends, Request
-from sqlalchemy import Connection, Row, bindparam, select
 
 from app.api.batching import Batcher
 from app.api.throttling import RateLimit, Turns
 from app.base.settings import Settings
-from app.store.database import Database
+from app.store.database import Connection, Database, Row
+from app.store.keys import keys_in_force
 from app.store.queue import JobQueue
 from app.store.reports import load_report
-from app.store.tables import api_keys
 from app.store.wheels import Wheel, find_wheels
 from app.workflows.ingest import ingest_together
 
-_KEYS = select(api_keys).where(
-    api_keys.c.digest.in_(bindparam("digests", expanding=True)), api_keys.c.revoked_at.is_(None)
-)
 _CACHED_CHARACTERS = 32 * 2**20
 
 
@@ -42,19 +38,20 @@ class Service:
 
     def _look_up(
         self, asked: Sequence[tuple[str | None, str | None]]
-    ) -> list[tuple[Row[Any] | None, Wheel | None]]:
+    ) -> list[tuple[Row | None, Wheel | None]]:
         """For each digest of a key and id of a wheel, the key in force and the wheel."""
         digests, ids = ({value for value in values if value} for values in zip(*asked, strict=True))
 
-        def read(connection: Connection) -> list[tuple[Row[Any] | None, Wheel | None]]:
-            found = connection.execute(_KEYS, {"digests": list(digests)}).all() if digests else ()
-            keys = {key.digest: key for key in found}
+        def read(connection: Connection) -> list[tuple[Row | None, Wheel | None]]:
+            keys = keys_in_force(connection, digests) if digests else {}
             wheels = find_wheels(connection, ids) if ids else {}
-            return [(keys.get(digest), wheels.get(wheel_id or "")) for digest, wheel_id in asked]
+            return [
+                (keys.get(digest or ""), wheels.get(wheel_id or "")) for digest, wheel_id in asked
+            ]
 
         return self.database.read_quickly(read)
 
-    def _load_reports(self, asked: Sequence[tuple[int, int]]) -> list[Row[Any]]:
+    def _load_reports(self, asked: Sequence[tuple[int, int]]) -> list[Row]:
         with self.database.read() as connection:
             return [load_report(connection, wheel_pk, number) for wheel_pk, number in asked]
 

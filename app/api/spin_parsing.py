@@ -3,12 +3,14 @@
 import codecs
 from typing import Any, get_args
 
-from app.api.bodies import parse_json, validate
-from app.api.problems import Problem
-from app.api.spin_schemas import DetailedSpin, Direction, parse_time
+from app.api.bodies import validate
+from app.api.spin_schemas import DetailedSpin, Direction
 from app.base import limits
 from app.base.clock import to_microseconds
+from app.base.errors import Problem
+from app.base.fields import parse_time
 from app.base.spins import Spin, bare_spins
+from app.base.strict_json import parse_json
 from core import Layout
 
 _FIELDS = tuple(DetailedSpin.model_fields)

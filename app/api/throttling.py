@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from anyio import CapacityLimiter, to_thread
 
-from app.api.problems import Problem
+from app.base.errors import Problem
 
 Result = TypeVar("Result")
 

@@ -11,7 +11,7 @@ from starlette.datastructures import UploadFile
 from starlette.formparsers import MultiPartException, MultiPartParser
 
 from app.api.bodies import media_type, stream_body
-from app.api.problems import Problem
+from app.base.errors import Problem
 from app.base.limits import MIB
 from app.imports import limits
 

@@ -1,6 +1,7 @@
 """Validated field types that several features share."""
 
 import re
+from datetime import datetime
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
@@ -51,6 +52,18 @@ def _whole_number_as_text(value: Any) -> Any:
     return value
 
 
+def parse_time(value: Any) -> datetime:
+    try:
+        moment = datetime.fromisoformat(value)
+    except (TypeError, ValueError):
+        raise ValueError("must be an ISO 8601 time, such as 2026-01-31T21:05:00Z") from None
+    if moment.tzinfo is None:
+        raise ValueError("has no time zone; end it with Z, or an offset such as +01:00")
+    if not 1800 <= moment.year <= 2200:
+        raise ValueError("must lie between the years 1800 and 2200")
+    return moment
+
+
 _ALSO_WHOLE_NUMBER = BeforeValidator(_whole_number_as_text, json_schema_input_type=str | int)
 
 Id = Annotated[str, Field(pattern=ID_PATTERN)]
@@ -73,3 +86,4 @@ Token = Annotated[
 ]
 SpinNumber = Annotated[int, Field(ge=1, le=2**53, strict=True)]
 Alpha = Annotated[float, Field(ge=1e-9, le=0.2, strict=True)]
+Time = Annotated[datetime, BeforeValidator(parse_time)]

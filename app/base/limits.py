@@ -23,3 +23,6 @@ CASINOS_PER_KEY = 1000
 
 PAGE_ITEMS = 1000
 PAGE_SPINS = 10_000
+
+# The largest value that both databases compare with an INTEGER column.
+LARGEST_NUMBER = 2**31 - 1

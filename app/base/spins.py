@@ -1,9 +1,10 @@
 """Spins on their way to and from the log."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
+from app.base.errors import Problem
 from core import Layout
 
 CHUNK_SPINS = 10_000
@@ -28,3 +29,21 @@ def bare_spins(layout: Layout) -> dict[str, Spin]:
 def spans(after: int, through: int, size: int = CHUNK_SPINS) -> Iterator[tuple[int, int]]:
     """Cut a range of the log into pieces that bound memory."""
     return ((start, min(start + size, through)) for start in range(after, through, size))
+
+
+def without_duplicates(
+    spins: Sequence[Spin], layout: Layout, seen: dict[str, int], start: int = 0
+) -> list[Spin]:
+    """Drop spins whose id came before. `seen` holds positions by id, and gains the new ones."""
+    new = []
+    for index, spin in enumerate(spins, start):
+        if spin.spin_id is None:
+            new.append(spin)
+        elif spin.spin_id not in seen:
+            seen[spin.spin_id] = spin.position
+            new.append(spin)
+        elif seen[spin.spin_id] != spin.position:
+            stored, sent = layout.labels[seen[spin.spin_id]], layout.labels[spin.position]
+            cause = f"spin_id {spin.spin_id!r} has the outcome {stored!r} already, not {sent!r}"
+            raise Problem(409, f"spins[{index}]: {cause}.", index=index)
+    return new

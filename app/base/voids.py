@@ -2,11 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from sqlalchemy import Connection, select
-
 from app.base.spins import spans
-from app.store.tables import corrections
-from app.store.wheels import Wheel
 
 
 class Voids:
@@ -18,14 +14,6 @@ class Voids:
                 first, before = self.ranges.pop()
                 last = max(last, before)
             self.ranges.append((first, last))
-
-    @staticmethod
-    def of(connection: Connection, wheel: Wheel) -> "Voids":
-        if not wheel.spins_voided:
-            return Voids()
-        query = select(corrections.c.first_spin, corrections.c.last_spin)
-        rows = connection.execute(query.where(corrections.c.wheel_pk == wheel.pk))
-        return Voids((first, last) for first, last in rows)
 
     def __contains__(self, spin: int) -> bool:
         return self.cover(spin, spin)

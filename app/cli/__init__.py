@@ -1,5 +1,7 @@
 """The `fairwheel` command. Imports wait inside commands, so that `--help` answers at once."""
 
+from typing import Annotated
+
 import typer
 
 from app.cli import (
@@ -23,8 +25,24 @@ cli = typer.Typer(
 )
 
 
+def _show_version(is_asked: bool) -> None:
+    if is_asked:
+        from importlib.metadata import version
+
+        typer.echo(f"fairwheel {version('fairwheel')}")
+        raise typer.Exit
+
+
+Version = Annotated[
+    bool,
+    typer.Option(
+        "--version", callback=_show_version, is_eager=True, help="Show the version and exit."
+    ),
+]
+
+
 @cli.callback()
-def main(url: Url = None, key: Key = None) -> None:
+def main(url: Url = None, key: Key = None, version: Version = False) -> None:
     """Tell whether a roulette wheel is fair.
 
     Start with `fairwheel analyze FILE`, or with `fairwheel demo`.

@@ -61,7 +61,7 @@ def _report(
     from pydantic_core import to_json
     from threadpoolctl import threadpool_limits
 
-    from app.api.problems import Problem
+    from app.base.errors import Problem
     from app.cli.validating import from_flags, layout_from_flag
     from app.imports.limits import SPINS
     from app.workflows.analyze import LogOptions, log_report

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from app.cli.failures import CommandError, Status
+from app.cli.listening import listen
 from app.cli.options import LOCAL_PANEL, check_values
 from app.cli.output import print_table, say, tell
 
@@ -39,7 +40,7 @@ def demo(
     key = f"demo-{secrets.token_hex(12)}"
     try:
         with ExitStack() as stack:
-            listener = stack.enter_context(_listen(host, port))
+            listener = stack.enter_context(listen(host, port))
             _interrupt_once()
             tell("Starting the demo and simulating its casino...")
             directory = stack.enter_context(tempfile.TemporaryDirectory(prefix="fairwheel-demo-"))
@@ -95,18 +96,6 @@ def _interrupt_once() -> None:
 
     for number in numbers:
         signal.signal(number, interrupt)
-
-
-def _listen(host: str, port: int) -> socket.socket:
-    try:
-        return socket.create_server(
-            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
-        )
-    except OSError as error:
-        cause = os.strerror(error.errno) if error.errno and error.errno > 0 else "no such address"
-        raise CommandError(
-            f"Cannot listen on {host}:{port} ({cause}); choose another --port or --host."
-        ) from None
 
 
 def _replace_settings(**settings: str) -> None:

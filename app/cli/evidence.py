@@ -18,8 +18,8 @@ def verify(
     """Check a certificate's evidence bundle offline. Exits with 1 if any check fails."""
     import json
 
-    from app.api.bodies import parse_json
-    from app.api.problems import Problem
+    from app.base.errors import Problem
+    from app.base.strict_json import parse_json
     from app.documents.verification import NOT_A_BUNDLE, verify_bundle
 
     try:

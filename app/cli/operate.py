@@ -2,12 +2,14 @@
 
 import logging
 import signal
-import socket
 import threading
 from pathlib import Path
 from typing import Annotated
 
 import typer
+
+from app.cli.failures import CommandError
+from app.cli.listening import listen
 
 commands = typer.Typer()
 
@@ -29,10 +31,10 @@ def serve(
     from app.cli.startup import prepare
 
     try:
-        family = socket.AF_INET6 if ":" in host else socket.AF_INET
-        socket.create_server((host, port), family=family).close()
-    except OSError as error:
-        raise SystemExit(f"Cannot listen on {host}:{port}: {error.strerror}") from None
+        listen(host, port).close()
+    except CommandError as error:
+        # A failure to start has the status 1, as a bad setting has.
+        raise SystemExit(str(error)) from None
     configure_logging()
     uvicorn.run(
         create_app(prepare(), run_jobs=jobs),
@@ -51,7 +53,8 @@ def serve(
 def worker() -> None:
     """Run background jobs and send webhooks, without the API. Start as many as you need."""
     from app.base.logs import configure_logging
-    from app.cli.startup import prepare, running
+    from app.cli.startup import prepare
+    from app.jobs.process import running
 
     configure_logging()
     stopping = threading.Event()

@@ -1,23 +1,17 @@
-"""Start and stop a process, with failures put in a line that an operator can act on."""
+"""Get ready to run, with failures put in a line that an operator can act on."""
 
-import gc
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 
 from alembic.util import CommandError
 from pydantic import ValidationError
 from sqlalchemy.exc import DBAPIError
-from threadpoolctl import threadpool_limits
 
 from app.base.settings import Settings
-from app.documents import signing
-from app.jobs.runner import JobRunner
 from app.store.database import Database
-from app.store.keys import create_first_admin_key
-from app.store.queue import JobQueue
-from app.store.trail import SYSTEM
-from app.workflows.certification.issuing import publish_key
+from app.workflows.access import issue_first_admin_key
+from app.workflows.certification.signing_key import published_signing_key
 
 
 def read_settings() -> Settings:
@@ -52,30 +46,12 @@ def prepare(*, admin_key: bool = True) -> Settings:
     settings = read_settings()
     with opened(settings) as database:
         try:
-            signing_key = signing.load_key(settings.data_dir)
+            with database.write() as connection:
+                published_signing_key(connection, settings)
         except (OSError, ValueError, TypeError) as error:
             raise SystemExit(
                 f"Cannot use the signing key in {settings.data_dir}: {error}"
             ) from None
-        with database.write() as connection:
-            publish_key(connection, signing_key, SYSTEM)
-        if admin_key and not settings.admin_key and (key := create_first_admin_key(database)):
+        if admin_key and not settings.admin_key and (key := issue_first_admin_key(database)):
             print(f"Admin key (shown only this once): {key}", flush=True)
     return settings
-
-
-@contextmanager
-def running(settings: Settings, *, run_jobs: bool) -> Iterator[tuple[Database, JobQueue]]:
-    # The engine's matrices are small: more threads would only take cores from requests.
-    threadpool_limits(1)
-    with ExitStack() as stack:
-        database = stack.enter_context(closing(Database(settings.database)))
-        queue = stack.enter_context(closing(JobQueue(database)))
-        if run_jobs:
-            runner = JobRunner(settings, database, queue)
-            runner.start()
-            stack.callback(runner.stop)
-        # Otherwise the collector keeps walking every imported module, which pauses all requests.
-        gc.freeze()
-        gc.set_threshold(20_000)
-        yield database, queue

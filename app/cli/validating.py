@@ -4,9 +4,9 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
+from app.base.layouts import LayoutField
 from app.cli.failures import CommandError
 from app.cli.options import flag, layout_choice
-from app.workflows.wheels import LayoutField
 from core import Layout
 
 Model = TypeVar("Model", bound=BaseModel)

@@ -6,8 +6,10 @@ from datetime import datetime
 from typing import Literal
 
 from app.base.fields import Reply
-from app.workflows.certification.plan import Series, State
+from app.documents.series import Series
 from core.protocol import Risks
+
+State = Literal["collecting", "second_series", "certified", "failed", "abandoned"]
 
 DECISION_RULE = (
     "The wheel is certified if the first series passes all five tests. Otherwise a second series "
@@ -27,7 +29,7 @@ RETROSPECTIVE_STATEMENT = (
 )
 
 
-class Casino(Reply):
+class CertifiedCasino(Reply):
     id: str
     name: str
 
@@ -92,7 +94,7 @@ class Certificate(Reply):
     issuer: str
     issued_at: datetime
     expires_at: datetime
-    casino: Casino | None
+    casino: CertifiedCasino | None
     wheel: CertifiedWheel
     protocol: Protocol
     spins: SpinEvidence
@@ -109,7 +111,7 @@ class Certificate(Reply):
     engine_version: str
 
 
-class Signature(Reply):
+class CertificateSignature(Reply):
     algorithm: Literal["Ed25519"] = "Ed25519"
     canonical_form: Literal["RFC 8785"] = "RFC 8785"
     key_id: str
@@ -119,7 +121,7 @@ class Signature(Reply):
 
 class SignedCertificate(Reply):
     certificate: Certificate
-    signature: Signature
+    signature: CertificateSignature
 
 
 class Bundle(SignedCertificate):

@@ -10,7 +10,7 @@ import typst
 
 from app.documents.certificate import Certificate, SignedCertificate
 from app.documents.plots.wheel import wheel_svg
-from app.workflows.certification.plan import Series
+from app.documents.series import Series
 from core.wording import percent
 
 # Typst carries this font itself, with Latin, Greek and Cyrillic.

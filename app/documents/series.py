@@ -3,9 +3,24 @@
 from collections.abc import Sequence
 from typing import Any, Literal
 
-from app.workflows.certification.plan import Series
+from app.base.fields import Reply
 from core import Layout, baines_tests, cdvm_test, cdwc_test
 from core.arrays import Ints
+from core.baines import BainesResult
+from core.lrt import CdvmTest, CdwcTest
+
+
+class Series(Reply):
+    name: Literal["first", "second", "combined"]
+    spins: int
+    first_spin: int | None
+    last_spin: int | None
+    """Null for a table of counts, and for the two series combined."""
+    voided: list[tuple[int, int]]
+    counts: dict[str, int]
+    baines: BainesResult
+    cdwc: CdwcTest
+    cdvm: CdvmTest
 
 
 def assess(layout: Layout, counts: Ints, level: float, **place: Any) -> Series:

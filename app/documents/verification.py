@@ -12,9 +12,8 @@ from cryptography.exceptions import InvalidSignature
 from pydantic import ValidationError
 
 from app.documents.certificate import Bundle, spin_digest
-from app.documents.series import assess, decide
+from app.documents.series import Series, assess, decide
 from app.documents.signing import read_public_keys
-from app.workflows.certification.plan import Series
 from core import Layout
 
 NOT_A_BUNDLE = "this is not an evidence bundle, which comes from /v1/certificates/{id}/bundle"

@@ -1,5 +1,5 @@
 """`Problem`, where programs that catch the refusals of `read_log` first found it."""
 
-from app.api.problems import Problem
+from app.base.errors import Problem
 
 __all__ = ["Problem"]

@@ -7,7 +7,7 @@ from typing import BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from app.api.problems import Problem
+from app.base.errors import Problem
 from app.base.spins import spans
 from app.imports import limits
 from app.imports.check import plausibility as checks

@@ -7,14 +7,16 @@ from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 from typing import Any
 
-from sqlalchemy import Row, func, insert, select, update
-
 from app.base import clock
 from app.base.settings import Settings
 from app.jobs.sending import TIMEOUT_SECONDS, Outcome, send, signed_headers
-from app.store.database import Database
-from app.store.outbox import in_force
-from app.store.tables import deliveries, delivery_attempts, webhooks
+from app.store.database import Database, Row
+from app.store.outbox import (
+    claim_delivery,
+    record_attempt,
+    webhook_in_force,
+    webhooks_with_deliveries_due,
+)
 
 _HOUR = 3600
 # Between attempts; about three days in all.
@@ -37,11 +39,7 @@ class Dispatcher:
         self._closed = False
 
     def send_due(self) -> None:
-        due = select(webhooks.c.id, webhooks.c.owner).join(deliveries).distinct()
-        with self._database.read() as connection:
-            waiting = connection.execute(
-                due.where(deliveries.c.next_attempt_at <= clock.now())
-            ).all()
+        waiting = self._database.query(webhooks_with_deliveries_due)
         # In turn, and a few per key, so that no backlog can keep the senders to itself.
         for webhook_id, owner in sorted(waiting, key=lambda row: self._last_served.get(row.id, 0)):
             owners = list(self._owners_served.copy().values())
@@ -69,14 +67,9 @@ class Dispatcher:
             del self._owners_served[webhook_id]
 
     def _send_next(self, webhook_id: str) -> bool:
-        due = (deliveries.c.webhook == webhook_id, deliveries.c.next_attempt_at <= clock.now())
-        oldest = select(func.min(deliveries.c.number)).where(*due).correlate(None).scalar_subquery()
-        claim = update(deliveries).where(deliveries.c.number == oldest, *due).returning(deliveries)
         with self._database.write() as connection:
-            delivery = connection.execute(
-                claim.values(next_attempt_at=clock.now() + _LEASE)
-            ).first()
-            webhook = connection.execute(in_force().where(webhooks.c.id == webhook_id)).first()
+            delivery = claim_delivery(connection, webhook_id, until=clock.now() + _LEASE)
+            webhook = webhook_in_force(connection, webhook_id)
         if delivery is None:
             return False
         started = time.monotonic()
@@ -88,7 +81,7 @@ class Dispatcher:
         self._record(delivery, outcome, time.monotonic() - started, retry=webhook is not None)
         return outcome.error is None
 
-    def _record(self, delivery: Row[Any], outcome: Outcome, seconds: float, *, retry: bool) -> None:
+    def _record(self, delivery: Row, outcome: Outcome, seconds: float, *, retry: bool) -> None:
         values: dict[str, Any] = {"state": "delivered", "next_attempt_at": None}
         if outcome.error:
             values |= {"state": "failed", "failures": delivery.failures + 1}
@@ -98,11 +91,5 @@ class Dispatcher:
                     seconds=RETRY_SECONDS[delivery.failures] * random.uniform(0.9, 1.1)
                 )
                 values |= {"state": "pending", "next_attempt_at": clock.now() + wait}
-        attempt = {"delivery": delivery.number, "at": clock.now(), "seconds": seconds}
-        # Unless a resend, or another sender, has taken the delivery over meanwhile.
-        ours = update(deliveries).filter_by(
-            number=delivery.number, next_attempt_at=delivery.next_attempt_at
-        )
         with self._database.write() as connection:
-            connection.execute(insert(delivery_attempts).values(attempt | vars(outcome)))
-            connection.execute(ours.values(values))
+            record_attempt(connection, delivery, vars(outcome) | {"seconds": seconds}, values)

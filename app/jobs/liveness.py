@@ -9,18 +9,14 @@ import os
 import socket
 import time
 import uuid
-from typing import Any
 
 from dbos import DBOS
-from sqlalchemy import Row, delete, select
 
-from app.base import clock
-from app.store.database import upsert
+from app.store.database import Row
+from app.store.health import DEAD_AFTER_SECONDS, every_worker, record_beat, remove_workers
 from app.store.queue import JobQueue
-from app.store.tables import workers
 
 BEAT_SECONDS = 2.0
-DEAD_AFTER_SECONDS = 20.0
 
 logger = logging.getLogger(__name__)
 
@@ -33,25 +29,20 @@ class Liveness:
 
     def beat(self) -> None:
         with self._queue.engine.begin() as connection:
-            row = {"id": self.worker_id, "host": self._host, "pid": os.getpid(), "beats": 0}
-            again = {"beats": workers.c.beats + 1, "seen_at": clock.now()}
-            insert = upsert(connection, workers).values(seen_at=clock.now(), **row)
-            connection.execute(insert.on_conflict_do_update(index_elements=["id"], set_=again))
+            record_beat(connection, self.worker_id, self._host, os.getpid())
 
     def beat_and_recover(self) -> None:
         self.beat()
         # Jobs first: a worker that starts in between then has its row before it has a job.
-        running = self._queue.client.list_workflows(
-            status="PENDING", load_input=False, load_output=False
-        )
+        busy = self._queue.busy_workers()
         with self._queue.engine.connect() as connection:
-            rows = connection.execute(select(workers)).all()
+            rows = every_worker(connection)
         now, before = time.monotonic(), self._unchanged_since
         self._unchanged_since = {
             (row.id, row.beats): before.get((row.id, row.beats), now) for row in rows
         }
         alive = {row.id for row in rows if self._seems_alive(row, now)}
-        if dead := {job.executor_id for job in running if job.executor_id} - alive:
+        if dead := busy - alive:
             logger.warning("taking over the jobs of dead workers", extra={"workers": sorted(dead)})
             DBOS.recover_workflows(sorted(dead))
         if gone := {row.id for row in rows} - alive:
@@ -63,7 +54,7 @@ class Liveness:
         except Exception:
             logger.warning("could not sign off; other workers will notice by themselves")
 
-    def _seems_alive(self, row: Row[Any], now: float) -> bool:
+    def _seems_alive(self, row: Row, now: float) -> bool:
         if row.host == self._host and row.id != self.worker_id and not self._is_running(row.pid):
             return False
         return now - self._unchanged_since[row.id, row.beats] < DEAD_AFTER_SECONDS
@@ -82,4 +73,4 @@ class Liveness:
 
     def _remove(self, *ids: str) -> None:
         with self._queue.engine.begin() as connection:
-            connection.execute(delete(workers).where(workers.c.id.in_(ids)))
+            remove_workers(connection, ids)

@@ -3,7 +3,6 @@
 import asyncio
 import base64
 import hmac
-import secrets
 import ssl
 from dataclasses import dataclass
 from functools import cache
@@ -19,9 +18,9 @@ from app.base.webhook_targets import (
     checked_addresses,
     system_resolver,
 )
+from app.workflows.webhooks import SECRET_PREFIX
 
 TIMEOUT_SECONDS = 15
-_SECRET_PREFIX = "whsec_"
 
 
 @dataclass(frozen=True)
@@ -30,13 +29,9 @@ class Outcome:
     error: str | None = None
 
 
-def new_secret() -> str:
-    return _SECRET_PREFIX + base64.b64encode(secrets.token_bytes(32)).decode()
-
-
 def signed_headers(secret: str, message_id: str, payload: str) -> dict[str, str]:
     timestamp = str(int(clock.now().timestamp()))
-    key = base64.b64decode(secret.removeprefix(_SECRET_PREFIX))
+    key = base64.b64decode(secret.removeprefix(SECRET_PREFIX))
     signature = hmac.digest(key, f"{message_id}.{timestamp}.{payload}".encode(), "sha256")
     return {
         "content-type": "application/json",

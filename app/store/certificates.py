@@ -1,17 +1,39 @@
-"""A certificate's status. None ever becomes valid again: the wheel must be certified anew."""
+"""Issued certificates, and their status."""
 
 import json
-from typing import Literal
+from collections.abc import Sequence
+from typing import Any, Literal
 
-from sqlalchemy import ColumnElement, Connection, case, select
+from sqlalchemy import ColumnElement, Select, case, select
 
 from app.base import clock
-from app.store.database import Database
-from app.store.tables import certificates
-from app.store.trail import SYSTEM, amend
-from app.store.wheels import load_wheel
+from app.base.access import SYSTEM, Caller
+from app.documents.certificate import Certificate
+from app.store.database import Connection, Row, insert_row
+from app.store.reading import Paging, RowPage, fetch_one, fetch_page, in_reach
+from app.store.tables import certificates, wheels
+from app.store.trail import amend, record
 
 CertificateStatus = Literal["valid", "expired", "suspended", "revoked"]
+
+
+def insert_certificate(
+    connection: Connection, wheel_pk: int, certificate: Certificate, signed: dict[str, Any]
+) -> None:
+    insert_row(
+        connection,
+        certificates,
+        id=certificate.id,
+        wheel_pk=wheel_pk,
+        issued_at=certificate.issued_at,
+        expires_at=certificate.expires_at,
+        status="valid",
+        status_changed_at=certificate.issued_at,
+        document=json.dumps(signed, ensure_ascii=False),
+    )
+    record(
+        connection, SYSTEM, "certificate.issued", certificates, certificate.id, wheel_pk=wheel_pk
+    )
 
 
 def status_now() -> ColumnElement[str]:
@@ -28,36 +50,36 @@ def set_status(
     amend(connection, actor, action, certificates, certificate_id, values, details=details)
 
 
-def suspend_certificates(
-    connection: Connection,
-    wheel_pk: int,
-    reason: str,
-    actor: str,
-    *,
-    touching: tuple[int, int] | None = None,
-) -> None:
-    """All of a wheel's valid ones, or those that tested any spin of the range `touching`."""
-    valid = select(certificates).where(certificates.c.wheel_pk == wheel_pk, status_now() == "valid")
-    for row in connection.execute(valid).all():
-        series = json.loads(row.document)["certificate"]["series"]
-        if touching is None or any(
-            one["first_spin"]
-            and one["first_spin"] <= touching[1]
-            and touching[0] <= one["last_spin"]
-            for one in series
-        ):
-            set_status(connection, row.id, "suspended", reason, actor)
+def certificates_of(
+    connection: Connection, wheel_pk: int, *statuses: CertificateStatus
+) -> Sequence[Row]:
+    """All, or those that have any of these statuses now, oldest first."""
+    own = _with_status().filter_by(wheel_pk=wheel_pk).order_by(certificates.c.issued_at)
+    return connection.execute(own.where(status_now().in_(statuses)) if statuses else own).all()
 
 
-def expire_certificates(database: Database) -> None:
-    due = select(certificates.c.id, certificates.c.wheel_pk).where(_has_run_out())
-    with database.read() as connection:
-        found = connection.execute(due).all()
-    for certificate_id, wheel_pk in found:
-        with database.write() as connection:
-            load_wheel(connection, wheel_pk, lock=True)
-            if connection.execute(due.where(certificates.c.id == certificate_id)).first():
-                set_status(connection, certificate_id, "expired", "Its term ended.", SYSTEM)
+def find_certificate(
+    connection: Connection, certificate_id: str, within_reach_of: Caller | None = None
+) -> Row | None:
+    query = _with_status()
+    if within_reach_of:
+        query = query.join(wheels).where(in_reach(within_reach_of, wheels.c.casino))
+    return fetch_one(connection, query, certificates.c.id, certificate_id)
+
+
+def page_of_certificates(connection: Connection, wheel_pk: int, paging: Paging) -> RowPage:
+    query = _with_status().filter_by(wheel_pk=wheel_pk)
+    return fetch_page(connection, query, certificates.c.id, paging)
+
+
+def run_out_certificates(connection: Connection) -> Sequence[Row]:
+    """The `id` and `wheel_pk` of each whose expiry is not yet recorded."""
+    query = select(certificates.c.id, certificates.c.wheel_pk).where(_has_run_out())
+    return connection.execute(query).all()
+
+
+def _with_status() -> Select[Any]:
+    return select(certificates, status_now().label("status_now"))
 
 
 def _has_run_out() -> ColumnElement[bool]:

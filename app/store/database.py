@@ -8,13 +8,27 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from importlib.resources import files
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Concatenate, ParamSpec, TypeAlias, TypeVar
 
-from sqlalchemy import URL, Connection, Engine, Table, create_engine, event, func, select
+import psycopg
+import sqlalchemy
+from sqlalchemy import URL, Engine, Table, create_engine, event, func, select
 from sqlalchemy.dialects import postgresql, sqlite
-from sqlalchemy.exc import DBAPIError
+from sqlalchemy.exc import DBAPIError, InterfaceError, OperationalError
+
+# The layers above hand these on, without importing SQLAlchemy.
+Connection: TypeAlias = sqlalchemy.Connection
+Row: TypeAlias = sqlalchemy.Row[*tuple[Any, ...]]
+# The errors that mean "try again later".
+UNAVAILABLE = (
+    OperationalError,
+    InterfaceError,
+    sqlalchemy.exc.TimeoutError,
+    psycopg.OperationalError,
+)
 
 Result = TypeVar("Result")
+Arguments = ParamSpec("Arguments")
 
 _WAIT_SECONDS = 60
 _COPY_FROM_ROWS = 5
@@ -47,6 +61,16 @@ class Database:
 
     def read(self) -> AbstractContextManager[Connection]:
         return self.engine.connect()
+
+    def query(
+        self,
+        read: Callable[Concatenate[Connection, Arguments], Result],
+        *arguments: Arguments.args,
+        **options: Arguments.kwargs,
+    ) -> Result:
+        """One of the store's reads, on a connection of its own."""
+        with self.read() as connection:
+            return read(connection, *arguments, **options)
 
     def read_quickly(self, read: Callable[[Connection], Result]) -> Result:
         """On a connection kept for one caller, without a transaction or a check that it lives."""
@@ -135,10 +159,14 @@ def upsert(connection: Connection, table: Table) -> sqlite.Insert | postgresql.I
     return sqlite.insert(table) if connection.dialect.name == "sqlite" else postgresql.insert(table)
 
 
-def insert_new(connection: Connection, table: Table, **values: Any) -> bool:
-    """Insert a row unless a unique key of it is taken, and say whether it went in."""
+def insert_row(connection: Connection, table: Table, **values: Any) -> Row:
+    return connection.execute(table.insert().values(**values).returning(table)).one()
+
+
+def insert_new(connection: Connection, table: Table, **values: Any) -> Row | None:
+    """Insert a row, or return None if a unique key of it is taken."""
     statement = upsert(connection, table).values(**values).on_conflict_do_nothing()
-    return connection.execute(statement.returning(*table.primary_key)).first() is not None
+    return connection.execute(statement.returning(table)).first()
 
 
 def execute_many(connection: Connection, statement: str, rows: list[tuple[Any, ...]]) -> None:

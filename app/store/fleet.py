@@ -1,70 +1,80 @@
 """Wheels with what a fleet list shows beside each, their order of urgency, and their totals."""
 
 from collections.abc import Sequence
-from typing import Annotated, Any, get_args
+from datetime import datetime
+from typing import Any, NamedTuple
 
-from fastapi import APIRouter, Query
-from sqlalchemy import (
-    ColumnElement,
-    Connection,
-    Label,
-    Row,
-    Select,
-    case,
-    exists,
-    func,
-    or_,
-    select,
-    tuple_,
-)
+from sqlalchemy import ColumnElement, Label, Select, and_, case, exists, func, or_, select, tuple_
 
-from app.api.callers import AnyCaller
-from app.api.service import RunningService
-from app.base.fields import ID_PATTERN, Reply
+from app.base.access import Caller
+from app.store.alerts import IS_OPEN
 from app.store.certificates import status_now
-from app.store.tables import alerts, certificates, wheels
+from app.store.database import Connection, Row
+from app.store.reading import Paging, RowPage, fetch_page, in_reach
+from app.store.tables import alerts, certificates, spins, wheels
+from app.store.wheels import IS_BEHIND
 from core.report import Status
-
-router = APIRouter(tags=["wheels"])
-
-# An id; in the worst-first order, a rank and "~" go before it.
-FleetCursor = Annotated[
-    str | None,
-    Query(pattern=f"^([0-9]~)?{ID_PATTERN[1:]}", description="The `next` of the page before."),
-]
 
 _SEARCHED = (wheels.c.id, wheels.c.name, wheels.c.casino, wheels.c.make, wheels.c.serial_number)
 
 
-class FleetTotals(Reply):
+class Backlog(NamedTuple):
     wheels: int
-    by_status: dict[Status, int]
-    open_alerts: int
+    """With a report or a certification step due."""
+    failing: int
+    since: datetime | None
+    """When the oldest spin that is due was received."""
 
 
-@router.get("/fleet")
-def get_fleet_totals(service: RunningService, caller: AnyCaller) -> FleetTotals:
-    """Of the wheels that the key reaches."""
-    reached = caller.reach(wheels.c.casino)
-    statuses = (
-        select(wheels.c.status, func.count().label("total"))
-        .where(reached)
-        .group_by(wheels.c.status)
+def fleet_row(connection: Connection, pk: int) -> Row:
+    return connection.execute(_fleet().where(wheels.c.pk == pk)).one()
+
+
+def page_of_fleet(
+    connection: Connection,
+    caller: Caller,
+    paging: Paging,
+    *,
+    casino: str | None = None,
+    statuses: Sequence[Status] | None = None,
+    search: str | None = None,
+    worst_first: bool = False,
+) -> RowPage:
+    query = _fleet().where(in_reach(caller, wheels.c.casino))
+    if casino:
+        query = query.where(wheels.c.casino == casino)
+    if statuses:
+        query = query.where(wheels.c.status.in_(statuses))
+    if search:
+        query = query.where(or_(*(one.icontains(search, autoescape=True) for one in _SEARCHED)))
+    if worst_first:
+        return _fetch_worst_first(connection, query, paging)
+    return fetch_page(connection, query, wheels.c.id, paging)
+
+
+def fleet_totals(connection: Connection, caller: Caller) -> tuple[dict[Status, int], int]:
+    """The wheels in reach by status, and their open alerts."""
+    reached = in_reach(caller, wheels.c.casino)
+    statuses = select(wheels.c.status, func.count().label("total")).group_by(wheels.c.status)
+    by_status = {row.status: row.total for row in connection.execute(statuses.where(reached))}
+    open_alerts = select(func.count()).select_from(alerts.join(wheels)).where(reached, IS_OPEN)
+    return by_status, connection.execute(open_alerts).scalar_one()
+
+
+def backlog(connection: Connection) -> Backlog:
+    due = case(
+        (wheels.c.certification_due < wheels.c.next_checkpoint, wheels.c.certification_due),
+        else_=wheels.c.next_checkpoint,
     )
-    open_alerts = select(func.count()).select_from(alerts.join(wheels))
-    open_alerts = open_alerts.where(reached, alerts.c.acknowledged_at.is_(None))
-    with service.database.read() as connection:
-        found = {row.status: row.total for row in connection.execute(statuses)}
-        return FleetTotals(
-            wheels=sum(found.values()),
-            by_status=dict.fromkeys(get_args(Status), 0) | found,
-            open_alerts=connection.execute(open_alerts).scalar_one(),
-        )
+    due_spin = and_(spins.c.wheel_pk == wheels.c.pk, spins.c.number == due)
+    failing = func.count().filter(wheels.c.job_failures > 0)
+    query = select(func.count(), failing, func.min(spins.c.received_at)).where(IS_BEHIND)
+    return Backlog(*connection.execute(query.select_from(wheels.outerjoin(spins, due_spin))).one())
 
 
-def fleet_query() -> Select[Any]:
+def _fleet() -> Select[Any]:
     own_alerts = alerts.c.wheel_pk == wheels.c.pk
-    open_alerts = select(func.count()).where(own_alerts, alerts.c.acknowledged_at.is_(None))
+    open_alerts = select(func.count()).where(own_alerts, IS_OPEN)
     last_biased = select(func.max(alerts.c.period)).where(own_alerts, alerts.c.kind == "bias")
     return select(
         wheels,
@@ -75,27 +85,22 @@ def fleet_query() -> Select[Any]:
     )
 
 
-def mentions(text: str) -> ColumnElement[bool]:
-    return or_(*(column.icontains(text, autoescape=True) for column in _SEARCHED))
-
-
-def fetch_worst_first(
-    connection: Connection, query: Select[Any], cursor: str | None, limit: int
-) -> tuple[Sequence[Row[Any]], str | None]:
-    rank = _rank().label("rank")
-    if cursor:
-        last_rank, _, last_id = cursor.partition("~")
+def _fetch_worst_first(connection: Connection, query: Select[Any], paging: Paging) -> RowPage:
+    """The cursor is a rank and an id, with "~" between them."""
+    rank, limit = _rank().label("rank"), paging.limit
+    if paging.cursor:
+        last_rank, _, last_id = str(paging.cursor).partition("~")
         query = query.where(tuple_(rank, wheels.c.id) > (int(last_rank), last_id))
     rows = connection.execute(query.add_columns(rank).order_by(rank, wheels.c.id).limit(limit + 1))
     found = rows.all()
     if len(found) <= limit:
-        return found, None
-    return found[:limit], f"{found[limit - 1].rank}~{found[limit - 1].id}"
+        return RowPage(found, None)
+    return RowPage(found[:limit], f"{found[limit - 1].rank}~{found[limit - 1].id}")
 
 
 def _rank() -> ColumnElement[int]:
     """Lowest first. A retired wheel goes last, but only once its alerts have been seen."""
-    alerting = exists().where(alerts.c.wheel_pk == wheels.c.pk, alerts.c.acknowledged_at.is_(None))
+    alerting = exists().where(alerts.c.wheel_pk == wheels.c.pk, IS_OPEN)
     biased = wheels.c.status == "biased"
     return case(
         (biased & alerting, 0),

@@ -1,16 +1,16 @@
-"""Read what a plot needs from a wheel's stored reports, with bounded work."""
+"""A wheel's past, for its plots and its list of periods, read with bounded work."""
 
 import json
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import Connection, Row, Select, bindparam, select
-
-from app.api.problems import Problem
+from app.base.errors import Problem
 from app.documents.plots.streams import Estimate, Moment
-from app.store.periods import load_period
-from app.store.reports import load_report, read_body
-from app.store.tables import reports, wheel_events
+from app.store.database import Connection, Row
+from app.store.periods import Period, load_period, page_of_periods
+from app.store.reading import Paging
+from app.store.reports import first_standing, latest_standing, load_report, read_body
+from app.store.wheel_events import latest_events
 from app.store.wheels import Wheel
 
 MOST_MOMENTS = 120
@@ -23,7 +23,7 @@ class History:
 
     connection: Connection
     wheel: Wheel
-    chosen: Row[Any] | None
+    chosen: Row | None
     """None in a period that has no report yet."""
     spins_before: int
     """Of the chosen period."""
@@ -49,9 +49,8 @@ class History:
             before = load_period(connection, wheel.pk, row.period).spins_before
             return History(connection, wheel, row, before, row.last_spin, is_asked_for=True)
         found = load_period(connection, wheel.pk, period or wheel.period)
-        last = wheel.spins if found.last_spin is None else found.last_spin
-        own = _standing(wheel).where(reports.c.last_spin.between(found.spins_before + 1, last))
-        latest = connection.execute(own.order_by(reports.c.last_spin.desc()).limit(1)).first()
+        last, place = _last_spin(wheel, found), _latest_in(connection, wheel, found)
+        latest = load_report(connection, wheel.pk, place.number) if place else None
         return History(
             connection, wheel, latest, found.spins_before, last, is_asked_for=bool(period)
         )
@@ -63,35 +62,40 @@ class History:
         """Spread evenly over the spins since `after`. Each costs one seek in an index."""
         chosen = self.chosen
         stop = chosen.last_spin if chosen else self.last_spin + 1
-        following = _standing(self.wheel).where(
-            reports.c.last_spin >= bindparam("start"), reports.c.last_spin < stop
-        )
-        if chosen and chosen.superseded_at:
-            # Reports written after a correction describe other spins than this one does.
-            following = following.where(reports.c.number < chosen.number)
-        following = following.order_by(reports.c.last_spin).limit(1)
-        stride, start, found = (stop - after) // (MOST_MOMENTS - 1) + 1, after + 1, []
-        while row := self.connection.execute(following, {"start": start}).first():
+        # Reports written after a correction describe other spins than a superseded one does.
+        older_than = chosen.number if chosen and chosen.superseded_at else None
+        stride, found = (stop - after) // (MOST_MOMENTS - 1) + 1, []
+        while row := first_standing(
+            self.connection, self.wheel.pk, after=after, through=stop - 1, older_than=older_than
+        ):
             found.append(_moment(row))
-            start = row.last_spin + stride
+            after = row.last_spin + stride - 1
         return [*found, _moment(chosen)] if chosen else found
 
     def events(self, after: int) -> list[tuple[int, str]]:
-        query = select(wheel_events.c.after_spin, wheel_events.c.kind).where(
-            wheel_events.c.wheel_pk == self.wheel.pk,
-            wheel_events.c.after_spin.between(after, self.last_spin),
-        )
-        latest = self.connection.execute(
-            query.order_by(wheel_events.c.id.desc()).limit(_MOST_EVENTS)
-        )
-        return [(spin, kind.capitalize()) for spin, kind in reversed(latest.all())]
+        events = latest_events(self.connection, self.wheel.pk, after, self.last_spin, _MOST_EVENTS)
+        return [(event.after_spin, event.kind.capitalize()) for event in events]
 
 
-def _standing(wheel: Wheel) -> Select[Any]:
-    return select(reports).where(reports.c.wheel_pk == wheel.pk, reports.c.superseded_at.is_(None))
+def periods_with_reports(
+    connection: Connection, wheel: Wheel, paging: Paging
+) -> tuple[list[tuple[Period, Row | None]], str | None]:
+    """A page of periods, each with its latest report's number and status, and the next cursor."""
+    rows, following = page_of_periods(connection, wheel.pk, paging)
+    periods = [Period(**row._mapping) for row in rows]
+    return [(period, _latest_in(connection, wheel, period)) for period in periods], following
 
 
-def _moment(row: Row[Any]) -> Moment:
+def _last_spin(wheel: Wheel, period: Period) -> int:
+    return wheel.spins if period.last_spin is None else period.last_spin
+
+
+def _latest_in(connection: Connection, wheel: Wheel, period: Period) -> Row | None:
+    last = _last_spin(wheel, period)
+    return latest_standing(connection, wheel.pk, after=period.spins_before, through=last)
+
+
+def _moment(row: Row) -> Moment:
     report = json.loads(read_body(row))
     monitor, change = report["monitor"], report["changepoint"]
     return Moment(

@@ -2,20 +2,21 @@
 
 import hashlib
 import secrets
-from collections.abc import Sequence
-from typing import Literal
+from collections.abc import Collection, Sequence
 
-from sqlalchemy import Connection, insert, select
+from sqlalchemy import bindparam, select
 
 from app.base import clock
-from app.store.database import Database, take_turns
+from app.base.access import Role
+from app.store.database import Connection, Row, insert_row
+from app.store.reading import Paging, RowPage, fetch_one, fetch_page
 from app.store.tables import api_keys
-from app.store.trail import SYSTEM, record
+from app.store.trail import amend, record
 
-Role = Literal["admin", "casino", "regulator"]
-
-# Stands as the id of FAIRWHEEL_ADMIN_KEY, which is not stored.
-CONFIGURED_ADMIN = "admin"
+_IN_FORCE = api_keys.c.revoked_at.is_(None)
+_BY_DIGESTS = select(api_keys).where(
+    api_keys.c.digest.in_(bindparam("digests", expanding=True)), _IN_FORCE
+)
 
 
 def digest_of(secret: str) -> str:
@@ -24,31 +25,43 @@ def digest_of(secret: str) -> str:
 
 def create_key(
     connection: Connection, role: Role, casinos: Sequence[str], name: str | None, actor: str
-) -> tuple[str, str]:
-    """The new key's id, and the key itself."""
-    key_id, secret = f"key_{secrets.token_hex(8)}", f"fw_{secrets.token_urlsafe(32)}"
-    connection.execute(
-        insert(api_keys).values(
-            id=key_id,
-            digest=digest_of(secret),
-            role=role,
-            name=name,
-            casinos=sorted(set(casinos)),
-            created_at=clock.now(),
-        )
+) -> tuple[Row, str]:
+    """The new key's row, and the key itself."""
+    secret = f"fw_{secrets.token_urlsafe(32)}"
+    row = insert_row(
+        connection,
+        api_keys,
+        id=f"key_{secrets.token_hex(8)}",
+        digest=digest_of(secret),
+        role=role,
+        name=name,
+        casinos=sorted(set(casinos)),
+        created_at=clock.now(),
     )
     details = {"role": role, "casinos": casinos, "name": name}
-    record(connection, actor, "key.issued", api_keys, key_id, details=details)
-    return key_id, secret
+    record(connection, actor, "key.issued", api_keys, row.id, details=details)
+    return row, secret
 
 
-def create_first_admin_key(database: Database) -> str | None:
-    """Make an admin key if there is none in force."""
-    in_force = select(api_keys.c.id).where(
-        api_keys.c.role == "admin", api_keys.c.revoked_at.is_(None)
-    )
-    with database.write() as connection:
-        take_turns(connection, "first admin key")
-        if connection.execute(in_force).first():
-            return None
-        return create_key(connection, "admin", [], "first admin key", SYSTEM)[1]
+def mark_revoked(connection: Connection, key_id: str, actor: str) -> None:
+    values = {"revoked_at": clock.now()}
+    amend(connection, actor, "key.revoked", api_keys, key_id, values, only_if=_IN_FORCE)
+
+
+def find_key(connection: Connection, key_id: str) -> Row | None:
+    return fetch_one(connection, select(api_keys), api_keys.c.id, key_id)
+
+
+def keys_in_force(connection: Connection, digests: Collection[str]) -> dict[str, Row]:
+    """By digest."""
+    rows = connection.execute(_BY_DIGESTS, {"digests": list(digests)}).all()
+    return {row.digest: row for row in rows}
+
+
+def has_admin_key(connection: Connection) -> bool:
+    admins = select(api_keys.c.id).where(api_keys.c.role == "admin", _IN_FORCE)
+    return connection.execute(admins).first() is not None
+
+
+def page_of_keys(connection: Connection, paging: Paging) -> RowPage:
+    return fetch_page(connection, select(api_keys), api_keys.c.id, paging)

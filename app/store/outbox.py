@@ -1,17 +1,24 @@
-"""Queue deliveries, in the transaction of the event that they tell of."""
+"""Webhook deliveries, each queued in the transaction of the event that it tells of."""
 
 import secrets
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from datetime import datetime
 from typing import Any
 
-from sqlalchemy import Connection, Select, insert, select
+from sqlalchemy import Select, func, insert, select, update
 
 from app.base import clock
 from app.base.events import EVENT_TYPES, Event
-from app.store.tables import api_keys, deliveries, webhooks, wheels
+from app.store.database import Connection, Row, insert_row
+from app.store.reading import Paging, fetch_one, fetch_page
+from app.store.tables import api_keys, deliveries, delivery_attempts, webhooks, wheels
+
+# A delivery, and the attempts to send it.
+DeliveryRows = tuple[Row, list[Row]]
 
 
-def in_force() -> Select[Any]:
+def _in_force() -> Select[Any]:
     """Webhooks that are not removed, and whose key is not revoked. The admin setting has no row."""
     with_keys = webhooks.outerjoin(api_keys, api_keys.c.id == webhooks.c.owner)
     query = select(webhooks, api_keys.c.role, api_keys.c.casinos).select_from(with_keys)
@@ -22,24 +29,87 @@ def queue_deliveries(connection: Connection, entry: Mapping[str, Any]) -> None:
     if entry["action"] not in EVENT_TYPES:
         return
     wheel = connection.execute(select(wheels).where(wheels.c.pk == entry["wheel_pk"])).one()
-    for webhook in connection.execute(in_force()).all():
+    for webhook in connection.execute(_in_force()).all():
         reaches = webhook.role in (None, "admin") or wheel.casino in webhook.casinos
         if reaches and entry["action"] in webhook.types:
             queue_delivery(connection, webhook.id, Event.of(entry, wheel.id, wheel.casino))
 
 
-def queue_delivery(connection: Connection, webhook_id: str, event: Event) -> str:
-    delivery_id, now = f"msg_{secrets.token_hex(12)}", clock.now()
-    connection.execute(
-        insert(deliveries).values(
-            id=delivery_id,
-            webhook=webhook_id,
-            type=event.type,
-            payload=event.model_dump_json(),
-            state="pending",
-            failures=0,
-            created_at=now,
-            next_attempt_at=now,
-        )
+def queue_delivery(connection: Connection, webhook_id: str, event: Event) -> Row:
+    now = clock.now()
+    return insert_row(
+        connection,
+        deliveries,
+        id=f"msg_{secrets.token_hex(12)}",
+        webhook=webhook_id,
+        type=event.type,
+        payload=event.model_dump_json(),
+        state="pending",
+        failures=0,
+        created_at=now,
+        next_attempt_at=now,
     )
-    return delivery_id
+
+
+def requeue_delivery(
+    connection: Connection, webhook_id: str, delivery_id: str
+) -> DeliveryRows | None:
+    own = select(deliveries).filter_by(webhook=webhook_id)
+    if (found := fetch_one(connection, own, deliveries.c.id, delivery_id)) is None:
+        return None
+    again = update(deliveries).filter_by(number=found.number).returning(deliveries)
+    again = again.values(state="pending", failures=0, next_attempt_at=clock.now())
+    return _with_attempts(connection, connection.execute(again).all())[0]
+
+
+def webhooks_with_deliveries_due(connection: Connection) -> Sequence[Row]:
+    """The `id` and `owner` of each."""
+    query = select(webhooks.c.id, webhooks.c.owner).join(deliveries).distinct()
+    return connection.execute(query.where(deliveries.c.next_attempt_at <= clock.now())).all()
+
+
+def claim_delivery(connection: Connection, webhook_id: str, until: datetime) -> Row | None:
+    """The oldest that is due. No other sender takes it before `until`."""
+    due = (deliveries.c.webhook == webhook_id, deliveries.c.next_attempt_at <= clock.now())
+    oldest = select(func.min(deliveries.c.number)).where(*due).correlate(None).scalar_subquery()
+    claim = update(deliveries).where(deliveries.c.number == oldest, *due).returning(deliveries)
+    return connection.execute(claim.values(next_attempt_at=until)).first()
+
+
+def webhook_in_force(connection: Connection, webhook_id: str) -> Row | None:
+    return fetch_one(connection, _in_force(), webhooks.c.id, webhook_id)
+
+
+def record_attempt(
+    connection: Connection, claimed: Row, attempt: Mapping[str, Any], changes: Mapping[str, Any]
+) -> None:
+    """The delivery changes, unless a resend or another sender has taken it over meanwhile."""
+    values = {"delivery": claimed.number, "at": clock.now(), **attempt}
+    connection.execute(insert(delivery_attempts).values(values))
+    ours = update(deliveries).filter_by(
+        number=claimed.number, next_attempt_at=claimed.next_attempt_at
+    )
+    connection.execute(ours.values(changes))
+
+
+def page_of_deliveries(
+    connection: Connection, webhook_id: str, paging: Paging
+) -> tuple[list[DeliveryRows], str | None]:
+    query = select(deliveries).filter_by(webhook=webhook_id)
+    rows, following = fetch_page(connection, query, deliveries.c.number, paging)
+    return _with_attempts(connection, rows), following
+
+
+def count_deliveries(connection: Connection) -> dict[str, int]:
+    """By state."""
+    query = select(deliveries.c.state, func.count().label("total")).group_by(deliveries.c.state)
+    return {row.state: row.total for row in connection.execute(query)}
+
+
+def _with_attempts(connection: Connection, rows: Sequence[Row]) -> list[DeliveryRows]:
+    own = delivery_attempts.c.delivery.in_([row.number for row in rows])
+    query = select(delivery_attempts).where(own).order_by(delivery_attempts.c.id)
+    attempts = defaultdict(list)
+    for attempt in connection.execute(query):
+        attempts[attempt.delivery].append(attempt)
+    return [(row, attempts[row.number]) for row in rows]

@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 from datetime import datetime
 
-from sqlalchemy import Connection, insert, or_, select, update
+from sqlalchemy import insert, or_, select, update
 
 from app.base import clock
+from app.store.database import Connection
+from app.store.reading import Paging, RowPage, fetch_page
 from app.store.tables import periods
 
 
@@ -48,3 +50,14 @@ def period_after(connection: Connection, wheel_pk: int, spin: int) -> Period | N
         .where(or_(periods.c.last_spin.is_(None), periods.c.last_spin > spin))
     ).first()
     return Period(**row._mapping) if row else None
+
+
+def period_starts(connection: Connection, wheel_pk: int) -> list[int]:
+    """The spins before each period."""
+    query = select(periods.c.spins_before).where(periods.c.wheel_pk == wheel_pk)
+    return list(connection.scalars(query.order_by(periods.c.number)))
+
+
+def page_of_periods(connection: Connection, wheel_pk: int, paging: Paging) -> RowPage:
+    query = select(periods).where(periods.c.wheel_pk == wheel_pk)
+    return fetch_page(connection, query, periods.c.number, paging)

@@ -1,17 +1,20 @@
-"""Stored reports, and the wheel's place in its schedule of checkpoints."""
+"""Stored reports. One that a correction has superseded is kept, but no longer stands."""
 
 import hashlib
 import json
 import zlib
+from collections.abc import Iterator
 from typing import Any
 
 from pydantic import TypeAdapter
-from sqlalchemy import Connection, Row, func, insert, select
+from sqlalchemy import ColumnElement, insert, select, update
 
 from app.base import clock
-from app.store.periods import Period, period_after
+from app.store.database import Connection, Row
+from app.store.periods import Period
+from app.store.reading import Paging, RowPage, fetch_in_batches, fetch_page
 from app.store.tables import reports
-from app.store.wheels import Wheel, update_wheel
+from app.store.wheels import Wheel
 from core import Report
 
 _REPORT = TypeAdapter(Report)
@@ -26,11 +29,11 @@ def prepend_fields(fields: dict[str, Any], body: str) -> str:
     return f"{json.dumps(fields, separators=(',', ':'))[:-1]},{body[1:]}"
 
 
-def load_report(connection: Connection, wheel_pk: int, number: int) -> Row[Any]:
+def load_report(connection: Connection, wheel_pk: int, number: int) -> Row:
     return connection.execute(select(reports).filter_by(wheel_pk=wheel_pk, number=number)).one()
 
 
-def read_body(row: Row[Any]) -> str:
+def read_body(row: Row) -> str:
     return zlib.decompress(row.body).decode()
 
 
@@ -64,36 +67,59 @@ def insert_report(connection: Connection, wheel: Wheel, period: Period, report: 
     return number
 
 
-def reschedule(connection: Connection, wheel: Wheel, *, reported: int, **values: Any) -> Wheel:
-    """Set the wheel's status and next checkpoint, given standing reports up to spin `reported`."""
-    standing = (reports.c.wheel_pk == wheel.pk, reports.c.superseded_at.is_(None))
-    latest = connection.execute(
-        select(reports.c.number, reports.c.period, reports.c.status, reports.c.last_spin)
-        .where(*standing)
-        .order_by(reports.c.last_spin.desc())
-        .limit(1)
-    ).first()
-    period = period_after(connection, wheel.pk, reported)
-    # A correction in an earlier period leaves the reports of later ones standing.
-    while period and latest and latest.last_spin > reported:
-        own = select(func.max(reports.c.last_spin)).where(
-            *standing, reports.c.period == period.number
-        )
-        if (reached := connection.scalar(own) or 0) <= reported:
-            break
-        reported, period = reached, period_after(connection, wheel.pk, reached)
+def latest_standing(
+    connection: Connection, wheel_pk: int, *, after: int = 0, through: int | None = None
+) -> Row | None:
+    """The number, period, status and last spin of the last report that ends among these spins."""
+    query = select(*reports.c["number", "period", "status", "last_spin"])
+    query = query.where(_standing(wheel_pk), reports.c.last_spin > after)
+    if through is not None:
+        query = query.where(reports.c.last_spin <= through)
+    return connection.execute(query.order_by(reports.c.last_spin.desc()).limit(1)).first()
 
-    every = wheel.checkpoint_every
-    current = latest if latest and latest.period == wheel.period else None
-    return update_wheel(
-        connection,
-        wheel.pk,
-        reported_spins=reported,
-        next_checkpoint=period.checkpoint_after(reported, every) if period else reported + every,
-        latest_report=current.number if current else None,
-        status=current.status if current else "collecting",
-        job_failures=0,
-        job_error=None,
-        job_retry_at=None,
-        **values,
+
+def first_standing(
+    connection: Connection, wheel_pk: int, *, after: int, through: int, older_than: int | None
+) -> Row | None:
+    """The first report that ends among these spins, and is numbered below any `older_than`."""
+    query = select(reports).where(
+        _standing(wheel_pk), reports.c.last_spin.between(after + 1, through)
     )
+    if older_than:
+        query = query.where(reports.c.number < older_than)
+    return connection.execute(query.order_by(reports.c.last_spin).limit(1)).first()
+
+
+def was_reported_beyond(connection: Connection, wheel_pk: int, period: int, spin: int) -> bool:
+    """Superseded reports count too."""
+    query = select(reports.c.number).filter_by(wheel_pk=wheel_pk, period=period)
+    return connection.execute(query.where(reports.c.last_spin > spin).limit(1)).first() is not None
+
+
+def supersede_reports(
+    connection: Connection, wheel_pk: int, *, from_spin: int, through_period: int
+) -> None:
+    affected = (reports.c.last_spin >= from_spin, reports.c.period <= through_period)
+    connection.execute(
+        update(reports).where(_standing(wheel_pk), *affected).values(superseded_at=clock.now())
+    )
+
+
+def page_of_reports(
+    connection: Connection, wheel: Wheel, paging: Paging, *, period: int | None, superseded: bool
+) -> RowPage:
+    own = reports.c.wheel_pk == wheel.pk if superseded else _standing(wheel.pk)
+    # Reports written since the wheel was read would disagree with its count of spins.
+    query = select(reports).where(own, reports.c.number <= wheel.reports)
+    if period:
+        query = query.where(reports.c.period == period)
+    return fetch_page(connection, query, reports.c.number, paging)
+
+
+def every_report(connection: Connection, wheel_pk: int) -> Iterator[Row]:
+    own = select(reports).where(reports.c.wheel_pk == wheel_pk)
+    return fetch_in_batches(connection, own.order_by(reports.c.last_spin))
+
+
+def _standing(wheel_pk: int) -> ColumnElement[bool]:
+    return (reports.c.wheel_pk == wheel_pk) & reports.c.superseded_at.is_(None)

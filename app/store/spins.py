@@ -2,18 +2,22 @@
 
 import hashlib
 import json
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import Connection, Select, select
+import numpy as np
+from sqlalchemy import BigInteger, Select, func, select, type_coerce
 
 from app.base.clock import to_microseconds
 from app.base.spins import Spin
-from app.store.database import execute_many, insert_rows
+from app.base.voids import Voids
+from app.store.database import Connection, Row, execute_many, insert_rows
+from app.store.reading import Paging, RowPage, fetch_in_batches, fetch_page
 from app.store.tables import links, spins
 from app.store.wheels import Wheel
+from core.arrays import Ints
 
 COLUMNS = ("wheel_pk", "number", "received_at", *Spin._fields)
 # Each list is one parameter, since binding 10,000 would cost more than the search.
@@ -22,7 +26,7 @@ _SQLITE_WITH_IDS = _WITH_IDS.format(*["IN (SELECT value FROM json_each(?))"] * 2
 _POSTGRES_WITH_IDS = _WITH_IDS.format("= ANY(%b::integer[])", "= ANY(%b::text[])")
 
 
-class Writer:
+class LogWriter:
     """Appends to the logs of wheels whose locks are held, in few statements."""
 
     def __init__(
@@ -71,7 +75,7 @@ def link_digest(
     return hashlib.sha256(previous + text.encode()).digest()
 
 
-def with_ids(
+def spins_with_ids(
     connection: Connection, pks: Collection[int], ids: Sequence[str]
 ) -> list[tuple[int, int, Spin]]:
     """The spins that have any of these ids, each with its wheel and number."""
@@ -84,9 +88,52 @@ def with_ids(
     return [(pk, number, Spin(*fields)) for pk, number, _, *fields in rows]
 
 
-def between(wheel_pk: int, after: int, through: int) -> Select[Any]:
-    return (
-        select(spins)
-        .where(spins.c.wheel_pk == wheel_pk, spins.c.number > after, spins.c.number <= through)
-        .order_by(spins.c.number)
-    )
+def spins_between(
+    connection: Connection, wheel_pk: int, after: int, through: int, *columns: str
+) -> Sequence[Row]:
+    """In order. `Voids.standing` cuts a long stretch into pieces that fit in memory."""
+    query = _between(wheel_pk, after, through).order_by(spins.c.number)
+    return connection.execute(query.with_only_columns(*spins.c[columns or COLUMNS])).all()
+
+
+def load_spin(connection: Connection, wheel_pk: int, number: int) -> Row | None:
+    return connection.execute(_between(wheel_pk, number - 1, number)).first()
+
+
+def count_pockets(
+    connection: Connection, wheel: Wheel, first: int, last: int, voids: Voids
+) -> Ints:
+    counts = np.zeros(wheel.layout.m, dtype=np.int64)
+    for after, through in voids.standing(first - 1, last):
+        query = _between(wheel.pk, after, through).with_only_columns(spins.c.position, func.count())
+        for position, count in connection.execute(query.group_by(spins.c.position)):
+            counts[position] += count
+    return counts
+
+
+def count_spins(connection: Connection, wheel_pk: int) -> int:
+    return connection.execute(select(func.count()).where(spins.c.wheel_pk == wheel_pk)).scalar_one()
+
+
+def page_of_spins(connection: Connection, wheel_pk: int, paging: Paging) -> RowPage:
+    query = select(spins).where(spins.c.wheel_pk == wheel_pk)
+    return fetch_page(connection, query, spins.c.number, paging)
+
+
+def chain(connection: Connection, wheel_pk: int) -> Iterator[tuple[Row, Sequence[Row]]]:
+    """Each link, with its spins as they were hashed: `received_at`, then the fields of `Spin`."""
+    columns = [
+        type_coerce(spins.c[name], BigInteger) if name.endswith("at") else spins.c[name]
+        for name in COLUMNS[2:]
+    ]
+    own = select(links).where(links.c.wheel_pk == wheel_pk).order_by(links.c.last_spin)
+    after = 0
+    for link in fetch_in_batches(connection, own):
+        query = _between(wheel_pk, after, link.last_spin).order_by(spins.c.number)
+        yield link, connection.execute(query.with_only_columns(*columns)).all()
+        after = link.last_spin
+
+
+def _between(wheel_pk: int, after: int, through: int) -> Select[Any]:
+    number = spins.c.number
+    return select(spins).where(spins.c.wheel_pk == wheel_pk, number > after, number <= through)

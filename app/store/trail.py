@@ -6,18 +6,33 @@ row has changed without one.
 
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from pydantic_core import to_jsonable_python
-from sqlalchemy import Column, ColumnElement, Connection, Table, insert, select, update
+from sqlalchemy import Column, ColumnElement, Table, insert, select, update
 
 from app.base import clock
-from app.store.database import take_turns
+from app.base.access import Caller
+from app.store import tables
+from app.store.database import Connection, Row, take_turns
 from app.store.outbox import queue_deliveries
+from app.store.reading import Paging, RowPage, fetch_in_batches, fetch_page, in_reach
 from app.store.tables import trail, wheels
 
-SYSTEM = "system"
+# Every row of these has an entry.
+_RECORDED = (
+    tables.casinos,
+    tables.api_keys,
+    tables.signing_keys,
+    wheels,
+    tables.wheel_events,
+    tables.corrections,
+    tables.alerts,
+    tables.certifications,
+    tables.certificates,
+    tables.webhooks,
+)
 
 
 def record(
@@ -36,7 +51,7 @@ def record(
     take_turns(connection, "trail")
     last = connection.execute(select(trail).order_by(trail.c.id.desc()).limit(1)).first()
     (primary_key,) = table.primary_key
-    row = connection.execute(select(*recorded_columns(table)).where(primary_key == key)).one()
+    row = connection.execute(select(*_recorded_columns(table)).where(primary_key == key)).one()
     entry = {
         "id": last.id + 1 if last else 1,
         "at": clock.now(),
@@ -46,7 +61,7 @@ def record(
         "subject": f"{table.name}/{key}",
         "details": to_jsonable_python(details or {}),
         "prior_digest": prior_digest,
-        "row_digest": digest_of(row._asdict()),
+        "row_digest": _digest_of(row._asdict()),
     }
     entry["digest"] = entry_digest(last.digest if last else "", entry)
     connection.execute(insert(trail), entry)
@@ -67,7 +82,7 @@ def amend(
     """Change a row and record it. The row's digest from before goes into the entry, so that an
     honest change cannot cover up an earlier one made behind the trail's back."""
     (primary_key,) = table.primary_key
-    query = select(*recorded_columns(table)).where(primary_key == key)
+    query = select(*_recorded_columns(table)).where(primary_key == key)
     query = query if only_if is None else query.where(only_if)
     if (row := connection.execute(query.with_for_update(key_share=True)).first()) is None:
         return
@@ -81,21 +96,51 @@ def amend(
         key,
         wheel_pk=before["pk"] if table is wheels else before.get("wheel_pk"),
         details=details,
-        prior_digest=digest_of(before),
+        prior_digest=_digest_of(before),
     )
 
 
-def recorded_columns(table: Table) -> list[Column[Any]]:
+def page_of_entries(
+    connection: Connection,
+    caller: Caller,
+    paging: Paging,
+    *,
+    wheel_pk: int | None = None,
+    actions: Sequence[str] = (),
+) -> RowPage:
+    """Entries about no wheel are in an admin's reach only."""
+    query = select(trail, wheels.c.id.label("wheel"), wheels.c.casino).outerjoin(wheels)
+    query = query.where(in_reach(caller, wheels.c.casino))
+    if wheel_pk is not None:
+        query = query.where(trail.c.wheel_pk == wheel_pk)
+    if actions:
+        query = query.where(trail.c.action.in_(actions))
+    return fetch_page(connection, query, trail.c.id, paging)
+
+
+def every_entry(connection: Connection) -> Iterator[Row]:
+    return fetch_in_batches(connection, select(trail).order_by(trail.c.id))
+
+
+def row_digests(connection: Connection) -> Iterator[tuple[str, str]]:
+    """Each recorded row's name as a subject, and its digest as it is now."""
+    for table in _RECORDED:
+        (key,) = table.primary_key
+        for row in fetch_in_batches(connection, select(*_recorded_columns(table))):
+            yield f"{table.name}/{row._mapping[key]}", _digest_of(row._asdict())
+
+
+def _recorded_columns(table: Table) -> list[Column[Any]]:
     """All of them, but for those of a wheel that move with every spin."""
     columns = list(table.columns)
     return columns[: table.columns.keys().index("spins")] if table is wheels else columns
 
 
 def entry_digest(previous: str, entry: Mapping[str, Any]) -> str:
-    return digest_of({**entry, "digest": previous})
+    return _digest_of({**entry, "digest": previous})
 
 
-def digest_of(values: Mapping[str, Any]) -> str:
+def _digest_of(values: Mapping[str, Any]) -> str:
     """Nulls are left out, so that adding a column does not change the digests of old rows."""
     plain = {
         name: clock.iso(v) if hasattr(v, "tzinfo") else v

@@ -1,15 +1,18 @@
 """A wheel's row."""
 
 import json
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import lru_cache
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Row, bindparam, or_, select, update
+from sqlalchemy import ColumnElement, bindparam, or_, select, update
 
+from app.base import clock
+from app.store.database import Connection, Row, insert_new
 from app.store.tables import wheels
+from app.store.trail import amend, record
 from core import Layout
 from core.report import Status
 
@@ -50,7 +53,7 @@ class Wheel:
     job_retry_at: datetime | None
 
     @staticmethod
-    def from_row(row: Row[Any]) -> "Wheel":
+    def from_row(row: Row) -> "Wheel":
         """The row starts with the columns of `wheels`."""
         values = dict(zip(_COLUMN_NAMES, row, strict=False))
         values["layout"] = _layout(values.pop("labels"), values["layout"])
@@ -88,6 +91,15 @@ def _layout(labels: str, name: str) -> Layout:
     return Layout(tuple(json.loads(labels)), name)
 
 
+def insert_wheel(connection: Connection, actor: str, layout: Layout, **values: Any) -> Wheel | None:
+    """None if the id is taken."""
+    values |= {"layout": layout.name, "labels": json.dumps(layout.labels)}
+    if (row := insert_new(connection, wheels, created_at=clock.now(), **values)) is None:
+        return None
+    record(connection, actor, "wheel.added", wheels, row.pk, wheel_pk=row.pk)
+    return Wheel.from_row(row)
+
+
 def find_wheels(connection: Connection, ids: Collection[str]) -> dict[str, Wheel]:
     return {
         row.id: Wheel.from_row(row) for row in connection.execute(_BY_IDS, {"ids": list(ids)}).all()
@@ -110,6 +122,21 @@ def load_wheel(connection: Connection, pk: int, *, lock: bool = False) -> Wheel:
     return Wheel.from_row(connection.execute(select(wheels).where(wheels.c.pk == pk)).one())
 
 
+def every_wheel(connection: Connection) -> Sequence[Row]:
+    return connection.execute(select(wheels).order_by(wheels.c.pk)).all()
+
+
+def wheels_with_work_due(connection: Connection) -> Sequence[int]:
+    """Those that are behind, unless they are waiting after a failure."""
+    may_retry = or_(wheels.c.job_retry_at.is_(None), wheels.c.job_retry_at <= clock.now())
+    return connection.scalars(select(wheels.c.pk).where(IS_BEHIND, may_retry)).all()
+
+
+def amend_wheel(connection: Connection, pk: int, values: dict[str, Any], actor: str) -> None:
+    amend(connection, actor, "wheel.changed", wheels, pk, values, details=values)
+
+
 def update_wheel(connection: Connection, pk: int, **values: Any) -> Wheel:
+    """For the columns that move with spins and jobs, which the trail leaves out."""
     statement = update(wheels).where(wheels.c.pk == pk).values(values).returning(wheels)
     return Wheel.from_row(connection.execute(statement).one())

@@ -1,33 +1,23 @@
-"""Turn a report into alerts: one per episode, however many reports the episode lasts."""
+"""Raise an alert for each episode, however many reports it lasts, and acknowledge it."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
-from typing import Any, Literal
 
-from pydantic_core import to_jsonable_python
-from sqlalchemy import Connection, Row, insert, select
-
-from app.base import clock
-from app.store.certificates import suspend_certificates
-from app.store.tables import alerts, reports
-from app.store.trail import SYSTEM, amend, record
+from app.base.access import SYSTEM, Caller
+from app.store.alerts import (
+    Finding,
+    alerts_of,
+    mark_acknowledged,
+    mark_outdated,
+    raise_once,
+)
+from app.store.database import Connection, Database, Row
+from app.store.reports import was_reported_beyond
 from app.store.wheels import Wheel
+from app.workflows.certification.standing import suspend_certificates
 from core import Report
 from core.dependence import Signature
 
-AlertKind = Literal["bias", "dependence", "drop_zone", "data_quality", "feed_silent"]
-
 _UNDONE = "undone:"
-
-
-@dataclass(frozen=True)
-class Finding:
-    kind: AlertKind
-    episode: str
-    """The same for as long as it is the same trouble."""
-    spin: int
-    summary: str
-    details: dict[str, Any] = field(default_factory=dict)
 
 
 def raise_alerts(
@@ -36,9 +26,7 @@ def raise_alerts(
     """Runs in the report's own transaction, under the wheel's lock."""
     findings = list(_findings(report))
     if findings or wheel.spins_voided:
-        raised = connection.execute(
-            select(alerts).filter_by(wheel_pk=wheel.pk, period=period)
-        ).all()
+        raised = alerts_of(connection, wheel.pk, period=period)
         known = {(alert.kind, alert.episode) for alert in raised}
         for finding in findings:
             if (finding.kind, finding.episode) not in known and not _same_fault(finding, raised):
@@ -49,7 +37,12 @@ def raise_alerts(
         suspend_certificates(connection, wheel.pk, f"Report {number} found a bias.", SYSTEM)
 
 
-def _same_fault(finding: Finding, raised: Sequence[Row[Any]]) -> bool:
+def acknowledge(database: Database, alert: Row, caller: Caller, note: str | None) -> None:
+    with database.write() as connection:
+        mark_acknowledged(connection, alert, caller, note)
+
+
+def _same_fault(finding: Finding, raised: Sequence[Row]) -> bool:
     """A recomputation can shift a logging fault's estimated start."""
     fault = finding.details.get("fault")
     return fault is not None and any(
@@ -62,7 +55,7 @@ def _same_fault(finding: Finding, raised: Sequence[Row[Any]]) -> bool:
 
 
 def _free_episodes(
-    connection: Connection, wheel: Wheel, period: int, raised: Sequence[Row[Any]], report: Report
+    connection: Connection, wheel: Wheel, period: int, raised: Sequence[Row], report: Report
 ) -> None:
     """An alarm that a correction has undone must not stand in for the next one."""
     assert report.dependence, "a wheel's report comes from spins"
@@ -79,39 +72,14 @@ def _free_episodes(
         and alert.episode not in standing[alert.kind]
         and not alert.episode.startswith(_UNDONE)
     ]
-    still_to_recompute = select(reports.c.number).where(
-        reports.c.wheel_pk == wheel.pk,
-        reports.c.period == period,
-        reports.c.last_spin > wheel.next_checkpoint,
-    )
-    if undone and not connection.execute(still_to_recompute.limit(1)).first():
+    # Only the last of the recomputed reports knows which alarms are gone.
+    if undone and not was_reported_beyond(connection, wheel.pk, period, wheel.next_checkpoint):
         for alert in undone:
-            values = {"episode": f"{_UNDONE}{alert.id}"}
-            amend(connection, SYSTEM, "alert.outdated", alerts, alert.id, values)
+            mark_outdated(connection, alert.id, f"{_UNDONE}{alert.id}")
 
 
 def _dealer_episode(signature: Signature) -> str:
     return f"dealer:{signature.dealer or ''}"
-
-
-def raise_once(
-    connection: Connection, wheel_pk: int, period: int, finding: Finding, report: int | None = None
-) -> None:
-    episode = {
-        "wheel_pk": wheel_pk,
-        "period": period,
-        "kind": finding.kind,
-        "episode": finding.episode,
-    }
-    if connection.execute(select(alerts.c.id).filter_by(**episode)).first():
-        return
-    told = {"spin": finding.spin, "summary": finding.summary, "report": report}
-    values = (
-        episode | told | {"details": to_jsonable_python(finding.details), "raised_at": clock.now()}
-    )
-    alert_id = connection.execute(insert(alerts).values(values).returning(alerts.c.id)).scalar_one()
-    details = {"kind": finding.kind, **told}
-    record(connection, SYSTEM, "alert.raised", alerts, alert_id, wheel_pk=wheel_pk, details=details)
 
 
 def _findings(report: Report) -> Iterator[Finding]:

@@ -3,48 +3,25 @@
 import json
 import zlib
 from collections.abc import Iterator
-from typing import Any
 
-from sqlalchemy import BigInteger, Connection, func, select, type_coerce
-
-from app.base.voids import Voids
 from app.documents.verification import verify_bundle
-from app.store import spins as log
-from app.store import tables
-from app.store.reports import read_body, report_digest
-from app.store.tables import (
-    certificates,
-    links,
-    periods,
-    reports,
-    spins,
-    trail,
-    wheel_events,
-    wheels,
-)
-from app.store.trail import digest_of, entry_digest, recorded_columns
-from app.store.wheels import Wheel
-from app.workflows.certification.bundle import build_bundle
-
-_RECORDED = (
-    tables.casinos,
-    tables.api_keys,
-    tables.signing_keys,
-    wheels,
-    wheel_events,
-    tables.corrections,
-    tables.alerts,
-    tables.certifications,
-    certificates,
-    tables.webhooks,
-)
-_BATCHES = {"yield_per": 1000}
+from app.store.certificates import certificates_of
+from app.store.corrections import load_voids
+from app.store.database import Connection
+from app.store.periods import period_starts
+from app.store.reports import every_report, read_body, report_digest
+from app.store.signing_keys import published_keys
+from app.store.spins import chain, count_spins, link_digest
+from app.store.trail import entry_digest, every_entry, row_digests
+from app.store.wheel_events import spins_before_services
+from app.store.wheels import Wheel, every_wheel
+from app.workflows.certification.bundle import bundle_of
 
 
 def audit(connection: Connection) -> Iterator[str]:
     """What is wrong, a line each. The connection must see one snapshot of the database."""
     yield from _check_trail(connection)
-    for row in connection.execute(select(wheels).order_by(wheels.c.pk)).all():
+    for row in every_wheel(connection):
         try:
             wheel = Wheel.from_row(row)
             for check in (_check_chain, _check_periods, _check_reports, _check_certificates):
@@ -56,67 +33,45 @@ def audit(connection: Connection) -> Iterator[str]:
 def _check_trail(connection: Connection) -> Iterator[str]:
     previous = ""
     expected_rows: dict[str, str] = {}
-    entries = connection.execute(select(trail).order_by(trail.c.id), execution_options=_BATCHES)
-    for entry in entries:
+    for entry in every_entry(connection):
         if entry_digest(previous, entry._asdict()) != entry.digest:
             yield f"trail entry {entry.id} was altered, or the one before it removed"
         if entry.prior_digest != expected_rows.get(entry.subject):
             yield f"{entry.subject} was altered before trail entry {entry.id}"
         previous, expected_rows[entry.subject] = entry.digest, entry.row_digest
-    for table in _RECORDED:
-        (key,) = table.primary_key
-        for row in connection.execute(select(*recorded_columns(table)), execution_options=_BATCHES):
-            subject = f"{table.name}/{row._mapping[key]}"
-            if expected_rows.pop(subject, None) != digest_of(row._asdict()):
-                yield f"{subject} is not as the trail recorded it"
+    for subject, digest in row_digests(connection):
+        if expected_rows.pop(subject, None) != digest:
+            yield f"{subject} is not as the trail recorded it"
     yield from (f"{subject} was removed" for subject in expected_rows)
 
 
 def _check_chain(connection: Connection, wheel: Wheel) -> Iterator[str]:
-    # As stored: times in microseconds.
-    columns = [
-        type_coerce(spins.c[name], BigInteger) if name.endswith("at") else spins.c[name]
-        for name in log.COLUMNS[1:]
-    ]
-    own = select(links).where(links.c.wheel_pk == wheel.pk).order_by(links.c.last_spin)
     head, through = b"", 0
-    for link in connection.execute(own, execution_options=_BATCHES):
-        query = log.between(wheel.pk, through, link.last_spin).with_only_columns(*columns)
-        rows: list[Any] = list(connection.execute(query))
-        received = {row[1] for row in rows}
+    for link, rows in chain(connection, wheel.pk):
+        received = {row[0] for row in rows}
         whole = len(rows) == link.last_spin - through and len(received) == 1
-        content = [row[2:] for row in rows]
-        if not whole or link.digest != log.link_digest(
+        content = [row[1:] for row in rows]
+        if not whole or link.digest != link_digest(
             head, wheel.id, through + 1, received.pop(), link.sent_by, content
         ):
             yield f"spins {through + 1} to {link.last_spin} do not match their link in the chain"
         head, through = link.digest, link.last_spin
-    stored = connection.scalar(select(func.count()).where(spins.c.wheel_pk == wheel.pk))
+    stored = count_spins(connection, wheel.pk)
     if (head, through, stored) != (wheel.chain_head, wheel.spins, wheel.spins):
         yield f"the chain ends at spin {through}; {stored} are stored and {wheel.spins} recorded"
-    if Voids.of(connection, wheel).count(1, wheel.spins) != wheel.spins_voided:
+    if load_voids(connection, wheel).count(1, wheel.spins) != wheel.spins_voided:
         yield "the count of voided spins does not match the corrections"
 
 
 def _check_periods(connection: Connection, wheel: Wheel) -> Iterator[str]:
-    services = (
-        select(wheel_events.c.after_spin)
-        .order_by(wheel_events.c.id)
-        .where(
-            wheel_events.c.wheel_pk == wheel.pk,
-            wheel_events.c.kind.not_in(["inspection", "retirement"]),
-        )
-    )
-    starts = select(periods.c.spins_before).where(periods.c.wheel_pk == wheel.pk)
-    found = list(connection.scalars(starts.order_by(periods.c.number)))
-    if found != [0, *connection.scalars(services)] or len(found) != wheel.period:
+    found = period_starts(connection, wheel.pk)
+    if found != [0, *spins_before_services(connection, wheel.pk)] or len(found) != wheel.period:
         yield "the periods do not match the recorded services"
 
 
 def _check_reports(connection: Connection, wheel: Wheel) -> Iterator[str]:
-    own = select(reports).where(reports.c.wheel_pk == wheel.pk)
     count, status, reached = 0, "collecting", 0
-    for report in connection.execute(own.order_by(reports.c.last_spin), execution_options=_BATCHES):
+    for report in every_report(connection, wheel.pk):
         count, body = count + 1, read_body(report)
         said = json.loads(body)
         if report.digest != report_digest(wheel.id, report.number, body) or any(
@@ -137,11 +92,8 @@ def _check_reports(connection: Connection, wheel: Wheel) -> Iterator[str]:
 
 def _check_certificates(connection: Connection, wheel: Wheel) -> Iterator[str]:
     """These are signed, so they also catch a log whose chain was rewritten to match."""
-    keys = "".join(connection.scalars(select(tables.signing_keys.c.pem)))
-    for row in connection.execute(
-        select(certificates).where(certificates.c.wheel_pk == wheel.pk)
-    ).all():
-        bundle = build_bundle(connection, wheel, row.document)
-        for check in verify_bundle(bundle, keys):
+    keys = "".join(key.pem for key in published_keys(connection))
+    for row in certificates_of(connection, wheel.pk):
+        for check in verify_bundle(bundle_of(connection, row), keys):
             if not check.passed:
                 yield f"certificate {row.id} fails its {check.name} check: {check.detail}"

@@ -11,14 +11,14 @@ from app.store.periods import period_after
 from app.store.wheels import Wheel, load_wheel, update_wheel
 from app.workflows.certification.progress import advance
 from app.workflows.checkpoint import PeriodAnalysis, save_checkpoint
+from app.workflows.schedule import reschedule
 
 
 def catch_up(
     database: Database, settings: Settings, wheel_pk: int, should_pause: Callable[[], bool]
 ) -> bool:
     """Do what is due, each step exactly once, and return whether more is left to do."""
-    with database.read() as connection:
-        wheel = load_wheel(connection, wheel_pk)
+    wheel = database.query(load_wheel, wheel_pk)
     analysis = None
     while wheel.is_behind:
         if wheel.certification_is_next:
@@ -56,8 +56,8 @@ def _certification_step(
         if analysis and report and report.monitor.alarm:
             early = replace(current, next_checkpoint=due)
             current = save_checkpoint(connection, early, analysis.period, report, analysis.state())
-        advance(connection, current, settings)
-        return update_wheel(connection, wheel.pk, job_failures=0, job_error=None, job_retry_at=None)
+        current = advance(connection, current, settings)
+        return reschedule(connection, current, reported=current.reported_spins)
 
 
 def _progress(wheel: Wheel) -> tuple[int | None, ...]:
@@ -65,8 +65,9 @@ def _progress(wheel: Wheel) -> tuple[int | None, ...]:
 
 
 def _analysis_for(database: Database, wheel: Wheel, last: PeriodAnalysis | None) -> PeriodAnalysis:
-    with database.read() as connection:
-        period = period_after(connection, wheel.pk, wheel.reported_spins)
+    if last and last.period.number == wheel.period:
+        return last
+    period = database.query(period_after, wheel.pk, wheel.reported_spins)
     assert period, "every stored spin lies in a period"
     if last and last.period.number == period.number:
         return last

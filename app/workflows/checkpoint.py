@@ -3,20 +3,19 @@
 import logging
 from datetime import datetime
 
-from sqlalchemy import Connection, select
-
-from app.base.voids import Voids
-from app.store import spins as log
-from app.store.database import Database, upsert
+from app.store.corrections import load_voids
+from app.store.database import Connection, Database
+from app.store.engine_states import find_state, save_state
 from app.store.periods import Period
-from app.store.reports import insert_report, reschedule
-from app.store.tables import engine_states, spins
+from app.store.reports import insert_report
+from app.store.spins import load_spin, spins_between
 from app.store.wheels import Wheel
 from app.workflows.alerts import raise_alerts
+from app.workflows.schedule import reschedule
 from core import Report, UnreadableStateError, WheelAnalysis
 from core.numbering import SpinNumbering
 
-_ANALYSED = (spins.c.position, spins.c.dealer, spins.c.direction, spins.c.drop_zone)
+_ANALYSED = ("position", "dealer", "direction", "drop_zone")
 
 logger = logging.getLogger(__name__)
 
@@ -30,19 +29,14 @@ class PeriodAnalysis(SpinNumbering):
             wheel.layout, alpha=wheel.alpha, payout=wheel.payout, drop_zones=wheel.drop_zones
         )
         self._fed_through = period.spins_before
-        with database.read() as connection:
-            self._voids = Voids.of(connection, wheel)
+        self._voids = database.query(load_voids, wheel)
 
     def resume(self) -> None:
         """From the saved state if it is usable; otherwise the period is read from its start."""
         wheel = self._wheel
-        usable = engine_states.c.last_spin.between(
-            self.period.spins_before + 1, wheel.reported_spins
+        saved = self._database.query(
+            find_state, wheel.pk, after=self.period.spins_before, through=wheel.reported_spins
         )
-        with self._database.read() as connection:
-            saved = connection.execute(
-                select(engine_states).where(engine_states.c.wheel_pk == wheel.pk, usable)
-            ).first()
         if saved is None:
             return
         try:
@@ -53,9 +47,7 @@ class PeriodAnalysis(SpinNumbering):
 
     def report_at(self, checkpoint: int) -> Report:
         for start, stop in self._voids.standing(self._fed_through, checkpoint):
-            query = log.between(self._wheel.pk, start, stop).with_only_columns(*_ANALYSED)
-            with self._database.read() as connection:
-                rows = connection.execute(query).all()
+            rows = self._database.query(spins_between, self._wheel.pk, start, stop, *_ANALYSED)
             positions, dealers, directions, zones = zip(*rows, strict=True)
             self._engine.update(positions, dealers=dealers, directions=directions, drop_zones=zones)
         self._fed_through = checkpoint
@@ -68,10 +60,8 @@ class PeriodAnalysis(SpinNumbering):
         return self._voids.nth_standing(self.period.spins_before, spin)
 
     def time(self, spin: int) -> datetime | None:
-        number = self.number(spin)
-        query = log.between(self._wheel.pk, number - 1, number).with_only_columns(spins.c.at)
-        with self._database.read() as connection:
-            return connection.scalar(query)
+        row = self._database.query(load_spin, self._wheel.pk, self.number(spin))
+        return row.at if row else None
 
 
 def save_checkpoint(
@@ -79,8 +69,6 @@ def save_checkpoint(
 ) -> Wheel:
     """Report, engine state and alerts together, under the wheel's lock."""
     number = insert_report(connection, wheel, period, report)
-    saved = {"last_spin": wheel.next_checkpoint, "state": state}
-    statement = upsert(connection, engine_states).values(wheel_pk=wheel.pk, **saved)
-    connection.execute(statement.on_conflict_do_update(index_elements=["wheel_pk"], set_=saved))
+    save_state(connection, wheel.pk, wheel.next_checkpoint, state)
     raise_alerts(connection, wheel, period.number, number, report)
     return reschedule(connection, wheel, reported=wheel.next_checkpoint, reports=number)

@@ -6,34 +6,35 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, bindparam, select
-
-from app.api.problems import Problem
-from app.api.routes.metrics import SPINS
-from app.api.spin_schemas import Ingested
 from app.base import clock
-from app.base.spins import Spin, spans
-from app.base.voids import Voids
-from app.store import spins as log
-from app.store.database import Database, upsert
+from app.base.errors import Problem
+from app.base.fields import Reply
+from app.base.metrics import SPINS
+from app.base.spins import Spin, spans, without_duplicates
+from app.store.corrections import load_voids
+from app.store.database import Connection, Database
 from app.store.queue import JobQueue
-from app.store.tables import receipts
+from app.store.receipts import Receipt, find_receipts, save_receipts
+from app.store.spins import LogWriter, spins_with_ids
 from app.store.wheels import Wheel, lock_wheels
-from core import Layout
 
 # Requests up to this size share a transaction with others that arrive at the same time.
 SHARED_COMMIT_SPINS = 50
 
-_RECEIPTS = select(receipts).where(
-    receipts.c.wheel_pk.in_(bindparam("pks", expanding=True)),
-    receipts.c.key.in_(bindparam("keys", expanding=True)),
-)
 _CONFLICTS = {
     "key": "This Idempotency-Key was used on this wheel with other spins.",
     "file": "This file was imported before with other options, so its spins would count twice.",
 }
+
+
+class Ingested(Reply):
+    accepted: int
+    """Stored by this request."""
+    duplicates: int
+    """Stored before, and not counted again."""
+    total: int
+    """The wheel's stored spins."""
 
 
 @dataclass(frozen=True)
@@ -59,12 +60,6 @@ class Submission:
         if self.file_digest:
             keys += [f"file:{self.file_digest}", f"content:{self.digest.hex()}"]
         return keys
-
-
-class _Receipt(NamedTuple):
-    digest: bytes
-    first_spin: int
-    last_spin: int
 
 
 def ingest(
@@ -119,20 +114,17 @@ class _Ledger:
 
     def __init__(self, connection: Connection, wheels: dict[int, Wheel], keys: list[str]) -> None:
         self._connection, self._wheels = connection, wheels
-        self._voids = {pk: Voids.of(connection, wheel) for pk, wheel in self._wheels.items()}
-        self._log = log.Writer(connection, self._wheels.values(), clock.now())
-        found = (
-            connection.execute(_RECEIPTS, {"pks": list(self._wheels), "keys": keys}) if keys else ()
-        )
-        self._receipts = {(row.wheel_pk, row.key): _Receipt(*row[2:]) for row in found}
-        self._new_receipts: list[dict[str, Any]] = []
+        self._voids = {pk: load_voids(connection, wheel) for pk, wheel in self._wheels.items()}
+        self._log = LogWriter(connection, self._wheels.values(), clock.now())
+        self._receipts = find_receipts(connection, wheels, keys)
+        self._new_receipts: dict[tuple[int, str], Receipt] = {}
         # The numbers and spins stored under each wheel and spin id that has been looked up.
         self._stored: dict[int, dict[str | None, list[tuple[int, Spin]]]] = defaultdict(dict)
 
     def look_up(self, pks: Collection[int], spins: Iterable[Spin]) -> None:
         self._stored.clear()
         if ids := [spin.spin_id for spin in spins if spin.spin_id is not None]:
-            for pk, number, spin in log.with_ids(self._connection, pks, ids):
+            for pk, number, spin in spins_with_ids(self._connection, pks, ids):
                 self._stored[pk].setdefault(spin.spin_id, []).append((number, spin))
 
     def add(self, submission: Submission, *, shared: bool) -> Ingested:
@@ -158,17 +150,13 @@ class _Ledger:
             # A file that added nothing has no spins by which its receipt could be voided.
             if total == before and not key.startswith("key:"):
                 continue
-            self._receipts[wheel.pk, key] = receipt = _Receipt(submission.digest, before + 1, total)
-            self._new_receipts.append({"wheel_pk": wheel.pk, "key": key, **receipt._asdict()})
+            receipt = Receipt(submission.digest, before + 1, total)
+            self._receipts[wheel.pk, key] = self._new_receipts[wheel.pk, key] = receipt
         accepted = total - before
         return Ingested(accepted=accepted, duplicates=len(spins) - accepted, total=total)
 
     def finish(self, queue: JobQueue) -> None:
-        if self._new_receipts:
-            insert = upsert(self._connection, receipts)
-            latest = {name: insert.excluded[name] for name in _Receipt._fields}
-            replace = insert.on_conflict_do_update(index_elements=["wheel_pk", "key"], set_=latest)
-            self._connection.execute(replace, self._new_receipts)
+        save_receipts(self._connection, self._new_receipts)
         for wheel in self._log.finish():
             queue.wake(self._connection, self._wheels[wheel.pk], wheel)
 
@@ -211,21 +199,3 @@ def _check_drop_zones(wheel: Wheel, spins: Sequence[Spin], start: int) -> None:
         if (spin.drop_zone or 0) > wheel.drop_zones:
             cause = f"drop_zone is {spin.drop_zone}, but the wheel has {wheel.drop_zones}"
             raise Problem(422, f"spins[{index}]: {cause}.", index=index)
-
-
-def without_duplicates(
-    spins: Sequence[Spin], layout: Layout, seen: dict[str, int], start: int = 0
-) -> list[Spin]:
-    """Drop spins whose id came before. `seen` holds positions by id, and gains the new ones."""
-    new = []
-    for index, spin in enumerate(spins, start):
-        if spin.spin_id is None:
-            new.append(spin)
-        elif spin.spin_id not in seen:
-            seen[spin.spin_id] = spin.position
-            new.append(spin)
-        elif seen[spin.spin_id] != spin.position:
-            stored, sent = layout.labels[seen[spin.spin_id]], layout.labels[spin.position]
-            cause = f"spin_id {spin.spin_id!r} has the outcome {stored!r} already, not {sent!r}"
-            raise Problem(409, f"spins[{index}]: {cause}.", index=index)
-    return new

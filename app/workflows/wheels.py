@@ -1,52 +1,21 @@
-"""Wheels as clients send and see them."""
+"""Add a wheel, and change its details."""
 
-from datetime import datetime
-from typing import Annotated, Any, Literal
+from typing import Annotated
 
-from pydantic import Field, PlainValidator, StrictInt, field_validator
-from sqlalchemy import Row
+from pydantic import Field, StrictInt
 
 from app.base import limits
-from app.base.fields import Alpha, Id, Label, Name, Reply, Request
-from app.store.certificates import CertificateStatus
-from app.store.wheels import Wheel
-from core import Layout
-from core.arrays import MAX_POCKETS, MIN_POCKETS
+from app.base.access import Caller
+from app.base.errors import Problem
+from app.base.fields import Alpha, Id, Name, Request
+from app.base.layouts import LayoutField
+from app.store.database import Database, Row
+from app.store.fleet import fleet_row
+from app.store.periods import start_period
+from app.store.wheels import amend_wheel, insert_wheel
+from app.workflows.access import require_casinos
+from core.arrays import MIN_POCKETS
 from core.monitor import DEFAULT_ALPHA, LOOK_SPINS
-from core.report import Status
-
-
-class CustomLayout(Request):
-    labels: list[Label] = Field(min_length=MIN_POCKETS, max_length=MAX_POCKETS)
-    """By position: anticlockwise from zero."""
-
-    @field_validator("labels")
-    @classmethod
-    def _readable_in_a_log(cls, labels: list[str]) -> list[str]:
-        for label in labels:
-            if label != label.strip() or set(label) & set(',;"'):
-                raise ValueError(
-                    f"{label!r} has a comma, semicolon, quote or outer space, "
-                    "so it could not be read from a log"
-                )
-        return labels
-
-
-def _to_layout(value: Any) -> Layout:
-    if isinstance(value, str):
-        return Layout.named(value[:40])
-    if isinstance(value, dict):
-        return Layout(tuple(CustomLayout.model_validate(value).labels))
-    raise ValueError('must be the name of a layout, or {"labels": [...]}')
-
-
-LayoutField = Annotated[
-    Layout,
-    PlainValidator(
-        _to_layout,
-        json_schema_input_type=Literal["european", "american", "triple-zero"] | CustomLayout,
-    ),
-]
 
 
 class WheelDetails(Request):
@@ -79,50 +48,36 @@ class WheelChanges(WheelDetails):
     """Admin keys only."""
 
 
-class WheelReply(Reply):
-    id: str
-    casino: str | None
-    name: str | None
-    layout: str
-    labels: list[str]
-    """By position: anticlockwise from zero."""
-    alpha: float
-    checkpoint_every: int
-    payout: float
-    drop_zones: int | None
-    make: str | None
-    serial_number: str | None
-    silent_after_seconds: int | None
-    created_at: datetime
-    spins: int
-    """Stored, the voided ones included."""
-    spins_voided: int
-    period: int
-    retired_at: datetime | None
-    last_spin_at: datetime | None
-    """When the latest spin was received."""
-    status: Status
-    """Of the current period's latest report."""
-    reports: int
-    spins_not_covered: int
-    """Stored spins that the latest report does not cover."""
-    job_error: str | None
-    """Why the wheel's background job last failed, until it succeeds. It is retried."""
-    open_alerts: int
-    last_biased_period: int | None
-    """The latest period with a bias alert, which stays in sight after a service."""
-    certificate: str | None
-    """The id of the latest."""
-    certificate_status: CertificateStatus | None
+def add_wheel(database: Database, new: NewWheel, caller: Caller) -> Row:
+    """Returns its row of the fleet."""
+    casino = _owner(caller, new.casino)
+    values = new.model_dump(exclude={"layout"}) | {
+        "casino": casino,
+        "payout": new.payout or new.layout.usual_payout,
+        "next_checkpoint": new.checkpoint_every,
+    }
+    with database.write() as connection:
+        require_casinos(connection, [casino] if casino else [])
+        if (wheel := insert_wheel(connection, caller.key_id, new.layout, **values)) is None:
+            raise Problem(409, f"The wheel id {new.id!r} is taken; ids are shared by all casinos.")
+        start_period(connection, wheel.pk, number=1, spins_before=0)
+        return fleet_row(connection, wheel.pk)
 
-    @staticmethod
-    def of(row: Row[Any]) -> "WheelReply":
-        wheel = Wheel.from_row(row)
-        return WheelReply.model_validate(
-            row._asdict()
-            | {
-                "layout": wheel.layout.name,
-                "labels": wheel.layout.labels,
-                "spins_not_covered": wheel.spins - wheel.reported_spins,
-            }
-        )
+
+def change_wheel(database: Database, wheel_pk: int, changes: WheelChanges, actor: str) -> Row:
+    """Returns its row of the fleet."""
+    with database.write() as connection:
+        require_casinos(connection, [changes.casino] if changes.casino else [])
+        if values := changes.model_dump(exclude_unset=True):
+            amend_wheel(connection, wheel_pk, values, actor)
+        return fleet_row(connection, wheel_pk)
+
+
+def _owner(caller: Caller, casino: str | None) -> str | None:
+    if casino is None and len(caller.casinos) > 1:
+        raise Problem(422, "casino: this key reaches several casinos, so name the wheel's.")
+    if casino is None:
+        return next(iter(caller.casinos), None)
+    if not caller.reaches(casino):
+        raise Problem(403, f"This key may not add wheels to the casino {casino!r}.")
+    return casino

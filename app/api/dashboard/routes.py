@@ -5,7 +5,7 @@ from importlib.resources import files
 
 from fastapi import APIRouter, Request, Response
 
-from app.api.problems import Problem
+from app.base.errors import Problem
 
 router = APIRouter(include_in_schema=False)
 

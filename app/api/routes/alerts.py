@@ -1,32 +1,27 @@
 """List and acknowledge alerts."""
 
 from datetime import datetime
-from typing import Annotated, Any, Literal
+from typing import Annotated
 
 from fastapi import APIRouter, Depends, Query
-from sqlalchemy import Row, select
 
 from app.api.bodies import json_body
 from app.api.callers import AnyCaller
 from app.api.openapi import json_request
-from app.api.problems import Problem
+from app.api.problems import or_404
 from app.api.reach import reachable_wheel
-from app.api.replies import LARGEST_NUMBER, Limit, NumberCursor, Order, Page, fetch_page
+from app.api.replies import Limit, NumberCursor, Page, page_of
 from app.api.service import RunningService
-from app.base import clock
 from app.base.fields import ID_PATTERN, Note, Reply, Request
-from app.store.tables import alerts, wheels
-from app.store.trail import amend
-from app.workflows.alerts import AlertKind
+from app.store.alerts import AlertKind, AlertState, find_alert, page_of_alerts
+from app.store.database import Row
+from app.store.reading import Order, Paging
+from app.workflows.alerts import acknowledge
 from core.dependence import Signature
 from core.diagnosis import Diagnosis
 from core.logging_faults import LoggingFault
 
 router = APIRouter(prefix="/alerts", tags=["alerts"])
-
-AlertState = Literal["open", "acknowledged"]
-
-_ALERTS = select(alerts, wheels.c.id.label("wheel"), wheels.c.casino).join(wheels)
 
 
 class Acknowledgement(Request):
@@ -59,9 +54,16 @@ class Alert(Reply):
     note: str | None
 
     @staticmethod
-    def of(row: Row[Any]) -> "Alert":
+    def of(row: Row) -> "Alert":
         state = "acknowledged" if row.acknowledged_at else "open"
         return Alert.model_validate(row._asdict() | row.details | {"state": state})
+
+
+def _reachable_alert(service: RunningService, caller: AnyCaller, alert_id: int) -> Row:
+    return or_404(service.database.query(find_alert, caller, alert_id), "alert")
+
+
+Stored = Annotated[Row, Depends(_reachable_alert)]
 
 
 @router.get("")
@@ -76,29 +78,17 @@ def list_alerts(
     cursor: NumberCursor = None,
     limit: Limit = 100,
 ) -> Page[Alert]:
-    query = _ALERTS.where(caller.reach(wheels.c.casino))
-    if wheel is not None:
-        query = query.where(wheels.c.pk == reachable_wheel(service, caller, wheel).pk)
-    if casino:
-        query = query.where(wheels.c.casino == casino)
-    if kind:
-        query = query.where(alerts.c.kind == kind)
-    if state:
-        is_open = alerts.c.acknowledged_at.is_(None)
-        query = query.where(is_open if state == "open" else ~is_open)
-    with service.database.read() as connection:
-        rows, following = fetch_page(connection, query, alerts.c.id, cursor, limit, order)
-    return Page(items=[Alert.of(row) for row in rows], next=following)
+    wheel_pk = None if wheel is None else reachable_wheel(service, caller, wheel).pk
+    paging = Paging(cursor, limit, order)
+    found = service.database.query(
+        page_of_alerts, caller, paging, wheel_pk=wheel_pk, casino=casino, kind=kind, state=state
+    )
+    return page_of(Alert.of, found)
 
 
 @router.get("/{alert_id}")
-def get_alert(service: RunningService, caller: AnyCaller, alert_id: int) -> Alert:
-    query = _ALERTS.where(alerts.c.id == alert_id, caller.reach(wheels.c.casino))
-    with service.database.read() as connection:
-        row = connection.execute(query).first() if 0 < alert_id <= LARGEST_NUMBER else None
-    if row is None:
-        raise Problem(404, "There is no alert with this id that your key can reach.")
-    return Alert.of(row)
+def get_alert(alert: Stored) -> Alert:
+    return Alert.of(alert)
 
 
 @router.post(
@@ -108,25 +98,9 @@ def get_alert(service: RunningService, caller: AnyCaller, alert_id: int) -> Aler
 def acknowledge_alert(
     service: RunningService,
     caller: AnyCaller,
-    alert: Annotated[Alert, Depends(get_alert)],
+    alert: Stored,
     acknowledgement: Annotated[Acknowledgement, json_body(Acknowledgement)],
 ) -> Alert:
     """Records who and when; the wheel's status stays as it is. The first acknowledgement stands."""
-    values = {
-        "acknowledged_at": clock.now(),
-        "acknowledged_by": caller.key_id,
-        "acknowledged_by_name": caller.name,
-        "note": acknowledgement.note,
-    }
-    with service.database.write() as connection:
-        amend(
-            connection,
-            caller.key_id,
-            "alert.acknowledged",
-            alerts,
-            alert.id,
-            values,
-            only_if=alerts.c.acknowledged_at.is_(None),
-            details={"kind": alert.kind, "note": acknowledgement.note},
-        )
-    return get_alert(service, caller, alert.id)
+    acknowledge(service.database, alert, caller, acknowledgement.note)
+    return Alert.of(_reachable_alert(service, caller, alert.id))

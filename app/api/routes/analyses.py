@@ -9,19 +9,20 @@ from typing import Annotated, Any, BinaryIO, Literal, Self
 from fastapi import APIRouter, Query, Request
 from pydantic import Field, SkipValidation, StrictInt, model_validator
 
-from app.api.bodies import media_type, parse_json, validate
+from app.api.bodies import media_type, validate
 from app.api.callers import AnyCaller
 from app.api.openapi import json_content, request_body
-from app.api.problems import Problem
 from app.api.service import RunningService
 from app.api.spin_parsing import spins_from_list
 from app.api.spin_schemas import DetailedSpin
 from app.api.uploads import FILE_CONTENT, is_form, spooled_upload
 from app.base import fields, limits
+from app.base.errors import Problem
+from app.base.layouts import LayoutField
+from app.base.spins import without_duplicates
+from app.base.strict_json import parse_json
 from app.imports.common.context import quoted
 from app.workflows.analyze import FileReport, LogOptions, Payout, log_report, spins_report
-from app.workflows.ingest import without_duplicates
-from app.workflows.wheels import LayoutField
 from core import Layout, Report, analyze_counts
 from core.arrays import MAX_POCKETS, MAX_TOTAL_COUNT
 from core.monitor import DEFAULT_ALPHA

@@ -2,25 +2,25 @@
 
 import json
 from datetime import datetime
-from typing import Annotated, Any
+from typing import Annotated
 
 from fastapi import APIRouter, Depends, Response
-from sqlalchemy import Row, select
 
 from app.api.bodies import json_body
 from app.api.callers import AnyCaller
 from app.api.openapi import binary_reply, json_request
-from app.api.problems import Problem
+from app.api.problems import or_404
 from app.api.reach import ReadableWheel
-from app.api.replies import IdCursor, Limit, Page, fetch_page
+from app.api.replies import IdCursor, Limit, Page, page_of
 from app.api.service import RunningService
-from app.base.fields import Reason, Reply, Request, is_id
+from app.base.fields import Reason, Reply, Request
 from app.documents.certificate import Bundle, SignedCertificate
 from app.documents.pdf import render_pdf
-from app.store.certificates import CertificateStatus, set_status, status_now
-from app.store.tables import certificates, wheels
-from app.store.wheels import load_wheel
-from app.workflows.certification.bundle import build_bundle
+from app.store.certificates import CertificateStatus, find_certificate, page_of_certificates
+from app.store.database import Row
+from app.store.reading import Paging
+from app.workflows.certification import standing
+from app.workflows.certification.bundle import bundle_of
 
 router = APIRouter(tags=["certification"])
 
@@ -41,33 +41,23 @@ class Standing(PublicStatus):
     expires_at: datetime
 
     @staticmethod
-    def of(row: Row[Any]) -> "Standing":
+    def of(row: Row) -> "Standing":
         return Standing.model_validate(row._asdict() | {"status": row.status_now})
 
 
-def _reachable_certificate(
-    service: RunningService, caller: AnyCaller, certificate_id: str
-) -> Row[Any]:
-    query = select(certificates, status_now().label("status_now")).join(wheels)
-    query = query.where(certificates.c.id == certificate_id, caller.reach(wheels.c.casino))
-    with service.database.read() as connection:
-        row = connection.execute(query).first() if is_id(certificate_id) else None
-    if row is None:
-        raise Problem(404, "There is no certificate with this id that your key can reach.")
-    return row
+def _reachable_certificate(service: RunningService, caller: AnyCaller, certificate_id: str) -> Row:
+    return or_404(service.database.query(find_certificate, certificate_id, caller), "certificate")
 
 
-Stored = Annotated[Row[Any], Depends(_reachable_certificate)]
+Stored = Annotated[Row, Depends(_reachable_certificate)]
 
 
 @router.get("/wheels/{wheel_id}/certificates")
 def list_certificates(
     service: RunningService, wheel: ReadableWheel, cursor: IdCursor = None, limit: Limit = 100
 ) -> Page[Standing]:
-    query = select(certificates, status_now().label("status_now")).filter_by(wheel_pk=wheel.pk)
-    with service.database.read() as connection:
-        rows, following = fetch_page(connection, query, certificates.c.id, cursor, limit)
-    return Page(items=[Standing.of(row) for row in rows], next=following)
+    found = service.database.query(page_of_certificates, wheel.pk, Paging(cursor, limit))
+    return page_of(Standing.of, found)
 
 
 # Before the JSON route, whose id would swallow the suffix.
@@ -87,8 +77,7 @@ def get_certificate(stored: Stored) -> Response:
 @router.get("/certificates/{certificate_id}/bundle", response_model=Bundle)
 def get_evidence_bundle(service: RunningService, stored: Stored) -> Response:
     """The certificate with its spins, for `fairwheel verify`."""
-    with service.database.read() as connection:
-        bundle = build_bundle(connection, load_wheel(connection, stored.wheel_pk), stored.document)
+    bundle = service.database.query(bundle_of, stored)
     headers = _download(stored, "bundle.json", "attachment")
     return Response(json.dumps(bundle), media_type="application/json", headers=headers)
 
@@ -96,12 +85,10 @@ def get_evidence_bundle(service: RunningService, stored: Stored) -> Response:
 @router.get("/certificates/{certificate_id}/status")
 def get_certificate_status(service: RunningService, certificate_id: str) -> PublicStatus:
     """Needs no key, and tells nothing else."""
-    query = select(status_now()).where(certificates.c.id == certificate_id)
-    with service.database.read() as connection:
-        status = connection.scalar(query) if is_id(certificate_id) else None
-    if status is None:
-        raise Problem(404, "There is no certificate with this id.")
-    return PublicStatus.model_validate({"id": certificate_id, "status": status})
+    found = or_404(
+        service.database.query(find_certificate, certificate_id), "certificate", which=""
+    )
+    return PublicStatus(id=found.id, status=found.status_now)
 
 
 @router.post(
@@ -116,12 +103,9 @@ def revoke_certificate(
 ) -> Standing:
     """Final. The first revocation's reason stands."""
     caller.require("admin", "regulator", to="revoke a certificate")
-    with service.database.write() as connection:
-        load_wheel(connection, stored.wheel_pk, lock=True)
-        if connection.scalar(select(certificates.c.status).filter_by(id=stored.id)) != "revoked":
-            set_status(connection, stored.id, "revoked", revocation.reason, caller.key_id)
+    standing.revoke_certificate(service.database, stored, revocation.reason, caller.key_id)
     return Standing.of(_reachable_certificate(service, caller, stored.id))
 
 
-def _download(stored: Row[Any], suffix: str, disposition: str) -> dict[str, str]:
+def _download(stored: Row, suffix: str, disposition: str) -> dict[str, str]:
     return {"Content-Disposition": f'{disposition}; filename="{stored.id}.{suffix}"'}

@@ -1,13 +1,13 @@
-"""The same events for those who poll."""
+"""The events that webhooks get, for those who poll."""
 
 from fastapi import APIRouter
 
 from app.api.callers import AnyCaller
-from app.api.replies import Limit, NumberCursor, Page, fetch_page
-from app.api.routes.trail import entries_in_reach
+from app.api.replies import Limit, NumberCursor, Page
 from app.api.service import RunningService
 from app.base.events import EVENT_TYPES, Event
-from app.store.tables import trail
+from app.store.reading import Paging
+from app.store.trail import page_of_entries
 
 router = APIRouter(tags=["webhooks and events"])
 
@@ -22,8 +22,8 @@ def list_feed(
     service: RunningService, caller: AnyCaller, cursor: NumberCursor = None, limit: Limit = 100
 ) -> Feed:
     """Oldest first. Ids are given out in the order of commits, so a cursor never skips an event."""
-    query = entries_in_reach(caller).where(trail.c.action.in_(EVENT_TYPES))
-    with service.database.read() as connection:
-        rows, following = fetch_page(connection, query, trail.c.id, cursor, limit)
+    rows, following = service.database.query(
+        page_of_entries, caller, Paging(cursor, limit), actions=EVENT_TYPES
+    )
     events = [Event.of(row._asdict(), row.wheel, row.casino) for row in rows]
     return Feed(items=events, next=following, cursor=str(events[-1].id if events else cursor or 0))

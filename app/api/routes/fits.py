@@ -1,7 +1,6 @@
 """Fit a discrete circular distribution to counts, or find a wheel's shape."""
 
-import json
-from typing import Annotated
+from typing import Annotated, Literal
 
 from fastapi import APIRouter, Response
 from fastapi.concurrency import run_in_threadpool
@@ -9,18 +8,27 @@ from fastapi.concurrency import run_in_threadpool
 from app.api.bodies import json_body
 from app.api.callers import AnyCaller
 from app.api.openapi import json_request
-from app.api.problems import Problem
+from app.api.problems import or_404
 from app.api.reach import ReadableWheel
+from app.api.replies import RowReply
 from app.api.service import RunningService
-from app.store.reports import load_report, read_body
+from app.store.fits import find_fit
 from app.workflows.fits.compute import is_long, run_fit
-from app.workflows.fits.queued import FitJob, find_fit, queue_fit
+from app.workflows.fits.queued import queue_fit
 from app.workflows.fits.schemas import FitReply, FitRequest
-from core import Shape, best_shape
+from app.workflows.fits.shape import latest_shape
+from core import Shape
 
 router = APIRouter(tags=["fits"])
 
 _COUNTS = [31, 52, 38, 24, 27, 45, 33, 20]
+
+
+class FitJob(RowReply):
+    id: str
+    state: Literal["queued", "done", "failed"]
+    result: FitReply | None = None
+    error: str | None = None
 
 
 @router.post(
@@ -47,28 +55,21 @@ async def fit_family(
         return await service.analyses.run(run_fit, asked)
     job = await run_in_threadpool(queue_fit, service.database, service.jobs, caller.key_id, asked)
     return Response(
-        job.model_dump_json(), 202, {"Location": f"/v1/fits/{job.id}"}, "application/json"
+        FitJob.of(job).model_dump_json(),
+        202,
+        {"Location": f"/v1/fits/{job.id}"},
+        "application/json",
     )
 
 
 @router.get("/fits/{fit_id}")
 def get_fit(service: RunningService, caller: AnyCaller, fit_id: str) -> FitJob:
     """A long fit, for the key that asked for it. It is kept for a week."""
-    if job := find_fit(service.database, caller.key_id, fit_id):
-        return job
-    raise Problem(404, "There is no fit with this id that your key asked for.")
+    found = service.database.query(find_fit, fit_id, owner=caller.key_id)
+    return FitJob.of(or_404(found, "fit", which=" that your key asked for"))
 
 
 @router.get("/wheels/{wheel_id}/shape")
 async def get_shape(service: RunningService, wheel: ReadableWheel) -> Shape:
     """The best-fitting shape of the latest report's counts. It describes, and is no test."""
-
-    def fit() -> Shape:
-        counts = {}
-        if wheel.latest_report:
-            with service.database.read() as connection:
-                report = load_report(connection, wheel.pk, wheel.latest_report)
-            counts = json.loads(read_body(report))["counts"]
-        return best_shape(wheel.layout.counts(counts), wheel.layout)
-
-    return await service.analyses.run(fit)
+    return await service.analyses.run(latest_shape, service.database, wheel)

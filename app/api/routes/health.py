@@ -1,22 +1,15 @@
 """Probes for a load balancer or supervisor. They need no key."""
 
-from datetime import timedelta
 from typing import Literal
 
-from fastapi import APIRouter, Response
-from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
-from sqlalchemy import select, update
+from fastapi import APIRouter
 
-from app.api.openapi import binary_reply
-from app.api.routes.metrics import count_live_workers, exposition
 from app.api.service import RunningService
-from app.base import clock
 from app.base.fields import Reply
-from app.store.tables import write_probe
+from app.store.health import count_live_workers
+from app.workflows.health import check_writes
 
 router = APIRouter(tags=["health"])
-
-_PROBE_EVERY = timedelta(seconds=1)
 
 
 class Health(Reply):
@@ -37,18 +30,5 @@ async def alive() -> Health:
 @router.get("/readyz")
 def ready(service: RunningService) -> Readiness:
     """The database takes writes; otherwise 503."""
-    with service.database.read() as connection:
-        probed = connection.execute(select(write_probe.c.at)).scalar_one()
-        workers = count_live_workers(connection)
-    # A long import holds SQLite's one writer, and itself shows that writes work.
-    if abs(clock.now() - probed) > _PROBE_EVERY and not service.database.is_writing:
-        with service.database.write() as connection:
-            connection.execute(update(write_probe).values(at=clock.now()))
-    return Readiness(workers=workers)
-
-
-@router.get("/metrics", **binary_reply("text/plain"))
-def metrics(service: RunningService) -> Response:
-    """For Prometheus. It names no wheel, casino or key."""
-    with service.database.read() as connection:
-        return Response(exposition(connection), media_type=CONTENT_TYPE_PLAIN_0_0_4)
+    check_writes(service.database)
+    return Readiness(workers=service.database.query(count_live_workers))

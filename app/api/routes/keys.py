@@ -5,20 +5,19 @@ from typing import Annotated, Self
 
 from fastapi import APIRouter, Response
 from pydantic import Field, model_validator
-from sqlalchemy import select
 
 from app.api.bodies import json_body
 from app.api.callers import Admin
 from app.api.openapi import json_request
-from app.api.problems import Problem
-from app.api.replies import IdCursor, Limit, Page, fetch_page
-from app.api.routes.casinos import require_casinos
+from app.api.problems import or_404
+from app.api.replies import IdCursor, Limit, Page, RowReply, page_of
 from app.api.service import RunningService
-from app.base import clock, limits
-from app.base.fields import Id, Name, Reply, Request, is_id
-from app.store.keys import Role, create_key
-from app.store.tables import api_keys
-from app.store.trail import amend
+from app.base import limits
+from app.base.access import Role
+from app.base.fields import Id, Name, Request
+from app.store.keys import page_of_keys
+from app.store.reading import Paging
+from app.workflows import access
 
 router = APIRouter(prefix="/keys", tags=["casinos and keys"])
 
@@ -38,7 +37,7 @@ class NewKey(Request):
         return self
 
 
-class Key(Reply):
+class Key(RowReply):
     id: str
     role: Role
     name: str | None
@@ -67,10 +66,7 @@ def issue_key(
     new: Annotated[NewKey, json_body(NewKey)],
     response: Response,
 ) -> IssuedKey:
-    with service.database.write() as connection:
-        require_casinos(connection, new.casinos)
-        key_id, secret = create_key(connection, new.role, new.casinos, new.name, caller.key_id)
-        row = connection.execute(select(api_keys).where(api_keys.c.id == key_id)).one()
+    row, secret = access.issue_key(service.database, new.role, new.casinos, new.name, caller.key_id)
     response.headers["Cache-Control"] = "no-store"
     return IssuedKey(key=secret, **row._mapping)
 
@@ -79,19 +75,11 @@ def issue_key(
 def list_keys(
     service: RunningService, _: Admin, cursor: IdCursor = None, limit: Limit = 100
 ) -> Page[Key]:
-    with service.database.read() as connection:
-        rows, following = fetch_page(connection, select(api_keys), api_keys.c.id, cursor, limit)
-    return Page(items=[Key(**row._mapping) for row in rows], next=following)
+    return page_of(Key.of, service.database.query(page_of_keys, Paging(cursor, limit)))
 
 
 @router.delete("/{key_id}")
 def revoke_key(service: RunningService, caller: Admin, key_id: str) -> Key:
     """Takes effect at once. The key stays on record, so that its past actions have a name."""
-    stored, in_force = select(api_keys).filter_by(id=key_id), api_keys.c.revoked_at.is_(None)
-    with service.database.write() as connection:
-        if not (is_id(key_id) and connection.execute(stored).first()):
-            raise Problem(404, "There is no stored key with this id.")
-        values = {"revoked_at": clock.now()}
-        amend(connection, caller.key_id, "key.revoked", api_keys, key_id, values, only_if=in_force)
-        row = connection.execute(stored).one()
-    return Key(**row._mapping)
+    revoked = access.revoke_key(service.database, key_id, caller.key_id)
+    return Key.of(or_404(revoked, "stored key", which=""))

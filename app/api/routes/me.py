@@ -3,8 +3,8 @@
 from fastapi import APIRouter
 
 from app.api.callers import AnyCaller
+from app.base.access import Role
 from app.base.fields import Reply
-from app.store.keys import Role
 
 router = APIRouter(tags=["casinos and keys"])
 

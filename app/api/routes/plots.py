@@ -8,8 +8,8 @@ from fastapi import APIRouter, Query, Response
 
 from app.api.openapi import binary_reply
 from app.api.reach import ReadableWheel
-from app.api.replies import LARGEST_NUMBER
 from app.api.service import RunningService
+from app.base.limits import LARGEST_NUMBER
 from app.documents.plots.bars import ONSET_TITLE, onset_svg, spectrum_svg
 from app.documents.plots.chart import notice_svg
 from app.documents.plots.streams import NO_REPORT, evidence_svg, k_svg, rho_svg

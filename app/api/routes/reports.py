@@ -8,16 +8,17 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Path, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
-from sqlalchemy import Row, select
 
-from app.api.problems import Problem
 from app.api.reach import ReadableWheel
-from app.api.replies import LARGEST_NUMBER, Limit, NumberCursor, Order, Page, fetch_page
+from app.api.replies import Limit, NumberCursor, Page
 from app.api.service import RunningService, Service, service_of
 from app.base import clock
+from app.base.errors import Problem
+from app.base.limits import LARGEST_NUMBER
+from app.store.database import Row
 from app.store.periods import load_period
-from app.store.reports import encode_report, load_report, prepend_fields, read_body
-from app.store.tables import reports
+from app.store.reading import Order, Paging
+from app.store.reports import encode_report, load_report, page_of_reports, prepend_fields, read_body
 from app.store.wheels import Wheel
 from core import Layout, Report, analyze_spins
 
@@ -65,8 +66,7 @@ async def latest_report(wheel: ReadableWheel, request: Request) -> Response:
 
 
 def _before_first_checkpoint(service: Service, wheel: Wheel) -> str:
-    with service.database.read() as connection:
-        period = load_period(connection, wheel.pk, wheel.period)
+    period = service.database.query(load_period, wheel.pk, wheel.period)
     empty = _empty_report(wheel.layout, wheel.alpha)
     place = {
         "period": period.number,
@@ -88,14 +88,9 @@ def list_reports(
     cursor: NumberCursor = None,
     limit: Limit = 100,
 ) -> Response:
-    # Reports written since the wheel was read would disagree with its count of spins.
-    query = select(reports).where(reports.c.wheel_pk == wheel.pk, reports.c.number <= wheel.reports)
-    if period:
-        query = query.where(reports.c.period == period)
-    if not superseded:
-        query = query.where(reports.c.superseded_at.is_(None))
-    with service.database.read() as connection:
-        rows, following = fetch_page(connection, query, reports.c.number, cursor, limit, order)
+    rows, following = service.database.query(
+        page_of_reports, wheel, Paging(cursor, limit, order), period=period, superseded=superseded
+    )
     items = ",".join(_render(wheel, row) for row in rows)
     return _json(f'{{"items":[{items}],"next":{json.dumps(following)}}}')
 
@@ -106,15 +101,14 @@ def get_report(
 ) -> Response:
     if not 1 <= number <= wheel.reports:
         raise Problem(404, f"There is no report {number}; this wheel has {wheel.reports}, from 1.")
-    with service.database.read() as connection:
-        return _json(_render(wheel, load_report(connection, wheel.pk, number)))
+    return _json(_render(wheel, service.database.query(load_report, wheel.pk, number)))
 
 
-def _render(wheel: Wheel, row: Row[Any]) -> str:
+def _render(wheel: Wheel, row: Row) -> str:
     return _with_lag(wheel, row.last_spin, _fixed_part(wheel, row, row.superseded_at))
 
 
-def _fixed_part(wheel: Wheel, row: Row[Any], superseded_at: datetime | None) -> str:
+def _fixed_part(wheel: Wheel, row: Row, superseded_at: datetime | None) -> str:
     return prepend_fields(
         _context(wheel, row.number, row.created_at, superseded_at), read_body(row)
     )

@@ -1,26 +1,25 @@
 """Send spins, and read them back."""
 
-import re
 from typing import Annotated
 
 from fastapi import APIRouter, Header, Query, Request
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import StreamingResponse
-from sqlalchemy import select
 
 from app.api.bodies import media_type, read_body, stream_body
 from app.api.openapi import json_content, request_body
 from app.api.reach import ReadableWheel, WritableWheel
-from app.api.replies import NumberCursor, Page, fetch_page
+from app.api.replies import NumberCursor, Page
 from app.api.service import RunningService, service_of
 from app.api.spin_parsing import NdjsonReader, spins_from_json
-from app.api.spin_schemas import Ingested, SpinsBody, StoredSpin
+from app.api.spin_schemas import SpinsBody, StoredSpin
 from app.base import limits
 from app.base.spins import Spin
-from app.base.voids import Voids
-from app.store.tables import spins
+from app.store.corrections import load_voids
+from app.store.reading import Paging
+from app.store.spins import page_of_spins
 from app.workflows.export import csv_chunks
-from app.workflows.ingest import SHARED_COMMIT_SPINS, Submission, ingest
+from app.workflows.ingest import SHARED_COMMIT_SPINS, Ingested, Submission, ingest
 from core import Layout
 
 router = APIRouter(prefix="/wheels/{wheel_id}", tags=["spins"])
@@ -30,11 +29,10 @@ _NDJSON_TYPES = ("ndjson", "jsonl", "jsonlines", "json-lines")
 _PARSED_AT_ONCE_BYTES = 4096
 _DETAILED = {"outcome": "17", "spin_id": "t1-0001", "at": "2026-01-31T21:05:00Z", "dealer": "d7"}
 
-IDEMPOTENCY_KEY = re.compile(f"[ -~]{{1,{limits.TOKEN_CHARACTERS}}}")
 IdempotencyKey = Annotated[
     str | None,
     Header(
-        pattern=f"^{IDEMPOTENCY_KEY.pattern}$",
+        pattern=f"^[ -~]{{1,{limits.TOKEN_CHARACTERS}}}$",
         description="A request repeated with the same key adds nothing. Keys never expire.",
     ),
 ]
@@ -80,10 +78,8 @@ def list_spins(
     limit: Annotated[int, Query(ge=1, le=limits.PAGE_SPINS)] = 1000,
 ) -> Page[StoredSpin]:
     """Oldest first. The cursor is a spin's number, so `cursor=500` starts at spin 501."""
-    query = select(spins).where(spins.c.wheel_pk == wheel.pk)
-    with service.database.read() as connection:
-        rows, following = fetch_page(connection, query, spins.c.number, cursor, limit)
-        voids = Voids.of(connection, wheel)
+    rows, following = service.database.query(page_of_spins, wheel.pk, Paging(cursor, limit))
+    voids = service.database.query(load_voids, wheel)
     items = [
         StoredSpin(
             outcome=wheel.layout.labels[row.position], voided=row.number in voids, **row._mapping

@@ -1,30 +1,83 @@
 """Add, change and list wheels."""
 
-import json
+from datetime import datetime
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, Response
-from sqlalchemy import Connection, select
 
 from app.api.bodies import json_body
-from app.api.callers import AnyCaller, Caller
+from app.api.callers import AnyCaller
 from app.api.openapi import json_request
-from app.api.problems import Problem
 from app.api.reach import ReadableWheel, WritableWheel
-from app.api.replies import Limit, Page, fetch_page
-from app.api.routes.casinos import require_casinos
+from app.api.replies import Limit, Page, page_of
 from app.api.service import RunningService
-from app.base import clock
-from app.base.fields import ID_PATTERN, Name
-from app.store.database import insert_new
-from app.store.fleet import FleetCursor, fetch_worst_first, fleet_query, mentions
-from app.store.periods import start_period
-from app.store.tables import wheels
-from app.store.trail import amend, record
-from app.workflows.wheels import NewWheel, WheelChanges, WheelReply
+from app.base.errors import Problem
+from app.base.fields import ID_PATTERN, Name, Reply
+from app.store.certificates import CertificateStatus
+from app.store.database import Row
+from app.store.fleet import fleet_row, page_of_fleet
+from app.store.reading import Paging
+from app.store.wheels import Wheel
+from app.workflows import wheels
+from app.workflows.wheels import NewWheel, WheelChanges
 from core.report import Status
 
 router = APIRouter(prefix="/wheels", tags=["wheels"])
+
+# An id; in the worst-first order, a rank and "~" go before it.
+FleetCursor = Annotated[
+    str | None,
+    Query(pattern=f"^([0-9]~)?{ID_PATTERN[1:]}", description="The `next` of the page before."),
+]
+
+
+class WheelReply(Reply):
+    id: str
+    casino: str | None
+    name: str | None
+    layout: str
+    labels: list[str]
+    """By position: anticlockwise from zero."""
+    alpha: float
+    checkpoint_every: int
+    payout: float
+    drop_zones: int | None
+    make: str | None
+    serial_number: str | None
+    silent_after_seconds: int | None
+    created_at: datetime
+    spins: int
+    """Stored, the voided ones included."""
+    spins_voided: int
+    period: int
+    retired_at: datetime | None
+    last_spin_at: datetime | None
+    """When the latest spin was received."""
+    status: Status
+    """Of the current period's latest report."""
+    reports: int
+    spins_not_covered: int
+    """Stored spins that the latest report does not cover."""
+    job_error: str | None
+    """Why the wheel's background job last failed, until it succeeds. It is retried."""
+    open_alerts: int
+    last_biased_period: int | None
+    """The latest period with a bias alert, which stays in sight after a service."""
+    certificate: str | None
+    """The id of the latest."""
+    certificate_status: CertificateStatus | None
+
+    @staticmethod
+    def of(row: Row) -> "WheelReply":
+        wheel = Wheel.from_row(row)
+        return WheelReply.model_validate(
+            row._asdict()
+            | {
+                "layout": wheel.layout.name,
+                "labels": wheel.layout.labels,
+                "spins_not_covered": wheel.spins - wheel.reported_spins,
+            }
+        )
 
 
 @router.post(
@@ -43,24 +96,9 @@ def create_wheel(
     response: Response,
 ) -> WheelReply:
     caller.require("admin", "casino", to="add a wheel")
-    casino = _owner(caller, new.casino)
-    values = new.model_dump(exclude={"layout"}) | {
-        "casino": casino,
-        "layout": new.layout.name,
-        "labels": json.dumps(new.layout.labels),
-        "payout": new.payout or new.layout.usual_payout,
-        "created_at": clock.now(),
-        "next_checkpoint": new.checkpoint_every,
-    }
-    with service.database.write() as connection:
-        require_casinos(connection, [casino] if casino else [])
-        if not insert_new(connection, wheels, **values):
-            raise Problem(409, f"The wheel id {new.id!r} is taken; ids are shared by all casinos.")
-        pk = connection.execute(select(wheels.c.pk).where(wheels.c.id == new.id)).scalar_one()
-        start_period(connection, pk, number=1, spins_before=0)
-        record(connection, caller.key_id, "wheel.added", wheels, pk, wheel_pk=pk)
-        response.headers["Location"] = f"/v1/wheels/{new.id}"
-        return _reply(connection, new.id)
+    added = wheels.add_wheel(service.database, new, caller)
+    response.headers["Location"] = f"/v1/wheels/{new.id}"
+    return WheelReply.of(added)
 
 
 @router.get("")
@@ -77,28 +115,23 @@ def list_wheels(
     limit: Limit = 100,
 ) -> Page[WheelReply]:
     """The fleet that the key reaches, by id or with the wheels that need attention first."""
-    query = fleet_query().where(caller.reach(wheels.c.casino))
-    if casino:
-        query = query.where(wheels.c.casino == casino)
-    if status:
-        query = query.where(wheels.c.status.in_(status))
-    if search:
-        query = query.where(mentions(search))
     if cursor and ("~" in cursor) != (order == "worst_first"):
         raise Problem(422, "cursor: it comes from a list in another order.")
-    with service.database.read() as connection:
-        if order == "worst_first":
-            rows, following = fetch_worst_first(connection, query, cursor, limit)
-        else:
-            rows, following = fetch_page(connection, query, wheels.c.id, cursor, limit)
-    items = [WheelReply.of(row) for row in rows]
-    return Page(items=items, next=following)
+    found = service.database.query(
+        page_of_fleet,
+        caller,
+        Paging(cursor, limit),
+        casino=casino,
+        statuses=status,
+        search=search,
+        worst_first=order == "worst_first",
+    )
+    return page_of(WheelReply.of, found)
 
 
 @router.get("/{wheel_id}")
 def get_wheel(service: RunningService, wheel: ReadableWheel) -> WheelReply:
-    with service.database.read() as connection:
-        return _reply(connection, wheel.id)
+    return WheelReply.of(service.database.query(fleet_row, wheel.pk))
 
 
 @router.patch("/{wheel_id}", openapi_extra=json_request(WheelChanges, rename={"name": "Salon 2"}))
@@ -108,28 +141,6 @@ def change_wheel(
     wheel: WritableWheel,
     changes: Annotated[WheelChanges, json_body(WheelChanges)],
 ) -> WheelReply:
-    values = changes.model_dump(exclude_unset=True)
-    if "casino" in values:
+    if "casino" in changes.model_fields_set:
         caller.require("admin", to="move a wheel to another casino")
-    with service.database.write() as connection:
-        require_casinos(connection, [changes.casino] if changes.casino else [])
-        if values:
-            amend(
-                connection, caller.key_id, "wheel.changed", wheels, wheel.pk, values, details=values
-            )
-        return _reply(connection, wheel.id)
-
-
-def _owner(caller: Caller, casino: str | None) -> str | None:
-    if casino is None and len(caller.casinos) > 1:
-        raise Problem(422, "casino: this key reaches several casinos, so name the wheel's.")
-    if casino is None:
-        return next(iter(caller.casinos), None)
-    if not caller.reaches(casino):
-        raise Problem(403, f"This key may not add wheels to the casino {casino!r}.")
-    return casino
-
-
-def _reply(connection: Connection, wheel_id: str) -> WheelReply:
-    row = connection.execute(fleet_query().where(wheels.c.id == wheel_id)).one()
-    return WheelReply.of(row)
+    return WheelReply.of(wheels.change_wheel(service.database, wheel.pk, changes, caller.key_id))

@@ -4,13 +4,13 @@ from collections import Counter
 from dataclasses import dataclass
 from itertools import pairwise
 
-from app.api.problems import Problem
+from app.base.errors import Problem
 from app.imports import limits
 from app.imports.choose_columns.columns import Column, choices, chosen_column
 from app.imports.choose_columns.overlaps import window_direction
-from app.imports.collect.plain import labels_in_row
 from app.imports.common import vocabulary
 from app.imports.common.context import CHOICES_LISTED, Context, choice_needed, quoted
+from app.imports.find_table.lines import labels_in_row
 from app.imports.find_table.sample import Sample, numbers_columns
 
 _DETAIL_ROLES = ("time", "date", "id", "serial", "dealer", "direction", "drop_zone", "table")

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from itertools import zip_longest
 
-from app.api.problems import Problem
+from app.base.errors import Problem
 from app.imports.choose_columns.columns import Column, choices, chosen_column, lists_the_wheel
 from app.imports.choose_columns.details import table_column
 from app.imports.common import vocabulary

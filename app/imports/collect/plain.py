@@ -1,64 +1,21 @@
 """Read a log in which every cell is a spin: one a line, ragged lines, or all on one line."""
 
-import re
 from datetime import date
 from itertools import groupby, pairwise
 
-from app.api.problems import Problem
+from app.base.errors import Problem
 from app.imports.choose_columns.columns import serial_parts
 from app.imports.choose_columns.overlaps import Newest, shared, window_direction
 from app.imports.collect.collected import Collected
-from app.imports.common import vocabulary
 from app.imports.common.context import Context, choice_needed
-from app.imports.common.labels import LabelReader, trimmed
 from app.imports.common.times import kind_of_time, parse_time
+from app.imports.find_table.lines import LABELS_IN_TEXT, is_mark, labels_in_row, tokens_of
 from app.imports.find_table.sample import Sample, numbers_columns
 from app.imports.find_table.skipping import Skipper, is_total, mark_reason, text_of
 from app.imports.storage import DetailColumn
 
-_SEPARATORS = re.compile(r"[,;|\s]+")
-_DECIMAL = re.compile(r"\d+,\d+")
-# A line of text with this many labels holds spins, and is never taken for a title or a footer.
-_LABELS_IN_TEXT = 4
 # Two lines share this many spins by chance once in 10¹² pairs.
 _CERTAIN_OVERLAP = 8
-
-
-def labels_in_row(cells: list[str], labels: LabelReader) -> list[str] | None:
-    """The row's spins, after any caption such as a date; None if it holds anything else."""
-    tokens = _tokens(cells, labels)
-    if len(tokens) > _LABELS_IN_TEXT and _is_caption(tokens[0], labels):
-        tokens = tokens[1:]
-    return tokens if all(map(labels.resembles, tokens)) else None
-
-
-def _is_caption(token: str, labels: LabelReader) -> bool:
-    if labels.resembles(token) or token.isdecimal():
-        return False
-    return token.endswith(":") or vocabulary.names_outcomes(token) or kind_of_time(token) is date
-
-
-def _is_mark(cell: str, row: list[str]) -> bool:
-    if vocabulary.is_blank(cell):
-        return True
-    # In "Dealer, 7" the number is the dealer's, so only a change among many spins is a mark.
-    if len(row) <= _LABELS_IN_TEXT or re.search(r"[\d:]", cell):
-        return False
-    is_name = cell.strip().isalpha() and vocabulary.role_of(cell) == "dealer"
-    return not is_name and mark_reason([cell]) == "a change of dealer"
-
-
-def _tokens(cells: list[str], labels: LabelReader) -> list[str]:
-    tokens = []
-    for cell in cells:
-        if labels.resembles(cell):
-            tokens.append(cell)
-        elif _DECIMAL.fullmatch(cell.strip()):
-            tokens.append(cell.strip())
-        elif cell and not _is_mark(cell, cells):
-            parts = _SEPARATORS.split(trimmed(cell))
-            tokens += [part for part in parts if not vocabulary.is_blank(part)]
-    return tokens
 
 
 def collect_plain(sample: Sample, context: Context, *, numbered: bool) -> Collected:
@@ -123,13 +80,11 @@ def _salvage(
         if None in row:
             raise context.refusal(line, labels.explain(tokens[row.index(None)], seen))
         if marks := [
-            cell
-            for cell in cells
-            if cell.strip() and labels[cell] is None and _is_mark(cell, cells)
+            cell for cell in cells if cell.strip() and labels[cell] is None and is_mark(cell, cells)
         ]:
             context.skip("marks beside spins, which were read", line, marks)
         return row
-    tokens = _tokens(cells, labels)
+    tokens = tokens_of(cells, labels)
     strays = [token for token in tokens if not labels.resembles(token)]
     cause = labels.explain(strays[0], seen) if strays else ""
     longest = max(
@@ -139,7 +94,7 @@ def _salvage(
     starts_with_spin = bool(tokens) and labels.resembles(tokens[0])
     reason = mark_reason(cells)
     could_be_spin = starts_with_spin and not is_total(text_of(cells)) and reason != "a date heading"
-    most = 2 if reason == "a change of dealer" else _LABELS_IN_TEXT
+    most = 2 if reason == "a change of dealer" else LABELS_IN_TEXT
     if (longest >= most and reason != "a comment") or (could_be_spin and strays):
         raise context.refusal(line, cause or "a comment holds labels only; remove it or its #.")
     skipper.pass_over(

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from functools import lru_cache
 
-from app.api.problems import Problem
+from app.base.errors import Problem
 from app.imports.choose_columns.columns import Column, chosen_column
 from app.imports.common import vocabulary
 from app.imports.common.context import Context, choice_needed, quoted, shortened

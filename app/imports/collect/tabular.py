@@ -7,8 +7,8 @@ from dataclasses import fields
 from functools import lru_cache
 from itertools import chain, islice
 
-from app.api.problems import Problem
 from app.base import limits as request_limits
+from app.base.errors import Problem
 from app.imports import limits
 from app.imports.choose_columns.columns import Column, serial_parts
 from app.imports.choose_columns.details import Details, drop_zone_of

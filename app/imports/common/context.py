@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from app.api.problems import Problem
+from app.base.errors import Problem
 from app.imports import limits
 from app.imports.common.labels import LabelReader
 from app.imports.options import ReadOptions

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from decimal import Decimal
 
-from app.api.problems import Problem
+from app.base.errors import Problem
 from app.imports.common import vocabulary
 from core import TRIPLE_ZERO, Layout
 from core.layouts import STANDARD_LAYOUTS

@@ -1,6 +1,6 @@
 """Keep the rows of one wheel, in a file that may hold several."""
 
-from app.api.problems import Problem
+from app.base.errors import Problem
 from app.imports.common.context import Context, choice_needed, shortened
 
 _MOST_NAMES = 50

@@ -4,7 +4,7 @@ import io
 import re
 from typing import BinaryIO
 
-from app.api.problems import Problem
+from app.base.errors import Problem
 from app.imports import limits
 from app.imports.common.context import Context, Grid, too_many_rows
 from app.imports.decode.delimited import delimited_grid

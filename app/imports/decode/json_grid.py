@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from itertools import islice
 from typing import Any
 
-from app.api.problems import Problem
+from app.base.errors import Problem
 from app.imports import limits
 from app.imports.common import vocabulary
 from app.imports.common.context import (

@@ -9,7 +9,7 @@ from typing import Any
 
 import ijson  # type: ignore[import-untyped]
 
-from app.api.problems import Problem
+from app.base.errors import Problem
 from app.imports import limits
 from app.imports.common.context import Context, shortened, too_many_rows
 from app.imports.decode.text import Text

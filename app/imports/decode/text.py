@@ -9,7 +9,7 @@ from typing import BinaryIO
 
 import charset_normalizer
 
-from app.api.problems import Problem
+from app.base.errors import Problem
 from app.imports.common import vocabulary
 
 _CHUNK = 64 * 1024

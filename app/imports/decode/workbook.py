@@ -8,7 +8,7 @@ from datetime import datetime, time
 from itertools import islice
 from typing import Any, BinaryIO
 
-from app.api.problems import Problem
+from app.base.errors import Problem
 from app.imports import limits
 from app.imports.common.context import Context, Grid, Row, choice_needed, pick, quoted, shortened
 

@@ -4,17 +4,15 @@ import json
 from collections.abc import Sequence
 from typing import Any
 
-from sqlalchemy import Connection
-
 from app.base.voids import Voids
-from app.store import spins as log
-from app.store.tables import spins
-from app.store.wheels import Wheel
-from app.workflows.certification.plan import Series
+from app.documents.series import Series
+from app.store.database import Connection, Row
+from app.store.spins import spins_between
+from app.store.wheels import Wheel, load_wheel
 
 
-def build_bundle(connection: Connection, wheel: Wheel, signed_json: str) -> dict[str, Any]:
-    signed = json.loads(signed_json)
+def bundle_of(connection: Connection, certificate: Row) -> dict[str, Any]:
+    wheel, signed = load_wheel(connection, certificate.wheel_pk), json.loads(certificate.document)
     series = [Series(**one) for one in signed["certificate"]["series"]]
     return signed | {"spins": tested_labels(connection, wheel, series)}
 
@@ -25,6 +23,6 @@ def tested_labels(connection: Connection, wheel: Wheel, series: Sequence[Series]
     for one in series:
         if one.first_spin and one.last_spin:
             for start, stop in Voids(one.voided).standing(one.first_spin - 1, one.last_spin):
-                query = log.between(wheel.pk, start, stop).with_only_columns(spins.c.position)
-                labels += [wheel.layout.labels[position] for position in connection.scalars(query)]
+                rows = spins_between(connection, wheel.pk, start, stop, "position")
+                labels += [wheel.layout.labels[position] for (position,) in rows]
     return labels

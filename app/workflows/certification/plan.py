@@ -1,18 +1,12 @@
-"""A certification's plan and results, as stored, shown and signed."""
+"""What a certification is asked to test, and the plan that is fixed for it."""
 
-from datetime import datetime
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
 from pydantic import Field, StrictInt, model_validator
 
-from app.base.fields import Reason, Reply, Request, SpinNumber
+from app.base.fields import Reply, Request, SpinNumber
 from core.arrays import MAX_POCKETS
-from core.baines import DEFAULT_LEVEL, BainesResult
-from core.lrt import CdvmTest, CdwcTest
-from core.protocol import Risks
-
-State = Literal["collecting", "second_series", "certified", "failed", "abandoned"]
-UNDER_WAY = ("collecting", "second_series")
+from core.baines import DEFAULT_LEVEL
 
 FEWEST_SPINS = 100
 FEWEST_SECOND_SPINS = 370
@@ -43,10 +37,6 @@ class NewCertification(Request):
         return self
 
 
-class Abandonment(Request):
-    reason: Reason
-
-
 class Plan(Reply):
     """Fixed when the certification is opened."""
 
@@ -60,38 +50,3 @@ class Plan(Reply):
     voided: list[tuple[int, int]]
     """Ranges between those two that were voided, and are left out."""
     counts: dict[str, int] | None
-
-
-class Series(Reply):
-    name: Literal["first", "second", "combined"]
-    spins: int
-    first_spin: int | None
-    last_spin: int | None
-    """Null for a table of counts, and for the two series combined."""
-    voided: list[tuple[int, int]]
-    counts: dict[str, int]
-    baines: BainesResult
-    cdwc: CdwcTest
-    cdvm: CdvmTest
-
-
-class Certification(Reply):
-    id: str
-    wheel: str
-    attempt: int
-    """From 1, over the wheel's whole life."""
-    period: int
-    state: State
-    retrospective: bool
-    plan: Plan
-    risks: Risks
-    spins_needed: int
-    """Before the series under way is complete."""
-    series: list[Series]
-    opened_at: datetime
-    opened_by: str
-    ended_at: datetime | None
-    reason: str | None
-    """Why it failed or was abandoned."""
-    certificate: str | None
-    """Its id, once certified."""

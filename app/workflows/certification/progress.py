@@ -1,22 +1,21 @@
-"""Move a certification on. Everything here runs under its wheel's lock."""
+"""Move a certification on, or end it. What takes a connection runs under its wheel's lock."""
 
 from typing import Any
 
-import numpy as np
-from pydantic_core import to_jsonable_python
-from sqlalchemy import Connection, Row, func, select
-
 from app.base import clock
+from app.base.access import SYSTEM
+from app.base.errors import Problem
 from app.base.settings import Settings
 from app.base.voids import Voids
-from app.documents.series import assess, decide
-from app.store import spins as log
-from app.store.tables import alerts, certifications, spins
-from app.store.trail import SYSTEM, amend
-from app.store.wheels import Wheel, update_wheel
+from app.documents.certificate import State
+from app.documents.series import Series, assess, decide
+from app.store.alerts import alerts_of
+from app.store.certifications import attempt_under_way, save_attempt
+from app.store.database import Connection, Database, Row
+from app.store.spins import count_pockets
+from app.store.wheels import Wheel, load_wheel, update_wheel
 from app.workflows.certification.issuing import issue_certificate
-from app.workflows.certification.plan import UNDER_WAY, Plan, Series
-from core.arrays import Ints
+from app.workflows.certification.plan import Plan
 
 BIAS_UNRESOLVED = (
     "The wheel has an unresolved bias alarm in its current period. Record a service, or, if "
@@ -24,20 +23,15 @@ BIAS_UNRESOLVED = (
 )
 
 
-def under_way(connection: Connection, wheel: Wheel) -> Row[Any] | None:
-    own = select(certifications).where(certifications.c.wheel_pk == wheel.pk)
-    return connection.execute(own.where(certifications.c.state.in_(UNDER_WAY))).first()
-
-
 def has_unresolved_bias(connection: Connection, wheel: Wheel) -> bool:
     """The reports say biased, or an alert is still open after a correction cleared them."""
-    still_open = select(alerts.c.id).filter_by(
-        wheel_pk=wheel.pk, period=wheel.period, kind="bias", acknowledged_at=None
+    still_open = alerts_of(
+        connection, wheel.pk, period=wheel.period, kind="bias", acknowledged_at=None
     )
-    return wheel.status == "biased" or connection.execute(still_open).first() is not None
+    return wheel.status == "biased" or bool(still_open)
 
 
-def second_range(attempt: Row[Any]) -> tuple[int, int]:
+def second_range(attempt: Row) -> tuple[int, int]:
     """It follows the first series, or the opening if that was later."""
     plan = Plan(**attempt.plan)
     after = max(attempt.after_spin, plan.last_spin or 0)
@@ -46,13 +40,13 @@ def second_range(attempt: Row[Any]) -> tuple[int, int]:
 
 def advance(connection: Connection, wheel: Wheel, settings: Settings) -> Wheel:
     """Test the series that is due, if the reports up to it have been written."""
-    attempt = under_way(connection, wheel)
+    attempt = attempt_under_way(connection, wheel.pk)
     if not (attempt and wheel.certification_is_next and wheel.is_behind):
         return wheel
     series = _with_next_series(connection, wheel, attempt, _recorded(attempt))
     state = decide(series)
     if state == "second_series":
-        _save(connection, attempt, SYSTEM, state, series)
+        save_attempt(connection, attempt, SYSTEM, state, series)
         return update_wheel(connection, wheel.pk, certification_due=second_range(attempt)[1])
     if state == "failed" or has_unresolved_bias(connection, wheel):
         reason = _failure(series) if state == "failed" else BIAS_UNRESOLVED
@@ -61,9 +55,18 @@ def advance(connection: Connection, wheel: Wheel, settings: Settings) -> Wheel:
     return _end(connection, attempt, SYSTEM, "certified", series, certificate=certificate)
 
 
+def abandon_certification(database: Database, attempt: Row, reason: str, actor: str) -> None:
+    with database.write() as connection:
+        wheel = load_wheel(connection, attempt.wheel_pk, lock=True)
+        current = attempt_under_way(connection, wheel.pk)
+        if current is None or current.id != attempt.id:
+            raise Problem(409, "This certification has ended already.")
+        abandon(connection, wheel, reason, actor)
+
+
 def abandon(connection: Connection, wheel: Wheel, reason: str, actor: str) -> None:
     """End any attempt under way. One whose spins have already failed it is recorded as failed."""
-    if (attempt := under_way(connection, wheel)) is None:
+    if (attempt := attempt_under_way(connection, wheel.pk)) is None:
         return
     series, ends = _recorded(attempt), (attempt.plan["last_spin"] or 0, second_range(attempt)[1])
     # The job may not have reached spins that are already stored.
@@ -81,7 +84,7 @@ def abandon_if_affected(
     connection: Connection, wheel: Wheel, voided: tuple[int, int], reason: str, actor: str
 ) -> None:
     """Dropping spins from a series whose counts are known would let a casino pick its result."""
-    if (attempt := under_way(connection, wheel)) is None:
+    if (attempt := attempt_under_way(connection, wheel.pk)) is None:
         return
     plan = Plan(**attempt.plan)
     ranges = [(plan.first_spin or 0, plan.last_spin or 0), second_range(attempt)]
@@ -89,39 +92,30 @@ def abandon_if_affected(
         abandon(connection, wheel, reason, actor)
 
 
-def _recorded(attempt: Row[Any]) -> list[Series]:
+def _recorded(attempt: Row) -> list[Series]:
     return [Series(**one) for one in attempt.series]
 
 
 def _with_next_series(
-    connection: Connection, wheel: Wheel, attempt: Row[Any], done: list[Series]
+    connection: Connection, wheel: Wheel, attempt: Row, done: list[Series]
 ) -> list[Series]:
     plan, layout = Plan(**attempt.plan), wheel.layout
     if not done:
         if plan.first_spin and plan.last_spin:
-            counts = _count(connection, wheel, plan.first_spin, plan.last_spin, Voids(plan.voided))
+            counts = count_pockets(
+                connection, wheel, plan.first_spin, plan.last_spin, Voids(plan.voided)
+            )
         else:
             counts = layout.counts(plan.counts or {})
         place = plan.model_dump(include={"first_spin", "last_spin", "voided"})
         return [assess(layout, counts, plan.level, name="first", **place)]
     first, last = second_range(attempt)
-    counts = _count(connection, wheel, first, last, Voids())
+    counts = count_pockets(connection, wheel, first, last, Voids())
     return [
         done[0],
         assess(layout, counts, plan.level, name="second", first_spin=first, last_spin=last),
         assess(layout, counts + layout.counts(done[0].counts), plan.level, name="combined"),
     ]
-
-
-def _count(connection: Connection, wheel: Wheel, first: int, last: int, voids: Voids) -> Ints:
-    counts = np.zeros(wheel.layout.m, dtype=np.int64)
-    for start, stop in voids.standing(first - 1, last):
-        query = log.between(wheel.pk, start, stop).order_by(None).group_by(spins.c.position)
-        for position, count in connection.execute(
-            query.with_only_columns(spins.c.position, func.count())
-        ):
-            counts[position] += count
-    return counts
 
 
 def _failure(series: list[Series]) -> str:
@@ -135,31 +129,11 @@ def _failure(series: list[Series]) -> str:
 
 def _end(
     connection: Connection,
-    attempt: Row[Any],
+    attempt: Row,
     actor: str,
-    state: str,
+    state: State,
     series: list[Series],
     **values: Any,
 ) -> Wheel:
-    _save(connection, attempt, actor, state, series, ended_at=clock.now(), **values)
+    save_attempt(connection, attempt, actor, state, series, ended_at=clock.now(), **values)
     return update_wheel(connection, attempt.wheel_pk, certification_due=None)
-
-
-def _save(
-    connection: Connection,
-    attempt: Row[Any],
-    actor: str,
-    state: str,
-    series: list[Series],
-    **values: Any,
-) -> None:
-    changes = values | {"state": state, "series": to_jsonable_python(series)}
-    amend(
-        connection,
-        actor,
-        f"certification.{state}",
-        certifications,
-        attempt.id,
-        changes,
-        details=values,
-    )

@@ -5,7 +5,7 @@ from typing import cast
 
 import numpy as np
 
-from app.api.problems import Problem
+from app.base.errors import Problem
 from app.workflows.fits.cost import LONG_SECONDS, estimated_seconds
 from app.workflows.fits.schemas import FitReply, FitRequest, Posterior, RankedRival
 from core import inference

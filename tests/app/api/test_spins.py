@@ -9,10 +9,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from app.api.problems import Problem
 from app.api.spin_parsing import NdjsonReader, spins_from_json
 from app.api.spin_schemas import DetailedSpin
 from app.base import limits
+from app.base.errors import Problem
 from core import EUROPEAN
 from tests.samples import fair, labels
 from tests.server import assert_problem

@@ -11,6 +11,7 @@ from rfc8785 import dumps as canonical
 
 from app.documents import signing
 from app.documents.verification import verify_bundle
+from app.store.key_file import load_key
 from tests.samples import fair, labels, tilted
 from tests.server import Api, assert_problem, fairwheel, running_server, wait_for
 
@@ -100,7 +101,7 @@ def test_changing_any_value_breaks_the_signature(bundle, keys):
     ],
 )
 def test_a_false_figure_is_caught_even_when_the_issuer_signs_it(bundle, tmp_path, alter, check):
-    key, forged = signing.load_key(tmp_path), copy.deepcopy(bundle)
+    key, forged = load_key(tmp_path), copy.deepcopy(bundle)
     alter(forged["certificate"])
     forged["signature"] = signing.sign(key, forged["certificate"]).model_dump()
     assert failed_checks(forged, signing.public_pem(key.public_key()))[0] == check

@@ -5,7 +5,7 @@ import io
 import openpyxl
 import pytest
 
-from app.api.problems import Problem
+from app.base.errors import Problem
 from app.imports.reader import ReadOptions, read_log
 from core import EUROPEAN
 from tests.samples import fair, labels

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from app.api.problems import Problem
+from app.base.errors import Problem
 from app.imports import limits
 from app.imports.reader import SpinLog, read_log
 from core import AMERICAN, EUROPEAN, Layout

@@ -9,9 +9,9 @@ from sqlalchemy import delete, func, insert, select, update
 from app.base import clock
 from app.base.settings import Settings
 from app.base.spins import Spin
-from app.store import spins as log
 from app.store.periods import start_period
 from app.store.reports import read_body
+from app.store.spins import LogWriter
 from app.store.tables import alerts, engine_states, reports, wheels
 from app.store.wheels import load_wheel
 from app.workflows import catch_up as job
@@ -40,7 +40,7 @@ def store_without_a_job(connection):
     start_period(connection, pk, number=1, spins_before=0)
     spins = [Spin(position) for position in POSITIONS.tolist()]
     wheel = load_wheel(connection, pk)
-    writer = log.Writer(connection, [wheel], clock.now())
+    writer = LogWriter(connection, [wheel], clock.now())
     writer.append(wheel, spins, "test")
     writer.finish()
     return pk

@@ -8,8 +8,8 @@ import yaml
 from prometheus_client.parser import text_string_to_metric_families
 from sqlalchemy import select, text
 
-from app.api.problems import Problem
 from app.api.throttling import Turns
+from app.base.errors import Problem
 from app.store.tables import wheels
 from tests.samples import ROOT, fair, labels
 from tests.server import (

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from app.api.bodies import validate
-from app.api.problems import Problem
+from app.base.errors import Problem
 from app.workflows.fits.compute import is_long, run_fit
 from app.workflows.fits.schemas import FitRequest
 from core.inference import FAMILIES

@@ -1,0 +1,126 @@
+"""Alerts: one row for each episode of each kind of trouble."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from pydantic_core import to_jsonable_python
+from sqlalchemy import BigInteger, Select, cast, exists, func, select, type_coerce
+
+from app.base import clock
+from app.base.access import SYSTEM, Caller
+from app.store.database import Connection, Row, insert_row
+from app.store.reading import Paging, RowPage, fetch_one, fetch_page, in_reach
+from app.store.tables import alerts, wheels
+from app.store.trail import amend, record
+
+AlertKind = Literal["bias", "dependence", "drop_zone", "data_quality", "feed_silent"]
+AlertState = Literal["open", "acknowledged"]
+
+IS_OPEN = alerts.c.acknowledged_at.is_(None)
+
+
+@dataclass(frozen=True)
+class Finding:
+    kind: AlertKind
+    episode: str
+    """The same for as long as it is the same trouble."""
+    spin: int
+    summary: str
+    details: dict[str, Any] = field(default_factory=dict)
+
+
+def raise_once(
+    connection: Connection, wheel_pk: int, period: int, finding: Finding, report: int | None = None
+) -> None:
+    """Under the wheel's lock."""
+    episode = {
+        "wheel_pk": wheel_pk,
+        "period": period,
+        "kind": finding.kind,
+        "episode": finding.episode,
+    }
+    if connection.execute(select(alerts.c.id).filter_by(**episode)).first():
+        return
+    told = {"spin": finding.spin, "summary": finding.summary, "report": report}
+    rest = {"details": to_jsonable_python(finding.details), "raised_at": clock.now()}
+    row = insert_row(connection, alerts, **episode, **told, **rest)
+    details = {"kind": finding.kind, **told}
+    record(connection, SYSTEM, "alert.raised", alerts, row.id, wheel_pk=wheel_pk, details=details)
+
+
+def mark_acknowledged(connection: Connection, alert: Row, caller: Caller, note: str | None) -> None:
+    """The first acknowledgement stands."""
+    values = {
+        "acknowledged_at": clock.now(),
+        "acknowledged_by": caller.key_id,
+        "acknowledged_by_name": caller.name,
+        "note": note,
+    }
+    action, details = "alert.acknowledged", {"kind": alert.kind, "note": note}
+    amend(
+        connection,
+        caller.key_id,
+        action,
+        alerts,
+        alert.id,
+        values,
+        only_if=IS_OPEN,
+        details=details,
+    )
+
+
+def mark_outdated(connection: Connection, alert_id: int, episode: str) -> None:
+    amend(connection, SYSTEM, "alert.outdated", alerts, alert_id, {"episode": episode})
+
+
+def alerts_of(connection: Connection, wheel_pk: int, **columns: Any) -> Sequence[Row]:
+    """Those with these values in these columns, oldest first."""
+    query = select(alerts).filter_by(wheel_pk=wheel_pk, **columns)
+    return connection.execute(query.order_by(alerts.c.id)).all()
+
+
+def find_alert(connection: Connection, caller: Caller, alert_id: int) -> Row | None:
+    return fetch_one(connection, _reached_by(caller), alerts.c.id, alert_id)
+
+
+def page_of_alerts(
+    connection: Connection,
+    caller: Caller,
+    paging: Paging,
+    *,
+    wheel_pk: int | None = None,
+    casino: str | None = None,
+    kind: AlertKind | None = None,
+    state: AlertState | None = None,
+) -> RowPage:
+    query = _reached_by(caller)
+    for column, value in (
+        (wheels.c.pk, wheel_pk),
+        (wheels.c.casino, casino),
+        (alerts.c.kind, kind),
+    ):
+        query = query if value is None else query.where(column == value)
+    if state:
+        query = query.where(IS_OPEN if state == "open" else ~IS_OPEN)
+    return fetch_page(connection, query, alerts.c.id, paging)
+
+
+def silent_wheels(connection: Connection) -> Sequence[Row]:
+    """The `pk` and `spins` of each wheel whose present silence has had no alert."""
+    heard = type_coerce(func.coalesce(wheels.c.last_spin_at, wheels.c.created_at), BigInteger)
+    deadline = heard + cast(wheels.c.silent_after_seconds, BigInteger) * 10**6
+    alerted = exists().where(
+        alerts.c.wheel_pk == wheels.c.pk,
+        alerts.c.kind == "feed_silent",
+        alerts.c.spin == wheels.c.spins,
+    )
+    silent = select(wheels.c.pk, wheels.c.spins).where(
+        deadline < clock.to_microseconds(clock.now()), wheels.c.retired_at.is_(None), ~alerted
+    )
+    return connection.execute(silent).all()
+
+
+def _reached_by(caller: Caller) -> Select[Any]:
+    query = select(alerts, wheels.c.id.label("wheel"), wheels.c.casino).join(wheels)
+    return query.where(in_reach(caller, wheels.c.casino))

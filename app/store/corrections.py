@@ -1,0 +1,36 @@
+"""Corrections, each of which voids a range of spins. The log itself is never edited."""
+
+from sqlalchemy import select
+
+from app.base import clock
+from app.base.voids import Voids
+from app.store.database import Connection, Row, insert_row
+from app.store.reading import Paging, RowPage, fetch_page
+from app.store.tables import corrections
+from app.store.trail import record
+from app.store.wheels import Wheel
+
+
+def insert_correction(
+    connection: Connection, wheel_pk: int, first: int, last: int, reason: str, actor: str
+) -> Row:
+    details = {"first_spin": first, "last_spin": last, "reason": reason}
+    recorded = {"wheel_pk": wheel_pk, "recorded_at": clock.now(), "recorded_by": actor}
+    row = insert_row(connection, corrections, **details, **recorded)
+    record(
+        connection, actor, "spins.voided", corrections, row.id, wheel_pk=wheel_pk, details=details
+    )
+    return row
+
+
+def load_voids(connection: Connection, wheel: Wheel) -> Voids:
+    if not wheel.spins_voided:
+        return Voids()
+    query = select(corrections.c.first_spin, corrections.c.last_spin)
+    rows = connection.execute(query.where(corrections.c.wheel_pk == wheel.pk))
+    return Voids((first, last) for first, last in rows)
+
+
+def page_of_corrections(connection: Connection, wheel_pk: int, paging: Paging) -> RowPage:
+    query = select(corrections).where(corrections.c.wheel_pk == wheel_pk)
+    return fetch_page(connection, query, corrections.c.id, paging)

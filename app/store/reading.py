@@ -1,0 +1,56 @@
+"""What the reads of every table share: one row, a page of rows, and a caller's reach."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, Literal, NamedTuple
+
+from sqlalchemy import Column, ColumnElement, Select, true
+
+from app.base.access import Caller
+from app.base.fields import is_id
+from app.base.limits import LARGEST_NUMBER
+from app.store.database import Connection, Row
+
+Order = Literal["oldest_first", "newest_first"]
+
+
+class Paging(NamedTuple):
+    cursor: str | int | None
+    """The sort key of the last row of the page before."""
+    limit: int
+    order: Order = "oldest_first"
+
+
+class RowPage(NamedTuple):
+    rows: Sequence[Row]
+    next: str | None
+
+
+def fetch_page(
+    connection: Connection, query: Select[Any], key: Column[Any], paging: Paging
+) -> RowPage:
+    cursor, limit, ascending = paging.cursor, paging.limit, paging.order == "oldest_first"
+    if cursor is not None:
+        query = query.where(key > cursor if ascending else key < cursor)
+    rows = connection.execute(query.order_by(key if ascending else key.desc()).limit(limit + 1))
+    found = rows.all()
+    return RowPage(
+        found[:limit], str(found[limit - 1]._mapping[key]) if len(found) > limit else None
+    )
+
+
+def fetch_one(
+    connection: Connection, query: Select[Any], key: Column[Any], value: str | int
+) -> Row | None:
+    """`value` may be anything that a user typed, also what the database could not compare."""
+    is_possible = is_id(value) if isinstance(value, str) else 0 < value <= LARGEST_NUMBER
+    return connection.execute(query.where(key == value)).first() if is_possible else None
+
+
+def fetch_in_batches(connection: Connection, query: Select[Any]) -> Iterator[Row]:
+    """For more rows than memory should hold."""
+    return iter(connection.execute(query, execution_options={"yield_per": 1000}))
+
+
+def in_reach(caller: Caller, casino: ColumnElement[Any]) -> ColumnElement[bool]:
+    """`Caller.reaches`, as a condition on a column."""
+    return true() if caller.role == "admin" else casino.in_(caller.casinos)

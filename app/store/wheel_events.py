@@ -1,0 +1,65 @@
+"""What was done to a wheel: inspections, services and its retirement."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Any, Literal
+
+from sqlalchemy import Select, select
+
+from app.base import clock
+from app.store.database import Connection, Row, insert_row
+from app.store.reading import Paging, RowPage, fetch_page
+from app.store.tables import wheel_events
+from app.store.trail import record
+from app.store.wheels import Wheel
+
+EventKind = Literal["inspection", "levelling", "repair", "move", "retirement"]
+# Each starts a period.
+SERVICES = ("levelling", "repair", "move")
+
+
+def insert_event(
+    connection: Connection,
+    wheel: Wheel,
+    kind: EventKind,
+    actor: str,
+    *,
+    at: datetime | None,
+    note: str | None,
+) -> Row:
+    now = clock.now()
+    row = insert_row(
+        connection,
+        wheel_events,
+        wheel_pk=wheel.pk,
+        kind=kind,
+        note=note,
+        at=at or now,
+        after_spin=wheel.spins,
+        period=wheel.period,
+        recorded_at=now,
+        recorded_by=actor,
+    )
+    record(connection, actor, f"wheel.{kind}", wheel_events, row.id, wheel_pk=wheel.pk)
+    return row
+
+
+def spins_before_services(connection: Connection, wheel_pk: int) -> list[int]:
+    query = _own(wheel_pk).where(wheel_events.c.kind.in_(SERVICES)).order_by(wheel_events.c.id)
+    return [row.after_spin for row in connection.execute(query)]
+
+
+def latest_events(
+    connection: Connection, wheel_pk: int, after: int, through: int, most: int
+) -> Sequence[Row]:
+    """Of those between these two spins, oldest first."""
+    query = _own(wheel_pk).where(wheel_events.c.after_spin.between(after, through))
+    return connection.execute(query.order_by(wheel_events.c.id.desc()).limit(most)).all()[::-1]
+
+
+def page_of_events(connection: Connection, wheel_pk: int, paging: Paging) -> RowPage:
+    return fetch_page(connection, _own(wheel_pk), wheel_events.c.id, paging)
+
+
+def _own(wheel_pk: int) -> Select[Any]:
+    return select(wheel_events).where(wheel_events.c.wheel_pk == wheel_pk)

@@ -1,0 +1,22 @@
+"""Use and replace the key that signs certificates."""
+
+from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
+
+from app.base.access import SYSTEM
+from app.base.settings import Settings
+from app.store.database import Connection, Database, Row
+from app.store.key_file import load_key, rotate_key
+from app.store.signing_keys import publish_key
+
+
+def published_signing_key(connection: Connection, settings: Settings) -> Ed25519PrivateKey:
+    """Nothing may be signed with a key whose public half cannot be fetched."""
+    key = load_key(settings.data_dir)
+    publish_key(connection, key.public_key(), SYSTEM)
+    return key
+
+
+def rotate_signing_key(database: Database, settings: Settings, actor: str) -> Row:
+    key = rotate_key(settings.data_dir)
+    with database.write() as connection:
+        return publish_key(connection, key.public_key(), actor)

@@ -1,0 +1,55 @@
+"""A certificate's status. None ever becomes valid again: the wheel must be certified anew."""
+
+import json
+
+from app.base.access import SYSTEM
+from app.store.certificates import (
+    certificates_of,
+    find_certificate,
+    run_out_certificates,
+    set_status,
+)
+from app.store.database import Connection, Database, Row
+from app.store.wheels import load_wheel
+
+
+def suspend_certificates(
+    connection: Connection,
+    wheel_pk: int,
+    reason: str,
+    actor: str,
+    *,
+    touching: tuple[int, int] | None = None,
+) -> None:
+    """All of a wheel's valid ones, or those that tested any spin of the range `touching`."""
+    for row in certificates_of(connection, wheel_pk, "valid"):
+        series = json.loads(row.document)["certificate"]["series"]
+        if touching is None or any(
+            one["first_spin"]
+            and one["first_spin"] <= touching[1]
+            and touching[0] <= one["last_spin"]
+            for one in series
+        ):
+            set_status(connection, row.id, "suspended", reason, actor)
+
+
+def revoke_certificate(database: Database, certificate: Row, reason: str, actor: str) -> None:
+    """The first revocation's reason stands."""
+    with database.write() as connection:
+        if _recorded_status(connection, certificate) != "revoked":
+            set_status(connection, certificate.id, "revoked", reason, actor)
+
+
+def expire_certificates(database: Database) -> None:
+    for certificate in database.query(run_out_certificates):
+        with database.write() as connection:
+            if _recorded_status(connection, certificate) == "valid":
+                set_status(connection, certificate.id, "expired", "Its term ended.", SYSTEM)
+
+
+def _recorded_status(connection: Connection, certificate: Row) -> str:
+    """Takes the wheel's lock, so that it stays as it is read."""
+    load_wheel(connection, certificate.wheel_pk, lock=True)
+    current = find_certificate(connection, certificate.id)
+    assert current, "a certificate is never removed"
+    return current.status
