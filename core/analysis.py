@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from copy import deepcopy
 from dataclasses import replace
 
 import numpy as np
@@ -22,6 +23,7 @@ from core.state import Saveable, pack, unpack
 from core.verdict import build_report
 
 _EXCHANGE_SPINS = 500
+_STRIDE_SPINS = 20_000
 
 
 class WheelAnalysis:
@@ -73,12 +75,28 @@ class WheelAnalysis:
         unknown = [None] * len(added)
         self._held_dealers += unknown if dealers is None else dealers
         self._held_directions += unknown if directions is None else directions
-        # Pockets and steps each use the other's verdict, which they exchange at set spins.
-        first_cut = _EXCHANGE_SPINS - self.spins % _EXCHANGE_SPINS
         fed = 0
+        for start in range(0, len(added), _STRIDE_SPINS):
+            fed = self._stride(added[start : start + _STRIDE_SPINS], fed)
+        del self._held_dealers[:fed], self._held_directions[:fed]
+
+    def _stride(self, added: Ints, fed: int) -> int:
+        """Pockets and steps each use the other's verdict, which they exchange at set spins.
+
+        The steps have none to give before their alarm, so a long run is first tried in one piece.
+        """
+        if len(added) > _EXCHANGE_SPINS and not self.steps.alarm:
+            pockets, steps, held = deepcopy((self.monitor.state(), self.steps.state(), self._held))
+            fed_after = fed + self._monitor(added, fed)
+            if not self.steps.alarm:
+                return fed_after
+            self.monitor.restore(pockets)
+            self.steps.restore(steps)
+            self._held = held
+        first_cut = _EXCHANGE_SPINS - self.spins % _EXCHANGE_SPINS
         for piece in np.split(added, range(first_cut, len(added), _EXCHANGE_SPINS)):
             fed += self._monitor(piece, fed)
-        del self._held_dealers[:fed], self._held_directions[:fed]
+        return fed
 
     def _monitor(self, added: Ints, fed: int) -> int:
         """Returns how many spins went on to the steps, after the `fed` that had already."""

@@ -70,6 +70,11 @@ def log_sum_exp(values: Floats, axis: int | None = None) -> Floats:
     return np.log(floored_exp(shifted, out=shifted).sum(axis=axis)) + peak.squeeze(axis=axis)
 
 
+def log_add_exp(first: Floats, second: Floats) -> Floats:
+    """numpy's `logaddexp` for finite values, which takes three times as long on a long array."""
+    return np.maximum(first, second) + np.log(1 + floored_exp(-np.abs(first - second)))
+
+
 def _whole_numbers(values: ArrayLike, name: str, *, largest: int) -> Ints:
     array = np.atleast_1d(np.asarray(values))
     if array.ndim != 1 or array.dtype.kind not in "iuf":

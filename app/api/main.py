@@ -68,11 +68,10 @@ def create_app(settings: Settings, *, run_jobs: bool = True) -> FastAPI:
         # Swagger UI would otherwise fetch a badge from its makers' site.
         swagger_ui_parameters={"validatorUrl": None},
     )
-    app.include_router(health.router)
-    app.include_router(metrics.router)
     for resource in _RESOURCES:
         app.include_router(resource.router, prefix="/v1")
-    app.include_router(dashboard.router)
+    for outside_v1 in (health, metrics, dashboard):
+        app.include_router(outside_v1.router)
     app.add_middleware(Observe, log_requests=settings.log_requests)
     problems.install_handlers(app)
     openapi.add_referenced_schemas(app)

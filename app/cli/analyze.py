@@ -1,5 +1,8 @@
 """Judge a log file, without a service."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Annotated, BinaryIO
 
 import typer
@@ -58,14 +61,15 @@ def _report(
     alpha: float | None,
     payout: float | None,
 ) -> "FileReport":
-    from pydantic_core import to_json
-    from threadpoolctl import threadpool_limits
+    with _collector_paused():
+        from pydantic_core import to_json
+        from threadpoolctl import threadpool_limits
 
-    from app.base.errors import Problem
-    from app.cli.validating import from_flags, layout_from_flag
-    from app.imports.limits import SPINS
-    from app.workflows.analyze import LogOptions, log_report
-    from fairwheel.models import FileReport
+        from app.base.errors import Problem
+        from app.cli.validating import from_flags, layout_from_flag
+        from app.imports.limits import SPINS
+        from app.workflows.analyze import LogOptions, log_report
+        from fairwheel.models import FileReport
 
     options = from_flags(LogOptions, alpha=alpha, payout=payout, **reading)
     wheel = layout_from_flag(layout) if layout else None
@@ -76,3 +80,14 @@ def _report(
     except Problem as problem:
         raise CommandError(refusal(problem.detail, problem.members.get("option"))) from None
     return FileReport.model_validate_json(to_json(report, inf_nan_mode="null"))
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Modules are never garbage, and searching them for it would take a quarter of a short run."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()

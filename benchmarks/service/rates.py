@@ -1,9 +1,11 @@
 """Ingest and polling rates, each beside its baseline."""
 
+import itertools
 import socket
 import subprocess
 import sys
 import time
+from collections.abc import Callable
 from typing import Any
 
 from app.base.settings import Settings
@@ -92,14 +94,19 @@ def _bare_driver(server: Any, batches: list[list[tuple[Any, ...]]]) -> dict[str,
     return rates
 
 
-def one_spin_requests(server: Any) -> None:
+def one_spin_messages(server: Any) -> Callable[[int], bytes]:
     api, wheels = casino_with_wheels(server, 320)
-    outcomes = labels(fair(1, 100_003))
+    outcomes, ids = labels(fair(1, 100_003)), itertools.count()
 
     def message(number: int) -> bytes:
-        spin = {"outcome": outcomes[number % len(outcomes)], "spin_id": str(number)}
+        spin = {"outcome": outcomes[number % len(outcomes)], "spin_id": str(next(ids))}
         return request(f"/v1/wheels/{wheels[number % len(wheels)]}/spins", api.key, spin)
 
+    return message
+
+
+def one_spin_requests(server: Any) -> None:
+    message = one_spin_messages(server)
     ours, port = hammer(server.port, message, clients=32), free_port()
     command = [
         "uvicorn",
@@ -129,16 +136,18 @@ def _listens(port: int) -> bool:
         return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
-def polling(server: Any) -> None:
+def poll_messages(server: Any) -> Callable[[int], bytes]:
     api, wheels = casino_with_wheels(server, 32)
     for wheel in wheels:
         api.send_spins(wheel, labels(fair(1, 500)))
     for wheel in wheels:
         api.caught_up(wheel)
-    polls, health = (
-        [request(f"/v1/wheels/{w}/report", api.key) for w in wheels],
-        request("/healthz", ""),
-    )
-    ours = hammer(server.port, lambda number: polls[number % len(polls)], clients=32).per_second
+    polls = [request(f"/v1/wheels/{wheel}/report", api.key) for wheel in wheels]
+    return lambda number: polls[number % len(polls)]
+
+
+def polling(server: Any) -> None:
+    ours = hammer(server.port, poll_messages(server), clients=32).per_second
+    health = request("/healthz", "")
     baseline = hammer(server.port, lambda _: health, clients=32).per_second
     print(f"polling: {ours:,.0f}/s; /healthz {baseline:,.0f}/s; ratio {ours / baseline:.2f}")

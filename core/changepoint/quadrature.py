@@ -11,7 +11,6 @@ from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.interpolate import CubicSpline
 
 from core.arrays import Floats, Ints, floored_exp
 
@@ -147,7 +146,15 @@ def _settled(span: _Span, wanted: _Span) -> bool:
 
 @cache
 def _refiner() -> Floats:
-    """The matrix that takes values at the ρ nodes to their cubic spline at finer midpoints."""
-    unit = _Span(0.0, 1.0)
-    spline = CubicSpline(unit.midpoints(_RHO_NODES), np.eye(_RHO_NODES))
-    return spline(unit.midpoints(_RHO_NODES * _RHO_REFINEMENT))
+    """The matrix that takes values at the ρ nodes to their cubic spline at finer midpoints.
+
+    It is scipy's not-a-knot `CubicSpline`, whose import would take longer than a whole report.
+    """
+    span = _Span(-1.0, 1.0)
+    nodes = span.midpoints(_RHO_NODES)
+
+    def basis(x: Floats) -> Floats:
+        return np.hstack([np.vander(x, 4), np.abs(x[:, None] - nodes[2:-2]) ** 3])
+
+    finer = span.midpoints(_RHO_NODES * _RHO_REFINEMENT)
+    return basis(finer) @ np.linalg.inv(basis(nodes))

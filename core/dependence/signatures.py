@@ -112,6 +112,10 @@ class StepMonitors:
         return max(len(self._groups) - 1, 0)
 
     @property
+    def alarm(self) -> bool:
+        return any(group.alarm_spin for group in self._groups.values())
+
+    @property
     def log_evidence(self) -> float:
         return self._groups[_EVERY_SPIN].monitor.log_evidence if self._groups else 0.0
 
@@ -143,7 +147,7 @@ class StepMonitors:
 
         Only after an alarm here: the wheel's false alarm is then spent anyway.
         """
-        if any(group.alarm_spin for group in self._groups.values()):
+        if self.alarm:
             shares = np.maximum(np.append(0, self._groups[_EVERY_SPIN].recent_counts), 0)
             shares[0] = shares.mean()
             # A random walk's long-run variance, from the characteristic function of its steps.

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from core.distributions.kato_jones import KatoJones
 from core.distributions.named import cdvm
@@ -72,7 +72,7 @@ def kappa_from_rho(rho: float, m: int | None = None) -> float:
     def excess(kappa: float) -> float:
         return float(cdvm(points, kappa).probabilities @ versines - shortfall)
 
-    return brentq(excess, 0, 100 / versines[1], xtol=1e-15) if excess(0) > 0 else 0.0
+    return scipy.optimize.brentq(excess, 0, 100 / versines[1], xtol=1e-15) if excess(0) > 0 else 0.0
 
 
 def rho_from_kappa(kappa: float, m: int | None = None) -> float:
@@ -83,4 +83,4 @@ def rho_from_kappa(kappa: float, m: int | None = None) -> float:
     largest = math.nextafter(1, 0)
     if kappa >= kappa_from_rho(largest, m):
         return largest
-    return brentq(lambda rho: kappa_from_rho(rho, m) - kappa, 0, largest, xtol=1e-15)
+    return scipy.optimize.brentq(lambda rho: kappa_from_rho(rho, m) - kappa, 0, largest, xtol=1e-15)

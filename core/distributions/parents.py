@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
 from scipy.special import i0e, ive
 
@@ -25,9 +26,6 @@ class Parent(ABC):
 
     def log_arc_masses(self, starts: Floats, arcs: Floats) -> Floats:
         """By adaptive quadrature, on pieces short enough that a narrow peak is not stepped over."""
-        # Imported here because few callers need it, and it is slow to load.
-        from scipy.integrate import quad_vec
-
         pieces = np.ceil(arcs * _PIECES_PER_TURN / TURN).astype(int)
         owners = np.repeat(np.arange(len(arcs)), pieces)
         widths = (arcs / pieces)[owners]
@@ -36,7 +34,9 @@ class Parent(ABC):
         def integrand(share: float) -> Floats:
             return widths * np.exp(self.log_density((lefts + share * widths) % TURN))
 
-        masses, error = quad_vec(integrand, 0, 1, epsrel=1e-11, norm="max", limit=500)
+        masses, error = scipy.integrate.quad_vec(
+            integrand, 0, 1, epsrel=1e-11, norm="max", limit=500
+        )
         if not error <= 1e-6 * masses.sum():
             raise ValueError("the density could not be integrated over the arcs")
         return log_or_minus_infinity(np.add.reduceat(masses, pieces.cumsum() - pieces))

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy.optimize import linprog
+import scipy
 
 from core.arrays import Floats, Ints
 from core.distributions import DiscreteCircular, MaximumEntropy, geometric
@@ -35,7 +35,7 @@ class BeranModel(Model):
             return False
         design = np.column_stack([np.ones(len(counts)), self._statistics.T])
         empty, occupied = design[counts == 0], design[counts > 0]
-        deepest = linprog(
+        deepest = scipy.optimize.linprog(
             empty.sum(axis=0),
             A_ub=np.vstack([empty, -empty]),
             b_ub=np.repeat([0.0, 1.0], len(empty)),

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.optimize import minimize, minimize_scalar
+import scipy
 
 from core.arrays import Floats
 
@@ -15,7 +15,7 @@ def maximise_on_line(height: Callable[[float], float], grid: Floats) -> float:
     """The best point of a grid, refined between its neighbours."""
     heights = [height(float(point)) for point in grid]
     best = int(np.argmax(heights))
-    refined = minimize_scalar(
+    refined = scipy.optimize.minimize_scalar(
         lambda point: -max(height(point), _FLOOR),
         bounds=(grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]),
         method="bounded",
@@ -26,7 +26,7 @@ def maximise_on_line(height: Callable[[float], float], grid: Floats) -> float:
 
 def maximise_on_plane(height: Callable[[complex], float], start: complex, step: float) -> complex:
     corners = start + step * np.array([0, 1, 1j]) * np.exp(1j * np.angle(start))
-    found = minimize(
+    found = scipy.optimize.minimize(
         lambda point: -max(height(complex(*point)), _FLOOR),
         [start.real, start.imag],
         method="Nelder-Mead",

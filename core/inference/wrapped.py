@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 
 import numpy as np
-from scipy.linalg import circulant
+import scipy
 
 from core.arrays import Floats, Ints
 from core.distributions import DiscreteCircular, wrapped_geometric, wrapped_poisson
@@ -31,7 +31,7 @@ class WrappedGeometricModel(_WrappedModel):
 
     def estimate(self, counts: Ints, method: Method) -> Parameters:
         # At every p < 1, the best centre is the one that leaves the fewest steps to the spins.
-        t = int((counts @ circulant(np.arange(len(counts)))).argmin())
+        t = int((counts @ scipy.linalg.circulant(np.arange(len(counts)))).argmin())
         if counts[t] == counts.sum():
             return {"p": 0.0, "t": t}
         return {"p": min(geometric_ratio(np.roll(counts, -t)), 1.0), "t": t}

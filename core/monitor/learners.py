@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy.special import expit
 
 from core.arrays import Floats, floored_exp
 
@@ -76,7 +75,7 @@ def _spikes(unexplained: Floats, spins: Floats) -> Floats:
     signal = spins * _SPIKE_SIZE**2
     kept_share = signal / (1 + signal)
     log_odds = (kept_share * spins / m * unexplained**2 - np.log1p(signal)) / 2
-    return expit(log_odds + np.log(_EXPECTED_SPIKES / m)) * kept_share * unexplained
+    return kept_share * unexplained / (1 + m / _EXPECTED_SPIKES * floored_exp(-log_odds))
 
 
 @lru_cache(maxsize=16)

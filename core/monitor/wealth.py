@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import gammaln
 
-from core.arrays import Floats, Ints, log_sum_exp
+from core.arrays import Floats, Ints, log_add_exp, log_sum_exp
 from core.monitor import learners
 from core.monitor.shapes import catalogue
 
@@ -89,7 +89,7 @@ class Block:
             np.vstack([self._on_learners[-1].reshape(before.on_learners.shape), new_learners]),
             np.vstack([before.learnt_counts + self._so_far[-1], np.zeros(m)]),
         )
-        on_shapes = np.logaddexp(self._on_shapes[-1], new_shapes)
+        on_shapes = log_add_exp(self._on_shapes[-1], new_shapes)
         return Wealth(spins, on_shapes, stakes, counts)
 
     def _log_total(self, on_shapes: Floats, on_learners: Floats) -> Floats:

@@ -4,6 +4,7 @@ import subprocess
 import sys
 import zlib
 from dataclasses import asdict
+from itertools import islice
 
 import numpy as np
 import pytest
@@ -18,6 +19,7 @@ from core import (
     analyze_counts,
     analyze_spins,
 )
+from core.simulation import Fault, simulate
 from core.state import pack
 from tests.samples import PAPER, ROOT, changepoint_labels, fair, labels, tilted
 
@@ -37,6 +39,18 @@ def test_saving_and_loading_changes_nothing(cuts):
         analysis.update(batch)
         state = analysis.save()
     assert analysis.report() == analyze_spins(EUROPEAN, labels(positions))
+
+
+@pytest.mark.parametrize("kind", ["signature", "tilt"])
+def test_a_long_batch_with_an_alarm_inside_it_gives_the_report_of_short_ones(kind):
+    spins = list(islice(simulate(37, Fault(kind, size=0.5, onset=1500), seed=1), 5000))
+    positions, dealers = [spin.position for spin in spins], [str(spin.dealer) for spin in spins]
+    at_once, in_turn = WheelAnalysis(EUROPEAN), WheelAnalysis(EUROPEAN)
+    at_once.update(positions, dealers=dealers)
+    for start in range(0, 5000, 250):
+        in_turn.update(positions[start : start + 250], dealers=dealers[start : start + 250])
+    assert (at_once.steps.alarm, at_once.monitor.alarm) == (kind == "signature", kind == "tilt")
+    assert at_once.report() == in_turn.report()
 
 
 @pytest.mark.parametrize("state", [b"", b"junk", pack("0", {}), zlib.compress(pickle.dumps({}))])

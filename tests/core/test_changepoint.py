@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.interpolate import CubicSpline
 
 from core import EUROPEAN, ChangepointPosterior
+from core.changepoint.quadrature import _refiner
 from core.history import SpinHistory
 from tests.samples import (
     CHANGEPOINTS,
@@ -128,3 +130,8 @@ def test_a_bad_position_is_named_and_changes_nothing():
     with pytest.raises(ValueError, match=r"positions\[1\] is 37"):
         posterior.update([0, 37])
     assert posterior.summary() == summarise([])
+
+
+def test_the_density_of_rho_is_refined_as_scipys_spline_would():
+    nodes, finer = ((np.arange(count) + 0.5) / count for count in _refiner().shape[::-1])
+    assert _refiner() == pytest.approx(CubicSpline(nodes, np.eye(len(nodes)))(finer), abs=1e-9)

@@ -8,6 +8,8 @@ from email.utils import format_datetime
 import httpx
 import pytest
 
+import app.client
+import fairwheel
 from fairwheel import (
     ApiError,
     Client,
@@ -241,8 +243,37 @@ def test_mistakes_that_would_store_wrong_spins_send_nothing():
 
 
 def test_the_client_imports_nothing_of_the_service():
-    code = "import sys, app.client; print(*sys.modules)"
+    code = "import sys, fairwheel; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], env=environment(), text=True)
     packages = {name.partition(".")[0] for name in loaded.split()}
     assert {"httpx", "pydantic"} <= packages
-    assert not packages & {"core", "numpy", "scipy", "fastapi", "starlette", "sqlalchemy", "typer"}
+    assert not packages & {
+        "app",
+        "core",
+        "numpy",
+        "scipy",
+        "fastapi",
+        "starlette",
+        "sqlalchemy",
+        "typer",
+    }
+
+
+def test_the_client_works_in_a_project_with_its_own_app_and_core(tmp_path, server, wheel):
+    for name in ("app", "core"):
+        (tmp_path / name).mkdir()
+        (tmp_path / name / "__init__.py").write_text("OWNER = 'the casino'")
+    (tmp_path / "feed.py").write_text(
+        "import sys, app, core\n"
+        "from fairwheel import Client\n"
+        "stored = Client(sys.argv[1], sys.argv[2]).send_spins(sys.argv[3], ['17'])\n"
+        "print(app.OWNER, core.OWNER, stored.total, sep=';')"
+    )
+    command = [sys.executable, tmp_path / "feed.py", server.url, ADMIN_KEY, wheel]
+    said = subprocess.check_output(command, env=environment() | {"no_proxy": "*"}, text=True)
+    assert said == "the casino;the casino;1\n"
+
+
+def test_the_first_import_name_gives_the_same_classes():
+    for name in app.client.__all__:
+        assert getattr(app.client, name) is getattr(fairwheel, name)

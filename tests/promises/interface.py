@@ -86,18 +86,20 @@ def routes(openapi):
             yield route, {"needs": needs}
             for parameter in parameters:
                 name = f"{route} {parameter['in']} {parameter['name']}"
-                yield from _taken(name, parameter["schema"], schemas)
+                yield from request_fields(name, parameter["schema"], schemas)
             for kind, content in body.get("content", {}).items():
-                yield from _taken(f"{route} body {kind} ", content["schema"], schemas)
+                yield from request_fields(f"{route} body {kind} ", content["schema"], schemas)
             for status, reply in operation["responses"].items():
                 # Every route has the same error replies, so one of them stands for all.
                 if status < "4" or path == "/v1/me":
                     yield f"{route} {status}", {"has": list(reply.get("content", ()))}
                     for kind, content in reply.get("content", {}).items():
-                        yield from _given(f"{route} {status} {kind} ", content["schema"], schemas)
+                        yield from reply_fields(
+                            f"{route} {status} {kind} ", content["schema"], schemas
+                        )
 
 
-def _taken(name, schema, schemas):
+def request_fields(name, schema, schemas):
     """A name for each type that a request may send here."""
     if "default" in schema:
         yield name, {"default": schema["default"]}
@@ -111,10 +113,10 @@ def _taken(name, schema, schemas):
             traits["needs"] = needs
         yield f"{name} as {choice.get('type', 'any')}", traits
         for step, inner in _members(choice):
-            yield from _taken(name + step, inner, schemas)
+            yield from request_fields(name + step, inner, schemas)
 
 
-def _given(name, schema, schemas):
+def reply_fields(name, schema, schemas):
     """A reply may gain fields and values, but no field may gain a type, such as null."""
     choices = _choices(schema, schemas)
     traits = {"gives": sorted({choice.get("type", "any") for choice in choices})}
@@ -123,7 +125,7 @@ def _given(name, schema, schemas):
     yield name, traits
     for choice in choices:
         for step, inner in _members(choice):
-            yield from _given(name + step, inner, schemas)
+            yield from reply_fields(name + step, inner, schemas)
 
 
 def _choices(schema, schemas):

@@ -5,9 +5,9 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request
 
 from app.api.callers import AnyCaller
+from app.api.idempotency import IDEMPOTENCY_PARAMETER, idempotency_key
 from app.api.openapi import request_body
 from app.api.reach import WritableWheel
-from app.api.routes.spins import IdempotencyKey
 from app.api.service import RunningService
 from app.api.uploads import FILE_CONTENT, spooled_upload
 from app.workflows.import_file import Imported, ImportOptions, import_file
@@ -15,24 +15,19 @@ from app.workflows.import_file import Imported, ImportOptions, import_file
 router = APIRouter(prefix="/wheels/{wheel_id}", tags=["spins"])
 
 
-@router.post("/imports", openapi_extra=request_body(FILE_CONTENT))
+@router.post(
+    "/imports", openapi_extra=request_body(FILE_CONTENT) | {"parameters": [IDEMPOTENCY_PARAMETER]}
+)
 async def import_log(
     service: RunningService,
     wheel: WritableWheel,
     caller: AnyCaller,
     request: Request,
     options: Annotated[ImportOptions, Query()],
-    idempotency_key: IdempotencyKey = None,
 ) -> Imported:
     """Text, CSV, JSON, NDJSON or xlsx. All or nothing; the same log sent again adds nothing."""
+    asked = options, caller.key_id, idempotency_key(request)
     async with spooled_upload(request) as file:
         return await service.imports.run(
-            import_file,
-            service.database,
-            service.jobs,
-            wheel,
-            file,
-            options,
-            caller.key_id,
-            idempotency_key,
+            import_file, service.database, service.jobs, wheel, file, *asked
         )

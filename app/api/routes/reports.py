@@ -9,7 +9,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Path, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
-from app.api.reach import ReadableWheel
+from app.api.reach import ReadableWheel, wheel_in_path, without_injection
 from app.api.replies import Limit, NumberCursor, Page
 from app.api.service import RunningService, Service, service_of
 from app.base import clock
@@ -46,10 +46,14 @@ class WheelReport(Report):
 
 
 @router.get(
-    "/report", response_model=WheelReport, responses={304: {"description": "Nothing has changed."}}
+    "/report",
+    response_model=WheelReport,
+    responses={304: {"description": "Nothing has changed."}},
+    openapi_extra=without_injection(),
 )
-async def latest_report(wheel: ReadableWheel, request: Request) -> Response:
+async def latest_report(request: Request) -> Response:
     """Send the `ETag` back as `If-None-Match`. It changes with `spins_not_covered` too."""
+    wheel = await wheel_in_path(request, to_write=False)
     service, if_none_match = service_of(request), request.headers.get("if-none-match", "")
     etag = f'"{wheel.pk}-{wheel.period}-{wheel.latest_report}-{wheel.spins}-{wheel.reported_spins}"'
     headers = {"ETag": etag, "Cache-Control": "private, no-cache"}

@@ -2,13 +2,14 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Header, Query, Request
+from fastapi import APIRouter, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import StreamingResponse
 
 from app.api.bodies import media_type, read_body, stream_body
+from app.api.idempotency import IDEMPOTENCY_PARAMETER, idempotency_key
 from app.api.openapi import json_content, request_body
-from app.api.reach import ReadableWheel, WritableWheel
+from app.api.reach import ReadableWheel, wheel_in_path, without_injection
 from app.api.replies import NumberCursor, Page
 from app.api.service import RunningService, service_of
 from app.api.spin_parsing import NdjsonReader, spins_from_json
@@ -29,33 +30,28 @@ _NDJSON_TYPES = ("ndjson", "jsonl", "jsonlines", "json-lines")
 _PARSED_AT_ONCE_BYTES = 4096
 _DETAILED = {"outcome": "17", "spin_id": "t1-0001", "at": "2026-01-31T21:05:00Z", "dealer": "d7"}
 
-IdempotencyKey = Annotated[
-    str | None,
-    Header(
-        pattern=f"^[ -~]{{1,{limits.TOKEN_CHARACTERS}}}$",
-        description="A request repeated with the same key adds nothing. Keys never expire.",
-    ),
-]
-
 
 @router.post(
     "/spins",
-    openapi_extra=request_body(
+    response_model=Ingested,
+    openapi_extra=without_injection(IDEMPOTENCY_PARAMETER)
+    | request_body(
         json_content(SpinsBody, batch={"spins": ["17", "0", 32]}, one_spin=_DETAILED)
         | {"application/x-ndjson": {"schema": {"type": "string", "description": "A spin a line."}}}
     ),
 )
-async def add_spins(
-    wheel: WritableWheel, request: Request, idempotency_key: IdempotencyKey = None
-) -> Ingested:
+async def add_spins(request: Request) -> Response:
     """Success means committed. One bad spin refuses the whole request."""
+    wheel, key = await wheel_in_path(request, to_write=True), idempotency_key(request)
     service, received = service_of(request), await _read_spins(request, wheel.layout)
-    submission = Submission(wheel.pk, received, request.state.caller.key_id, idempotency_key)
-    if len(received) <= SHARED_COMMIT_SPINS and (
-        stored := await service.ingest_together(submission)
-    ):
-        return stored
-    return await service.lone_writes.run(ingest, service.database, service.jobs, submission)
+    submission = Submission(wheel.pk, received, request.state.caller.key_id, key)
+    stored = (
+        await service.ingest_together(submission) if len(received) <= SHARED_COMMIT_SPINS else None
+    )
+    stored = stored or await service.lone_writes.run(
+        ingest, service.database, service.jobs, submission
+    )
+    return Response(stored.model_dump_json(), media_type="application/json")
 
 
 async def _read_spins(request: Request, layout: Layout) -> list[Spin]:

@@ -31,7 +31,14 @@ def collect_plain(sample: Sample, context: Context, *, numbered: bool) -> Collec
     if numbered:
         context.note("The first cell of each line numbers the lines, and was not read as a spin.")
     numbering = sample.names if numbers_columns(sample.names) else None
+    is_settled = False
     for line, cells in sample.body():
+        # Most logs hold one spin a line. After such a line, the next needs none of the checks.
+        if is_settled and len(cells) == 1 and (position := position_of(cells[0])) is not None:
+            positions.append(position)
+            is_settled = len(positions) < context.most_spins
+            continue
+        is_settled = False
         if numbering and [cell.strip() for cell in cells[: len(numbering)]] == numbering:
             context.skip("a repeated heading", line, cells)
             continue
@@ -49,6 +56,7 @@ def collect_plain(sample: Sample, context: Context, *, numbered: bool) -> Collec
         positions.extend(overlaps.new_spins(line, row) if len(row) > 1 else row)  # type: ignore[arg-type]
         if len(positions) > context.most_spins:
             context.check_size(len(positions))
+        is_settled = not (numbering or numbered) and len(positions) < context.most_spins
     skipper.finish()
     if dealers:
         context.reading.details["dealer"] = "the marks between the spins"

@@ -4,7 +4,9 @@ import re
 import socket
 import subprocess
 import sys
+import tomllib
 
+from tests.samples import ROOT
 from tests.server import Api, environment, wait_for
 
 EVERY_HELP = """
@@ -31,6 +33,21 @@ def test_no_help_imports_anything_heavy():
     assert "typer" in packages
     heavy = {"core", "numpy", "scipy", "fastapi", "sqlalchemy", "uvicorn", "httpx", "typst"}
     assert not packages & heavy
+
+
+def test_analyze_loads_nothing_of_the_service_and_little_of_scipy(tmp_path):
+    (tmp_path / "log.txt").write_text("17\n0\n32\n")
+    command = [sys.executable, "-X", "importtime", "-m", "app", "analyze", "log.txt"]
+    done = subprocess.run(command, cwd=tmp_path, env=environment(), capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert "scipy.special" in loaded
+    assert not loaded & {"fastapi", "starlette", "sqlalchemy", "scipy.optimize", "scipy.linalg"}
+
+
+def test_the_version_is_the_packages(run):
+    declared = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
+    assert run("--version").stdout == f"fairwheel {declared}\n"
 
 
 def test_a_closed_pipe_is_not_taken_for_a_bias(server):

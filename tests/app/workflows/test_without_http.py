@@ -1,0 +1,48 @@
+"""Each act is a function that needs a database, and no server."""
+
+from contextlib import closing
+
+import pytest
+
+from app.base.access import Caller
+from app.base.errors import Problem
+from app.base.settings import Settings
+from app.base.spins import Spin
+from app.store.certificates import certificates_of
+from app.store.queue import JobQueue
+from app.store.wheels import load_wheel
+from app.workflows.audit import audit
+from app.workflows.catch_up import catch_up
+from app.workflows.certification.opening import open_certification
+from app.workflows.certification.plan import NewCertification
+from app.workflows.ingest import Submission, ingest
+from app.workflows.servicing import NewEvent, record_event
+from app.workflows.void import void_spins
+from app.workflows.wheels import NewWheel, add_wheel
+from tests.samples import fair
+
+
+def test_a_wheel_is_certified_corrected_and_serviced(database, tmp_path):
+    settings, caller = Settings(data_dir=tmp_path), Caller("admin", "admin")
+    pk = add_wheel(database, NewWheel(id="w", layout="european"), caller).pk
+
+    def caught_up():
+        catch_up(database, settings, pk, should_pause=lambda: False)
+        statuses = [row.status for row in database.query(certificates_of, pk)]
+        return database.query(load_wheel, pk), statuses
+
+    with closing(JobQueue(database)) as queue:
+        plan = NewCertification(spins=400)
+        open_certification(database, queue, settings, caught_up()[0], plan, caller)
+        ingest(database, queue, Submission(pk, list(map(Spin, fair(1, 600).tolist())), "admin"))
+        assert caught_up()[1] == ["valid"]
+
+        void_spins(database, queue, pk, 7, 9, "Mistyped.", "admin")
+        with pytest.raises(Problem, match="voided already"):
+            void_spins(database, queue, pk, 8, 8, "Again.", "admin")
+        record_event(database, queue, pk, NewEvent(kind="repair"), "admin")
+    wheel, statuses = caught_up()
+    assert (wheel.spins_voided, wheel.period, wheel.reported_spins) == (3, 2, 600)
+    assert statuses == ["suspended"]
+    with database.snapshot() as connection:
+        assert list(audit(connection)) == []

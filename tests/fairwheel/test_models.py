@@ -1,0 +1,83 @@
+"""The client's models against the server's OpenAPI document, so that neither drifts."""
+
+import inspect
+
+import pytest
+from pydantic import BaseModel
+
+from app.api.main import create_app
+from app.base.settings import Settings
+from fairwheel import errors, models
+from tests.promises.interface import reply_fields, request_fields
+
+# Each model that a method returns, and the server's schema for that reply.
+REPLIES = {
+    models.Alert: "Alert",
+    models.Casino: "Casino",
+    models.CertificateStatus: "PublicStatus",
+    models.Certification: "Certification",
+    models.FileReport: "FileReport",
+    models.Imported: "Imported",
+    models.Ingested: "Ingested",
+    models.IssuedKey: "IssuedKey",
+    models.Key: "Key",
+    models.Page[models.Wheel]: "Page_WheelReply_",
+    models.Report: "Report",
+    models.StoredSpin: "StoredSpin",
+    models.WheelReport: "WheelReport",
+}
+
+
+@pytest.fixture(scope="module")
+def schemas():
+    return create_app(Settings.model_construct()).openapi()["components"]["schemas"]
+
+
+def drift(model, schema, schemas):
+    """The client's fields that the server lacks, or may send as another type."""
+    own = model.model_json_schema(mode="serialization")
+    sent = dict(reply_fields("", schema, schemas))
+    return [
+        name
+        for name, read in reply_fields("", own, own.get("$defs", {}))
+        if name not in sent or not _reads(set(read["gives"]), set(sent[name]["gives"]))
+    ]
+
+
+def _reads(read, sent):
+    return sent <= read | ({"integer"} if "number" in read else set())
+
+
+@pytest.mark.parametrize(("model", "name"), REPLIES.items(), ids=REPLIES.values())
+def test_every_field_that_the_client_reads_is_sent_as_it_expects(schemas, model, name):
+    assert drift(model, schemas[name], schemas) == []
+
+
+def test_every_reply_model_is_compared():
+    compared = {models.Reply, models.Page}
+    for model in REPLIES:
+        nested = model.model_json_schema().get("$defs", {})
+        for one in (model, *(getattr(models, name) for name in nested)):
+            compared |= set(one.__mro__)
+    declared = {cls for _, cls in inspect.getmembers(models, inspect.isclass)}
+    assert {cls for cls in declared if issubclass(cls, models.Reply)} <= compared
+
+
+def test_a_renamed_field_or_a_new_null_is_drift(schemas):
+    class Drifted(BaseModel):
+        id: str
+        title: str
+        revoked_at: str
+
+    assert drift(Drifted, schemas["Key"], schemas) == [".title", ".revoked_at"]
+
+
+def test_the_client_sends_every_field_of_a_spin_and_no_other(schemas):
+    own = models.Spin.model_json_schema()
+    taken = {name for name, _ in request_fields("", schemas["DetailedSpin"], schemas)}
+    assert {name for name, _ in request_fields("", own, {})} <= taken
+    assert own["properties"].keys() == schemas["DetailedSpin"]["properties"].keys()
+
+
+def test_the_client_reads_only_members_that_a_problem_has(schemas):
+    assert errors._Problem.model_fields.keys() <= schemas["ProblemDocument"]["properties"].keys()
