@@ -8,8 +8,9 @@ BIN := .venv/bin
 run: .venv/installed-run
 	$(BIN)/fairwheel serve --host $(HOST) --port $(PORT)
 
+# One more worker than the two cores it is tuned for, since many tests wait for a timer.
 test: .venv/installed-dev
-	$(BIN)/pytest -n 2 --dist loadfile
+	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder
 
 check: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -12,7 +12,7 @@ from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.special import chdtrc
+from scipy.special import chdtrc, chdtri
 
 from core.arrays import Floats, Ints, as_counts, check_probability, pocket_angles
 from core.monte_carlo import fair_tables, simulated_p_values
@@ -63,7 +63,11 @@ def baines_tests(counts: ArrayLike, *, level: float = DEFAULT_LEVEL) -> BainesRe
 
 def all_pass(tables: Ints, level: float) -> NDArray[np.bool_]:
     """`baines_tests(...).passed` for each row; all rows have the same total."""
-    return np.all([p_values > level for _, _, p_values in _five_tests(tables)], axis=0)
+    if _needs_simulation(tables.shape[1], int(tables[0].sum())):
+        return np.all([p_values > level for _, _, p_values in _five_tests(tables)], axis=0)
+    # One critical value for each test costs far less than a p-value for each row.
+    tests = _five_statistics(tables)
+    return np.all([values < chdtri(freedom, level) for values, freedom in tests if freedom], axis=0)
 
 
 def _needs_simulation(m: int, spins: int) -> bool:
@@ -86,17 +90,19 @@ def rayleigh(counts: Ints, harmonic: int) -> tuple[Floats, int]:
     # On m pockets the sine vanishes at harmonic m/2, and nothing varies at harmonic m.
     freedom = 0 if harmonic % m == 0 else 1 if 2 * harmonic % m == 0 else 2
     surplus = counts - spins[..., None] / m
-    resultant = (surplus * np.exp(1j * harmonic * pocket_angles(m))).sum(axis=-1)
-    return freedom * np.abs(resultant) ** 2 / np.maximum(spins, 1), freedom
+    angles = harmonic * pocket_angles(m)
+    squared_length = (surplus @ np.cos(angles)) ** 2 + (surplus @ np.sin(angles)) ** 2
+    return freedom * squared_length / np.maximum(spins, 1), freedom
 
 
 def _chi_square(tables: Ints, groups: int) -> tuple[Floats, int]:
     """Pearson's statistic, with position r in group ⌊groups·r/m⌋."""
-    m = tables.shape[-1]
-    _, starts, sizes = np.unique(groups * np.arange(m) // m, return_index=True, return_counts=True)
-    spins = tables.sum(axis=-1)
-    surplus = np.add.reduceat(tables, starts, axis=-1) - spins[:, None] * sizes / m
-    return (surplus**2 * m / sizes).sum(axis=-1) / np.maximum(spins, 1), groups - 1
+    m, spins = tables.shape[-1], tables.sum(axis=-1)
+    members = (groups * np.arange(m)[:, None] // m == np.arange(groups)).astype(float)
+    surplus = tables - spins[:, None] / m
+    if groups < m:
+        surplus = surplus @ members
+    return surplus**2 @ (m / members.sum(axis=0)) / np.maximum(spins, 1), groups - 1
 
 
 def _five_statistics(tables: Ints) -> list[tuple[Floats, int]]:
@@ -111,6 +117,7 @@ def _five_statistics(tables: Ints) -> list[tuple[Floats, int]]:
 
 @lru_cache(maxsize=32)
 def _null_statistics(m: int, spins: int) -> Floats:
+    """A sorted row for each test."""
     # In chunks, to bound memory on a wheel of 360 pockets.
     chunks = np.array_split(fair_tables(m, spins, _DRAWS), 10)
-    return np.hstack([[values for values, _ in _five_statistics(chunk)] for chunk in chunks])
+    return np.sort(np.hstack([[values for values, _ in _five_statistics(one)] for one in chunks]))

@@ -11,11 +11,11 @@ def fair_tables(m: int, spins: int, draws: int) -> Ints:
     return rng.multinomial(spins, np.full(m, 1 / m), size=draws)
 
 
-def simulated_p_values(observed: Floats, simulated: Floats) -> Floats:
+def simulated_p_values(observed: Floats, in_order: Floats) -> Floats:
     """(1 + hits) / (1 + draws), where a tie is a hit even if rounding has split it."""
-    below = np.searchsorted(np.sort(simulated), observed - 1e-7 * np.maximum(1, np.abs(observed)))
-    return (1 + len(simulated) - below) / (1 + len(simulated))
+    below = np.searchsorted(in_order, observed - 1e-7 * np.maximum(1, np.abs(observed)))
+    return (1 + len(in_order) - below) / (1 + len(in_order))
 
 
 def simulated_p_value(observed: float, simulated: Floats) -> float:
-    return float(simulated_p_values(np.array([observed]), simulated)[0])
+    return float(simulated_p_values(np.array([observed]), np.sort(simulated))[0])

@@ -1,3 +1,5 @@
+import gc
+
 import pytest
 from hypothesis import HealthCheck, settings
 from threadpoolctl import threadpool_limits
@@ -20,6 +22,11 @@ settings.load_profile("seeded")
 # As in the service: the matrices are small, and test workers share the cores.
 threadpool_limits(1)
 Process.forks = True
+
+
+def pytest_collection_finish():
+    # Or the collector keeps walking every imported module.
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

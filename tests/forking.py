@@ -8,7 +8,7 @@ import os
 import sys
 
 _context = multiprocessing.get_context("forkserver")
-_context.set_forkserver_preload(["app.api.main", "app.cli", "alembic.command", "uvicorn"])
+_context.set_forkserver_preload(["tests.preloaded"])
 
 
 def _run(arguments, cwd, env, stdout, stderr):

@@ -4,9 +4,11 @@ import os
 import socket
 import subprocess
 import sys
+import tempfile
 import time
 import uuid
 from contextlib import contextmanager
+from pathlib import Path
 
 import httpx
 import pytest
@@ -24,10 +26,12 @@ needs_postgres = pytest.mark.skipif(not POSTGRES_URL, reason="FAIRWHEEL_TEST_POS
 
 
 def wait_for(condition, seconds=60):
-    deadline = time.monotonic() + seconds
+    start = time.monotonic()
     while not (result := condition()):
-        assert time.monotonic() < deadline, "waited in vain"
-        time.sleep(0.03)
+        waited = time.monotonic() - start
+        assert waited < seconds, "waited in vain"
+        # Polling hard would slow the server that a long wait is for.
+        time.sleep(min(0.02 + waited / 20, 0.25))
     return result
 
 
@@ -62,10 +66,16 @@ def environment(**settings):
     return inherited | {"PYTHONPATH": str(ROOT)} | chosen
 
 
-def fairwheel(*arguments, **options):
-    command = [sys.executable, "-m", "app", *map(str, arguments)]
-    options = {"env": environment(), "timeout": 120} | options
-    return subprocess.run(command, capture_output=True, text=True, **options)
+def fairwheel(*arguments, cwd, env=None):
+    with tempfile.TemporaryDirectory() as scratch:
+        out, err = Path(scratch, "out"), Path(scratch, "err")
+        done = Forked(
+            map(str, arguments), cwd=cwd, env=env or environment(), stdout=out, stderr=err
+        )
+        done.wait(300)
+        return subprocess.CompletedProcess(
+            arguments, done.exitcode, out.read_text(), err.read_text()
+        )
 
 
 class Api(httpx.Client):
@@ -184,13 +194,7 @@ class Process:
         self.process.wait(timeout=60)
 
     def command(self, *arguments):
-        out, err = (self.directory / f"{uuid.uuid4().hex[:8]}.{name}" for name in ("out", "err"))
-        words = map(str, arguments)
-        done = Forked(words, cwd=self.directory, env=self.environment, stdout=out, stderr=err)
-        done.wait(300)
-        return subprocess.CompletedProcess(
-            arguments, done.exitcode, out.read_text(), err.read_text()
-        )
+        return fairwheel(*arguments, cwd=self.directory, env=self.environment)
 
     @contextmanager
     def sql(self):

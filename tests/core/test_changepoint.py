@@ -33,9 +33,12 @@ def enumerate_posterior(positions, m, rho_steps=200):
     r = rho[:, None, None]
     density = 1 / (1 + r**2 - 2 * r * np.cos(angles(m) - mu[:, None]))
     log_ratio = np.log(m * density / density.sum(axis=2, keepdims=True))
-    steps = [np.zeros(log_ratio.shape[:2])] + [log_ratio[:, :, w] for w in positions[:0:-1]]
-    joint = np.cumsum(steps, axis=0)[::-1]
-    joint = np.exp(joint - joint.max())
+    after_k = np.array(
+        [np.bincount(positions[k:], minlength=m) for k in range(1, len(positions) + 1)]
+    )
+    joint = np.tensordot(after_k.astype(float), log_ratio, (1, 2))
+    joint -= joint.max()
+    np.exp(np.maximum(joint, -300, out=joint), out=joint)
     joint /= joint.sum()
 
     def moments(values, masses):

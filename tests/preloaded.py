@@ -1,0 +1,19 @@
+"""What every forked `fairwheel` would otherwise import or work out for itself."""
+
+import gc
+
+import alembic.command  # noqa: F401
+import scipy.optimize  # noqa: F401
+import uvicorn  # noqa: F401
+from threadpoolctl import threadpool_limits
+
+import app.api.main
+import app.cli
+import app.cli.startup  # noqa: F401
+from core.baines import DEFAULT_LEVEL
+from core.protocol import protocol_risks
+
+threadpool_limits(1)
+# The plan on which most tests certify a wheel.
+protocol_risks(37, 400, 370, DEFAULT_LEVEL)
+gc.freeze()
