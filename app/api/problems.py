@@ -50,6 +50,12 @@ def or_404(found: Found | None, what: str, which: str = " that your key can reac
     return found
 
 
+def require_numbered(what: str, number: int, most: int) -> None:
+    """For a wheel's reports and periods."""
+    if not 1 <= number <= most:
+        raise Problem(404, f"There is no {what} {number}; this wheel has {most}, from 1.")
+
+
 def invalid(errors: Sequence[Mapping[str, Any]], *, within: str = "", **members: Any) -> Problem:
     """A 422 from pydantic's errors. `within` names the part of the request that was validated."""
     listed = [

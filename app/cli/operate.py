@@ -1,6 +1,7 @@
 """Commands that run the service."""
 
 import logging
+import os
 import signal
 import threading
 from pathlib import Path
@@ -63,6 +64,10 @@ def worker() -> None:
     with running(prepare(admin_key=False), run_jobs=True):
         logging.getLogger(__name__).info("the worker has started")
         stopping.wait()
+    # A thread of DBOS can wait for ever on a job that another worker took over, and Python would
+    # wait for that thread. Every job is safe to cut short.
+    logging.shutdown()
+    os._exit(0)
 
 
 @commands.command(rich_help_panel="Run the service")

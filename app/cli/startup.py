@@ -6,10 +6,9 @@ from pathlib import Path
 
 from alembic.util import CommandError
 from pydantic import ValidationError
-from sqlalchemy.exc import DBAPIError
 
 from app.base.settings import Settings
-from app.store.database import Database
+from app.store.database import Database, DriverError
 from app.workflows.access import issue_first_admin_key
 from app.workflows.certification.signing_key import published_signing_key
 
@@ -34,7 +33,7 @@ def opened(settings: Settings, *, create: bool = True) -> Iterator[Database]:
         database.migrate()
         yield database
         database.close()
-    except (OSError, DBAPIError) as error:
+    except (OSError, DriverError) as error:
         cause = str(getattr(error, "orig", error))
         raise SystemExit(f"Cannot open the database {url}: {cause}") from None
     except CommandError as error:

@@ -19,6 +19,7 @@ from sqlalchemy.exc import DBAPIError, InterfaceError, OperationalError
 # The layers above hand these on, without importing SQLAlchemy.
 Connection: TypeAlias = sqlalchemy.Connection
 Row: TypeAlias = sqlalchemy.Row[*tuple[Any, ...]]
+DriverError: TypeAlias = DBAPIError
 # The errors that mean "try again later".
 UNAVAILABLE = (
     OperationalError,

@@ -4,7 +4,6 @@ import json
 from dataclasses import dataclass
 from typing import Any
 
-from app.base.errors import Problem
 from app.documents.plots.streams import Estimate, Moment
 from app.store.database import Connection, Row
 from app.store.periods import Period, load_period, page_of_periods
@@ -35,15 +34,7 @@ class History:
     def through(
         connection: Connection, wheel: Wheel, period: int | None, report: int | None
     ) -> "History":
-        """By default, the current period's latest report."""
-        if period and report:
-            raise Problem(422, "Give only one of `period` and `report`.")
-        for name, asked, most in (
-            ("period", period, wheel.period),
-            ("report", report, wheel.reports),
-        ):
-            if asked and asked > most:
-                raise Problem(404, f"There is no {name} {asked}; this wheel has {most}, from 1.")
+        """By default, the current period's latest report. Whichever is named must exist."""
         if report:
             row = load_report(connection, wheel.pk, report)
             before = load_period(connection, wheel.pk, row.period).spins_before

@@ -9,6 +9,7 @@ from typing import Any
 from sqlalchemy import Select, func, insert, select, update
 
 from app.base import clock
+from app.base.access import Caller
 from app.base.events import EVENT_TYPES, Event
 from app.store.database import Connection, Row, insert_row
 from app.store.reading import Paging, fetch_one, fetch_page
@@ -30,8 +31,8 @@ def queue_deliveries(connection: Connection, entry: Mapping[str, Any]) -> None:
         return
     wheel = connection.execute(select(wheels).where(wheels.c.pk == entry["wheel_pk"])).one()
     for webhook in connection.execute(_in_force()).all():
-        reaches = webhook.role in (None, "admin") or wheel.casino in webhook.casinos
-        if reaches and entry["action"] in webhook.types:
+        owner = Caller(webhook.owner, webhook.role or "admin", casinos=tuple(webhook.casinos or ()))
+        if owner.reaches(wheel.casino) and entry["action"] in webhook.types:
             queue_delivery(connection, webhook.id, Event.of(entry, wheel.id, wheel.casino))
 
 

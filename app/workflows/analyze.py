@@ -1,13 +1,14 @@
-"""From a log file or a list of spins to a report. Needs no server and no database."""
+"""From a log file, a list of spins or counts to a report. Needs no server and no database."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Annotated, BinaryIO
 
 from pydantic import Field
 
 from app.base import fields
-from app.base.spins import Spin, spans
+from app.base.errors import Problem
+from app.base.spins import Spin, spans, without_duplicates
 from app.imports.limits import ANALYSIS_SPINS
 from app.imports.reader import CountsTable, ReadOptions, read_log
 from app.imports.results import Reading
@@ -38,11 +39,28 @@ def log_report(
     if isinstance(log, CountsTable):
         report = analyze_counts(log.layout, log.counts, alpha=alpha, payout=payout)
     else:
-        report = spins_report(log.layout, log.spins, alpha=alpha, payout=payout)
+        report = _spins_report(log.layout, log.spins, alpha=alpha, payout=payout)
     return FileReport(**vars(report), reading=log.reading, warnings=log.warnings)
 
 
-def spins_report(
+def counts_report(
+    layout: Layout, counts: Mapping[str, int], *, alpha: float, payout: float | None
+) -> Report:
+    try:
+        layout.counts(counts)
+    except ValueError as error:
+        raise Problem(422, f"counts: {error}.") from None
+    return analyze_counts(layout, counts, alpha=alpha, payout=payout)
+
+
+def list_report(
+    layout: Layout, spins: Sequence[Spin], *, alpha: float, payout: float | None
+) -> Report:
+    """Spins with the same id count once."""
+    return _spins_report(layout, without_duplicates(spins, layout, {}), alpha=alpha, payout=payout)
+
+
+def _spins_report(
     layout: Layout, spins: Sequence[Spin], *, alpha: float, payout: float | None
 ) -> Report:
     analysis = WheelAnalysis(layout, alpha=alpha, payout=payout)

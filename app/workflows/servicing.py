@@ -5,7 +5,7 @@ from app.base.fields import Note, Request, Time
 from app.store.database import Connection, Database, Row
 from app.store.periods import end_period, start_period
 from app.store.queue import JobQueue
-from app.store.wheel_events import EventKind, insert_event
+from app.store.wheel_events import SERVICES, EventKind, insert_event
 from app.store.wheels import Wheel, load_wheel, update_wheel
 from app.workflows.certification.progress import abandon
 from app.workflows.certification.standing import suspend_certificates
@@ -24,7 +24,7 @@ def record_event(
 ) -> Row:
     with database.write() as connection:
         before = wheel = load_wheel(connection, wheel_pk, lock=True)
-        if event.kind != "inspection":
+        if event.kind in (*SERVICES, "retirement"):
             wheel = _end_period(connection, wheel, event.kind, actor)
             queue.wake(connection, before, wheel)
         return insert_event(connection, wheel, event.kind, actor, at=event.at, note=event.note)

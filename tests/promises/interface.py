@@ -33,15 +33,20 @@ STILL_SERVES = {
     "only": lambda now, then: set(now) >= set(then),
     "most": operator.ge,
     "least": operator.le,
+    "below": operator.ge,
+    "above": operator.le,
     "form": operator.eq,
     "order": lambda now, then: now[: len(then)] == then,
     "default": operator.eq,
+    "kind": operator.eq,
 }
 # A restriction may be lifted altogether, but none may be added.
-RESTRICTIONS = ("needs", "only", "most", "least", "form")
+RESTRICTIONS = ("needs", "only", "most", "least", "below", "above", "form")
 _BOUNDS = {
-    "most": ("maximum", "exclusiveMaximum", "maxLength", "maxItems", "maxProperties"),
-    "least": ("minimum", "exclusiveMinimum", "minLength", "minItems"),
+    "most": ("maximum", "maxLength", "maxItems", "maxProperties"),
+    "least": ("minimum", "minLength", "minItems"),
+    "below": ("exclusiveMaximum",),
+    "above": ("exclusiveMinimum",),
     "form": ("pattern", "multipleOf"),
 }
 
@@ -86,7 +91,9 @@ def routes(openapi):
             yield route, {"needs": needs}
             for parameter in parameters:
                 name = f"{route} {parameter['in']} {parameter['name']}"
-                yield from request_fields(name, parameter["schema"], schemas)
+                yield from request_fields(
+                    name, parameter["schema"], schemas, required=parameter.get("required")
+                )
             for kind, content in body.get("content", {}).items():
                 yield from request_fields(f"{route} body {kind} ", content["schema"], schemas)
             for status, reply in operation["responses"].items():
@@ -99,10 +106,9 @@ def routes(openapi):
                         )
 
 
-def request_fields(name, schema, schemas):
+def request_fields(name, schema, schemas, *, required=False):
     """A name for each type that a request may send here."""
-    if "default" in schema:
-        yield name, {"default": schema["default"]}
+    yield name, {} if required else {"default": schema.get("default")}
     for choice in _choices(schema, schemas):
         traits = {
             trait: choice[key] for trait, keys in _BOUNDS.items() for key in keys if key in choice
@@ -111,17 +117,26 @@ def request_fields(name, schema, schemas):
             traits["only"] = values
         if needs := choice.get("required"):
             traits["needs"] = needs
-        yield f"{name} as {choice.get('type', 'any')}", traits
+        # Objects are told apart by their first field.
+        first = next(iter(choice.get("properties", ())), "")
+        yield f"{name} as {choice.get('type', 'any')} {first}".strip(), traits
         for step, inner in _members(choice):
-            yield from request_fields(name + step, inner, schemas)
+            yield from request_fields(
+                name + step, inner, schemas, required=step[1:] in (needs or ())
+            )
 
 
 def reply_fields(name, schema, schemas):
     """A reply may gain fields and values, but no field may gain a type, such as null."""
     choices = _choices(schema, schemas)
     traits = {"gives": sorted({choice.get("type", "any") for choice in choices})}
-    if values := [value for choice in choices for value in _values(choice)]:
-        traits["has"] = values
+    promised = [
+        *(value for choice in choices for value in _values(choice)),
+        *(f"always {field}" for choice in choices for field in choice.get("required", ())),
+        *(choice["format"] for choice in choices if "format" in choice),
+    ]
+    if promised:
+        traits["has"] = promised
     yield name, traits
     for choice in choices:
         for step, inner in _members(choice):
@@ -156,16 +171,22 @@ def flags(command, name="fairwheel"):
         traits = {"default": to_jsonable_python(one.default)}
         limits = {"least": one.min, "most": one.max}
         traits |= {trait: limit for trait, limit in limits.items() if limit is not None}
-        if get_origin(kind := one.type_descriptor.annotation) is Literal:
-            traits["only"] = get_args(kind)
-        yield from ((f"{name} {spelling}", traits) for spelling in one.opts + one.secondary_opts)
+        kind = one.type_descriptor.annotation
+        if get_origin(kind) is Literal:
+            traits["only"], kind = get_args(kind), str
+        for spellings, way in ((one.opts, ""), (one.secondary_opts, "not ")):
+            for spelling in spellings:
+                yield f"{name} {spelling}", traits | {"kind": way + kind.__name__}
     for word, below in getattr(command, "commands", {}).items():
         yield from flags(below, f"{name} {word}")
 
 
 def _settings():
     for name, field in Settings.model_fields.items():
-        yield f"FAIRWHEEL_{name.upper()}", {"default": to_jsonable_python(field.default)}
+        yield (
+            f"{Settings.model_config['env_prefix']}{name.upper()}",
+            {"default": to_jsonable_python(field.default)},
+        )
 
 
 def _python_names():
@@ -192,7 +213,7 @@ def python(name, thing):
 
 
 def _class(name, cls):
-    own = [base for base in cls.__mro__ if base.__module__.partition(".")[0] in PACKAGES]
+    own = [base for base in cls.__mro__ if _is_ours(base)]
     members = {member: value for base in reversed(own) for member, value in vars(base).items()}
     has = {
         *members,
@@ -201,6 +222,9 @@ def _class(name, cls):
     if issubclass(cls, BaseModel):
         has = {*cls.model_fields}
         yield f"{name}()", {"needs": [n for n, f in cls.model_fields.items() if f.is_required()]}
+        if cls.model_config.get("extra") == "forbid":
+            schema = cls.model_json_schema()
+            yield from request_fields(f"{name}(...)", schema, schema.get("$defs", {}))
     elif "__init__" in members:
         # Attributes that only an instance has.
         code = dis.get_instructions(cls.__init__)
@@ -208,6 +232,7 @@ def _class(name, cls):
         has |= {*getattr(cls, "__dataclass_fields__", ())}
         yield from _call(name, cls)
     yield name, {"has": sorted(member for member in has if member[0] != "_")}
+    yield from _returned(name, cls)
     for member, value in members.items():
         is_method = inspect.isfunction(value) or isinstance(value, staticmethod | classmethod)
         if is_method and (member[0] != "_" or member in ("__enter__", "__exit__")):
@@ -217,17 +242,39 @@ def _class(name, cls):
 def _call(name, function):
     parameters = inspect.signature(function).parameters.values()
     named = [one for one in parameters if one.kind not in (one.VAR_POSITIONAL, one.VAR_KEYWORD)]
+    by_name = [one for one in named if one.kind != one.POSITIONAL_ONLY]
+    yield from _returned(f"{name}()", inspect.signature(function).return_annotation)
     yield (
         f"{name}()",
         {
             "order": [one.name for one in parameters if one.kind <= one.POSITIONAL_OR_KEYWORD],
-            "has": [one.name if one in named else one.kind.name for one in parameters],
+            "has": [one.name if one in by_name else one.kind.name for one in parameters],
             "needs": [one.name for one in named if one.default is one.empty],
         },
     )
     for one in named:
         if isinstance(one.default, int | float | str | None):
             yield f"{name}({one.name}=)", {"default": one.default}
+
+
+def _returned(name, kind, within=()):
+    """The fields of our own records within a type, by the way to them."""
+    for inner in get_args(kind):
+        yield from _returned(name, inner, within)
+    if not inspect.isclass(kind) or kind in within or not _is_ours(kind):
+        return
+    if issubclass(kind, BaseModel):
+        fields = {field: about.annotation for field, about in kind.model_fields.items()}
+    else:
+        fields = {field: a.type for field, a in getattr(kind, "__dataclass_fields__", {}).items()}
+    for field, inner in fields.items():
+        if field[0] != "_":
+            yield f"{name} -> {field}", {}
+            yield from _returned(f"{name} -> {field}", inner, (*within, kind))
+
+
+def _is_ours(cls):
+    return cls.__module__.partition(".")[0] in PACKAGES
 
 
 if __name__ == "__main__":

@@ -12,7 +12,7 @@ from tests.promises import interface
 
 def test_everything_released_is_still_offered():
     released = interface.released_interface()
-    assert len(released) > 3000
+    assert len(released) >= 5985, "the list itself may only grow"
     assert list(interface.breaks(released, interface.current_interface())) == []
 
 
@@ -46,6 +46,8 @@ def route(**changes):
         ({"in_size": (Annotated[int, Field(le=9)], 5)}, "most was 10"),
         ({"in_size": (Annotated[int, Field(ge=1, le=10)], 5)}, "least was None"),
         ({"in_size": (Annotated[int, Field(le=10)], 6)}, "default was 5"),
+        ({"in_size": (Annotated[int, Field(lt=10)], 5)}, "below was None"),
+        ({"out_count": (int, 0)}, "always out_count"),
         ({"in_kind": (Literal["a"], ...)}, "only was"),
         ({"in_new": (int, ...)}, "needs was"),
         ({"out_count": None}, ".out_count is gone"),
@@ -74,6 +76,7 @@ def test_a_route_may_grow():
         (lambda m, alpha=0.05, *, seed=None: 0, False),
         (lambda m, alpha=0.01, *, seed: 0, False),
         (lambda m, alpha=0.01: 0, False),
+        (lambda m, alpha=0.01, /, *, seed=None: 0, False),
     ],
 )
 def test_a_function_may_only_grow(changed, is_kept):
@@ -95,3 +98,7 @@ def test_a_flag_that_is_renamed_or_newly_needed_is_noticed():
         "fairwheel: needs was [], and is ['--number']",
         "fairwheel --port is gone",
     ]
+
+
+def test_a_field_of_what_a_function_returns_is_listed():
+    assert "core.cdwc_test() -> p_value" in interface.released_interface()

@@ -19,11 +19,17 @@ from app.api.uploads import FILE_CONTENT, is_form, spooled_upload
 from app.base import fields, limits
 from app.base.errors import Problem
 from app.base.layouts import LayoutField
-from app.base.spins import without_duplicates
 from app.base.strict_json import parse_json
 from app.imports.common.context import quoted
-from app.workflows.analyze import FileReport, LogOptions, Payout, log_report, spins_report
-from core import Layout, Report, analyze_counts
+from app.workflows.analyze import (
+    FileReport,
+    LogOptions,
+    Payout,
+    counts_report,
+    list_report,
+    log_report,
+)
+from core import Layout, Report
 from core.arrays import MAX_POCKETS, MAX_TOTAL_COUNT
 from core.monitor import DEFAULT_ALPHA
 
@@ -159,10 +165,6 @@ def _is_request(body: dict[str, Any]) -> bool:
 def _report(body: Any) -> Report:
     asked = validate(AnalysisRequest, body)
     if asked.counts is not None:
-        try:
-            asked.layout.counts(asked.counts)
-        except ValueError as error:
-            raise Problem(422, f"counts: {error}.") from None
-        return analyze_counts(asked.layout, asked.counts, alpha=asked.alpha, payout=asked.payout)
-    spins = without_duplicates(spins_from_list(asked.spins, asked.layout), asked.layout, {})
-    return spins_report(asked.layout, spins, alpha=asked.alpha, payout=asked.payout)
+        return counts_report(asked.layout, asked.counts, alpha=asked.alpha, payout=asked.payout)
+    spins = spins_from_list(asked.spins, asked.layout)
+    return list_report(asked.layout, spins, alpha=asked.alpha, payout=asked.payout)

@@ -7,8 +7,10 @@ import numpy as np
 from fastapi import APIRouter, Query, Response
 
 from app.api.openapi import binary_reply
+from app.api.problems import require_numbered
 from app.api.reach import ReadableWheel
 from app.api.service import RunningService
+from app.base.errors import Problem
 from app.base.limits import LARGEST_NUMBER
 from app.documents.plots.bars import ONSET_TITLE, onset_svg, spectrum_svg
 from app.documents.plots.chart import notice_svg
@@ -45,6 +47,11 @@ def _plot(name: str) -> Callable[[Drawing], Drawing]:
             period: PeriodNumber = None,
             report: ReportNumber = None,
         ) -> Response:
+            if period and report:
+                raise Problem(422, "Give only one of `period` and `report`.")
+            require_numbered("period", period or 1, wheel.period)
+            if report:
+                require_numbered("report", report, wheel.reports)
             with service.database.read() as connection:
                 svg = draw(History.through(connection, wheel, period, report))
             return Response(svg, media_type=_SVG, headers=_HEADERS)

@@ -9,11 +9,11 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Path, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
+from app.api.problems import require_numbered
 from app.api.reach import ReadableWheel, wheel_in_path, without_injection
 from app.api.replies import Limit, NumberCursor, Page
 from app.api.service import RunningService, Service, service_of
 from app.base import clock
-from app.base.errors import Problem
 from app.base.limits import LARGEST_NUMBER
 from app.store.database import Row
 from app.store.periods import load_period
@@ -103,8 +103,7 @@ def list_reports(
 def get_report(
     service: RunningService, wheel: ReadableWheel, number: Annotated[int, Path(le=LARGEST_NUMBER)]
 ) -> Response:
-    if not 1 <= number <= wheel.reports:
-        raise Problem(404, f"There is no report {number}; this wheel has {wheel.reports}, from 1.")
+    require_numbered("report", number, wheel.reports)
     return _json(_render(wheel, service.database.query(load_report, wheel.pk, number)))
 
 

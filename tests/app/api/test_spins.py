@@ -189,7 +189,7 @@ def test_a_parameter_that_the_route_lacks_is_refused_and_not_ignored(admin, whee
 
 
 @pytest.mark.parametrize("body", [[1, 2], ["x"], "not a spin"])
-def test_the_shortcut_answers_as_the_usual_path_does(admin, body):
+def test_a_parameter_that_gets_past_caches_changes_no_reply(admin, body):
     def exchange(**params):
         wheel = admin.new_wheel()
         sent = admin.post(f"/v1/wheels/{wheel}/spins", json=body, params=params)
