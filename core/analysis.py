@@ -1,33 +1,29 @@
 """Every method on one wheel: spins in, a report out."""
 
-import math
-from collections.abc import Iterable, Mapping, Sequence
-from copy import deepcopy
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from core import budget
-from core.arrays import Ints, as_positions, count_rows
+from core.arrays import as_positions
 from core.changepoint import ChangepointPosterior, ChangepointSummary
-from core.dependence import SerialCounts, StepMonitors
-from core.diagnosis import diagnose
+from core.dependence import SerialCounts
+from core.diagnosis import Diagnosis, diagnose
+from core.directions import View
 from core.drop_zones import DropZoneMonitor
 from core.layouts import Layout
 from core.logging_faults import LoggingChecks
-from core.monitor import DEFAULT_ALPHA, LOOK_SPINS, Monitor, MonitorSummary, judge_counts
-from core.numbering import SpinNumbering
+from core.logging_faults.times import CAN_FAKE_A_BIAS, TimeChecks
+from core.monitor import DEFAULT_ALPHA, MonitorSummary, judge_counts
+from core.numbering import After, SpinNumbering
+from core.pockets_and_steps import PocketsAndSteps
 from core.report import ENGINE_VERSION, DataQuality, Dependence, Report
 from core.state import Saveable, pack, unpack
 from core.verdict import build_report
 
-_EXCHANGE_SPINS = 500
-_STRIDE_SPINS = 20_000
-
 
 class WheelAnalysis:
-    """The report depends on the spins alone: not on their batches, nor on saving and loading.
+    """The report depends on the spins and services alone: not on batches, saving or loading.
 
     `payout` is to 1 on a single pocket, and `drop_zones` the number of deflectors.
     """
@@ -41,19 +37,18 @@ class WheelAnalysis:
         drop_zones: int | None = None,
     ) -> None:
         self.layout, self.payout = layout, payout or layout.usual_payout
-        self.monitor = Monitor(layout.m, alpha, share=budget.POCKETS)
-        self.changepoint = ChangepointPosterior(layout.m)
-        self.serial = SerialCounts(layout)
-        self.steps = StepMonitors(layout.m, alpha)
+        self._monitors = PocketsAndSteps(layout, alpha)
+        self.monitor, self.steps = self._monitors.pockets, self._monitors.steps
         self.logging = LoggingChecks(layout.m, alpha)
         self.drop_zones = DropZoneMonitor(drop_zones, alpha) if drop_zones else None
-        # The steps wait for the pockets' next look, whose verdict they use.
-        self._held: Ints = np.zeros(0, dtype=np.int64)
-        self._held_dealers: list[str | None] = []
-        self._held_directions: list[str | None] = []
+        # These three describe the period.
+        self.changepoint = ChangepointPosterior(layout.m)
+        self.serial = SerialCounts(layout)
+        self._times = TimeChecks(layout.m)
 
     @property
     def spins(self) -> int:
+        """Over all periods."""
         return self.monitor.spins
 
     def update(
@@ -63,69 +58,64 @@ class WheelAnalysis:
         dealers: Sequence[str | None] | None = None,
         directions: Sequence[str | None] | None = None,
         drop_zones: Sequence[int | None] | None = None,
+        times: Sequence[float | None] | None = None,
+        arrivals: Sequence[float] | None = None,
     ) -> None:
-        """Each keyword has an entry per position, None where the spin carries none."""
+        """Each keyword has an entry per position, None where the spin carries none.
+
+        `times` are the spins' own and `arrivals` when they were received, in seconds since 1970.
+        """
         added = as_positions(positions, self.layout.m)
-        if any(v is not None and len(v) != len(added) for v in (dealers, directions, drop_zones)):
-            raise ValueError("dealers, directions and drop_zones need one entry per position")
+        details = (dealers, directions, drop_zones, times, arrivals)
+        if any(values is not None and len(values) != len(added) for values in details):
+            raise ValueError(
+                "dealers, directions, drop_zones and times need one entry per position"
+            )
         if self.drop_zones and drop_zones is not None:
             self.drop_zones.update(drop_zones, self.spins)
+        if times is not None:
+            self._times.update(added, times, arrivals, self.spins)
         for part in (self.changepoint, self.serial, self.logging):
             part.update(added)
-        unknown = [None] * len(added)
-        self._held_dealers += unknown if dealers is None else dealers
-        self._held_directions += unknown if directions is None else directions
-        fed = 0
-        for start in range(0, len(added), _STRIDE_SPINS):
-            fed = self._stride(added[start : start + _STRIDE_SPINS], fed)
-        del self._held_dealers[:fed], self._held_directions[:fed]
+        self._monitors.update(added, dealers, directions)
 
-    def _stride(self, added: Ints, fed: int) -> int:
-        """Pockets and steps each use the other's verdict, which they exchange at set spins.
+    def service(
+        self, *, alerts: Collection[str] | None = None, repaired_at: float | None = None
+    ) -> None:
+        """Start a new period. A monitor carries on, unless it raised an alert in the one that ends.
 
-        The steps have none to give before their alarm, so a long run is first tried in one piece.
+        `alerts` names the kinds that were raised: `bias`, `dependence`, `drop_zone`. By default
+        every alarm was. Later spins that are dated before `repaired_at` are reported.
         """
-        if len(added) > _EXCHANGE_SPINS and not self.steps.alarm:
-            pockets, steps, held = deepcopy((self.monitor.state(), self.steps.state(), self._held))
-            fed_after = fed + self._monitor(added, fed)
-            if not self.steps.alarm:
-                return fed_after
-            self.monitor.restore(pockets)
-            self.steps.restore(steps)
-            self._held = held
-        first_cut = _EXCHANGE_SPINS - self.spins % _EXCHANGE_SPINS
-        for piece in np.split(added, range(first_cut, len(added), _EXCHANGE_SPINS)):
-            fed += self._monitor(piece, fed)
-        return fed
 
-    def _monitor(self, added: Ints, fed: int) -> int:
-        """Returns how many spins went on to the steps, after the `fed` that had already."""
-        held = np.concatenate([self._held, added])
-        due = len(held) // LOOK_SPINS * LOOK_SPINS
-        looks = count_rows(held[:due].reshape(-1, LOOK_SPINS), self.layout.m)
-        self.monitor.update(added, corrections=self.steps.pocket_corrections(looks))
-        alarm = self.monitor.first_alarm_spin
-        biased_from = (alarm - 1) // LOOK_SPINS * LOOK_SPINS + 1 if alarm else math.inf
-        rows = slice(fed, fed + due)
-        self.steps.update(
-            held[:due], self._held_dealers[rows], self._held_directions[rows], biased_from
+        def is_raised(kind: str, alarm: bool) -> bool:
+            return alarm if alerts is None else kind in alerts
+
+        if is_raised("bias", self.monitor.alarm):
+            self._monitors.restart_pockets()
+        self.steps.service(self.spins, restart=is_raised("dependence", self.steps.alarm))
+        if self.drop_zones:
+            self.drop_zones.service(restart=is_raised("drop_zone", self.drop_zones.alarm))
+        self.changepoint, self.serial = (
+            ChangepointPosterior(self.layout.m),
+            SerialCounts(self.layout),
         )
-        if due and self.spins % _EXCHANGE_SPINS == 0:
-            self.steps.estimate_swings()
-        self._held = held[due:].copy()
-        return due
+        self._times.service(repaired_at)
 
     def report(self, numbering: SpinNumbering | None = None) -> Report:
         numbering = numbering or SpinNumbering()
-        history, alarm = self.changepoint.history, self.monitor.alarm
-        signatures = self.steps.signatures(numbering)
+        period, signatures = self.changepoint.history, self.steps.signatures(numbering)
+        in_period = After(self.spins - period.spins, numbering)
+        diagnosis = self._monitors.diagnosis(self.payout, numbering)
         return build_report(
             self.layout,
-            history.counts,
+            period.counts,
             self.payout,
-            monitor=_renumber_alarm(self.monitor.summary(), numbering),
-            diagnosis=diagnose(self.layout, history, self.payout, numbering) if alarm else None,
-            changepoint=_renumber_k(self.changepoint.summary(), numbering) if self.spins else None,
+            monitor=_renumber_monitor(self.monitor.summary(), numbering),
+            diagnosis=diagnosis,
+            changepoint=_renumber_k(self.changepoint.summary(), in_period)
+            if period.spins
+            else None,
             dependence=Dependence(
                 alarm=bool(signatures),
                 log_evidence=self.steps.log_evidence,
@@ -134,31 +124,38 @@ class WheelAnalysis:
                 groups_overflowed=self.steps.groups_overflowed,
                 serial=self.serial.tests(),
             ),
-            data_quality=self._data_quality(numbering),
+            data_quality=self._data_quality(diagnosis, numbering),
             drop_zones=self.drop_zones.summary(numbering) if self.drop_zones else None,
         )
 
-    def _data_quality(self, numbering: SpinNumbering) -> DataQuality:
-        history = self.changepoint.history
-        faults = tuple(self.logging.faults(self.serial.repeats, history.counts, numbering))
-        suspect = [(first, last) for _, first, last in self.logging.ranges()]
+    def _data_quality(self, diagnosis: Diagnosis | None, numbering: SpinNumbering) -> DataQuality:
+        """An alarm rests on all the monitor's spins, and any other verdict on the period's."""
+        period = self.changepoint.history
+        history = self._monitors.history if diagnosis else period
+        before = self.spins - history.spins
+        faults = self.logging.faults(self.serial.repeats, period.counts, numbering, after=before)
+        faults += self._times.faults(numbering)
+        timing = [found for found in self._times.ranges() if found[0] in CAN_FAKE_A_BIAS]
+        suspect = [
+            (first - before, last - before)
+            for _, first, last in (*self.logging.ranges(), *timing)
+            if last > before
+        ]
         if not suspect:
-            return DataQuality(faults, verdict_may_rest_on_faults=False)
+            return DataQuality(tuple(faults), verdict_may_rest_on_faults=False)
         # Faults too old to be listed count as reaching from the start to the oldest that is.
-        if self.logging.forgotten_through:
-            suspect.append((1, self.logging.forgotten_through))
+        suspect.append((1, self.logging.forgotten_through - before))
+        view = View(diagnosis.direction, diagnosis.opposed) if diagnosis else View()
         # A bias that began late shows best in the spins since the last fault.
         samples = (suspect, [(1, max(last for _, last in suspect))])
+        tables = (history.counts_outside(ranges).reshape(-1, self.layout.m) for ranges in samples)
         proved = any(
-            judge_counts(history.counts_outside(ranges), alpha=self.monitor.alpha).alarm
-            for ranges in samples
+            judge_counts(view.counts(one), alpha=self.monitor.alpha).alarm for one in tables
         )
-        return DataQuality(faults, verdict_may_rest_on_faults=not proved)
+        return DataQuality(tuple(faults), verdict_may_rest_on_faults=not proved)
 
     def save(self) -> bytes:
-        held = [self._held, self._held_dealers, self._held_directions]
-        parts = {name: part.state() for name, part in self._parts().items()}
-        return pack(ENGINE_VERSION, parts | {"held": held})
+        return pack(ENGINE_VERSION, {name: part.state() for name, part in self._parts().items()})
 
     def load(self, state: bytes) -> None:
         """Resume from `save` of an analysis made with the same arguments.
@@ -166,17 +163,16 @@ class WheelAnalysis:
         Raises `UnreadableStateError`, and changes nothing, if the state cannot be used.
         """
         saved = unpack(ENGINE_VERSION, state)
-        self._held, self._held_dealers, self._held_directions = saved["held"]
         for name, part in self._parts().items():
             part.restore(saved[name])
 
     def _parts(self) -> dict[str, Saveable]:
         parts: dict[str, Saveable] = {
-            "monitor": self.monitor,
+            "monitors": self._monitors,
             "history": self.changepoint.history,
             "serial": self.serial,
-            "steps": self.steps,
             "logging": self.logging,
+            "times": self._times,
         }
         return parts | {"drop_zones": self.drop_zones} if self.drop_zones else parts
 
@@ -209,9 +205,11 @@ def analyze_counts(
     return build_report(layout, counts, payout, monitor=monitor, diagnosis=diagnosis)
 
 
-def _renumber_alarm(monitor: MonitorSummary, numbering: SpinNumbering) -> MonitorSummary:
-    spin = monitor.alarm_spin
-    return replace(monitor, alarm_spin=numbering.number(spin)) if spin else monitor
+def _renumber_monitor(monitor: MonitorSummary, numbering: SpinNumbering) -> MonitorSummary:
+    alarm, first = (
+        spin and numbering.number(spin) for spin in (monitor.alarm_spin, monitor.first_spin)
+    )
+    return replace(monitor, alarm_spin=alarm, first_spin=first if monitor.spins else None)
 
 
 def _renumber_k(summary: ChangepointSummary, numbering: SpinNumbering) -> ChangepointSummary:

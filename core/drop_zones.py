@@ -7,6 +7,7 @@ import numpy as np
 
 from core import budget
 from core.arrays import Ints
+from core.diagnosis.recurrence import STILL_THERE, is_same_fault
 from core.monitor import LOOK_SPINS, Monitor
 from core.numbering import SpinNumbering
 from core.state import State
@@ -15,12 +16,14 @@ from core.state import State
 @dataclass(frozen=True, kw_only=True)
 class DropZones:
     counts: tuple[int, ...]
-    """For deflectors 1 to n, in order around the bowl. A 0 is read as n."""
+    """For deflectors 1 to n, in order around the bowl. A 0 is read as n. Of the period."""
     log_evidence: float
     alarm: bool
     alarm_spin: int | None
     episodes: int
     summary: str
+    persists: bool = False
+    """It is the fault that raised the alarm before the last service."""
 
 
 class DropZoneMonitor:
@@ -47,15 +50,30 @@ class DropZoneMonitor:
             self._alarm_spin = int(spins[crossing - looked_at - 1])
         self._waiting = spins[len(spins) // LOOK_SPINS * LOOK_SPINS :].copy()
 
+    @property
+    def alarm(self) -> bool:
+        return self._monitor.alarm
+
+    def service(self, *, restart: bool) -> None:
+        self._counts = np.zeros_like(self._counts)
+        if restart:
+            self._monitor.restart()
+            self._alarm_spin, self._waiting = None, self._waiting[:0]
+
     def summary(self, numbering: SpinNumbering) -> DropZones:
-        total, busiest = int(self._counts.sum()), int(self._counts.argmax())
-        summary = f"No sign of a table out of level in {total:,} deflector hits."
-        if self._monitor.alarm:
-            summary = (
-                f"The table may be out of level: deflector {busiest + 1} takes "
-                f"{self._counts[busiest] / total:.1%} of hits, where {1 / len(self._counts):.1%} "
-                "is expected."
+        watched, persists = self._monitor.spins - self._monitor.spins_before, False
+        summary = f"No sign of a table out of level in {watched:,} deflector hits."
+        if self.alarm:
+            counts = self._monitor.fault_counts()
+            busiest, persists = (
+                int(counts.argmax()),
+                is_same_fault(self._monitor.earlier_counts, counts),
             )
+            summary = (
+                f"The table may be out of level: deflector {busiest + 1} took "
+                f"{counts[busiest] / counts.sum():.1%} of {counts.sum():,} recent hits, where "
+                f"{1 / len(counts):.1%} is expected."
+            ) + f" {STILL_THERE}" * persists
         return DropZones(
             counts=tuple(self._counts.tolist()),
             log_evidence=self._monitor.log_evidence,
@@ -63,6 +81,7 @@ class DropZoneMonitor:
             alarm_spin=numbering.number(self._alarm_spin) if self._alarm_spin else None,
             episodes=self._monitor.episodes,
             summary=summary,
+            persists=persists,
         )
 
     def state(self) -> State:

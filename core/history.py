@@ -18,17 +18,18 @@ KNOTS_PER_DOUBLING = 128
 RECENT_SPINS = 16_384
 
 
-class SpinHistory:
-    def __init__(self, m: int) -> None:
-        self.m = check_pockets(m)
+class KnotCounts:
+    """Each spin falls in one of some cells."""
+
+    def __init__(self, cells: int) -> None:
         self.spins = 0
         self.knots: Ints = np.zeros(0, dtype=np.int64)
-        self.recent: Ints = np.zeros(0, dtype=np.int64)
-        self._counts_through: Ints = np.zeros((0, m), dtype=np.int64)
+        self._cells = cells
+        self._counts_through: Ints = np.zeros((0, cells), dtype=np.int64)
 
     @property
     def counts(self) -> Ints:
-        return self._counts_through[-1].copy() if self.spins else np.zeros(self.m, dtype=np.int64)
+        return self._counts_through[-1].copy() if self.spins else np.zeros(self._cells, np.int64)
 
     def counts_after_knots(self) -> Ints:
         return self.counts - self._counts_through
@@ -42,32 +43,51 @@ class SpinHistory:
         return np.diff(self._counts_through, axis=0, prepend=0)[outside].sum(axis=0)
 
     def update(self, positions: ArrayLike) -> None:
-        added = as_positions(positions, self.m)
+        added = as_positions(positions, self._cells)
         if not len(added):
             return
         knots = knots_of(self.spins + len(added))
         old, new = knots[knots <= self.spins], knots[knots > self.spins]
-        cells = np.repeat(np.arange(len(new)), np.diff(new, prepend=self.spins))
-        tallies = np.bincount(cells * self.m + added, minlength=len(new) * self.m)
+        rows = np.repeat(np.arange(len(new)), np.diff(new, prepend=self.spins))
+        tallies = np.bincount(rows * self._cells + added, minlength=len(new) * self._cells)
         self._counts_through = np.vstack(
             [
                 self._counts_through[np.searchsorted(self.knots, old)],
-                self.counts + tallies.reshape(-1, self.m).cumsum(axis=0),
+                self.counts + tallies.reshape(-1, self._cells).cumsum(axis=0),
             ]
         )
         self.knots = knots
-        self.recent = np.concatenate([self.recent, added[-RECENT_SPINS:]])[-RECENT_SPINS:]
         self.spins += len(added)
 
     def state(self) -> State:
         # Differences are small numbers, and so take fewer bytes.
-        return {"tallies": np.diff(self._counts_through, axis=0, prepend=0), "recent": self.recent}
+        return {"tallies": np.diff(self._counts_through, axis=0, prepend=0)}
 
     def restore(self, state: State) -> None:
         self._counts_through = state["tallies"].cumsum(axis=0)
-        self.recent = state["recent"]
         self.spins = int(state["tallies"].sum())
         self.knots = knots_of(self.spins)
+
+
+class SpinHistory(KnotCounts):
+    """By pocket, and with the latest spins themselves."""
+
+    def __init__(self, m: int) -> None:
+        self.m = check_pockets(m)
+        super().__init__(self.m)
+        self.recent: Ints = np.zeros(0, dtype=np.int64)
+
+    def update(self, positions: ArrayLike) -> None:
+        added = as_positions(positions, self.m)
+        super().update(added)
+        self.recent = np.concatenate([self.recent, added[-RECENT_SPINS:]])[-RECENT_SPINS:]
+
+    def state(self) -> State:
+        return super().state() | {"recent": self.recent}
+
+    def restore(self, state: State) -> None:
+        super().restore(state)
+        self.recent = state["recent"]
 
 
 def knots_of(spins: int) -> Ints:

@@ -15,7 +15,7 @@ from core.monitor import MonitorSummary
 from core.profile import Harmonic, PocketIntervals, RuledOut
 
 # Raise this with any change to the numbers in a report or to the saved state.
-ENGINE_VERSION = "1"
+ENGINE_VERSION = "2"
 
 Status = Literal["collecting", "no_bias_found", "watch", "biased"]
 
@@ -36,7 +36,7 @@ class Dependence:
     groups: int
     """How many dealers, directions and pairs of them are monitored."""
     groups_overflowed: bool
-    """There were more than 400; later ones count only among all steps."""
+    """There are more than 400; later ones count only among all steps."""
     serial: SerialTests | None
     """Null below 50 spins."""
 
@@ -51,7 +51,7 @@ class DataQuality:
 @dataclass(frozen=True, kw_only=True)
 class Report:
     spins: int
-    """How many spins this report covers."""
+    """How many spins this report covers: those of its period. `monitor` may reach further back."""
     status: Status
     summary: str
     counts: dict[str, int]

@@ -1,13 +1,16 @@
-"""A verdict in two sentences, for a reader who is not a statistician."""
+"""A verdict in a few sentences, for a reader who is not a statistician."""
 
 from collections.abc import Sequence
 from datetime import UTC
 
 from core.arrays import nearest_position
 from core.diagnosis import Diagnosis
+from core.diagnosis.recurrence import STILL_THERE
 from core.report import Report
 
 _MOST_POCKETS_NAMED = 12
+_NO_CAUSE_OF_BIAS = ("surplus_repeats", "dated_in_future", "too_close_together")
+_WAYS = {"cw": "clockwise", "ccw": "anticlockwise"}
 
 
 def summarise(report: Report) -> str:
@@ -15,7 +18,7 @@ def summarise(report: Report) -> str:
     verdict, follow_up = _verdict(report)
     faults = report.data_quality.faults if report.data_quality else ()
     if report.data_quality and report.data_quality.verdict_may_rest_on_faults:
-        fault = faults[0].summary
+        fault = next(one for one in faults if one.kind not in _NO_CAUSE_OF_BIAS).summary
         follow_up = f"This may rest on a logging fault and not on the wheel; s{fault[1:]}"
     elif report.dependence and report.dependence.alarm:
         follow_up = report.dependence.signatures[0].summary
@@ -26,6 +29,8 @@ def summarise(report: Report) -> str:
             follow_up = report.drop_zones.summary
         elif faults:
             follow_up = faults[-1].summary
+    if report.diagnosis and report.diagnosis.persists:
+        verdict += f" {STILL_THERE}"
     return f"{verdict} {follow_up}".strip()
 
 
@@ -38,6 +43,12 @@ def _verdict(report: Report) -> tuple[str, str]:
     seen = f"{report.spins:,} spin{'' if report.spins == 1 else 's'}"
     if report.diagnosis:
         return _describe_fault(report.diagnosis), _describe_worth(report.diagnosis)
+    monitored = report.monitor.spins or 0
+    if is_serviced := monitored > report.spins:
+        seen = f"{monitored:,} spins, {report.spins:,} of them since the last service"
+    if report.status == "collecting" and is_serviced:
+        return f"The monitor found no bias in {seen}.", "Those are too few to judge on their own."
+    they = "Those since the service" if is_serviced else "They"
     if report.status == "collecting" or report.ruled_out is None:
         return f"Too few spins to judge this wheel: {seen} analysed so far.", ""
     if report.status == "watch" and report.changepoint:
@@ -55,12 +66,12 @@ def _verdict(report: Report) -> tuple[str, str]:
     if not report.baines.passed:
         return (
             f"The monitor found no bias in {seen}.",
-            "They fail the Baines tests, as fair spins sometimes do, so test a fresh series.",
+            f"{they} fail the Baines tests, as fair spins sometimes do, so test a fresh series.",
         )
     limits = report.ruled_out
     return (
         f"No bias found in {seen}.",
-        f"They rule out any pocket coming up over {percent(limits.pocket_excess)} too often, "
+        f"{they} rule out any pocket coming up over {percent(limits.pocket_excess)} too often, "
         f"and a tilt that favours one side by over {percent(2 * limits.tilt_rho)}.",
     )
 
@@ -83,25 +94,31 @@ def _describe_fault(diagnosis: Diagnosis) -> str:
     amount = f"{percent(abs(size.excess))} too {'often' if sign > 0 else 'seldom'}"
     # The alarm rests on all pockets together, and may come before any one's size is clear.
     amount += f" ({percent(low)} to {percent(high)})" if low > 0 else " (a rough figure so far)"
+    if diagnosis.direction:
+        amount += f" when the ball goes {_WAYS[diagnosis.direction]}"
+    if diagnosis.opposed:
+        amount += f", and too {'seldom' if sign > 0 else 'often'} the other way,"
     since = ""
     if onset:
         since = " from the start" if onset.spin == 1 else f" since about spin {onset.spin:,}"
         since += f" ({onset.at.astimezone(UTC):%Y-%m-%d %H:%M} UTC)" if onset.at else ""
     opening = "has a real but tiny bias" if diagnosis.severity == "tiny" else "is biased"
-    return f"This wheel {opening}, most likely {kind}, with {where} coming up {amount}{since}."
+    extent = (amount + since).rstrip(",")
+    return f"This wheel {opening}, most likely {kind}, with {where} coming up {extent}."
 
 
 def _describe_worth(diagnosis: Diagnosis) -> str:
     pocket, arc = diagnosis.worth.best_pocket, diagnosis.worth.best_arc
+    going = f" with the ball going {_WAYS[diagnosis.direction]}" if diagnosis.direction else ""
     if pocket.edge <= 0:
         return (
             f"Even on the best pocket, {pocket.pockets[0]}, a player would still lose about "
-            f"{percent(-pocket.edge)} of stakes."
+            f"{percent(-pocket.edge)} of stakes{going}."
         )
     return (
         f"A player would gain about {percent(pocket.edge)} of stakes on pocket "
         f"{pocket.pockets[0]}, and {'gain' if arc.edge > 0 else 'lose'} {percent(abs(arc.edge))} "
-        f"on the arc from {arc.pockets[0]} to {arc.pockets[-1]}."
+        f"on the arc from {arc.pockets[0]} to {arc.pockets[-1]}{going and ','}{going}."
     )
 
 

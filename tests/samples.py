@@ -52,6 +52,10 @@ def tilted(seed, spins, rho=0.15, towards=10, m=37):
     return draw(seed, spins, wrapped_cauchy(m, rho, 2 * np.pi * towards / m))
 
 
+def hot(seed, spins, excess, pocket=7):
+    return draw(seed, spins, 1 + excess * (np.arange(37) == pocket))
+
+
 def labels(positions, layout=EUROPEAN):
     return [layout.labels[position] for position in positions]
 

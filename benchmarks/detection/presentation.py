@@ -1,9 +1,13 @@
 """The study's table and plot."""
 
+from itertools import zip_longest
 from pathlib import Path
 from statistics import fmean, geometric_mean
 from typing import Any
 
+from scipy.stats import binomtest
+
+from benchmarks.detection.experiments import Row
 from benchmarks.detection.study import SAMPLE_SIZES
 
 Results = dict[str, dict[str, Any]]
@@ -15,6 +19,7 @@ _RULE_NAMES = {
     "chi_square_all": "χ², all spins",
     "chi_square_recent": "χ², last 10,000",
     "paper": "paper's rule",
+    "told_kind": "told the kind",
     "oracle": "oracle",
 }
 
@@ -23,12 +28,14 @@ def table(results: Results) -> str:
     """Each cell is for 37 pockets, then for 38."""
     header = ["fault", "onset", *_RULE_NAMES.values(), "right kind, %", "right place, %"]
     alarms = [wheel["false_alarms"] for wheel in results.values()]
-    ours = " / ".join(f"{a['flagged'] / a['wheels']:.2%}" for a in alarms)
-    papers = " / ".join(f"{a['paper']:.0%}" for a in alarms)
+    ours = " / ".join(f"{a['flagged'] / a['wheels']:.1%}" for a in alarms)
+    papers = " / ".join(f"{wheel['paper']['false_alarms']:.0%}" for wheel in results.values())
     lines = [header, ["---"] * len(header)]
-    lines.append(["none: false alarms", "", f"**{ours}**", "1%", "1%", papers, "1%", "", ""])
-    for rows in zip(*(wheel["delays"] for wheel in results.values()), strict=True):
-        delays = [" / ".join(_thousands(row[rule]) for row in rows) for rule in _RULE_NAMES]
+    lines.append(["none: false alarms", "", f"**{ours}**", "1%", "1%", papers, "1%", "1%", "", ""])
+    for rows in zip(*map(_with_paper, results.values()), strict=True):
+        delays = [
+            " / ".join(_thousands(row[rule]) for row in rows if rule in row) for rule in _RULE_NAMES
+        ]
         shares = [" / ".join(f"{100 * row[n]:.0f}" for row in rows) for n in ("kind", "place")]
         lines.append(
             [rows[0]["fault"], f"{rows[0]['onset']:,}", f"**{delays[0]}**", *delays[1:], *shares]
@@ -36,40 +43,71 @@ def table(results: Results) -> str:
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
 
-def findings(m: str, wheel: dict[str, Any]) -> str:
-    alarms, rows = wheel["false_alarms"], wheel["delays"]
-    twelve = list(zip(rows, UNTUNED, strict=False))
-    against_chi_square = [
-        row["monitor"] / min(row[rule] or 1e9 for rule in ("chi_square_all", "chi_square_recent"))
-        for row in rows
-    ]
-    means = {
-        n: round(fmean(row[n] for row in rows), 3)
-        for n in rows[0]
-        if n.endswith(("covered", "error"))
-    }
-    low, high = alarms["interval"]
-    untuned = geometric_mean(row["monitor"] / delay for row, delay in twelve)
-    oracle = geometric_mean(row["monitor"] / row["oracle"] for row, _ in twelve)
+def _with_paper(wheel: dict[str, Any]) -> list[Row]:
+    not_run: Row = {}
+    pairs = zip_longest(wheel["delays"], wheel["paper"]["delays"], fillvalue=not_run)
+    return [ours | papers for ours, papers in pairs]
+
+
+def false_alarms(results: Results) -> str:
+    alarms = [wheel["false_alarms"] for wheel in results.values()]
+    flagged, wheels = (sum(one[name] for one in alarms) for name in ("flagged", "wheels"))
+    low, high = binomtest(flagged, wheels).proportion_ci()
+    kinds = [one["by_kind"] for one in alarms]
     return (
-        f"m = {m}: {alarms['flagged']} of {alarms['wheels']} fair wheels flagged "
-        f"{alarms['by_kind']}, 95% interval {low:.2%} to {high:.2%}\n"
-        f"  delay against the untuned monitor {untuned:.3f}, the oracle {oracle:.2f}, "
-        f"the better chi-square {geometric_mean(against_chi_square[:12]):.2f} "
-        f"(worst row {max(against_chi_square):.2f})\n  at the alarm: {means}"
+        f"{flagged} of {wheels} fair wheels flagged, 95% interval {low:.2%} to {high:.2%}: {kinds}"
+    )
+
+
+def findings(m: str, wheel: dict[str, Any]) -> str:
+    rows, again = wheel["delays"], wheel["recurrences"]
+    twelve = rows[: len(UNTUNED)]
+    ratios = {
+        "twelve rows, to the untuned monitor": [
+            row["monitor"] / delay for row, delay in zip(twelve, UNTUNED, strict=True)
+        ],
+        "twelve rows, to the oracle": _ratios(twelve, "monitor", "oracle"),
+        "twelve rows, to the better chi-square": list(map(_to_chi_square, twelve)),
+        "all rows, to the better chi-square": list(map(_to_chi_square, rows)),
+        "to the rule told the kind": _ratios(rows, "monitor", "told_kind"),
+        "serviced to unserviced": _ratios(wheel["serviced"], "serviced", "unserviced"),
+        "found again to found first": _ratios(again, "same_delay", "first"),
+    }
+    means = {
+        name: round(fmean(row[name] for row in found), 3)
+        for found in (rows, again)
+        for name in found[0]
+        if name.endswith(("covered", "error", "persists"))
+    }
+    lines = [
+        f"  {name}: {geometric_mean(found):.3f} ({min(found):.2f} to {max(found):.2f})"
+        for name, found in ratios.items()
+    ]
+    return "\n".join([f"m = {m}; delays as geometric means:", *lines, f"  at the alarm: {means}"])
+
+
+def _ratios(rows: list[Row], rule: str, baseline: str) -> list[float]:
+    return [row[rule] / row[baseline] for row in rows if baseline in row]
+
+
+def _to_chi_square(row: Row) -> float:
+    return row["monitor"] / min(
+        row[rule] or 1e9 for rule in ("chi_square_all", "chi_square_recent")
     )
 
 
 def plot(results: Results, path: Path) -> None:
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(12, 6), layout="constrained")
+    figure = Figure(figsize=(12, 7), layout="constrained")
     delays, levels = figure.subplots(1, 2, width_ratios=[3, 2])
     rows = results["37"]["delays"]
     for rule, marker in zip(
-        ("monitor", "chi_square_all", "chi_square_recent", "oracle"), "o^v|", strict=True
+        ("monitor", "chi_square_all", "chi_square_recent", "told_kind", "oracle"),
+        "o^vx|",
+        strict=True,
     ):
-        medians = [row[rule] or float("nan") for row in rows]
+        medians = [row.get(rule) or float("nan") for row in rows]
         delays.plot(
             medians, range(len(rows)), marker, label=_RULE_NAMES[rule], markersize=8, alpha=0.8
         )

@@ -1,42 +1,52 @@
 """The rules that the monitor is compared with. All look after every 500th spin."""
 
+from collections import defaultdict
+
 import numpy as np
 
+from benchmarks.detection.faults import Fault
 from core import ChangepointPosterior
 from core.arrays import Floats, Ints
 
 BLOCK = 500
 HORIZON_BLOCKS = 200
-RULES = ("chi_square_all", "chi_square_recent", "oracle")
+RULES = ("chi_square_all", "chi_square_recent", "told_kind", "oracle")
 _RECENT_BLOCKS = 20
 
 
-def statistics(blocks: Ints, fault: Floats) -> dict[str, Floats]:
-    """Each rule's statistic after each block, from counts by wheel, block and pocket."""
-    so_far = blocks.cumsum(axis=1)
+def statistics(blocks: Ints, fault: Fault) -> dict[str, Floats]:
+    """Each rule's statistic after each block, from counts by wheel, block and cell.
+
+    The cells are the pockets, for each direction if it matters.
+    """
+    so_far = blocks.cumsum(axis=1).astype(float)
     recent = so_far.copy()
     recent[:, _RECENT_BLOCKS:] -= so_far[:, :-_RECENT_BLOCKS]
-    # The oracle is a CUSUM that is told the exact fault.
-    walk = so_far @ np.log(len(fault) * fault)
-    cusum = walk - np.minimum.accumulate(np.minimum(walk, 0), axis=1)
-    return dict(zip(RULES, (_chi_square(so_far), _chi_square(recent), cusum), strict=True))
+    m = len(fault.weights)
+    exact = np.log(m * fault.by_direction)
+    found = {
+        "chi_square_all": _chi_square(so_far),
+        "chi_square_recent": _chi_square(recent),
+        "oracle": _highest_cusum(so_far, exact.reshape(1, -1)),
+    }
+    # An irregular fault has no place apart from its pattern.
+    if "irregular" not in fault.kinds:
+        ways = (exact, exact[::-1])[: len(exact)]
+        places = [np.roll(way, shift, axis=1).ravel() for way in ways for shift in range(m)]
+        found["told_kind"] = _highest_cusum(so_far, np.array(places))
+    return found
 
 
-def thresholds(faults: list[Floats], wheels: int) -> list[dict[str, float]]:
-    """Per fault: set so that 1% of fair wheels raise an alarm within 100,000 spins."""
-    m = len(faults[0])
-    rng = np.random.default_rng([m, 0])
-    peaks: list[list[dict[str, Floats]]] = [[] for _ in faults]
+def thresholds(fault: Fault, wheels: int) -> dict[str, float]:
+    """Set so that 1% of fair wheels raise an alarm within 100,000 spins."""
+    directions, m = fault.by_direction.shape
+    rng, peaks = np.random.default_rng([m, 0]), defaultdict(list)
     for _ in range(max(wheels // 100, 1)):
-        blocks = rng.multinomial(BLOCK, np.full(m, 1 / m), size=(100, HORIZON_BLOCKS))
-        for found, fault in zip(peaks, faults, strict=True):
-            found.append(
-                {rule: path.max(axis=1) for rule, path in statistics(blocks, fault).items()}
-            )
-    return [
-        {rule: float(np.quantile([chunk[rule] for chunk in found], 0.99)) for rule in RULES}
-        for found in peaks
-    ]
+        size = (100, HORIZON_BLOCKS, directions)
+        blocks = rng.multinomial(BLOCK // directions, np.full(m, 1 / m), size=size)
+        for rule, path in statistics(blocks.reshape(*size[:2], -1), fault).items():
+            peaks[rule].append(path.max(axis=1))
+    return {rule: float(np.quantile(found, 0.99)) for rule, found in peaks.items()}
 
 
 def papers_rule(positions: Ints, m: int, start: int) -> float:
@@ -50,6 +60,12 @@ def papers_rule(positions: Ints, m: int, start: int) -> float:
     return np.inf
 
 
-def _chi_square(counts: Ints) -> Floats:
+def _chi_square(counts: Floats) -> Floats:
     spins = counts.sum(axis=-1)
     return counts.shape[-1] * (counts**2).sum(axis=-1) / spins - spins
+
+
+def _highest_cusum(so_far: Floats, log_ratios: Floats) -> Floats:
+    """A CUSUM for each row of log ratios."""
+    walks = so_far @ log_ratios.T
+    return (walks - np.minimum.accumulate(np.minimum(walks, 0), axis=1)).max(axis=-1)

@@ -14,6 +14,8 @@ import numpy as np
 from core import budget
 from core.arrays import MIN_POCKETS, Floats, Ints, count_rows
 from core.diagnosis.candidates import Explanations
+from core.diagnosis.recurrence import STILL_THERE, is_same_fault
+from core.directions import SHORT_NAMES
 from core.monitor import LOOK_SPINS, Monitor
 from core.numbering import SpinNumbering
 from core.state import State
@@ -25,7 +27,8 @@ MOST_GROUPS = 400
 # Per look, so that the recent counts are those of about a thousand steps.
 _FADING = 0.9
 _EVERY_SPIN: Group = (None, None)
-_DIRECTIONS = {"clockwise": "cw", "anticlockwise": "ccw", "counterclockwise": "ccw"}
+# At a service, a group that has had no spin in this many makes room for others.
+_FORGOTTEN_AFTER_SPINS = 100_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,6 +40,8 @@ class Signature:
     alarm_spin: int
     log_evidence: float
     summary: str
+    persists: bool = False
+    """It is the habit that raised the alarm before the last service."""
 
 
 class _GroupMonitor:
@@ -45,13 +50,14 @@ class _GroupMonitor:
         share = budget.STEPS_BY_GROUP * 10 / ((rank + 9) * (rank + 10)) if rank else budget.STEPS
         self.monitor = Monitor(m - 1, alpha, share=share, shapes=rank == 0)
         self.alarm_spin: int | None = None
+        self.rank, self.last_spin = rank, 0
         self._m = m
         self._waiting: Ints = np.zeros((0, 3), dtype=np.int64)
-        self._counts: Floats = np.zeros(m - 1)
         self.recent_counts: Floats = np.zeros(m - 1)
 
     def update(self, moves: Ints, biased_from: float) -> None:
         """A move is a spin's number, the position before it, and its own."""
+        self.last_spin = int(moves[:, 0].max(initial=self.last_spin))
         moves = np.vstack([self._waiting, moves])
         whole = len(moves) // LOOK_SPINS * LOOK_SPINS
         self._waiting = moves[whole:].copy()
@@ -68,28 +74,30 @@ class _GroupMonitor:
         done = self.monitor.spins
         self.monitor.update(steps.ravel(), corrections=corrections)
         for look in counts + corrections:
-            self._counts += look
             self.recent_counts = _FADING * self.recent_counts + look
         if self.alarm_spin is None and self.monitor.first_alarm_spin:
             self.alarm_spin = int(moves[self.monitor.first_alarm_spin - done - 1, 0])
 
-    def favoured_step(self) -> int:
-        counts = np.maximum(self._counts, 0).round().astype(np.int64)
-        return 1 + int(Explanations(counts).deviations.argmax())
+    def drop_waiting(self) -> None:
+        self._waiting = self._waiting[:0]
+
+    def restart(self) -> None:
+        self.monitor.restart()
+        self.alarm_spin, self.recent_counts = None, np.zeros_like(self.recent_counts)
 
     def state(self) -> State:
         return {
             "monitor": self.monitor.state(),
             "alarm_spin": self.alarm_spin,
             "waiting": self._waiting,
-            "counts": self._counts,
+            "last_spin": self.last_spin,
             "recent_counts": self.recent_counts,
         }
 
     def restore(self, state: State) -> None:
         self.monitor.restore(state["monitor"])
         self.alarm_spin = state["alarm_spin"]
-        self._waiting, self._counts = state["waiting"], state["counts"]
+        self._waiting, self.last_spin = state["waiting"], state["last_spin"]
         self.recent_counts = state["recent_counts"]
 
 
@@ -100,7 +108,7 @@ class StepMonitors:
         self.m, self._alpha = m, alpha
         self.spins = 0
         self.groups_overflowed = False
-        self._last = 0
+        self._last = self._ignored_through = self._groups_seen = 0
         self._swings: Floats | None = None
         self._groups: dict[Group, _GroupMonitor] = {}
         # Three pockets have only two steps, too few for a monitor.
@@ -132,15 +140,41 @@ class StepMonitors:
         origins = np.concatenate([[self._last if self.spins else positions[0]], positions[:-1]])
         numbers = self.spins + 1 + np.arange(len(positions))
         moves, moved = np.stack([numbers, origins, positions], axis=1), origins != positions
+        moved &= numbers > self._ignored_through
         self.spins, self._last = int(numbers[-1]), int(positions[-1])
         self._groups[_EVERY_SPIN].update(moves[moved], biased_from)
         for group, rows in _rows_by_group(dealers, directions).items():
             if group not in self._groups and self.groups < MOST_GROUPS:
-                self._groups[group] = _GroupMonitor(self.m, self._alpha, len(self._groups))
+                self._groups_seen += 1
+                self._groups[group] = _GroupMonitor(self.m, self._alpha, self._groups_seen)
             if group in self._groups:
                 self._groups[group].update(moves[rows][moved[rows]], biased_from)
             else:
                 self.groups_overflowed = True
+
+    def ignore_through(self, spin: int) -> None:
+        """Drop the steps up to this spin that no look has covered yet. For use after an alarm."""
+        self._ignored_through = spin
+        for group in self._groups.values():
+            group.drop_waiting()
+
+    def service(self, spin: int, *, restart: bool) -> None:
+        """With `restart`, the groups that have raised their alarm start anew after this spin."""
+        if restart and self.alarm:
+            self.ignore_through(spin)
+            self._swings = None
+            for group in self._groups.values():
+                if group.alarm_spin:
+                    group.restart()
+        if self.groups == MOST_GROUPS:
+            self._groups = {
+                name: group
+                for name, group in self._groups.items()
+                if spin - group.last_spin < _FORGOTTEN_AFTER_SPINS
+                or group.alarm_spin
+                or not group.rank
+            }
+        self.groups_overflowed = False
 
     def estimate_swings(self) -> None:
         """How much more widely each harmonic of the pocket counts varies, given such steps.
@@ -158,7 +192,7 @@ class StepMonitors:
         """Damp those swings in each look's pocket counts, so that a signature fakes no bias."""
         if self._swings is None:
             return None
-        surplus = looks - LOOK_SPINS / self.m
+        surplus = looks - looks.mean(axis=-1, keepdims=True)
         return np.fft.irfft(np.fft.rfft(surplus) / self._swings, self.m) - surplus
 
     def signatures(self, numbering: SpinNumbering) -> tuple[Signature, ...]:
@@ -166,29 +200,36 @@ class StepMonitors:
         found = []
         for (dealer, direction), group in self._groups.items():
             if group.alarm_spin is not None:
-                step = group.favoured_step()
+                counts = group.monitor.fault_counts()
+                step = 1 + int(Explanations(counts).deviations.argmax())
+                persists = is_same_fault(group.monitor.earlier_counts, counts)
                 signature = Signature(
                     dealer=dealer,
                     direction=direction,
                     step=step,
                     alarm_spin=numbering.number(group.alarm_spin),
                     log_evidence=group.monitor.log_evidence,
-                    summary=_describe(dealer, direction, step, self.m),
+                    summary=_describe(dealer, direction, step, self.m)
+                    + f" {STILL_THERE}" * persists,
+                    persists=persists,
                 )
                 found.append(signature)
         return tuple(sorted(found, key=lambda signature: -signature.log_evidence))
 
     def state(self) -> State:
-        groups = [[*group, monitor.state()] for group, monitor in self._groups.items()]
-        marks = [self.spins, self._last, self.groups_overflowed, self._swings]
-        return {"marks": marks, "groups": groups}
+        groups = [[*group, one.rank, one.state()] for group, one in self._groups.items()]
+        return {name: getattr(self, name) for name in _SAVED} | {"groups": groups}
 
     def restore(self, state: State) -> None:
-        self.spins, self._last, self.groups_overflowed, self._swings = state["marks"]
+        for name in _SAVED:
+            setattr(self, name, state[name])
         self._groups = {}
-        for rank, (dealer, direction, saved) in enumerate(state["groups"]):
+        for dealer, direction, rank, saved in state["groups"]:
             self._groups[dealer, direction] = _GroupMonitor(self.m, self._alpha, rank)
             self._groups[dealer, direction].restore(saved)
+
+
+_SAVED = ("spins", "groups_overflowed", "_last", "_ignored_through", "_groups_seen", "_swings")
 
 
 def _rows_by_group(
@@ -202,7 +243,7 @@ def _rows_by_group(
         rows_by_pair[pair].append(row)
     rows: dict[Group, list[int]] = defaultdict(list)
     for (dealer, named), found in rows_by_pair.items():
-        direction = _DIRECTIONS.get(named, named) if named else None
+        direction = SHORT_NAMES.get(named, named) if named else None
         for group in dict.fromkeys([(None, direction), (dealer, None), (dealer, direction)]):
             rows[group] += found
     return {group: np.sort(found) for group, found in rows.items() if group != _EVERY_SPIN}

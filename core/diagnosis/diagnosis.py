@@ -9,8 +9,10 @@ import numpy as np
 
 from core.arrays import Floats, Ints
 from core.diagnosis.candidates import Candidate, Explanations, FaultKind
-from core.diagnosis.onset import locate_onset
-from core.history import SpinHistory
+from core.diagnosis.onset import FaultySpins, locate_onset
+from core.diagnosis.recurrence import is_same_fault, pooled
+from core.directions import Direction, View
+from core.history import KnotCounts
 from core.layouts import Layout
 from core.numbering import SpinNumbering
 
@@ -75,26 +77,52 @@ class Diagnosis:
     onset: Onset | None
     """Null for counts alone."""
     worth: Worth
+    direction: Direction | None = None
+    """Of the ball, if the fault is in one direction. Its size and worth are then of those spins."""
+    opposed: bool = False
+    """In the other direction the same pockets are off the other way."""
+    persists: bool = False
+    """It is the fault that raised the alarm before the last service."""
 
 
 def diagnose(
-    layout: Layout, spins: SpinHistory | Ints, payout: float, numbering: SpinNumbering
+    layout: Layout,
+    spins: KnotCounts | Ints,
+    payout: float,
+    numbering: SpinNumbering,
+    *,
+    earlier: FaultySpins | None = None,
 ) -> Diagnosis:
-    """From a history, or from counts by position; there must be at least one spin."""
+    """From a history, or from counts by position; there must be at least one spin.
+
+    `earlier` is the fault that a service just before these spins should have cured.
+    """
     onset = None
-    if isinstance(spins, SpinHistory):
-        spin, (first, last), counts = locate_onset(spins)
+    if isinstance(spins, KnotCounts):
+        spin, (first, last), faulty = locate_onset(spins, layout.m)
         interval = numbering.number(first), numbering.number(last)
         onset = Onset(numbering.number(spin), interval, numbering.time(spin))
     else:
-        counts = spins
+        faulty = FaultySpins(View(), spins[None])
 
-    explanations = Explanations(counts)
+    counts, persists = faulty.counts, False
+    if earlier and is_same_fault(earlier.counts, earlier.view.counts(faulty.by_direction)):
+        # It is found again too soon to be named well from the new spins alone.
+        faulty, persists = FaultySpins(earlier.view, faulty.by_direction), True
+        counts = pooled(earlier.counts, faulty.counts)
+
+    explanations, own = Explanations(counts), faulty.view.own(faulty.by_direction)
     fault, deviations = explanations.best, explanations.deviations
     positions, peak = _affected(fault, counts)
 
+    def size_of(on: Sequence[int]) -> Size:
+        # Other spins may help to name the pockets, but the fault may be of another size in them.
+        if persists or faulty.view.opposed:
+            return _size(len(on), layout.m * own[list(on)].mean() / max(own.sum(), 1) - 1, 0, own)
+        return _size(len(on), *explanations.excess(on), own)
+
     def bet(on: Sequence[int]) -> Bet:
-        size = _size(on, explanations, counts)
+        size = size_of(on)
         edge, low, high = (
             (payout + 1) * (1 + e) / layout.m - 1 for e in (size.excess, *size.interval)
         )
@@ -109,7 +137,7 @@ def diagnose(
         best_arc=bet(arcs[deviations[arcs].sum(axis=1).argmax()].tolist()),
     )
     severity: Severity = "large" if worth.best_pocket.edge >= _LARGE_EDGE else "small"
-    size = _size(positions, explanations, counts)
+    size = size_of(positions)
     # A small estimate from few spins is not known to be tiny.
     is_tiny = max(*np.abs(deviations), *np.abs(size.interval) / 2) < _TINY_EXCESS
     return Diagnosis(
@@ -122,14 +150,16 @@ def diagnose(
         severity="tiny" if is_tiny else severity,
         onset=onset,
         worth=worth,
+        direction=faulty.view.direction,
+        opposed=faulty.view.opposed,
+        persists=persists,
     )
 
 
-def _size(positions: Sequence[int], explanations: Explanations, counts: Ints) -> Size:
-    """Wilson's interval about the shrunken estimate, widened for doubt about the explanation."""
-    fair_share, spins, z = len(positions) / len(counts), float(counts.sum()), 1.96
-    excess, doubt = explanations.excess(positions)
-    share = min(max(fair_share * (1 + excess), 0.0), 1.0)
+def _size(pockets: int, excess: float, doubt: float, counts: Ints) -> Size:
+    """Wilson's interval about an estimate, widened for doubt about the explanation."""
+    fair_share, spins, z = pockets / len(counts), float(counts.sum()), 1.96
+    share = min(max(fair_share * (1 + float(excess)), 0.0), 1.0)
     centre = (share * spins + z**2 / 2) / (spins + z**2)
     sampling = (share * (1 - share) * spins + z**2 / 4) / (spins + z**2) ** 2
     reach = z * (sampling + doubt * fair_share**2) ** 0.5

@@ -1,6 +1,6 @@
 """Logging faults: spins recorded twice, blocks pasted twice and stuck sensors, which fake a bias.
 
-The false-alarm share is spread evenly over the three detectors and over every spin of a period of
+The false-alarm share is spread evenly over the three detectors and over every spin of a life of
 up to `HORIZON_SPINS`. Real faults are so unlikely by chance that this costs only a few spins.
 """
 
@@ -25,7 +25,17 @@ from core.monitor import DEFAULT_ALPHA, LOOK_SPINS
 from core.numbering import SpinNumbering
 from core.state import State
 
-FaultKind = Literal["stuck_sensor", "pasted_block", "doubled_spins", "surplus_repeats"]
+FaultKind = Literal[
+    "stuck_sensor",
+    "pasted_block",
+    "doubled_spins",
+    "uneven_voids",
+    "surplus_repeats",
+    "dated_in_future",
+    "too_close_together",
+    "dated_before_repair",
+    "two_feeds",
+]
 
 HORIZON_SPINS = 10**8
 SURPLUS_LEVEL = 0.001
@@ -46,8 +56,8 @@ _EXPLANATIONS = {
 @dataclass(frozen=True)
 class LoggingFault:
     kind: FaultKind
-    """`surplus_repeats` is a slight excess over the whole period. It is noted but raises no
-    alert, since its level holds for one look only."""
+    """The first four raise an alert. `surplus_repeats`, a slight excess over the whole period,
+    does not, since its level holds for one look only; nor do the faults in spins' times."""
     first_spin: int
     last_spin: int
     summary: str
@@ -102,14 +112,18 @@ class LoggingChecks:
         found = [(kind, *span) for kind, spans in ranges.items() for span in spans]
         return sorted(found, key=lambda fault: fault[1])
 
-    def faults(self, repeats: int, counts: Ints, numbering: SpinNumbering) -> list[LoggingFault]:
-        faults = []
+    def faults(
+        self, repeats: int, counts: Ints, numbering: SpinNumbering, *, after: int = 0
+    ) -> list[LoggingFault]:
+        """Those that end after a spin. `repeats` and `counts` are of the latest period."""
+        faults, explained, spins_before = [], False, self.spins - int(counts.sum())
         for kind, *span in self.ranges():
-            first, last = map(numbering.number, span)
-            summary = f"Spins {first:,} to {last:,} {_EXPLANATIONS[kind]}."
-            faults.append(LoggingFault(kind, first, last, summary))
-        explained = any(fault.kind != "pasted_block" for fault in faults)
-        steps, expected = self.spins - 1, expected_repeats(counts)
+            if span[1] > after:
+                first, last = map(numbering.number, span)
+                summary = f"Spins {first:,} to {last:,} {_EXPLANATIONS[kind]}."
+                faults.append(LoggingFault(kind, first, last, summary))
+                explained |= kind != "pasted_block" and span[1] > spins_before
+        steps, expected = self.spins - spins_before - 1, expected_repeats(counts)
         if (
             repeats > expected
             and not explained
@@ -119,7 +133,7 @@ class LoggingChecks:
                 f"{repeats:,} spins repeat the one before, where {expected:,.0f} are "
                 "expected: a probable logging fault, with some spins recorded twice."
             )
-            first, last = numbering.number(1), numbering.number(self.spins)
+            first, last = numbering.number(spins_before + 1), numbering.number(self.spins)
             faults.append(LoggingFault("surplus_repeats", first, last, summary))
         return faults
 

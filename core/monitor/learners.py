@@ -5,7 +5,7 @@ the less the more it stands out. A forecast uses past spins only and sums to 1, 
 the guarantee needs; the normal approximation behind the shrinkage affects only the speed.
 """
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from functools import lru_cache
 
 import numpy as np
@@ -18,6 +18,16 @@ _LEAST_FORECAST = 0.05
 
 
 @dataclass(frozen=True)
+class Spikes:
+    """A few single pockets that stand out. Sizes are what one adds to the rms of m·p − 1."""
+
+    pockets: float
+    size: float
+    spread: float
+    """Standard deviation of the size."""
+
+
+@dataclass(frozen=True)
 class Belief:
     size: float
     """Expected root mean square of m·p − 1."""
@@ -25,23 +35,25 @@ class Belief:
     """Harmonic k is expected to hold a share proportional to k^−decay."""
     spread: float
     """Standard deviation of the log of each harmonic's variance about that share."""
-    spikes: bool
-    """A few single pockets are expected to stand out as well."""
+    spikes: Spikes | None
     weight: float
     """For a fault that was there from the start."""
     later_weight: float
 
 
 BELIEFS = (
-    Belief(size=0.02, decay=0.5, spread=1.0, spikes=True, weight=0.06, later_weight=0.2),
-    Belief(size=0.05, decay=2.5, spread=1.0, spikes=True, weight=0.04, later_weight=0.15),
-    Belief(size=0.065, decay=0.5, spread=0.8, spikes=False, weight=0.08, later_weight=0.2),
-    Belief(size=0.125, decay=0.5, spread=0.6, spikes=False, weight=0.8, later_weight=0.4),
-    Belief(size=0.35, decay=0.3, spread=1.0, spikes=False, weight=0.02, later_weight=0.05),
+    # A few hot pockets: alone, and on top of a smooth fault.
+    Belief(0.006, 0.5, 1.0, Spikes(3, size=0.04, spread=0.011), weight=0.1, later_weight=0.6),
+    Belief(0.05, 2.5, 1.0, Spikes(1.5, size=0.045, spread=0.02), weight=0.035, later_weight=0.06),
+    Belief(0.065, 0.5, 0.8, None, weight=0.02, later_weight=0.02),
+    Belief(0.125, 0.5, 0.6, None, weight=0.83, later_weight=0.3),
+    Belief(0.35, 0.3, 1.0, None, weight=0.015, later_weight=0.02),
 )
-_SPIKED = np.array([belief.spikes for belief in BELIEFS])
-_EXPECTED_SPIKES = 2.5
-_SPIKE_SIZE = 0.045
+_SPIKED = [index for index, belief in enumerate(BELIEFS) if belief.spikes]
+# Each has the shape (beliefs, 1).
+_SPIKE_POCKETS, _SPIKE_SIZES, _SPIKE_SPREADS = np.array(
+    [astuple(belief.spikes) for belief in BELIEFS if belief.spikes]
+).T[..., None]
 
 
 def forecasts(counts: Floats) -> Floats:
@@ -72,10 +84,11 @@ def forecasts(counts: Floats) -> Floats:
 def _spikes(unexplained: Floats, spins: Floats) -> Floats:
     """The posterior mean under a spike-and-slab prior; pockets are the first axis."""
     m = len(unexplained)
-    signal = spins * _SPIKE_SIZE**2
-    kept_share = signal / (1 + signal)
-    log_odds = (kept_share * spins / m * unexplained**2 - np.log1p(signal)) / 2
-    return kept_share * unexplained / (1 + m / _EXPECTED_SPIKES * floored_exp(-log_odds))
+    signal, mean = spins * _SPIKE_SPREADS**2, _SPIKE_SIZES * np.sqrt(m)
+    beyond = unexplained - mean
+    log_odds = (spins / m * (unexplained**2 - beyond**2 / (1 + signal)) - np.log1p(signal)) / 2
+    against = m / _SPIKE_POCKETS * floored_exp(np.minimum(-log_odds, 200))
+    return (mean + signal / (1 + signal) * beyond) / (1 + against)
 
 
 @lru_cache(maxsize=16)

@@ -19,6 +19,7 @@ from core.arrays import (
     check_probability,
     count_rows,
 )
+from core.directions import ROWS
 from core.monitor.wealth import BLOCK_SPINS, Block, Wealth, log_wealth_from_counts
 from core.state import State
 
@@ -48,6 +49,10 @@ class MonitorSummary:
     alarm_spin: int | None
     """The spin at which the latest episode began; null for counts alone."""
     episodes: int
+    spins: int | None = None
+    """How many spins it rests on, over any number of periods; null for counts alone."""
+    first_spin: int | None = None
+    """The first of them."""
 
 
 class Monitor:
@@ -63,62 +68,114 @@ class Monitor:
         self.m = check_pockets(m)
         self.alpha, self.share = check_probability(alpha, "alpha"), share
         self.log_threshold = _log_threshold(alpha, share)
+        self.spins_before = 0
+        """At its latest restart."""
+        self.earlier_counts: Floats | None = None
+        """Of the fault for which it was restarted."""
+        self._start(Wealth.initial(self.m, shapes=shapes))
+
+    def _start(self, wealth: Wealth) -> None:
         self.log_evidence = 0.0
         self.episodes = 0
         self.alarm_spin: int | None = None
         self.first_alarm_spin: int | None = None
         self._last_suspicious_spin = 0
         self._in_episode = False
-        self._wealth = Wealth.initial(self.m, shapes=shapes)
+        self._wealth = wealth
+        # The spins of the block under way, each as its position plus m times its direction's row.
         self._waiting: Ints = np.zeros(0, dtype=np.int64)
-        self._corrections: Floats = np.zeros((0, self.m))
+        self._corrections: Floats = np.zeros((0, ROWS, self.m))
 
     @property
     def spins(self) -> int:
-        return self._wealth.spins + len(self._waiting)
+        return self.spins_before + self._wealth.spins + len(self._waiting)
 
     @property
     def alarm(self) -> bool:
         return self.episodes > 0
 
-    def update(self, positions: ArrayLike, *, corrections: Floats | None = None) -> None:
-        """`corrections`, a row per look completed, are added to its counts; non-zero ones void
-        the guarantee."""
-        waiting = np.concatenate([self._waiting, as_positions(positions, self.m)])
+    def update(
+        self,
+        positions: ArrayLike,
+        *,
+        corrections: Floats | None = None,
+        direction_rows: Ints | None = None,
+    ) -> None:
+        """`corrections`, a row per look completed, are added to its counts, or to its counts by
+        direction; non-zero ones void the guarantee. `direction_rows`: see `core.directions`."""
+        added = as_positions(positions, self.m)
+        if direction_rows is not None:
+            added += self.m * direction_rows
+            if self.spins == 0 and direction_rows[:1].any():
+                self._wealth = Wealth.initial(self.m, shapes=self._has_shapes, directed=True)
+        waiting = np.concatenate([self._waiting, added])
         done, due = len(self._corrections), len(waiting) // LOOK_SPINS
-        if corrections is None:
-            corrections = np.zeros((due - done, self.m))
-        corrections = np.vstack([self._corrections, corrections])
-        while len(corrections) > done:
-            looks = min(len(corrections), _LOOKS_PER_BLOCK)
-            spins = waiting[: looks * LOOK_SPINS].reshape(looks, LOOK_SPINS)
-            # A part-filled block is replayed from its start, padded so that it rounds the same.
-            counts = np.zeros((_LOOKS_PER_BLOCK, self.m))
-            counts[:looks] = count_rows(spins, self.m) + corrections[:looks]
-            block = Block(self._wealth, counts)
+        by_look = np.concatenate([self._corrections, np.zeros((due - done, ROWS, self.m))])
+        if corrections is not None:
+            by_look[done:, 0 if corrections.ndim == 2 else slice(None)] = corrections
+        while len(by_look) > done:
+            looks = min(len(by_look), _LOOKS_PER_BLOCK)
+            block = self._block(waiting, by_look[:looks])
             for look, log_total in list(enumerate(block.log_totals()))[done:looks]:
-                self._look(block, look, spins[look], corrections[look], float(log_total))
+                spins = waiting[look * LOOK_SPINS : (look + 1) * LOOK_SPINS]
+                self._look(block, look, spins, by_look[look], float(log_total))
             if looks < _LOOKS_PER_BLOCK:
                 break
             self._wealth, done = block.following(), 0
-            waiting, corrections = waiting[BLOCK_SPINS:], corrections[_LOOKS_PER_BLOCK:]
-        self._waiting, self._corrections = waiting.copy(), corrections.copy()
+            waiting, by_look = waiting[BLOCK_SPINS:], by_look[_LOOKS_PER_BLOCK:]
+        self._waiting, self._corrections = waiting.copy(), by_look.copy()
+
+    def raise_alarm(self, spin: int) -> None:
+        """Begin an episode."""
+        self._in_episode, self.alarm_spin, self._last_suspicious_spin = True, spin, spin
+        self.first_alarm_spin = self.first_alarm_spin or spin
+        self.episodes += 1
+
+    def restart(self) -> None:
+        """Start anew with the next spin. After an alarm, most of the first stake is on that fault.
+
+        The guarantee is about the first alarm, so it holds if no restart comes before that.
+        """
+        self.earlier_counts, wealth = None, Wealth.initial(self.m, shapes=self._has_shapes)
+        if self.alarm:
+            wealth = self._block(self._waiting, self._corrections).final().restarted()
+            self.earlier_counts = wealth.learnt_counts[0]
+        self.spins_before = self.spins
+        self._start(wealth)
+
+    def fault_counts(self) -> Ints:
+        """The counts since the onset that the learners find likeliest, or since a later restart."""
+        wealth = self._block(self._waiting, self._corrections).final()
+        counts = wealth.learnt_counts[wealth.likeliest_onset]
+        # Only the learner that was carried over can have seen more spins than the monitor has.
+        if self.earlier_counts is not None and counts.sum() > self.spins - self.spins_before + 0.5:
+            counts = counts - self.earlier_counts
+        return np.maximum(counts, 0).round().astype(np.int64)
+
+    @property
+    def _has_shapes(self) -> bool:
+        return self._wealth.on_shapes.size > 0
+
+    def _block(self, waiting: Ints, corrections: Floats) -> Block:
+        """A part-filled block is replayed from its start, padded so that it rounds the same."""
+        looks, counts = len(corrections), np.zeros((_LOOKS_PER_BLOCK, ROWS, self.m))
+        spins = waiting[: looks * LOOK_SPINS].reshape(looks, LOOK_SPINS)
+        counts[:looks] = count_rows(spins, ROWS * self.m).reshape(looks, ROWS, self.m) + corrections
+        directed = (counts[:, 1], counts[:, 2]) if spins.max(initial=0) >= self.m else None
+        return Block(self._wealth, counts.sum(axis=1), directed)
 
     def _look(
         self, block: Block, look: int, spins: Ints, correction: Floats, log_evidence: float
     ) -> None:
-        start = self._wealth.spins + look * LOOK_SPINS
+        start = self.spins_before + self._wealth.spins + look * LOOK_SPINS
         highest = max(self.log_evidence, log_evidence)
         if not self._in_episode and highest > self.log_threshold - _NEAR_LOG_RATIO:
-            steps = count_rows(spins.reshape(-1, _CLOSE_LOOK_SPINS), self.m)
-            so_far = (steps + correction / len(steps)).cumsum(axis=0)
+            steps = count_rows(spins.reshape(-1, _CLOSE_LOOK_SPINS) % self.m, self.m)
+            so_far = (steps + correction.sum(axis=0) / len(steps)).cumsum(axis=0)
             path = np.append(block.log_totals_within(look, so_far[:-1]), log_evidence)
             if path.max() >= self.log_threshold:
                 crossing = int(np.argmax(path >= self.log_threshold)) + 1
-                self._in_episode, self.alarm_spin = True, start + crossing * _CLOSE_LOOK_SPINS
-                self.first_alarm_spin = self.first_alarm_spin or self.alarm_spin
-                self._last_suspicious_spin = self.alarm_spin
-                self.episodes += 1
+                self.raise_alarm(start + crossing * _CLOSE_LOOK_SPINS)
         self.log_evidence = log_evidence
         if log_evidence > 0:
             self._last_suspicious_spin = start + LOOK_SPINS
@@ -134,6 +191,8 @@ class Monitor:
             self.alarm,
             self.alarm_spin,
             self.episodes,
+            spins=self.spins - self.spins_before,
+            first_spin=self.spins_before + 1,
         )
 
     def state(self) -> State:
@@ -146,6 +205,8 @@ class Monitor:
 
 
 _SAVED = (
+    "spins_before",
+    "earlier_counts",
     "log_evidence",
     "episodes",
     "alarm_spin",

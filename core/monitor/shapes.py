@@ -17,15 +17,15 @@ ShapeKind = Literal[
 ]
 
 SIZES = np.array([0.016, 0.03, 0.045, 0.063, 0.09, 0.14, 0.28])
-_SIZE_WEIGHTS = np.array([0.02, 0.08, 0.35, 0.36, 0.14, 0.035, 0.015])
+_SIZE_WEIGHTS = np.array([0.01, 0.05, 0.4, 0.4, 0.11, 0.02, 0.01])
 _KIND_WEIGHTS: dict[ShapeKind, float] = {
-    "tilt": 0.26,
-    "wobble": 0.22,
+    "tilt": 0.28,
+    "wobble": 0.24,
     "alternation": 0.01,
-    "hot_pocket": 0.26,
+    "hot_pocket": 0.19,
     "cold_pocket": 0.03,
-    "hot_arc": 0.2,
-    "cold_arc": 0.02,
+    "hot_arc": 0.235,
+    "cold_arc": 0.015,
 }
 _HIGHEST_HARMONIC = 18
 _PHASES = 12
@@ -39,6 +39,8 @@ class Catalogue:
     log_normalisers: Floats
     """By shape: every pattern at the first size, then at the second, and so on."""
     log_priors: Floats
+    reversed_normalisers: Floats
+    """Of each shape upside down."""
 
     def log_ratios(self, counts: Ints | Floats) -> Floats:
         """Log-likelihood against the uniform, for every shape."""
@@ -46,6 +48,15 @@ class Catalogue:
         ratios = ratios.reshape(*counts.shape[:-1], -1)
         ratios -= counts.sum(axis=-1)[..., None] * self.log_normalisers
         return ratios
+
+    def directed_log_ratios(self, clockwise: Floats, anticlockwise: Floats) -> Floats:
+        """Four for each shape: in either direction alone, or also upside down in the other."""
+        counts = np.stack([clockwise, anticlockwise], axis=-2)
+        alone = self.log_ratios(counts)
+        both_normalisers = self.log_normalisers + self.reversed_normalisers
+        upside_down = -alone - counts.sum(axis=-1)[..., None] * both_normalisers
+        ratios = np.concatenate([alone, alone + upside_down[..., ::-1, :]], axis=-2)
+        return ratios.reshape(*clockwise.shape[:-1], -1)
 
     def some_log_ratios(self, counts: Ints | Floats, shapes: Ints) -> Floats:
         sizes, patterns = np.divmod(shapes, len(self.patterns))
@@ -65,8 +76,11 @@ def catalogue(m: int) -> Catalogue:
     for kind, share in _KIND_WEIGHTS.items():
         weights[kinds == kind] *= share / (weights[kinds == kind].sum() or 1)
     priors = np.outer(_SIZE_WEIGHTS, weights).ravel()
-    normalisers = np.hstack([log_sum_exp(size * patterns, axis=1) for size in SIZES])
-    return Catalogue(patterns, normalisers - np.log(m), np.log(priors / priors.sum()))
+    upright, upside_down = (
+        np.hstack([log_sum_exp(sign * size * patterns, axis=1) for size in SIZES]) - np.log(m)
+        for sign in (1, -1)
+    )
+    return Catalogue(patterns, upright, np.log(priors / priors.sum()), upside_down)
 
 
 def alternating_signs(m: int) -> Floats:

@@ -3,9 +3,11 @@
 At the start of each block some of the reserve is staked on a fault that begins there, split over
 the catalogue's shapes and the learners. A stake on distribution p is multiplied by m·p(w) at each
 spin w, which has mean 1 on a fair wheel. Moving wealth between bets leaves the total unchanged.
+Where spins carry the ball's direction, p may depend on it, since it is settled before the outcome.
 """
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,13 +19,27 @@ from core.monitor.shapes import catalogue
 
 BLOCK_SPINS = 500
 
-# A wheel faulty from the start is often irregular; a fault that develops more often has one cause.
+# Of a stake at the start, and of a later one.
 _LEARNERS_SHARE = 0.58
-_LEARNERS_SHARE_LATER = 0.35
-_STAKED_AT_START = 0.62
+_LEARNERS_SHARE_LATER = 0.52
+_STAKED_AT_START = 0.5
+# Of each stake, while spins carry a direction. Other wheels stake nothing on it.
+_DIRECTIONS_SHARE = 0.2
+# Of the first stake after an alarm and a service.
+_SAME_FAULT_SHARE = 0.8
 _ONSET_SCALE_SPINS = 60_000
 _MAX_ONSETS = 14
 _SHAPES_WATCHED = 300
+_FAULT_SIZES = {
+    0.003: 0.03,
+    0.01: 0.05,
+    0.03: 0.1,
+    0.06: 0.2,
+    0.1: 0.25,
+    0.16: 0.2,
+    0.3: 0.12,
+    1: 0.05,
+}
 
 
 @dataclass(frozen=True)
@@ -38,18 +54,52 @@ class Wealth:
     """By onset, oldest first, and belief."""
     learnt_counts: Floats
     """Per onset, the counts since."""
+    on_directions: Floats
+    """Like `on_shapes`, for `Catalogue.directed_log_ratios`. Empty until a spin has a direction."""
 
     @staticmethod
-    def initial(m: int, *, shapes: bool = True) -> "Wealth":
-        on_shapes, on_learners = _split(m, _STAKED_AT_START, at_start=True, shapes=shapes)
-        return Wealth(0, on_shapes, on_learners[None], np.zeros((1, m)))
+    def initial(m: int, *, shapes: bool = True, directed: bool = False) -> "Wealth":
+        return _split(m, _STAKED_AT_START, at_start=True, shapes=shapes, directed=directed)
+
+    @property
+    def likeliest_onset(self) -> int:
+        """The richest of those that have seen a spin."""
+        seen = self.learnt_counts.any(axis=1)
+        return int(np.where(seen, log_sum_exp(self.on_learners, axis=1), -np.inf).argmax())
+
+    def restarted(self) -> "Wealth":
+        """A new gambler, who puts most of the first stake where this one's wealth has ended up.
+
+        That is the posterior of the fault just found, so it goes on learning where this left off.
+        """
+        fresh = Wealth.initial(
+            self.learnt_counts.shape[1],
+            shapes=self.on_shapes.size > 0,
+            directed=self.on_directions.size > 0,
+        )
+        held = log_sum_exp(
+            np.hstack([self.on_shapes, self.on_learners.ravel(), self.on_directions])
+        )
+        old, new = np.log(_STAKED_AT_START * _SAME_FAULT_SHARE) - held, np.log1p(-_SAME_FAULT_SHARE)
+        return Wealth(
+            0,
+            log_add_exp(old + self.on_shapes, new + fresh.on_shapes),
+            np.vstack([old + log_sum_exp(self.on_learners, axis=0), new + fresh.on_learners]),
+            np.vstack([self.learnt_counts[self.likeliest_onset], fresh.learnt_counts]),
+            log_add_exp(old + self.on_directions, new + fresh.on_directions),
+        )
 
 
 class Block:
-    """One block's play, from the counts of each of its looks. Learners bet anew at each look."""
+    """One block's play, from the counts of each of its looks. Learners bet anew at each look.
 
-    def __init__(self, wealth: Wealth, looks: Floats) -> None:
-        self._wealth, self._m = wealth, looks.shape[1]
+    `directed` holds those of the counts that went clockwise, and those that went anticlockwise.
+    """
+
+    def __init__(
+        self, wealth: Wealth, looks: Floats, directed: tuple[Floats, Floats] | None = None
+    ) -> None:
+        self._wealth, self._m, self._is_directed = wealth, looks.shape[1], directed is not None
         self._so_far = np.vstack([np.zeros(self._m), looks.cumsum(axis=0)])
         seen = wealth.learnt_counts + self._so_far[:-1, None]
         forecasts = learners.forecasts(seen.reshape(-1, self._m))
@@ -60,41 +110,56 @@ class Block:
         if wealth.on_shapes.size:
             self._on_shapes = catalogue(self._m).log_ratios(self._so_far[1:])
             self._on_shapes += wealth.on_shapes
+        self._on_directions: Floats = np.tile(wealth.on_directions, (len(looks), 1))
+        if directed and wealth.on_directions.size:
+            so_far = (counts.cumsum(axis=0) for counts in directed)
+            self._on_directions += catalogue(self._m).directed_log_ratios(*so_far)
 
     def log_totals(self) -> Floats:
         """After each look."""
-        return self._log_total(self._on_shapes, self._on_learners[1:])
+        return self._log_total(self._on_shapes, self._on_learners[1:], self._on_directions)
 
     def log_totals_within(self, look: int, counts: Floats) -> Floats:
         """Part-way through a look, for each row of its counts so far.
 
-        Only the richest shapes are counted, which can only understate the total.
+        Only the learners and the richest shapes are counted, which can only understate the total.
         """
         on_learners = self._on_learners[look] + counts @ self._log_odds[look].T
         if not self._wealth.on_shapes.size:
-            return self._log_total(np.zeros((len(counts), 0)), on_learners)
+            return self._log_total(on_learners)
         richest = np.argsort(self._on_shapes[look])[-_SHAPES_WATCHED:]
         gains = catalogue(self._m).some_log_ratios(self._so_far[look] + counts, richest)
         return self._log_total(self._wealth.on_shapes[richest] + gains, on_learners)
 
+    def final(self) -> Wealth:
+        """The stakes as the last look leaves them."""
+        before = self._wealth
+        return replace(
+            before,
+            on_shapes=self._on_shapes[-1],
+            on_learners=self._on_learners[-1].reshape(before.on_learners.shape),
+            learnt_counts=before.learnt_counts + self._so_far[-1],
+            on_directions=self._on_directions[-1],
+        )
+
     def following(self) -> Wealth:
         """The stakes for the next block."""
-        before, m = self._wealth, self._m
-        spins = before.spins + BLOCK_SPINS
-        stake = float(later_onset_chance(before.spins) - later_onset_chance(spins))
-        new_shapes, new_learners = _split(
-            m, stake, at_start=False, shapes=before.on_shapes.size > 0
-        )
+        old, spins = self.final(), self._wealth.spins + BLOCK_SPINS
+        stake = float(later_onset_chance(old.spins) - later_onset_chance(spins))
+        shapes = old.on_shapes.size > 0
+        new = _split(self._m, stake, at_start=False, shapes=shapes, directed=self._is_directed)
         stakes, counts = _thin_onsets(
-            np.vstack([self._on_learners[-1].reshape(before.on_learners.shape), new_learners]),
-            np.vstack([before.learnt_counts + self._so_far[-1], np.zeros(m)]),
+            np.vstack([old.on_learners, new.on_learners]),
+            np.vstack([old.learnt_counts, new.learnt_counts]),
         )
-        on_shapes = log_add_exp(self._on_shapes[-1], new_shapes)
-        return Wealth(spins, on_shapes, stakes, counts)
+        on_shapes = _together(old.on_shapes, new.on_shapes)
+        return Wealth(
+            spins, on_shapes, stakes, counts, _together(old.on_directions, new.on_directions)
+        )
 
-    def _log_total(self, on_shapes: Floats, on_learners: Floats) -> Floats:
-        reserve = np.full((len(on_learners), 1), np.log(later_onset_chance(self._wealth.spins)))
-        return log_sum_exp(np.hstack([on_shapes, on_learners, reserve]), axis=1)
+    def _log_total(self, *stakes: Floats) -> Floats:
+        reserve = np.full((len(stakes[0]), 1), np.log(later_onset_chance(self._wealth.spins)))
+        return log_sum_exp(np.hstack([*stakes, reserve]), axis=1)
 
 
 def log_wealth_from_counts(counts: Ints) -> float:
@@ -111,12 +176,14 @@ def mix(on_shapes: Floats, on_any_shape: Floats) -> Floats:
     )
 
 
-def dirichlet_log_ratio(counts: Ints) -> Floats:
-    """Likelihood against the uniform, averaged over Dirichlet priors; pockets are the last axis."""
+def dirichlet_log_ratio(counts: Ints, sizes: Mapping[float, float] = _FAULT_SIZES) -> Floats:
+    """Likelihood against the uniform, averaged over Dirichlet priors; pockets are the last axis.
+
+    `sizes` gives the prior's share for each root mean square of m·p − 1.
+    """
     m, spins = counts.shape[-1], counts.sum(axis=-1)[..., None]
     # Under a symmetric Dirichlet(a), m·p − 1 has a root mean square of about 1/√a.
-    strengths = np.array([0.003, 0.01, 0.03, 0.06, 0.1, 0.16, 0.3, 1.0]) ** -2.0
-    shares = np.array([0.03, 0.05, 0.1, 0.2, 0.25, 0.2, 0.12, 0.05])
+    strengths, shares = np.array(list(sizes)) ** -2.0, np.array(list(sizes.values()))
     by_pocket = gammaln(strengths + counts[..., None]) - gammaln(strengths)
     overall = gammaln(m * strengths + spins) - gammaln(m * strengths) - spins * np.log(m)
     return log_sum_exp(np.log(shares) + by_pocket.sum(axis=-2) - overall, axis=-1)
@@ -127,13 +194,27 @@ def later_onset_chance(spins: ArrayLike) -> Floats:
     return (1 - _STAKED_AT_START) / (1 + np.asarray(spins) / _ONSET_SCALE_SPINS)
 
 
-def _split(m: int, stake: float, *, at_start: bool, shapes: bool) -> tuple[Floats, Floats]:
+def _split(m: int, stake: float, *, at_start: bool, shapes: bool, directed: bool) -> Wealth:
+    """One onset's stake, over all its bets."""
     weights = np.array([b.weight if at_start else b.later_weight for b in learners.BELIEFS])
+    none, counts = np.zeros(0), np.zeros((1, m))
     if not shapes:
         # The learners must then serve simple faults too, so none is preferred.
-        return np.zeros(0), np.full(len(weights), np.log(stake / len(weights)))
+        return Wealth(
+            0, none, np.full((1, len(weights)), np.log(stake / len(weights))), counts, none
+        )
+    priors, on_directions = catalogue(m).log_priors, none
+    if directed:
+        on_directions = np.tile(np.log(stake * _DIRECTIONS_SHARE / 4) + priors, 4)
+        stake *= 1 - _DIRECTIONS_SHARE
     share = _LEARNERS_SHARE if at_start else _LEARNERS_SHARE_LATER
-    return np.log(stake * (1 - share)) + catalogue(m).log_priors, np.log(stake * share * weights)
+    on_shapes, on_learners = np.log(stake * (1 - share)) + priors, np.log(stake * share * weights)
+    return Wealth(0, on_shapes, on_learners[None], counts, on_directions)
+
+
+def _together(old: Floats, new: Floats) -> Floats:
+    """Either may be empty."""
+    return log_add_exp(old, new) if old.size == new.size else max(old, new, key=len)
 
 
 def _thin_onsets(stakes: Floats, counts: Floats) -> tuple[Floats, Floats]:

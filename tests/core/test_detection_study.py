@@ -7,7 +7,9 @@ import pytest
 from benchmarks.detection import experiments, study
 from benchmarks.detection.presentation import UNTUNED
 
-SMALL = study.Scale(runs=21, paper_runs=0, tuning_wheels=300, samples=150)
+SMALL = study.Scale(
+    runs=21, serviced_runs=1, recurrence_runs=2, paper_runs=0, tuning_wheels=300, samples=150
+)
 
 
 @pytest.fixture(scope="module")
@@ -23,6 +25,28 @@ def test_delays_beat_the_untuned_monitor_and_chi_square_and_diagnoses_are_right(
     assert all(row["oracle"] < row["monitor"] for row in rows[1::2])
     for share in ("kind", "place", "size_covered", "edge_covered", "onset_covered"):
         assert fmean(row[share] for row in rows) > 0.85, share
+
+
+def test_delays_are_near_those_of_a_detector_told_the_kind_and_late_scatter_is_no_weak_spot(rows):
+    from_the_start = [row for row in rows if row["onset"] == 0 and row.get("told_kind")]
+    assert geometric_mean(row["monitor"] / row["told_kind"] for row in from_the_start) < 1.25
+    (scattered,) = (row for row in rows if row["fault"].startswith("three pockets"))
+    # A median of 21 runs is uncertain by about a fifth.
+    assert scattered["monitor"] < 1.2 * scattered["chi_square_recent"]
+    assert all(row["monitor"] < 30_000 for row in rows if "clockwise" in row["fault"])
+
+
+def test_services_delay_no_fault():
+    assert all(
+        row["serviced"] <= 1.15 * row["unserviced"] for row in study.serviced_rows(37, SMALL)
+    )
+
+
+def test_a_fault_that_survives_its_repair_is_found_sooner_and_recognised():
+    found = study.recurrence_rows(37, SMALL)
+    assert geometric_mean(row["same_delay"] / row["first"] for row in found) < 0.75
+    assert fmean(row["same_persists"] for row in found) > 0.85
+    assert fmean(row["other_persists"] for row in found) < 0.15
 
 
 def test_few_fair_wheels_raise_any_alert():

@@ -227,8 +227,8 @@ def _class(name, cls):
             yield from request_fields(f"{name}(...)", schema, schema.get("$defs", {}))
     elif "__init__" in members:
         # Attributes that only an instance has.
-        code = dis.get_instructions(cls.__init__)
-        has |= {step.argval for step in code if step.opname == "STORE_ATTR"}
+        for method in filter(inspect.isfunction, members.values()):
+            has |= {s.argval for s in dis.get_instructions(method) if s.opname == "STORE_ATTR"}
         has |= {*getattr(cls, "__dataclass_fields__", ())}
         yield from _call(name, cls)
     yield name, {"has": sorted(member for member in has if member[0] != "_")}

@@ -1,0 +1,124 @@
+"""Spins whose times cannot be right. They still count, so that a wrong clock hides nothing."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import pdtrc
+
+from core.arrays import Floats, Ints
+from core.logging_faults.checks import FaultKind, LoggingFault
+from core.numbering import SpinNumbering
+from core.state import State
+
+CLOCK_SLACK_SECONDS = 300
+SHORTEST_GAME_SECONDS = 10
+# Each spin is compared with this many before it. A feed that lags more pastes whole blocks.
+COMPARED_SPINS = 2000
+_TWINS_LEVEL = 1e-6
+
+_EXPLANATIONS: dict[FaultKind, str] = {
+    "dated_before_repair": "dated before a repair but sent after it, and counted against the "
+    "repaired wheel",
+    "two_feeds": "with the outcome and time of an earlier one: probably two systems feeding this "
+    "wheel",
+    "dated_in_future": "dated after the moment of arrival: probably a wrong clock or time zone",
+    "too_close_together": f"within {SHORTEST_GAME_SECONDS} seconds of another, which is faster "
+    "than a wheel can be spun",
+}
+# These put spins in the counts that do not belong there.
+CAN_FAKE_A_BIAS = ("dated_before_repair", "two_feeds")
+
+
+class TimeChecks:
+    """Times are in seconds since 1970. The findings are of the period."""
+
+    def __init__(self, m: int) -> None:
+        self._m = m
+        self._times: Floats = np.zeros(0)
+        self._positions: Ints = np.zeros(0, dtype=np.int64)
+        self._repaired_at: float | None = None
+        # By kind: how many spins, the first and the last.
+        self._found: dict[FaultKind, list[int]] = {}
+        # m times the number of twins that chance would make of spins with equal times.
+        self._chance_twins = 0
+
+    def service(self, repaired_at: float | None) -> None:
+        self._found, self._chance_twins = {}, 0
+        self._repaired_at = self._repaired_at if repaired_at is None else repaired_at
+
+    def update(
+        self,
+        positions: Ints,
+        times: Sequence[float | None],
+        arrivals: Sequence[float] | None,
+        spins_before: int,
+    ) -> None:
+        given = np.array(times, dtype=float)
+        if not len(timed := np.flatnonzero(~np.isnan(given))):
+            return
+        new, at = slice(len(self._times), None), given[timed]
+        recent = np.concatenate([self._times, at])
+        pockets = np.concatenate([self._positions, positions[timed]])
+        moments = np.unique(recent, return_inverse=True)[1]
+        same_time = _earlier_equals(moments)[new]
+        twins = _earlier_equals(moments * self._m + pockets)[new] > 0
+        gaps = np.abs(np.diff(recent, prepend=np.inf))[new]
+        # A clock that shows no seconds gives several spins one time.
+        most_at_once = np.where(at % 60, 1, 60 // SHORTEST_GAME_SECONDS)
+        crowded = (same_time >= most_at_once) | ((gaps > 0) & (gaps < SHORTEST_GAME_SECONDS))
+
+        spins = spins_before + 1 + timed
+        self._note("two_feeds", spins, twins)
+        self._note("too_close_together", spins, crowded & ~twins)
+        if arrivals is not None:
+            self._note(
+                "dated_in_future", spins, at > np.array(arrivals)[timed] + CLOCK_SLACK_SECONDS
+            )
+        if self._repaired_at is not None:
+            self._note("dated_before_repair", spins, at < self._repaired_at - CLOCK_SLACK_SECONDS)
+        self._chance_twins += int(np.minimum(same_time, self._m).sum())
+        self._times, self._positions = (
+            recent[-COMPARED_SPINS:].copy(),
+            pockets[-COMPARED_SPINS:].copy(),
+        )
+
+    def _note(self, kind: FaultKind, spins: Ints, is_faulty: NDArray[np.bool_]) -> None:
+        if len(faulty := spins[is_faulty]):
+            count, first, _ = self._found.get(kind, [0, int(faulty[0]), 0])
+            self._found[kind] = [count + len(faulty), first, int(faulty[-1])]
+
+    def ranges(self) -> list[tuple[FaultKind, int, int]]:
+        twins = self._found.get("two_feeds", [0])[0]
+        by_chance = not twins or pdtrc(twins - 1, self._chance_twins / self._m) > _TWINS_LEVEL
+        return [
+            (kind, self._found[kind][1], self._found[kind][2])
+            for kind in _EXPLANATIONS
+            if kind in self._found and not (kind == "two_feeds" and by_chance)
+        ]
+
+    def faults(self, numbering: SpinNumbering) -> list[LoggingFault]:
+        faults = []
+        for kind, *span in self.ranges():
+            count, (first, last) = self._found[kind][0], map(numbering.number, span)
+            which = f"Spins {first:,} to {last:,} include {count:,}"
+            which = f"Spin {first:,} is one" if count == 1 else which
+            faults.append(LoggingFault(kind, first, last, f"{which} {_EXPLANATIONS[kind]}."))
+        return faults
+
+    def state(self) -> State:
+        return {name: getattr(self, name) for name in _SAVED}
+
+    def restore(self, state: State) -> None:
+        for name in _SAVED:
+            setattr(self, name, state[name])
+
+
+_SAVED = ("_times", "_positions", "_repaired_at", "_found", "_chance_twins")
+
+
+def _earlier_equals(values: Ints) -> Ints:
+    """For each value, how many of the `COMPARED_SPINS` before it are the same."""
+    keys = values * (len(values) + COMPARED_SPINS) + np.arange(len(values))
+    in_order = np.sort(keys)
+    return np.searchsorted(in_order, keys) - np.searchsorted(in_order, keys - COMPARED_SPINS)

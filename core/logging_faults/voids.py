@@ -1,0 +1,54 @@
+"""Spins that were voided for their outcomes, which would hide a bias.
+
+H0: whether a spin is voided does not depend on its outcome, so the voided spins of a fair wheel are
+uniform too. The evidence is a martingale over the corrections in the order they were made.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from core import budget
+from core.arrays import Ints, log_sum_exp
+from core.logging_faults.checks import LoggingChecks
+from core.monitor.wealth import dirichlet_log_ratio, log_wealth_from_counts
+
+_LATEST_STARTS = 100
+# A choice of outcomes is far more uneven than any wheel.
+_CHOICE_SIZES = {1.0: 0.2, 2.5: 0.3, 8.0: 0.5}
+
+
+def unexplained_counts(positions: Ints, is_voided: NDArray[np.bool_], m: int) -> Ints:
+    """Of the voided spins in a stretch of the log, those that lie in no logging fault."""
+    checks, counted = LoggingChecks(m), is_voided.copy()
+    checks.update(positions)
+    for kind, first, last in checks.ranges():
+        # A fault may span sound spins, and is no excuse for picking single ones among those.
+        inside = slice(first - 1, last)
+        if kind == "stuck_sensor":
+            repeats = np.diff(positions[inside], prepend=-1, append=-1) == 0
+            counted[inside] &= ~(repeats[:-1] | repeats[1:])
+        elif is_voided[inside].mean() >= 0.5:
+            counted[inside] = False
+    return np.bincount(positions[counted], minlength=m)
+
+
+def telling_start(corrections: Sequence[Ints], alpha: float) -> int | None:
+    """If the corrections' counts are too uneven: the index from which they are so most clearly.
+
+    The j-th gets the stake 1/(j(j + 1)) on a habit that starts with it, so that no earlier, honest
+    correction can drown one.
+    """
+    since = np.cumsum(corrections[::-1], axis=0)[::-1]
+    starts = sorted({0, *range(len(since))[-_LATEST_STARTS:]})
+    stakes = np.array([_log_evidence(since[j]) - math.log((j + 1) * (j + 2)) for j in starts])
+    is_alarm = log_sum_exp(stakes) >= -math.log(alpha * budget.VOIDS)
+    return starts[int(stakes.argmax())] if is_alarm else None
+
+
+def _log_evidence(counts: Ints) -> float:
+    """Half is staked on a faulty wheel's stretch, and half on spins picked by their pocket."""
+    picked = dirichlet_log_ratio(counts, _CHOICE_SIZES)
+    return float(np.logaddexp(log_wealth_from_counts(counts), picked)) - math.log(2)
