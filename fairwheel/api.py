@@ -129,10 +129,12 @@ class Client(Connection):
             self._retries.sleep(every)
 
     def watch_wheel(self, wheel: str, *, every: float = 0.5) -> Iterator[Wheel]:
-        """The wheel at each poll, until no report is due or its job has failed."""
+        """The wheel at each poll, until no analysis is due or its job has failed."""
         while True:
             yield (found := self.wheel(wheel))
-            if found.spins_not_covered < found.checkpoint_every or found.job_error:
+            # An older service does not say `analysis_due`.
+            is_due = found.analysis_due or found.spins_not_covered >= found.checkpoint_every
+            if found.job_error or not is_due:
                 return
             self._retries.sleep(every)
 

@@ -71,6 +71,7 @@ class Wheel(Reply):
     retired_at: datetime | None
     certificate: str | None
     certificate_status: str | None
+    analysis_due: bool | None = None
 
 
 class StoredSpin(Reply):
@@ -176,6 +177,8 @@ class Monitor(Reply):
     log_threshold: float
     alarm: bool
     alarm_spin: int | None
+    spins: int | None = None
+    first_spin: int | None = None
 
 
 class Onset(Reply):
@@ -190,6 +193,8 @@ class Diagnosis(Reply):
     peak_pocket: str
     severity: str
     onset: Onset | None
+    direction: str | None = None
+    persists: bool = False
 
 
 class Shape(Reply):

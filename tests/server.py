@@ -134,8 +134,7 @@ class Api(httpx.Client):
 
     def caught_up(self, wheel):
         """The latest report, once no checkpoint is due."""
-        every = self.read(f"/wheels/{wheel}")["checkpoint_every"]
-        wait_for(lambda: self.read(f"/wheels/{wheel}")["spins_not_covered"] < every, 180)
+        wait_for(lambda: not self.read(f"/wheels/{wheel}")["analysis_due"], 180)
         return self.read(f"/wheels/{wheel}/report")
 
     @staticmethod

@@ -71,6 +71,8 @@ def _evidence(report: "Report") -> Iterator[tuple[str, str]]:
     monitor, tilt, baines = report.monitor, report.lrt.cdwc, report.baines
     alarm = f"alarm at spin {monitor.alarm_spin:,}" if monitor.alarm_spin else "alarm"
     evidence = f"log evidence {monitor.log_evidence:.1f}, threshold {monitor.log_threshold:.1f}"
+    if monitor.first_spin and (monitor.spins or 0) > report.spins:
+        evidence += f", on {monitor.spins:,} spins from spin {monitor.first_spin:,}"
     yield "Monitor", f"{alarm if monitor.alarm else 'no alarm'} ({evidence})"
     if (diagnosis := report.diagnosis) and diagnosis.onset:
         first, last = diagnosis.onset.interval

@@ -75,6 +75,19 @@ class EarlierAttempt(Reply):
     opened_at: datetime
     ended_at: datetime | None
     reason: str | None
+    wheel: str | None = None
+    """Given if it was made under another of the wheel's ids."""
+
+
+class LinkedWheel(Reply):
+    """The same make and serial number under another id."""
+
+    id: str | None
+    """Null if it is another casino's."""
+    alerts: int
+    bias_alerts: int
+    unsuccessful_attempts: int
+    revoked_certificates: int
 
 
 class WithdrawnCertificate(Reply):
@@ -101,7 +114,7 @@ class Certificate(Reply):
     series: list[Series]
     risks: Risks
     earlier_attempts: list[EarlierAttempt]
-    """Every failed or abandoned one, in any period."""
+    """Every failed or abandoned one, in any period, and under any id in this casino."""
     earlier_certificates: list[WithdrawnCertificate]
     """Every suspended or revoked one."""
     biased_periods: list[int]
@@ -109,6 +122,7 @@ class Certificate(Reply):
     alerts_in_period: list[PeriodAlert]
     statements: list[str]
     engine_version: str
+    linked_wheels: tuple[LinkedWheel, ...] = ()
 
 
 class CertificateSignature(Reply):

@@ -190,6 +190,14 @@ def _history(certificate: Certificate) -> list[str]:
             f"Certificate {earlier.id} was {earlier.status}: {earlier.status_reason}"
             for earlier in certificate.earlier_certificates
         ),
+        *(
+            "The same make and serial number is on record "
+            f"{f'as {one.id}' if one.id else 'at another casino'}. "
+            f"Alerts there: {one.alerts}, of which for bias: {one.bias_alerts}. Failed or "
+            f"abandoned attempts: {one.unsuccessful_attempts}. "
+            f"Revoked certificates: {one.revoked_certificates}."
+            for one in certificate.linked_wheels
+        ),
     ]
 
 

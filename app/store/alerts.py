@@ -17,6 +17,7 @@ from app.store.trail import amend, record
 AlertKind = Literal["bias", "dependence", "drop_zone", "data_quality", "feed_silent"]
 AlertState = Literal["open", "acknowledged"]
 
+_OUTDATED = "undone:"
 IS_OPEN = alerts.c.acknowledged_at.is_(None)
 
 
@@ -70,11 +71,17 @@ def mark_acknowledged(connection: Connection, alert: Row, caller: Caller, note: 
     )
 
 
-def mark_outdated(connection: Connection, alert_id: int, episode: str) -> None:
-    amend(connection, SYSTEM, "alert.outdated", alerts, alert_id, {"episode": episode})
+def mark_outdated(connection: Connection, alert_id: int) -> None:
+    """A correction has undone its alarm. This frees its episode."""
+    values = {"episode": f"{_OUTDATED}{alert_id}"}
+    amend(connection, SYSTEM, "alert.outdated", alerts, alert_id, values)
 
 
-def alerts_of(connection: Connection, wheel_pk: int, **columns: Any) -> Sequence[Row]:
+def is_outdated(alert: Row) -> bool:
+    return alert.episode.startswith(_OUTDATED)
+
+
+def alerts_of(connection: Connection, wheel_pk: int, /, **columns: Any) -> Sequence[Row]:
     """Those with these values in these columns, oldest first."""
     query = select(alerts).filter_by(wheel_pk=wheel_pk, **columns)
     return connection.execute(query.order_by(alerts.c.id)).all()

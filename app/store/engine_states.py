@@ -12,9 +12,9 @@ def save_state(connection: Connection, wheel_pk: int, last_spin: int, state: byt
     connection.execute(statement.on_conflict_do_update(index_elements=["wheel_pk"], set_=saved))
 
 
-def find_state(connection: Connection, wheel_pk: int, *, after: int, through: int) -> Row | None:
-    """If it was saved at one of these spins."""
-    usable = engine_states.c.last_spin.between(after + 1, through)
+def find_state(connection: Connection, wheel_pk: int, *, through: int) -> Row | None:
+    """Unless it was saved after this spin."""
+    usable = engine_states.c.last_spin <= through
     return connection.execute(
         select(engine_states).filter_by(wheel_pk=wheel_pk).where(usable)
     ).first()

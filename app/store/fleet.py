@@ -11,11 +11,12 @@ from app.store.alerts import IS_OPEN
 from app.store.certificates import status_now
 from app.store.database import Connection, Row
 from app.store.reading import Paging, RowPage, fetch_page, in_reach
+from app.store.serial_numbers import SHARES_AN_IDENTITY, had_serial_number_with
 from app.store.tables import alerts, certificates, spins, wheels
 from app.store.wheels import IS_BEHIND
 from core.report import Status
 
-_SEARCHED = (wheels.c.id, wheels.c.name, wheels.c.casino, wheels.c.make, wheels.c.serial_number)
+_SEARCHED = (wheels.c.id, wheels.c.name, wheels.c.casino, wheels.c.make)
 
 
 class Backlog(NamedTuple):
@@ -46,7 +47,12 @@ def page_of_fleet(
     if statuses:
         query = query.where(wheels.c.status.in_(statuses))
     if search:
-        query = query.where(or_(*(one.icontains(search, autoescape=True) for one in _SEARCHED)))
+        query = query.where(
+            or_(
+                had_serial_number_with(search),
+                *(one.icontains(search, autoescape=True) for one in _SEARCHED),
+            )
+        )
     if worst_first:
         return _fetch_worst_first(connection, query, paging)
     return fetch_page(connection, query, wheels.c.id, paging)
@@ -82,6 +88,7 @@ def _fleet() -> Select[Any]:
         last_biased.scalar_subquery().label("last_biased_period"),
         _of_latest_certificate(certificates.c.id, "certificate"),
         _of_latest_certificate(status_now(), "certificate_status"),
+        SHARES_AN_IDENTITY.label("shares_an_identity"),
     )
 
 

@@ -97,5 +97,7 @@ def _moment(row: Row) -> Moment:
         log_threshold=monitor["log_threshold"],
         alarm_spin=monitor["alarm_spin"],
         rho=change and Estimate(change["rho"]["mean"], tuple(change["rho"]["hpd"])),
+        # Older reports do not say, since their monitor began with their period.
+        monitored_from=monitor.get("first_spin"),
         k=change and Estimate(change["k"]["mode"], tuple(change["k"]["hpd"])),
     )

@@ -1,9 +1,9 @@
-"""A period is a wheel's run between two services. Each is analysed on its own."""
+"""A period is a wheel's run between two services. A report's counts and fits cover one."""
 
 from dataclasses import dataclass
 from datetime import datetime
 
-from sqlalchemy import insert, or_, select, update
+from sqlalchemy import insert, select, update
 
 from app.base import clock
 from app.store.database import Connection
@@ -44,12 +44,23 @@ def load_period(connection: Connection, wheel_pk: int, number: int) -> Period:
 
 def period_after(connection: Connection, wheel_pk: int, spin: int) -> Period | None:
     """The period of the next spin; None once a retired wheel has no more."""
-    row = connection.execute(
-        select(periods)
-        .where(periods.c.wheel_pk == wheel_pk, periods.c.spins_before <= spin)
-        .where(or_(periods.c.last_spin.is_(None), periods.c.last_spin > spin))
-    ).first()
-    return Period(**row._mapping) if row else None
+    begun = select(periods).where(periods.c.wheel_pk == wheel_pk, periods.c.spins_before <= spin)
+    latest = begun.order_by(periods.c.spins_before.desc(), periods.c.number.desc()).limit(1)
+    period = Period(**connection.execute(latest).one()._mapping)
+    return period if period.last_spin is None or period.last_spin > spin else None
+
+
+def periods_begun(
+    connection: Connection, wheel_pk: int, *, after: int, through: int
+) -> list[Period]:
+    """By a service, just before any of these spins."""
+    query = select(periods).where(
+        periods.c.wheel_pk == wheel_pk,
+        periods.c.spins_before.between(after, through - 1),
+        periods.c.number > 1,
+    )
+    rows = connection.execute(query.order_by(periods.c.spins_before, periods.c.number))
+    return [Period(**row._mapping) for row in rows]
 
 
 def period_starts(connection: Connection, wheel_pk: int) -> list[int]:

@@ -41,9 +41,11 @@ def report_digest(wheel_id: str, number: int, body: str) -> bytes:
     return hashlib.sha256(f"{wheel_id}\n{number}\n{body}".encode()).digest()
 
 
-def insert_report(connection: Connection, wheel: Wheel, period: Period, report: Report) -> int:
-    """As the report at the wheel's next checkpoint; returns its number."""
-    number, last_spin = wheel.reports + 1, wheel.next_checkpoint
+def insert_report(
+    connection: Connection, wheel: Wheel, period: Period, last_spin: int, report: Report
+) -> int:
+    """Returns its number."""
+    number = wheel.reports + 1
     place = {
         "period": period.number,
         "first_spin": period.spins_before + 1,
@@ -90,19 +92,19 @@ def first_standing(
     return connection.execute(query.order_by(reports.c.last_spin).limit(1)).first()
 
 
-def was_reported_beyond(connection: Connection, wheel_pk: int, period: int, spin: int) -> bool:
-    """Superseded reports count too."""
-    query = select(reports.c.number).filter_by(wheel_pk=wheel_pk, period=period)
-    return connection.execute(query.where(reports.c.last_spin > spin).limit(1)).first() is not None
-
-
-def supersede_reports(
-    connection: Connection, wheel_pk: int, *, from_spin: int, through_period: int
-) -> None:
-    affected = (reports.c.last_spin >= from_spin, reports.c.period <= through_period)
-    connection.execute(
-        update(reports).where(_standing(wheel_pk), *affected).values(superseded_at=clock.now())
+def was_superseded(connection: Connection, wheel_pk: int, *, after: int, through: int) -> bool:
+    """Whether a report that ended among these spins was."""
+    query = select(reports.c.number).where(
+        reports.c.wheel_pk == wheel_pk,
+        reports.c.superseded_at.is_not(None),
+        reports.c.last_spin.between(after + 1, through),
     )
+    return connection.execute(query.limit(1)).first() is not None
+
+
+def supersede_reports(connection: Connection, wheel_pk: int, *, from_spin: int) -> None:
+    affected = update(reports).where(_standing(wheel_pk), reports.c.last_spin >= from_spin)
+    connection.execute(affected.values(superseded_at=clock.now()))
 
 
 def page_of_reports(

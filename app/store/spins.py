@@ -11,7 +11,7 @@ import numpy as np
 from sqlalchemy import BigInteger, Select, func, select, type_coerce
 
 from app.base.clock import to_microseconds
-from app.base.spins import Spin
+from app.base.spins import Spin, spans
 from app.base.voids import Voids
 from app.store.database import Connection, Row, execute_many, insert_rows
 from app.store.reading import Paging, RowPage, fetch_in_batches, fetch_page
@@ -20,6 +20,10 @@ from app.store.wheels import Wheel
 from core.arrays import Ints
 
 COLUMNS = ("wheel_pk", "number", "received_at", *Spin._fields)
+_AS_STORED = [
+    type_coerce(spins.c[name], BigInteger) if name.endswith("at") else spins.c[name]
+    for name in COLUMNS[2:]
+]
 # Each list is one parameter, since binding 10,000 would cost more than the search.
 _WITH_IDS = f"SELECT {', '.join(COLUMNS)} FROM spins WHERE wheel_pk {{}} AND spin_id {{}}"
 _SQLITE_WITH_IDS = _WITH_IDS.format(*["IN (SELECT value FROM json_each(?))"] * 2)
@@ -96,6 +100,21 @@ def spins_between(
     return connection.execute(query.with_only_columns(*spins.c[columns or COLUMNS])).all()
 
 
+def spins_as_stored(
+    connection: Connection, wheel_pk: int, after: int, through: int
+) -> Sequence[Row]:
+    """In order: `received_at` and then the fields of `Spin`, with times in microseconds."""
+    query = _between(wheel_pk, after, through).order_by(spins.c.number)
+    return connection.execute(query.with_only_columns(*_AS_STORED)).all()
+
+
+def positions_between(connection: Connection, wheel_pk: int, after: int, through: int) -> Ints:
+    pieces = (
+        spins_between(connection, wheel_pk, *span, "position") for span in spans(after, through)
+    )
+    return np.fromiter((position for rows in pieces for (position,) in rows), np.int64)
+
+
 def load_spin(connection: Connection, wheel_pk: int, number: int) -> Row | None:
     return connection.execute(_between(wheel_pk, number - 1, number)).first()
 
@@ -121,16 +140,11 @@ def page_of_spins(connection: Connection, wheel_pk: int, paging: Paging) -> RowP
 
 
 def chain(connection: Connection, wheel_pk: int) -> Iterator[tuple[Row, Sequence[Row]]]:
-    """Each link, with its spins as they were hashed: `received_at`, then the fields of `Spin`."""
-    columns = [
-        type_coerce(spins.c[name], BigInteger) if name.endswith("at") else spins.c[name]
-        for name in COLUMNS[2:]
-    ]
+    """Each link, with its spins as they were hashed."""
     own = select(links).where(links.c.wheel_pk == wheel_pk).order_by(links.c.last_spin)
     after = 0
     for link in fetch_in_batches(connection, own):
-        query = _between(wheel_pk, after, link.last_spin).order_by(spins.c.number)
-        yield link, connection.execute(query.with_only_columns(*columns)).all()
+        yield link, spins_as_stored(connection, wheel_pk, after, link.last_spin)
         after = link.last_spin
 
 

@@ -99,8 +99,20 @@ wheels = Table(
     Column("job_failures", Integer, nullable=False, default=0),
     Column("job_error", Text),
     Column("job_retry_at", Moment),
+    Column("judged_spins", BigInteger, nullable=False, server_default="0"),
     Index(None, "casino", "id"),
     Index(None, "status", "id"),
+)
+
+# Every serial number that a wheel has had, in the order in which they were given.
+serial_numbers = Table(
+    "serial_numbers",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("wheel_pk", ForeignKey("wheels.pk"), nullable=False, index=True),
+    Column("serial_number", Text, nullable=False),
+    # The make and serial number, however they are spelt. Null without a make.
+    Column("identity", Text, index=True),
 )
 
 spins = Table(
@@ -148,6 +160,8 @@ corrections = Table(
     Column("reason", Text, nullable=False),
     Column("recorded_at", Moment, nullable=False),
     Column("recorded_by", Text, nullable=False),
+    # By position: the spins that it voided and that no logging fault explains.
+    Column("unexplained", JSON(none_as_null=True)),
 )
 
 wheel_events = Table(
@@ -162,6 +176,11 @@ wheel_events = Table(
     Column("period", Integer, nullable=False),
     Column("recorded_at", Moment, nullable=False),
     Column("recorded_by", Text, nullable=False),
+    Column("checklist", JSON(none_as_null=True)),
+    Column("result", Text),
+    Column("inspector", Text),
+    Column("licence_number", Text),
+    Index(None, "wheel_pk", "period"),
 )
 
 periods = Table(
@@ -173,6 +192,7 @@ periods = Table(
     Column("last_spin", BigInteger),
     Column("started_at", Moment, nullable=False),
     Column("ended_at", Moment),
+    Index(None, "wheel_pk", "spins_before", "number"),
 )
 
 # Requests already stored, so that a retry adds nothing.

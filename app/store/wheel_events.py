@@ -1,4 +1,4 @@
-"""What was done to a wheel: inspections, services and its retirement."""
+"""What was done to a wheel: inspections, cleanings, services and its retirement."""
 
 from collections.abc import Sequence
 from datetime import datetime
@@ -13,7 +13,7 @@ from app.store.tables import wheel_events
 from app.store.trail import record
 from app.store.wheels import Wheel
 
-EventKind = Literal["inspection", "levelling", "repair", "move", "retirement"]
+EventKind = Literal["inspection", "cleaning", "levelling", "repair", "move", "retirement"]
 # Each starts a period.
 SERVICES = ("levelling", "repair", "move")
 
@@ -25,7 +25,7 @@ def insert_event(
     actor: str,
     *,
     at: datetime | None,
-    note: str | None,
+    **details: Any,
 ) -> Row:
     now = clock.now()
     row = insert_row(
@@ -33,15 +33,20 @@ def insert_event(
         wheel_events,
         wheel_pk=wheel.pk,
         kind=kind,
-        note=note,
         at=at or now,
         after_spin=wheel.spins,
         period=wheel.period,
         recorded_at=now,
         recorded_by=actor,
+        **details,
     )
     record(connection, actor, f"wheel.{kind}", wheel_events, row.id, wheel_pk=wheel.pk)
     return row
+
+
+def service_that_began(connection: Connection, wheel_pk: int, period: int) -> Row | None:
+    query = _own(wheel_pk).where(wheel_events.c.period == period, wheel_events.c.kind.in_(SERVICES))
+    return connection.execute(query).first()
 
 
 def spins_before_services(connection: Connection, wheel_pk: int) -> list[int]:

@@ -41,6 +41,7 @@ class Wheel:
     period: int
     retired_at: datetime | None
     next_checkpoint: int
+    """The spin at which it is next judged, whether or not a report is due there."""
     certification_due: int | None
     """The spin at which the certification under way moves on."""
     reports: int
@@ -51,6 +52,7 @@ class Wheel:
     job_failures: int
     job_error: str | None
     job_retry_at: datetime | None
+    judged_spins: int
 
     @staticmethod
     def from_row(row: Row) -> "Wheel":
@@ -132,8 +134,10 @@ def wheels_with_work_due(connection: Connection) -> Sequence[int]:
     return connection.scalars(select(wheels.c.pk).where(IS_BEHIND, may_retry)).all()
 
 
-def amend_wheel(connection: Connection, pk: int, values: dict[str, Any], actor: str) -> None:
-    amend(connection, actor, "wheel.changed", wheels, pk, values, details=values)
+def amend_wheel(connection: Connection, wheel: Wheel, values: dict[str, Any], actor: str) -> None:
+    previous = {name: getattr(wheel, name) for name in ("make", "serial_number") if name in values}
+    details = values | {"previous": previous} if previous else values
+    amend(connection, actor, "wheel.changed", wheels, wheel.pk, values, details=details)
 
 
 def update_wheel(connection: Connection, pk: int, **values: Any) -> Wheel:

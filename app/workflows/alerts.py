@@ -1,40 +1,52 @@
 """Raise an alert for each episode, however many reports it lasts, and acknowledge it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from app.base.access import SYSTEM, Caller
 from app.store.alerts import (
     Finding,
     alerts_of,
+    is_outdated,
     mark_acknowledged,
     mark_outdated,
     raise_once,
 )
 from app.store.database import Connection, Database, Row
-from app.store.reports import was_reported_beyond
+from app.store.periods import Period
+from app.store.reports import was_superseded
 from app.store.wheels import Wheel
 from app.workflows.certification.standing import suspend_certificates
 from core import Report
 from core.dependence import Signature
 
-_UNDONE = "undone:"
+# The other logging faults are only noted in the report.
+_ALARMING_FAULTS = ("stuck_sensor", "pasted_block", "doubled_spins")
 
 
 def raise_alerts(
-    connection: Connection, wheel: Wheel, period: int, number: int, report: Report
+    connection: Connection, wheel: Wheel, period: Period, spin: int, number: int, report: Report
 ) -> None:
     """Runs in the report's own transaction, under the wheel's lock."""
-    findings = list(_findings(report))
-    if findings or wheel.spins_voided:
-        raised = alerts_of(connection, wheel.pk, period=period)
-        known = {(alert.kind, alert.episode) for alert in raised}
-        for finding in findings:
-            if (finding.kind, finding.episode) not in known and not _same_fault(finding, raised):
-                raise_once(connection, wheel.pk, period, finding, report=number)
-        if wheel.spins_voided:
-            _free_episodes(connection, wheel, period, raised, report)
-    if report.monitor.alarm and period == wheel.period:
+    for finding in new_findings(connection, wheel, period, report):
+        raise_once(connection, wheel.pk, period.number, finding, report=number)
+    if wheel.spins_voided:
+        _free_episodes(connection, wheel, period, spin, report)
+    if report.monitor.alarm and period.number == wheel.period:
         suspend_certificates(connection, wheel.pk, f"Report {number} found a bias.", SYSTEM)
+
+
+def new_findings(
+    connection: Connection, wheel: Wheel, period: Period, report: Report
+) -> list[Finding]:
+    findings = list(_findings(report))
+    raised = alerts_of(connection, wheel.pk, period=period.number) if findings else []
+    known = {(alert.kind, alert.episode) for alert in raised}
+    return [
+        finding
+        for finding in findings
+        if (finding.kind, finding.episode) not in known
+        and not _is_known_fault(connection, wheel, finding)
+    ]
 
 
 def acknowledge(database: Database, alert: Row, caller: Caller, note: str | None) -> None:
@@ -42,20 +54,20 @@ def acknowledge(database: Database, alert: Row, caller: Caller, note: str | None
         mark_acknowledged(connection, alert, caller, note)
 
 
-def _same_fault(finding: Finding, raised: Sequence[Row]) -> bool:
-    """A recomputation can shift a logging fault's estimated start."""
+def _is_known_fault(connection: Connection, wheel: Wheel, finding: Finding) -> bool:
+    """It may be from an earlier period, and a recomputation can shift its estimated start."""
     fault = finding.details.get("fault")
     return fault is not None and any(
         earlier["kind"] == fault.kind
         and earlier["first_spin"] <= fault.last_spin
         and fault.first_spin <= earlier["last_spin"]
-        for alert in raised
+        for alert in alerts_of(connection, wheel.pk, kind="data_quality")
         if (earlier := alert.details.get("fault"))
     )
 
 
 def _free_episodes(
-    connection: Connection, wheel: Wheel, period: int, raised: Sequence[Row], report: Report
+    connection: Connection, wheel: Wheel, period: Period, spin: int, report: Report
 ) -> None:
     """An alarm that a correction has undone must not stand in for the next one."""
     assert report.dependence, "a wheel's report comes from spins"
@@ -67,15 +79,16 @@ def _free_episodes(
     }
     undone = [
         alert
-        for alert in raised
+        for alert in alerts_of(connection, wheel.pk, period=period.number)
         if alert.kind in standing
         and alert.episode not in standing[alert.kind]
-        and not alert.episode.startswith(_UNDONE)
+        and not is_outdated(alert)
     ]
-    # Only the last of the recomputed reports knows which alarms are gone.
-    if undone and not was_reported_beyond(connection, wheel.pk, period, wheel.next_checkpoint):
+    # Only the last of the period's recomputed reports knows which alarms are gone.
+    end = wheel.spins if period.last_spin is None else period.last_spin
+    if undone and not was_superseded(connection, wheel.pk, after=spin, through=end):
         for alert in undone:
-            mark_outdated(connection, alert.id, f"{_UNDONE}{alert.id}")
+            mark_outdated(connection, alert.id)
 
 
 def _dealer_episode(signature: Signature) -> str:
@@ -85,7 +98,7 @@ def _dealer_episode(signature: Signature) -> str:
 def _findings(report: Report) -> Iterator[Finding]:
     assert report.data_quality and report.dependence, "a wheel's report comes from spins"
     for fault in report.data_quality.faults:
-        if fault.kind != "surplus_repeats":
+        if fault.kind in _ALARMING_FAULTS:
             episode = f"{fault.kind}:{fault.first_spin}"
             yield Finding("data_quality", episode, fault.last_spin, fault.summary, {"fault": fault})
     if spin := report.monitor.alarm_spin:

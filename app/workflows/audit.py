@@ -10,12 +10,14 @@ from app.store.corrections import load_voids
 from app.store.database import Connection
 from app.store.periods import period_starts
 from app.store.reports import every_report, read_body, report_digest
+from app.store.serial_numbers import has_serial_number
 from app.store.signing_keys import published_keys
 from app.store.spins import chain, count_spins, link_digest
 from app.store.trail import entry_digest, every_entry, row_digests
 from app.store.wheel_events import spins_before_services
 from app.store.wheels import Wheel, every_wheel
 from app.workflows.certification.bundle import bundle_of
+from app.workflows.schedule import JUDGE_EVERY
 
 
 def audit(connection: Connection) -> Iterator[str]:
@@ -24,7 +26,13 @@ def audit(connection: Connection) -> Iterator[str]:
     for row in every_wheel(connection):
         try:
             wheel = Wheel.from_row(row)
-            for check in (_check_chain, _check_periods, _check_reports, _check_certificates):
+            for check in (
+                _check_chain,
+                _check_serial_number,
+                _check_periods,
+                _check_reports,
+                _check_certificates,
+            ):
                 yield from (f"wheel {row.id}: {problem}" for problem in check(connection, wheel))
         except (ValueError, LookupError, TypeError, zlib.error) as error:
             yield f"wheel {row.id}: a row cannot be read ({error})"
@@ -63,6 +71,11 @@ def _check_chain(connection: Connection, wheel: Wheel) -> Iterator[str]:
         yield "the count of voided spins does not match the corrections"
 
 
+def _check_serial_number(connection: Connection, wheel: Wheel) -> Iterator[str]:
+    if not has_serial_number(connection, wheel):
+        yield "its serial number is missing from those that link wheels"
+
+
 def _check_periods(connection: Connection, wheel: Wheel) -> Iterator[str]:
     found = period_starts(connection, wheel.pk)
     if found != [0, *spins_before_services(connection, wheel.pk)] or len(found) != wheel.period:
@@ -82,7 +95,12 @@ def _check_reports(connection: Connection, wheel: Wheel) -> Iterator[str]:
             status = said["status"]
         if report.superseded_at is None:
             reached = report.last_spin
-    if wheel.reported_spins > reached or wheel.next_checkpoint > reached + wheel.checkpoint_every:
+    latest_due = min(reached + wheel.checkpoint_every, wheel.judged_spins + JUDGE_EVERY)
+    if (
+        wheel.reported_spins > reached
+        or wheel.judged_spins > wheel.spins
+        or wheel.next_checkpoint > latest_due
+    ):
         yield "its schedule skips reports that are due"
     if count != wheel.reports:
         yield f"{count} reports are stored, but {wheel.reports} were written"

@@ -1,16 +1,15 @@
 """A wheel's job: its checkpoints and certification steps, in the order of their spins."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from datetime import timedelta
 
 from app.base import clock
 from app.base.settings import Settings
 from app.store.database import Database
-from app.store.periods import period_after
-from app.store.wheels import Wheel, load_wheel, update_wheel
+from app.store.wheels import load_wheel, update_wheel
 from app.workflows.certification.progress import advance
-from app.workflows.checkpoint import PeriodAnalysis, save_checkpoint
+from app.workflows.checkpoint import save_checkpoint
+from app.workflows.engine import WheelEngine
 from app.workflows.schedule import reschedule
 
 
@@ -19,61 +18,30 @@ def catch_up(
 ) -> bool:
     """Do what is due, each step exactly once, and return whether more is left to do."""
     wheel = database.query(load_wheel, wheel_pk)
-    analysis = None
+    engine = None
     while wheel.is_behind:
-        if wheel.certification_is_next:
-            wheel = _certification_step(database, settings, wheel, analysis)
-            # The wheel was read afresh, and may have had a correction meanwhile.
-            analysis = None
-            continue
-        analysis = _analysis_for(database, wheel, analysis)
-        report, state = analysis.report_at(wheel.next_checkpoint), analysis.state()
+        # A certification is decided only once all its spins have been judged.
+        certifies = wheel.certification_is_next
+        spin = (wheel.certification_due or 0) if certifies else wheel.next_checkpoint
+        judgement = None
+        if spin > wheel.judged_spins or not certifies:
+            engine = engine or WheelEngine(database, wheel)
+            judgement = engine.report_at(spin), engine.state()
         with database.write() as connection:
-            current = load_wheel(connection, wheel_pk, lock=True)
-            if current.spins_voided != wheel.spins_voided:
-                return current.is_behind
-            if current.reports != wheel.reports:
-                # Another job wrote this checkpoint first, and carries on from it.
+            before, wheel = wheel, load_wheel(connection, wheel_pk, lock=True)
+            if wheel.spins_voided != before.spins_voided:
+                return wheel.is_behind
+            if (wheel.judged_spins, wheel.reports) != (before.judged_spins, before.reports):
+                # Another job did this step first, and carries on from it.
                 return False
-            wheel = save_checkpoint(connection, current, analysis.period, report, state)
+            if judgement:
+                wheel = save_checkpoint(connection, wheel, spin, *judgement)
+            if certifies and wheel.certification_due == spin:
+                wheel = advance(connection, wheel, settings)
+                wheel = reschedule(connection, wheel, judged=wheel.judged_spins)
         if should_pause():
             return wheel.is_behind
     return False
-
-
-def _certification_step(
-    database: Database, settings: Settings, wheel: Wheel, analysis: PeriodAnalysis | None
-) -> Wheel:
-    """The spins since the last checkpoint are judged first; an alarm gets a report of its own."""
-    due, report = wheel.certification_due or 0, None
-    if due > wheel.reported_spins and wheel.status != "biased":
-        analysis = _analysis_for(database, wheel, analysis)
-        report = analysis.report_at(due)
-    with database.write() as connection:
-        current = load_wheel(connection, wheel.pk, lock=True)
-        if _progress(current) != _progress(wheel):
-            return current
-        if analysis and report and report.monitor.alarm:
-            early = replace(current, next_checkpoint=due)
-            current = save_checkpoint(connection, early, analysis.period, report, analysis.state())
-        current = advance(connection, current, settings)
-        return reschedule(connection, current, reported=current.reported_spins)
-
-
-def _progress(wheel: Wheel) -> tuple[int | None, ...]:
-    return wheel.reports, wheel.spins_voided, wheel.period, wheel.certification_due
-
-
-def _analysis_for(database: Database, wheel: Wheel, last: PeriodAnalysis | None) -> PeriodAnalysis:
-    if last and last.period.number == wheel.period:
-        return last
-    period = database.query(period_after, wheel.pk, wheel.reported_spins)
-    assert period, "every stored spin lies in a period"
-    if last and last.period.number == period.number:
-        return last
-    analysis = PeriodAnalysis(database, wheel, period)
-    analysis.resume()
-    return analysis
 
 
 def note_failure(database: Database, wheel_pk: int, error: Exception) -> None:

@@ -7,28 +7,26 @@ from app.store.periods import period_after
 from app.store.reports import latest_standing
 from app.store.wheels import Wheel, update_wheel
 
+# However seldom a wheel gets a report.
+JUDGE_EVERY = 500
 
-def reschedule(connection: Connection, wheel: Wheel, *, reported: int, **values: Any) -> Wheel:
-    """Set the wheel's status and next checkpoint, given standing reports up to spin `reported`.
+
+def reschedule(connection: Connection, wheel: Wheel, *, judged: int, **values: Any) -> Wheel:
+    """Set the wheel's status and next checkpoint, given that it is judged up to this spin.
 
     Its job starts afresh from there, so any failure of that job is cleared.
     """
     latest = latest_standing(connection, wheel.pk)
+    reported, every = latest.last_spin if latest else 0, wheel.checkpoint_every
     period = period_after(connection, wheel.pk, reported)
-    # A correction in an earlier period leaves the reports of later ones standing.
-    while period and latest and latest.last_spin > reported:
-        own = latest_standing(connection, wheel.pk, after=reported, through=period.last_spin)
-        if own is None:
-            break
-        reported, period = own.last_spin, period_after(connection, wheel.pk, own.last_spin)
-
-    every = wheel.checkpoint_every
+    report_due = period.checkpoint_after(reported, every) if period else reported + every
     current = latest if latest and latest.period == wheel.period else None
     return update_wheel(
         connection,
         wheel.pk,
         reported_spins=reported,
-        next_checkpoint=period.checkpoint_after(reported, every) if period else reported + every,
+        judged_spins=judged,
+        next_checkpoint=min(report_due, judged + JUDGE_EVERY),
         latest_report=current.number if current else None,
         status=current.status if current else "collecting",
         job_failures=0,

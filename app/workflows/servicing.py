@@ -1,7 +1,11 @@
 """Record what is done to a wheel. A service or a retirement ends its period."""
 
+from typing import Literal, Self
+
+from pydantic import model_validator
+
 from app.base import clock
-from app.base.fields import Note, Request, Time
+from app.base.fields import Name, Note, Request, Time, Token
 from app.store.database import Connection, Database, Row
 from app.store.periods import end_period, start_period
 from app.store.queue import JobQueue
@@ -11,12 +15,42 @@ from app.workflows.certification.progress import abandon
 from app.workflows.certification.standing import suspend_certificates
 from app.workflows.schedule import reschedule
 
+Result = Literal["pass", "fail"]
+
+
+class Checklist(Request):
+    """What regulators ask to be checked before each gaming day. Leave out what was not."""
+
+    magnets: Result | None = None
+    """`pass`: none was found."""
+    level: Result | None = None
+    free_rotation: Result | None = None
+    parts: Result | None = None
+    """`pass`: all are secure."""
+    ball: Result | None = None
+
 
 class NewEvent(Request):
     kind: EventKind
     note: Note | None = None
     at: Time | None = None
     """When it was done, for the record. It always takes effect after the last stored spin."""
+    checklist: Checklist | None = None
+    """This and the fields below are for an inspection."""
+    result: Result | None = None
+    inspector: Name | None = None
+    licence_number: Token | None = None
+    """The inspector's."""
+
+    @model_validator(mode="after")
+    def _fits_its_kind(self) -> Self:
+        given = self.model_dump(exclude={"kind", "note", "at"}, exclude_none=True)
+        if given and self.kind != "inspection":
+            raise ValueError(f"`{next(iter(given))}` is for an inspection, not a {self.kind}")
+        failed = [item for item, result in given.get("checklist", {}).items() if result == "fail"]
+        if failed and self.result == "pass":
+            raise ValueError(f"`result` is pass, but `checklist.{failed[0]}` is fail")
+        return self
 
 
 def record_event(
@@ -27,7 +61,14 @@ def record_event(
         if event.kind in (*SERVICES, "retirement"):
             wheel = _end_period(connection, wheel, event.kind, actor)
             queue.wake(connection, before, wheel)
-        return insert_event(connection, wheel, event.kind, actor, at=event.at, note=event.note)
+        return insert_event(
+            connection,
+            wheel,
+            event.kind,
+            actor,
+            at=event.at,
+            **event.model_dump(exclude={"kind", "at"}),
+        )
 
 
 def _end_period(connection: Connection, wheel: Wheel, kind: EventKind, actor: str) -> Wheel:
@@ -40,4 +81,4 @@ def _end_period(connection: Connection, wheel: Wheel, kind: EventKind, actor: st
     else:
         start_period(connection, wheel.pk, number=wheel.period + 1, spins_before=wheel.spins)
         wheel = update_wheel(connection, wheel.pk, period=wheel.period + 1, retired_at=None)
-    return reschedule(connection, wheel, reported=wheel.reported_spins)
+    return reschedule(connection, wheel, judged=wheel.judged_spins)

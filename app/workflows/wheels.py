@@ -1,5 +1,6 @@
 """Add a wheel, and change its details."""
 
+from dataclasses import replace
 from typing import Annotated
 
 from pydantic import Field, StrictInt
@@ -12,8 +13,12 @@ from app.base.layouts import LayoutField
 from app.store.database import Database, Row
 from app.store.fleet import fleet_row
 from app.store.periods import start_period
-from app.store.wheels import amend_wheel, insert_wheel
+from app.store.serial_numbers import plain, record_serial_number
+from app.store.wheels import Wheel, amend_wheel, insert_wheel, load_wheel
 from app.workflows.access import require_casinos
+from app.workflows.certification.progress import abandon
+from app.workflows.certification.standing import suspend_certificates
+from app.workflows.schedule import JUDGE_EVERY
 from core.arrays import MIN_POCKETS
 from core.monitor import DEFAULT_ALPHA, LOOK_SPINS
 
@@ -38,7 +43,7 @@ class NewWheel(WheelDetails):
     alpha: Alpha = DEFAULT_ALPHA
     """At most this share of fair wheels ever raise an alert."""
     checkpoint_every: StrictInt = Field(500, ge=LOOK_SPINS, le=100_000, multiple_of=LOOK_SPINS)
-    """Spins between reports."""
+    """Spins between reports. It is judged every 500 at least, and an alert gets its own report."""
 
 
 class WheelChanges(WheelDetails):
@@ -54,12 +59,13 @@ def add_wheel(database: Database, new: NewWheel, caller: Caller) -> Row:
     values = new.model_dump(exclude={"layout"}) | {
         "casino": casino,
         "payout": new.payout or new.layout.usual_payout,
-        "next_checkpoint": new.checkpoint_every,
+        "next_checkpoint": min(new.checkpoint_every, JUDGE_EVERY),
     }
     with database.write() as connection:
         require_casinos(connection, [casino] if casino else [])
         if (wheel := insert_wheel(connection, caller.key_id, new.layout, **values)) is None:
             raise Problem(409, f"The wheel id {new.id!r} is taken; ids are shared by all casinos.")
+        record_serial_number(connection, wheel)
         start_period(connection, wheel.pk, number=1, spins_before=0)
         return fleet_row(connection, wheel.pk)
 
@@ -68,9 +74,22 @@ def change_wheel(database: Database, wheel_pk: int, changes: WheelChanges, actor
     """Returns its row of the fleet."""
     with database.write() as connection:
         require_casinos(connection, [changes.casino] if changes.casino else [])
+        before = load_wheel(connection, wheel_pk, lock=True)
         if values := changes.model_dump(exclude_unset=True):
-            amend_wheel(connection, wheel_pk, values, actor)
+            amend_wheel(connection, before, values, actor)
+        after = replace(before, **values)
+        record_serial_number(connection, after)
+        if _identity(after) != _identity(before):
+            reason = "The wheel's make or serial number was changed."
+            abandon(connection, before, reason, actor)
+            suspend_certificates(connection, wheel_pk, reason, actor)
         return fleet_row(connection, wheel_pk)
+
+
+def _identity(wheel: Wheel) -> tuple[str, ...]:
+    """A make alone names no wheel."""
+    serial_number = plain(wheel.serial_number)
+    return (plain(wheel.make), serial_number) if serial_number else ()
 
 
 def _owner(caller: Caller, casino: str | None) -> str | None:

@@ -84,6 +84,28 @@ def test_a_postgresql_database_of_each_released_format_opens_whole(tmp_path, sto
             assert_whole(server, dump)
 
 
+def test_an_upgrade_finds_what_services_and_rare_reports_hid(tmp_path):
+    """Stored in format 0001, with no alert: a pocket at +80% on a wheel levelled every 500 spins,
+    and one at +200% on a certified wheel with a report every 100,000."""
+    stored = unpacked(DATA / "hidden-faults-0001.db.gz", tmp_path / "fairwheel.db")
+    with started_together(Server(tmp_path, f"sqlite:///{stored}")) as (server,):
+        api = server.admin
+        assert api.caught_up("seldom")["status"] == "biased"
+        assert api.read("/wheels/seldom")["certificate_status"] == "suspended"
+
+        old = api.items("/wheels/levelled/reports")
+        api.send_spins("levelled", [1])
+        report = api.caught_up("levelled")
+        assert (report["status"], report["monitor"]["spins"]) == ("biased", 4001)
+        kept = [one | {"spins_not_covered": one["spins_not_covered"] + 1} for one in old]
+        assert api.items("/wheels/levelled/reports") == [*kept, report]
+        assert len(old) == 8 and len(api.items("/alerts", kind="bias")) == 2
+
+        again = api.new_wheel(make="acme", serial_number="sn 1")
+        assert api.read(f"/wheels/{again}")["linked_wheels"][0]["id"] == "levelled"
+        assert server.command("audit").returncode == 0
+
+
 @pytest.mark.parametrize(("name", "digest"), RELEASED_MIGRATIONS.items())
 def test_a_released_migration_is_never_edited(name, digest):
     text = (ROOT / "migrations" / "versions" / name).read_text(encoding="utf-8")

@@ -18,7 +18,7 @@ from app.store.periods import Period
 from app.store.reading import Paging
 from app.store.wheel_events import EventKind, page_of_events
 from app.workflows import servicing
-from app.workflows.servicing import NewEvent
+from app.workflows.servicing import Checklist, NewEvent, Result
 from core.report import Status
 
 router = APIRouter(prefix="/wheels/{wheel_id}", tags=["periods"])
@@ -34,6 +34,10 @@ class WheelEvent(RowReply):
     """The wheel's period once the event was recorded."""
     recorded_at: datetime
     recorded_by: str
+    checklist: Checklist | None
+    result: Result | None
+    inspector: str | None
+    licence_number: str | None
 
 
 class PeriodReply(Reply):
@@ -61,7 +65,15 @@ class PeriodReply(Reply):
 @router.post(
     "/events",
     status_code=201,
-    openapi_extra=json_request(NewEvent, levelling={"kind": "levelling", "note": "0.3° out."}),
+    openapi_extra=json_request(
+        NewEvent,
+        levelling={"kind": "levelling", "note": "0.3° out."},
+        inspection={
+            "kind": "inspection",
+            "checklist": {"magnets": "pass", "level": "pass"},
+            "result": "pass",
+        },
+    ),
 )
 def record_event(
     service: RunningService,
@@ -69,7 +81,7 @@ def record_event(
     wheel: ReadableWheel,
     event: Annotated[NewEvent, json_body(NewEvent)],
 ) -> WheelEvent:
-    """A levelling, repair or move starts a new period. No event closes or hides anything."""
+    """A levelling, repair or move starts a new period. No event hides any evidence."""
     if event.kind != "inspection":
         caller.require("admin", "casino", to="record anything but an inspection")
     return WheelEvent.of(

@@ -1,6 +1,7 @@
 """Add, change and list wheels."""
 
 from datetime import datetime
+from functools import partial
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, Response
@@ -10,15 +11,18 @@ from app.api.callers import AnyCaller
 from app.api.openapi import json_request
 from app.api.reach import ReadableWheel, WritableWheel
 from app.api.replies import Limit, Page, page_of
-from app.api.service import RunningService
+from app.api.service import RunningService, Service
+from app.base.access import Caller
 from app.base.errors import Problem
 from app.base.fields import ID_PATTERN, Name, Reply
+from app.documents.certificate import LinkedWheel
 from app.store.certificates import CertificateStatus
 from app.store.database import Row
 from app.store.fleet import fleet_row, page_of_fleet
 from app.store.reading import Paging
 from app.store.wheels import Wheel
 from app.workflows import wheels
+from app.workflows.linked_history import linked_history
 from app.workflows.wheels import NewWheel, WheelChanges
 from core.report import Status
 
@@ -58,6 +62,8 @@ class WheelReply(Reply):
     reports: int
     spins_not_covered: int
     """Stored spins that the latest report does not cover."""
+    analysis_due: bool
+    """Some of them are waiting for the background job."""
     job_error: str | None
     """Why the wheel's background job last failed, until it succeeds. It is retried."""
     open_alerts: int
@@ -66,18 +72,26 @@ class WheelReply(Reply):
     certificate: str | None
     """The id of the latest."""
     certificate_status: CertificateStatus | None
+    linked_wheels: list[LinkedWheel]
+    """Their history counts as this wheel's. An `id` is shown to keys that reach it."""
 
-    @staticmethod
-    def of(row: Row) -> "WheelReply":
-        wheel = Wheel.from_row(row)
-        return WheelReply.model_validate(
-            row._asdict()
-            | {
-                "layout": wheel.layout.name,
-                "labels": wheel.layout.labels,
-                "spins_not_covered": wheel.spins - wheel.reported_spins,
-            }
-        )
+
+def _reply(service: Service, caller: Caller, row: Row) -> WheelReply:
+    wheel = Wheel.from_row(row)
+    linked = service.database.query(linked_history, wheel) if row.shares_an_identity else []
+    return WheelReply.model_validate(
+        row._asdict()
+        | {
+            "layout": wheel.layout.name,
+            "labels": wheel.layout.labels,
+            "spins_not_covered": wheel.spins - wheel.reported_spins,
+            "analysis_due": wheel.is_behind,
+            "linked_wheels": [
+                {"id": one.wheel.id if caller.reaches(one.wheel.casino) else None, **one.tally()}
+                for one in linked
+            ],
+        }
+    )
 
 
 @router.post(
@@ -98,7 +112,7 @@ def create_wheel(
     caller.require("admin", "casino", to="add a wheel")
     added = wheels.add_wheel(service.database, new, caller)
     response.headers["Location"] = f"/v1/wheels/{new.id}"
-    return WheelReply.of(added)
+    return _reply(service, caller, added)
 
 
 @router.get("")
@@ -108,7 +122,8 @@ def list_wheels(
     casino: Annotated[str | None, Query(pattern=ID_PATTERN)] = None,
     status: Annotated[list[Status] | None, Query(description="May be repeated.")] = None,
     search: Annotated[
-        Name | None, Query(description="Part of the id, name, casino, make or serial number.")
+        Name | None,
+        Query(description="Part of the id, name, casino, make, or any serial number it has had."),
     ] = None,
     order: Literal["id", "worst_first"] = "id",
     cursor: FleetCursor = None,
@@ -126,12 +141,12 @@ def list_wheels(
         search=search,
         worst_first=order == "worst_first",
     )
-    return page_of(WheelReply.of, found)
+    return page_of(partial(_reply, service, caller), found)
 
 
 @router.get("/{wheel_id}")
-def get_wheel(service: RunningService, wheel: ReadableWheel) -> WheelReply:
-    return WheelReply.of(service.database.query(fleet_row, wheel.pk))
+def get_wheel(service: RunningService, caller: AnyCaller, wheel: ReadableWheel) -> WheelReply:
+    return _reply(service, caller, service.database.query(fleet_row, wheel.pk))
 
 
 @router.patch("/{wheel_id}", openapi_extra=json_request(WheelChanges, rename={"name": "Salon 2"}))
@@ -143,4 +158,6 @@ def change_wheel(
 ) -> WheelReply:
     if "casino" in changes.model_fields_set:
         caller.require("admin", to="move a wheel to another casino")
-    return WheelReply.of(wheels.change_wheel(service.database, wheel.pk, changes, caller.key_id))
+    return _reply(
+        service, caller, wheels.change_wheel(service.database, wheel.pk, changes, caller.key_id)
+    )

@@ -44,6 +44,8 @@ class Moment:
     alarm_spin: int | None
     rho: Estimate | None
     k: Estimate | None
+    monitored_from: int | None = None
+    """The monitor's first spin, where that may lie before the period's."""
 
 
 def evidence_svg(moments: Sequence[Moment], events: Sequence[tuple[int, str]]) -> str:
@@ -66,14 +68,16 @@ def evidence_svg(moments: Sequence[Moment], events: Sequence[tuple[int, str]]) -
         "stroke_dasharray": "7 4",
     }
     chart.line([chart.at(spin, alarm) for spin in x], **alarm_line)
-    for _, group in groupby(moments, lambda moment: moment.period):
-        period = list(group)
-        start = period[0].first_spin - 1, 0.0
-        reported = [(one.spin, _height(one.log_evidence)) for one in period]
+    for first_spin, group in groupby(moments, lambda one: one.monitored_from or one.first_spin):
+        run = list(group)
+        reported = [(one.spin, _height(one.log_evidence)) for one in run]
         # An alarm falls between reports, at the spin where the evidence met the line.
-        crossings = {(one.alarm_spin, alarm) for one in period if one.alarm_spin}
-        chart.series(sorted([start, *reported, *crossings]))
-    for spin in sorted({moment.alarm_spin for moment in moments if moment.alarm_spin}):
+        crossings = {(one.alarm_spin, alarm) for one in run if one.alarm_spin}
+        points = sorted([(first_spin - 1, 0.0), *reported, *crossings])
+        chart.series([point for point in points if point[0] >= x[0]])
+    for spin in sorted(
+        {moment.alarm_spin for moment in moments if moment.alarm_spin and moment.alarm_spin >= x[0]}
+    ):
         across, up = chart.at(spin, alarm)
         diamond = [(across - 6, up), (across, up - 6), (across + 6, up), (across, up + 6)]
         chart.area(diamond, fill=ABOVE, stroke="white")

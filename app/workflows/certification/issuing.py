@@ -20,6 +20,7 @@ from app.store.spins import load_spin
 from app.store.wheels import Wheel
 from app.workflows.certification.bundle import tested_labels
 from app.workflows.certification.signing_key import published_signing_key
+from app.workflows.linked_history import linked_history
 from core import ENGINE_VERSION
 
 
@@ -47,7 +48,12 @@ def _write(
 ) -> Certificate:
     now = clock.now()
     casino = find_casino(connection, wheel.casino) if wheel.casino else None
-    unsuccessful = attempts_of(connection, wheel.pk, "failed", "abandoned")
+    linked = linked_history(connection, wheel)
+    ids = {one.wheel.pk: one.wheel.id for one in linked if one.wheel.casino == wheel.casino}
+    unsuccessful = [
+        *(row for one in linked if one.wheel.pk in ids for row in one.unsuccessful_attempts),
+        *attempts_of(connection, wheel.pk, "failed", "abandoned"),
+    ]
     withdrawn = certificates_of(connection, wheel.pk, "suspended", "revoked")
     raised = alerts_of(connection, wheel.pk, period=wheel.period)
     biased = {alert.period for alert in alerts_of(connection, wheel.pk, kind="bias")}
@@ -72,13 +78,19 @@ def _write(
         series=series,
         risks=attempt.risks,
         earlier_attempts=[
-            document.EarlierAttempt(certification=row.id, **row._mapping) for row in unsuccessful
+            document.EarlierAttempt(
+                certification=row.id, wheel=ids.get(row.wheel_pk), **row._mapping
+            )
+            for row in unsuccessful
         ],
         earlier_certificates=[document.WithdrawnCertificate(**row._mapping) for row in withdrawn],
         biased_periods=sorted(biased),
         alerts_in_period=[document.PeriodAlert(**row._mapping) for row in raised],
         statements=[*retrospective, *document.STATEMENTS],
         engine_version=ENGINE_VERSION,
+        linked_wheels=tuple(
+            document.LinkedWheel(id=ids.get(one.wheel.pk), **one.tally()) for one in linked
+        ),
     )
 
 

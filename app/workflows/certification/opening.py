@@ -10,6 +10,7 @@ from app.store.corrections import load_voids
 from app.store.database import Connection, Database
 from app.store.periods import load_period
 from app.store.queue import JobQueue
+from app.store.serial_numbers import linked_wheels
 from app.store.wheels import Wheel, load_wheel, update_wheel
 from app.workflows.certification.plan import (
     FEWEST_SECOND_SPINS,
@@ -18,7 +19,13 @@ from app.workflows.certification.plan import (
     NewCertification,
     Plan,
 )
-from app.workflows.certification.progress import BIAS_UNRESOLVED, advance, has_unresolved_bias
+from app.workflows.certification.progress import (
+    BIAS_INHERITED,
+    BIAS_UNRESOLVED,
+    advance,
+    has_unresolved_bias,
+)
+from app.workflows.linked_history import inherits_a_bias
 from core.protocol import protocol_risks
 
 
@@ -39,6 +46,8 @@ def open_certification(
                 "This wheel has had a bias alert or a revoked certificate, so a casino key may "
                 "certify it only on new spins.",
             )
+        if inherits_a_bias(connection, wheel):
+            raise Problem(409, BIAS_INHERITED)
     # A second or so of simulation, which must not hold the wheel's lock.
     risks = protocol_risks(wheel.layout.m, draft.spins, draft.second_spins, draft.level)
     with database.write() as connection:
@@ -50,15 +59,18 @@ def open_certification(
         due = max(before.spins, plan.last_spin or 0)
         opened = update_wheel(connection, wheel.pk, certification_due=due)
         # A table of counts is decided at once, unless stored spins are still to be judged.
-        if opened.reported_spins == opened.spins:
+        if opened.judged_spins == opened.spins:
             opened = advance(connection, opened, settings)
         queue.wake(connection, before, opened)
     return attempt_id
 
 
 def _has_a_record(connection: Connection, wheel: Wheel) -> bool:
-    biased = alerts_of(connection, wheel.pk, kind="bias")
-    return bool(biased or certificates_of(connection, wheel.pk, "revoked"))
+    """Under any of its ids."""
+    return any(
+        alerts_of(connection, one.pk, kind="bias") or certificates_of(connection, one.pk, "revoked")
+        for one in (wheel, *linked_wheels(connection, wheel))
+    )
 
 
 def _plan(connection: Connection, wheel: Wheel, new: NewCertification) -> Plan:

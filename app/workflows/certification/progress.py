@@ -16,10 +16,15 @@ from app.store.spins import count_pockets
 from app.store.wheels import Wheel, load_wheel, update_wheel
 from app.workflows.certification.issuing import issue_certificate
 from app.workflows.certification.plan import Plan
+from app.workflows.linked_history import inherits_a_bias
 
 BIAS_UNRESOLVED = (
     "The wheel has an unresolved bias alarm in its current period. Record a service, or, if "
     "the spins were logged wrongly, void them and acknowledge the alert."
+)
+BIAS_INHERITED = (
+    "A wheel with this make and serial number has an unresolved bias alarm under another id. "
+    "Record the service that cured it."
 )
 
 
@@ -29,6 +34,12 @@ def has_unresolved_bias(connection: Connection, wheel: Wheel) -> bool:
         connection, wheel.pk, period=wheel.period, kind="bias", acknowledged_at=None
     )
     return wheel.status == "biased" or bool(still_open)
+
+
+def _bar(connection: Connection, wheel: Wheel) -> str | None:
+    if has_unresolved_bias(connection, wheel):
+        return BIAS_UNRESOLVED
+    return BIAS_INHERITED if inherits_a_bias(connection, wheel) else None
 
 
 def second_range(attempt: Row) -> tuple[int, int]:
@@ -48,8 +59,7 @@ def advance(connection: Connection, wheel: Wheel, settings: Settings) -> Wheel:
     if state == "second_series":
         save_attempt(connection, attempt, SYSTEM, state, series)
         return update_wheel(connection, wheel.pk, certification_due=second_range(attempt)[1])
-    if state == "failed" or has_unresolved_bias(connection, wheel):
-        reason = _failure(series) if state == "failed" else BIAS_UNRESOLVED
+    if reason := _failure(series) if state == "failed" else _bar(connection, wheel):
         return _end(connection, attempt, SYSTEM, "failed", series, reason=reason)
     certificate = issue_certificate(connection, settings, wheel, attempt, series)
     return _end(connection, attempt, SYSTEM, "certified", series, certificate=certificate)

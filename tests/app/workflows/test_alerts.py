@@ -2,7 +2,7 @@ from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
-from tests.samples import draw, fair, labels, tilted
+from tests.samples import draw, fair, hot, labels, tilted
 from tests.server import assert_problem, wait_for
 
 
@@ -39,6 +39,85 @@ def test_acknowledging_records_who_and_when_and_changes_no_verdict(admin):
     assert admin.caught_up(wheel)["status"] == "biased"
     assert regulator.items("/alerts", state="open") == []
     assert regulator.items("/alerts", state="acknowledged") == [done]
+
+
+def test_an_alarm_does_not_wait_for_a_report(admin):
+    wheel = admin.new_wheel(checkpoint_every=100_000)
+    assert admin.certify(wheel, labels(fair(1, 400)), spins=400)["certificate"]
+    admin.send_spins(wheel, labels(hot(2, 8000, 2.0)))
+    report = admin.caught_up(wheel)
+    (alert,) = admin.items("/alerts", wheel=wheel)
+    assert (report["status"], report["number"], alert["report"]) == ("biased", 1, 1)
+    assert 0 <= report["last_spin"] - alert["spin"] < 500
+    assert admin.read(f"/wheels/{wheel}")["certificate_status"] == "suspended"
+
+    admin.create(f"/wheels/{wheel}/corrections", first_spin=1, reason="Mistyped")
+    assert admin.caught_up(wheel)["status"] == "biased"
+    assert len(admin.items("/alerts", wheel=wheel)) == 1
+
+
+def test_an_alert_names_the_direction_in_which_a_pocket_is_hot(admin, wheel):
+    turns = zip(labels(hot(1, 3000, -0.8)), labels(hot(2, 3000, 0.8)), strict=True)
+    spins = [
+        {"outcome": outcome, "direction": direction}
+        for turn in turns
+        for outcome, direction in zip(turn, ("cw", "ccw"), strict=True)
+    ]
+    admin.send_spins(wheel, spins)
+    diagnosis = admin.caught_up(wheel)["diagnosis"]
+    assert (diagnosis["direction"], diagnosis["opposed"]) == ("ccw", True)
+    (alert,) = admin.items("/alerts", wheel=wheel)
+    assert "clockwise" in alert["summary"]
+
+
+def test_voiding_every_second_17_raises_an_alert(admin, wheel):
+    outcomes = labels(fair(1, 1000))
+    admin.send_spins(wheel, outcomes)
+    for spin in [n for n, outcome in enumerate(outcomes, 1) if outcome == "17"][::2]:
+        admin.create(f"/wheels/{wheel}/corrections", first_spin=spin, reason="No spin")
+    (alert,) = admin.items("/alerts", wheel=wheel)
+    assert (alert["kind"], alert["fault"]["kind"]) == ("data_quality", "uneven_voids")
+    assert "pocket 17 " in alert["summary"]
+
+
+def test_voiding_a_stuck_run_or_any_fair_stretch_raises_no_more(admin, wheel):
+    admin.send_spins(wheel, labels([*fair(1, 499), 3, *[7] * 12, 3, *fair(2, 487)]))
+    admin.caught_up(wheel)
+    for first, last in ((501, 512), (100, 300), (700, 700)):
+        admin.create(f"/wheels/{wheel}/corrections", first_spin=first, last_spin=last, reason="x")
+    admin.caught_up(wheel)
+    alerts = admin.items("/alerts", wheel=wheel, kind="data_quality")
+    assert [alert["fault"]["kind"] for alert in alerts] == ["stuck_sensor"]
+
+
+def test_spins_with_impossible_times_are_accepted_and_reported(admin, wheel):
+    def send(seed, start, seconds, feed="a"):
+        spins = [
+            {
+                "outcome": outcome,
+                "at": (start + timedelta(seconds=seconds * n)).isoformat(),
+                "spin_id": f"{feed}{seed}-{n}",
+            }
+            for n, outcome in enumerate(labels(fair(seed, 100)))
+        ]
+        assert admin.send_spins(wheel, spins)["accepted"] == 100
+
+    now, day = datetime.now(UTC), timedelta(days=1)
+    admin.create(f"/wheels/{wheel}/events", kind="repair", at=(now - 5 * day).isoformat())
+    send(1, now - 6 * day, 60)
+    send(2, now - 4 * day, 2)
+    send(3, now - 3 * day, 60)
+    send(3, now - 3 * day, 60, feed="b")
+    send(4, now + day, 60)
+    faults = admin.caught_up(wheel)["data_quality"]["faults"]
+    found = {fault["kind"]: (fault["first_spin"], fault["last_spin"]) for fault in faults}
+    assert found.pop("pasted_block")
+    assert found == {
+        "dated_before_repair": (1, 100),
+        "too_close_together": (102, 200),
+        "two_feeds": (301, 400),
+        "dated_in_future": (401, 500),
+    }
 
 
 def test_a_second_episode_raises_a_second_alert(admin):

@@ -65,22 +65,25 @@ def test_voiding_a_wrong_import_clears_the_status_but_not_the_alert(admin, wheel
         1000,
         1000,
     )
-    assert [alert["state"] for alert in admin.items("/alerts", wheel=wheel)] == ["open"]
+    alerts = [(alert["kind"], alert["state"]) for alert in admin.items("/alerts", wheel=wheel)]
+    assert alerts == [("bias", "open"), ("data_quality", "open")]
     assert_problem(admin.post(f"/v1/wheels/{wheel}/certifications"), 409, "bias alarm")
     assert admin.post(f"/v1/wheels/{wheel}/imports", content=wrong).json()["accepted"] == 1000
     assert admin.caught_up(wheel)["diagnosis"]["onset"]["interval"][1] > 2000
 
 
-def test_a_correction_in_an_old_period_leaves_later_reports_standing(admin, wheel):
+def test_a_correction_in_an_old_period_reaches_the_monitor_of_later_ones(admin, wheel):
     admin.send_spins(wheel, labels(fair(1, 700)))
     admin.create(f"/wheels/{wheel}/events", kind="repair")
     admin.send_spins(wheel, labels(fair(2, 1000)))
     admin.caught_up(wheel)
     void(admin, wheel, 1, 600)
     admin.send_spins(wheel, labels(fair(3, 500)))
-    assert admin.caught_up(wheel)["spins"] == 1500
+    latest = admin.caught_up(wheel)
+    assert (latest["spins"], latest["monitor"]["spins"]) == (1500, 1600)
+    assert latest["monitor"]["first_spin"] == 601
     standing = {r["number"]: r["spins"] for r in admin.items(f"/wheels/{wheel}/reports")}
-    assert standing == {3: 500, 4: 1000, 5: 0, 6: 100, 7: 1500}
+    assert standing == {5: 0, 6: 100, 7: 500, 8: 1000, 9: 1500}
 
 
 def test_corrections_during_a_backfill_leave_one_right_report_per_checkpoint(admin, wheel):

@@ -1,4 +1,8 @@
-from tests.samples import fair, labels, tilted
+import numpy as np
+import pytest
+
+from core.diagnosis.recurrence import STILL_THERE
+from tests.samples import fair, hot, labels, tilted
 from tests.server import assert_problem
 
 
@@ -37,6 +41,48 @@ def test_a_fault_that_outlives_a_service_raises_a_new_alert(admin, wheel):
     first, second = admin.items("/alerts", wheel=wheel)
     assert (first["period"], second["period"]) == (1, 3)
     assert first["spin"] <= 499 < second["spin"]
+    assert STILL_THERE in second["summary"] and STILL_THERE not in first["summary"]
+
+
+def test_levelling_every_500_spins_finds_a_bias_at_the_same_spin(admin):
+    never, daily, positions = admin.new_wheel(), admin.new_wheel(), hot(1, 10_000, 0.7)
+    admin.send_spins(never, labels(positions))
+    for day in np.split(positions, 20):
+        admin.send_spins(daily, labels(day))
+        admin.create(f"/wheels/{daily}/events", kind="levelling")
+    admin.caught_up(never), admin.caught_up(daily)
+    expected, found = (admin.items("/alerts", wheel=wheel)[0] for wheel in (never, daily))
+    assert (found["spin"], found["diagnosis"]) == (expected["spin"], expected["diagnosis"])
+    report = admin.read(f"/wheels/{daily}/reports/{found['report']}")
+    assert (report["spins"], report["monitor"]["first_spin"]) == (500, 1)
+    assert report["monitor"]["spins"] == report["last_spin"] > 500
+
+
+def test_an_inspection_records_its_checklist_and_neither_it_nor_a_cleaning_ends_anything(
+    admin, wheel
+):
+    assert admin.certify(wheel, labels(fair(1, 400)), spins=400)["certificate"]
+    checklist = dict.fromkeys(("magnets", "level", "free_rotation", "parts", "ball"), "pass")
+    given = {"checklist": checklist, "result": "pass", "inspector": "<b>", "licence_number": "L-1"}
+    admin.create(f"/wheels/{wheel}/events", kind="inspection", **given)
+    admin.create(f"/wheels/{wheel}/events", kind="cleaning")
+    inspection, cleaning = admin.items(f"/wheels/{wheel}/events")
+    assert inspection == inspection | given
+    assert (cleaning["period"], cleaning["checklist"]) == (1, None)
+    assert admin.read(f"/wheels/{wheel}")["certificate_status"] == "valid"
+
+
+@pytest.mark.parametrize(
+    ("event", "cause"),
+    [
+        ({"kind": "repair", "result": "pass"}, "`result` is for an inspection"),
+        ({"kind": "inspection", "checklist": {"lights": "pass"}}, "checklist.lights"),
+        ({"kind": "inspection", "checklist": {"ball": "fail"}, "result": "pass"}, "checklist.ball"),
+    ],
+)
+def test_an_event_that_contradicts_itself_is_refused(admin, wheel, event, cause):
+    assert_problem(admin.post(f"/v1/wheels/{wheel}/events", json=event), 422, cause)
+    assert admin.items(f"/wheels/{wheel}/events") == []
 
 
 def test_a_regulator_may_record_an_inspection_which_changes_nothing(admin):

@@ -3,12 +3,14 @@
 from contextlib import closing
 
 import pytest
+from sqlalchemy import event
 
 from app.base.access import Caller
 from app.base.errors import Problem
 from app.base.settings import Settings
 from app.base.spins import Spin
 from app.store.certificates import certificates_of
+from app.store.engine_states import find_state
 from app.store.queue import JobQueue
 from app.store.wheels import load_wheel
 from app.workflows.audit import audit
@@ -46,3 +48,23 @@ def test_a_wheel_is_certified_corrected_and_serviced(database, tmp_path):
     assert statuses == ["suspended"]
     with database.snapshot() as connection:
         assert list(audit(connection)) == []
+
+
+def test_a_checkpoint_asks_the_database_no_more_after_many_periods(database, tmp_path):
+    settings, statements = Settings(data_dir=tmp_path), []
+    event.listen(database.engine, "before_cursor_execute", lambda *call: statements.append(call[2]))
+
+    def cost(periods):
+        new = NewWheel(id=f"w{periods}", layout="european")
+        pk = add_wheel(database, new, Caller("admin", "admin")).pk
+        for seed, spins in enumerate([600 // periods] * periods + [500]):
+            record_event(database, queue, pk, NewEvent(kind="levelling"), "admin")
+            ingest(database, queue, Submission(pk, list(map(Spin, fair(seed, spins).tolist())), ""))
+            statements.clear()
+            catch_up(database, settings, pk, should_pause=lambda: False)
+        return len(statements), database.query(find_state, pk, through=10**6).state
+
+    with closing(JobQueue(database)) as queue:
+        (few, small), (many, large) = cost(2), cost(30)
+    assert 0 < few == many
+    assert len(large) < 1.05 * len(small)

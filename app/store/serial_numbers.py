@@ -1,0 +1,60 @@
+"""The serial numbers that wheels have had, by which one wheel is known under several ids."""
+
+import unicodedata
+
+from sqlalchemy import ColumnElement, and_, exists, or_, select
+
+from app.store.database import Connection, insert_row
+from app.store.tables import serial_numbers, wheels
+from app.store.wheels import Wheel
+
+_OWN, _OTHER = serial_numbers.alias("own"), serial_numbers.alias("other")
+_SHARED = _OWN.join(
+    _OTHER, and_(_OWN.c.identity == _OTHER.c.identity, _OWN.c.wheel_pk != _OTHER.c.wheel_pk)
+)
+
+SHARES_AN_IDENTITY = exists().select_from(_SHARED).where(_OWN.c.wheel_pk == wheels.c.pk)
+
+
+def plain(name: str | None) -> str:
+    """Without case, spaces or punctuation, so that `SN-01` is `sn 01`."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", name or "").casefold()))
+
+
+def has_serial_number(connection: Connection, wheel: Wheel) -> bool:
+    """Whether its present one is on record, as any must be."""
+    recorded = select(serial_numbers).filter_by(**_row_of(wheel))
+    return wheel.serial_number is None or connection.execute(recorded).first() is not None
+
+
+def record_serial_number(connection: Connection, wheel: Wheel) -> None:
+    if not has_serial_number(connection, wheel):
+        insert_row(connection, serial_numbers, **_row_of(wheel))
+
+
+def had_serial_number_with(text: str) -> ColumnElement[bool]:
+    matches = serial_numbers.c.serial_number.icontains(text, autoescape=True)
+    return wheels.c.pk.in_(select(serial_numbers.c.wheel_pk).where(matches))
+
+
+def linked_wheels(connection: Connection, wheel: Wheel) -> list[Wheel]:
+    """Those that are the same wheel, and the ones that those are, oldest first.
+
+    Another casino's counts only if it had the identity first, so none can spoil a wheel in use.
+    """
+    found, unsearched = {wheel.pk: wheel}, [wheel]
+    while unsearched:
+        one = unsearched.pop()
+        counts = or_(_OTHER.c.id < _OWN.c.id, wheels.c.casino.is_not_distinct_from(one.casino))
+        query = select(wheels).select_from(_SHARED.join(wheels, wheels.c.pk == _OTHER.c.wheel_pk))
+        for row in connection.execute(query.where(_OWN.c.wheel_pk == one.pk, counts)).all():
+            if row.pk not in found:
+                found[row.pk] = Wheel.from_row(row)
+                unsearched.append(found[row.pk])
+    return [found[pk] for pk in sorted(found) if pk != wheel.pk]
+
+
+def _row_of(wheel: Wheel) -> dict[str, object]:
+    names = plain(wheel.make), plain(wheel.serial_number)
+    identity = "/".join(names) if all(names) else None
+    return {"wheel_pk": wheel.pk, "serial_number": wheel.serial_number, "identity": identity}

@@ -1,0 +1,97 @@
+"""Run the engine over a wheel's log: its standing spins, with the services between them."""
+
+import logging
+from datetime import datetime
+
+from app.base.spins import spans
+from app.store.alerts import alerts_of, is_outdated
+from app.store.corrections import load_voids
+from app.store.database import Database
+from app.store.engine_states import find_state
+from app.store.periods import Period, periods_begun
+from app.store.spins import load_spin, spins_as_stored
+from app.store.wheel_events import service_that_began
+from app.store.wheels import Wheel
+from core import Report, UnreadableStateError, WheelAnalysis
+from core.numbering import SpinNumbering
+
+logger = logging.getLogger(__name__)
+
+
+class WheelEngine(SpinNumbering):
+    def __init__(self, database: Database, wheel: Wheel) -> None:
+        """From the saved state if it is usable; otherwise the log is read from its start."""
+        self._database, self._wheel = database, wheel
+        self._analysis = WheelAnalysis(
+            wheel.layout, alpha=wheel.alpha, payout=wheel.payout, drop_zones=wheel.drop_zones
+        )
+        self._voids, self._fed_through = database.query(load_voids, wheel), 0
+        if saved := database.query(find_state, wheel.pk, through=wheel.judged_spins):
+            try:
+                self._analysis.load(saved.state)
+                self._fed_through = saved.last_spin
+            except UnreadableStateError as error:
+                logger.warning("rebuilding wheel %s from its spins: %s", wheel.id, error)
+        self._advance(wheel.judged_spins)
+        if wheel.status == "biased" and not self._analysis.monitor.alarm:
+            self._keep_verdict()
+
+    def report_at(self, spin: int) -> Report:
+        self._advance(spin)
+        return self._analysis.report(self)
+
+    def state(self) -> bytes:
+        return self._analysis.save()
+
+    def _advance(self, spin: int) -> None:
+        pk = self._wheel.pk
+        for period in self._database.query(
+            periods_begun, pk, after=self._fed_through, through=spin
+        ):
+            self._feed(through=period.spins_before)
+            self._service(period)
+        self._feed(through=spin)
+
+    def _feed(self, *, through: int) -> None:
+        for start, stop in spans(self._fed_through, through):
+            if not (pieces := list(self._voids.standing(start, stop))):
+                continue
+            stored = self._database.query(spins_as_stored, self._wheel.pk, start, stop)
+            rows = [row for after, last in pieces for row in stored[after - start : last - start]]
+            arrivals, positions, _, times, dealers, directions, zones = zip(*rows, strict=True)
+            self._analysis.update(
+                positions,
+                dealers=dealers,
+                directions=directions,
+                drop_zones=zones,
+                times=[None if at is None else at / 1e6 for at in times],
+                arrivals=[at / 1e6 for at in arrivals],
+            )
+        self._fed_through = through
+
+    def _service(self, period: Period) -> None:
+        """Only an alarm that somebody was told of is ended by a service.
+
+        An earlier engine may have missed one that this finds, which must last until it is raised.
+        """
+        ended = self._database.query(alerts_of, period.wheel_pk, period=period.number - 1)
+        raised = {alert.kind for alert in ended if not is_outdated(alert)}
+        service = self._database.query(service_that_began, period.wheel_pk, period.number)
+        repaired_at = None
+        if service and (service.kind == "repair" or "bias" in raised):
+            repaired_at = min(service.at, service.recorded_at).timestamp()
+        self._analysis.service(alerts=raised, repaired_at=repaired_at)
+
+    def _keep_verdict(self) -> None:
+        """An earlier engine raised an alarm that this one would not yet have. It stands."""
+        wheel = self._wheel
+        for alert in self._database.query(alerts_of, wheel.pk, period=wheel.period, kind="bias"):
+            if not is_outdated(alert):
+                self._analysis.monitor.raise_alarm(alert.spin - self._voids.count(1, alert.spin))
+
+    def number(self, spin: int) -> int:
+        return self._voids.nth_standing(0, spin)
+
+    def time(self, spin: int) -> datetime | None:
+        row = self._database.query(load_spin, self._wheel.pk, self.number(spin))
+        return row.at if row else None
