@@ -151,6 +151,22 @@ def test_a_wheel_dealer_and_note_in_html_show_as_text(page, key):
     expect(page.locator("img[src=x]")).to_have_count(0)
 
 
+def test_an_inspection_is_recorded_with_its_checklist(page, key):
+    wheel = key.new_wheel()
+    sign_in(page, key.key)
+    page.get_by_role("link", name=wheel).click()
+    button(page, "Record a service").click()
+    expect(page.get_by_label("Inspector")).to_be_hidden()
+    page.get_by_label("What was done").select_option("inspection")
+    for label, result in {"Level": "fail", "Ball": "pass", "Result": "fail"}.items():
+        page.get_by_label(label, exact=True).select_option(result)
+    page.get_by_label("Inspector").fill(MARKUP)
+    page.get_by_role("dialog").get_by_role("button", name="Record").click()
+    expect(page.get_by_text(f"Failed: level · Passed: ball · By {MARKUP}")).to_be_visible()
+    (event,) = key.items(f"/wheels/{wheel}/events")
+    assert (event["result"], event["checklist"]["magnets"], event["period"]) == ("fail", None, 1)
+
+
 def test_an_ambiguous_file_offers_its_choices(page, key):
     wheel = key.new_wheel()
     content = (DATA / "inputs" / "two-tables.json").read_bytes()

@@ -3,6 +3,10 @@
 import { statusBadge } from "./badges.js";
 import { h, table } from "./dom.js";
 import { capitalised, date, whole } from "./format.js";
+import { drawInspection, resultBadge } from "./inspection.js";
+
+// A wheel that is levelled daily has hundreds.
+const LATEST = 5;
 
 export function drawPeriods(wheelId, periods, events, shown) {
   const rows = periods
@@ -26,26 +30,34 @@ export function drawPeriods(wheelId, periods, events, shown) {
           : `${whole(first)} to ${whole(last)}`,
       statusBadge(status),
     ]);
-  const services = events
-    .toReversed()
-    .map(({ kind, at, after_spin: spin, note }) =>
-      h(
-        "li",
-        h(
-          "div",
-          h(
-            "p.line",
-            h("strong", capitalised(kind)),
-            h("span.muted.small", `${date(at)}, after spin ${whole(spin)}`),
-          ),
-          note && h("blockquote", note),
-        ),
-      ),
-    );
+  const [services, columns] = [events.toReversed().map(drawEvent), ["Period", "Spins", "#Verdict"]];
+  const earlier = (name, items, draw) =>
+    items.length > LATEST &&
+    h("details", h("summary", `${name} (${whole(items.length - LATEST)})`), draw(items.slice(LATEST)));
   return [
     h("h2", "Periods and services"),
-    h("p.muted.small", "A period is the run between two services. Each is judged on its own."),
-    table("Periods", ["Period", "Spins", "#Verdict"], rows),
-    services.length > 0 && h("ul.records", services),
+    h("p.muted.small", "A period is the run between two services. The monitor runs across them."),
+    table("Periods", columns, rows.slice(0, LATEST)),
+    earlier("Earlier periods", rows, (rest) => table("Earlier periods", columns, rest)),
+    services.length > 0 && h("ul.records", services.slice(0, LATEST)),
+    earlier("Earlier records", services, (rest) => h("ul.records", rest)),
   ];
+}
+
+function drawEvent(event) {
+  const { kind, at, after_spin: spin, note, result } = event;
+  return h(
+    "li",
+    h(
+      "div",
+      h(
+        "p.line",
+        h("strong", capitalised(kind)),
+        resultBadge(result),
+        h("span.muted.small", `${date(at)}, after spin ${whole(spin)}`),
+      ),
+      drawInspection(event),
+      note && h("blockquote", note),
+    ),
+  );
 }

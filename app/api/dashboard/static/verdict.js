@@ -4,8 +4,7 @@ import { STATUSES, badge, certificateBadge, mark, notice } from "./badges.js";
 import { facts, h } from "./dom.js";
 import { capitalised, counted, dateTime, percent, whole } from "./format.js";
 
-export const isCatchingUp = (wheel) =>
-  !wheel.job_error && wheel.spins_not_covered >= wheel.checkpoint_every;
+export const isCatchingUp = (wheel) => !wheel.job_error && wheel.analysis_due;
 
 export function drawVerdict(wheel, report, isPast) {
   const { tone, name, headline } = STATUSES[report.status];
@@ -42,6 +41,9 @@ export function drawVerdict(wheel, report, isPast) {
         "p.muted.small",
         `Report ${whole(report.number)} of ${dateTime(report.created_at)}, on spins ${whole(report.first_spin)} to ${whole(report.last_spin)}`,
         report.spins_voided > 0 && `, less ${whole(report.spins_voided)} voided`,
+        report.monitor.first_spin &&
+          report.monitor.first_spin < report.first_spin &&
+          `. The monitor reaches back to spin ${whole(report.monitor.first_spin)}`,
         `. At most ${percent(report.monitor.alpha)} of fair wheels ever raise a false alarm.`,
       ),
   ];
@@ -51,7 +53,7 @@ function advice(wheel, report) {
   if (report.data_quality?.verdict_may_rest_on_faults)
     return "check the spin log first, since the fault may lie there.";
   if (report.status === "biased") {
-    return "have the wheel inspected. Once it is levelled or repaired, record the service, and the analysis starts afresh.";
+    return "have the wheel inspected. Once it is levelled or repaired, record the service, and the monitor checks whether the fault is gone.";
   }
   if (wheel.open_alerts) return "look into the open alerts below.";
   if (report.status === "watch")
@@ -71,13 +73,14 @@ function advice(wheel, report) {
 function figures({ diagnosis, ruled_out: ruledOut, status }) {
   const figure = (value, remark) => [h("strong", value), h("small", remark)];
   if (diagnosis) {
-    const { kind, confidence, size, onset, worth } = diagnosis;
+    const { kind, confidence, size, onset, worth, direction } = diagnosis;
+    const going = { cw: ", clockwise", ccw: ", anticlockwise" }[direction] ?? "";
     const sizes = size.interval.map((end) => Math.sign(size.excess) * end).sort((a, b) => a - b);
     return [
       [
         "Likely fault",
         figure(
-          capitalised(kind),
+          capitalised(kind) + going,
           `${percent(Math.min(confidence, 0.99))} likely${confidence > 0.99 ? " or more" : ""}`,
         ),
       ],
@@ -94,7 +97,7 @@ function figures({ diagnosis, ruled_out: ruledOut, status }) {
           ),
       ],
       [
-        `A player's edge on ${worth.best_pocket.pockets[0]}`,
+        `A player's edge on ${worth.best_pocket.pockets[0]}${going}`,
         figure(percent(worth.best_pocket.edge), `${percent(worth.fair_edge)} on a fair wheel`),
       ],
     ];

@@ -4,6 +4,7 @@ import { getAll, post, session } from "./api.js";
 import { announce, h } from "./dom.js";
 import { capitalised } from "./format.js";
 import { field, noteBox, openDialog, select } from "./forms.js";
+import { inspectionFields, inspectionOf } from "./inspection.js";
 
 const LAYOUTS = [
   ["european", "European: 37 pockets, one zero"],
@@ -11,9 +12,9 @@ const LAYOUTS = [
   ["triple-zero", "Triple zero: 39 pockets"],
   ["custom", "Another order of pockets"],
 ];
-const SERVICES = ["levelling", "repair", "move", "inspection", "retirement"];
+const SERVICES = ["levelling", "repair", "move", "inspection", "cleaning", "retirement"];
 const NEW_PERIOD =
-  "The analysis starts afresh in a new period. Earlier periods and alerts stay on record.";
+  "A new period starts. The monitor carries on, or starts again if it has raised an alert.";
 const ENDS_CERTIFICATES =
   "A valid certificate is suspended, and a certification under way is abandoned.";
 
@@ -78,23 +79,35 @@ export async function addWheel() {
 
 export function recordService(wheel) {
   const kinds = session.mayWrite() ? SERVICES : ["inspection"];
-  const effect = h("p.muted", { "aria-live": "polite" }, effectOf(kinds[0]));
+  const [effect, inspection] = [h("p.muted", { "aria-live": "polite" }), inspectionFields()];
   const kind = select(
-    { name: "kind", onchange: () => (effect.textContent = effectOf(kind.value)) },
+    { name: "kind", onchange: () => describe(kind.value) },
     kinds.map((one) => [one, capitalised(one)]),
   );
+  function describe(chosen) {
+    effect.textContent = effectOf(chosen);
+    inspection.hidden = chosen !== "inspection";
+  }
+  describe(kinds[0]);
   openDialog({
     title: session.mayWrite() ? "Record a service" : "Record an inspection",
-    content: [field("What was done", kind), effect, field("Note", noteBox("note"), "Optional.")],
+    content: [
+      field("What was done", kind),
+      effect,
+      inspection,
+      field("Note", noteBox("note"), "Optional."),
+    ],
     action: "Record",
-    async submit(values) {
-      await post(`wheels/${wheel.id}/events`, values);
-      return `${capitalised(values.kind)} recorded.`;
+    async submit({ kind, note, ...values }) {
+      const found = kind === "inspection" ? inspectionOf(values) : {};
+      await post(`wheels/${wheel.id}/events`, { kind, note, ...found });
+      return `${capitalised(kind)} recorded.`;
     },
   });
 }
 
 function effectOf(kind) {
-  if (kind === "inspection") return "An inspection goes on record and changes nothing else.";
+  if (["inspection", "cleaning"].includes(kind))
+    return "It goes on record and changes nothing else.";
   return `${kind === "retirement" ? "The wheel takes no more spins." : NEW_PERIOD} ${ENDS_CERTIFICATES}`;
 }

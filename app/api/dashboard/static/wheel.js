@@ -150,6 +150,7 @@ function drawHeading(wheel, shown) {
       ),
     ),
     wheel.retired_at && notice("neutral", `This wheel was retired on ${date(wheel.retired_at)}.`),
+    wheel.linked_wheels.map(drawLinked),
     shown < wheel.period
       ? notice(
           "neutral",
@@ -164,6 +165,16 @@ function drawHeading(wheel, shown) {
           link(`?period=${biased}`, `See period ${biased}`),
         ),
   ];
+}
+
+function drawLinked({ id, alerts, unsuccessful_attempts: attempts, revoked_certificates: revoked }) {
+  return notice(
+    alerts + attempts + revoked > 0 ? "warning" : "neutral",
+    "This make and serial number is also on record ",
+    id ? ["as ", h("a", { href: `#/wheels/${id}` }, id)] : "at another casino",
+    `, with ${counted(alerts, "alert")}, ${counted(attempts, "unsuccessful certification")}`,
+    ` and ${counted(revoked, "revoked certificate")}.`,
+  );
 }
 
 function drawAlerts(title, { items, next }) {
