@@ -99,7 +99,8 @@ def _describe_fault(diagnosis: Diagnosis) -> str:
     if diagnosis.opposed:
         amount += f", and too {'seldom' if sign > 0 else 'often'} the other way,"
     since = ""
-    if onset:
+    # A fault that outlived a service began before any spin that this onset could name.
+    if onset and not diagnosis.persists:
         since = " from the start" if onset.spin == 1 else f" since about spin {onset.spin:,}"
         since += f" ({onset.at.astimezone(UTC):%Y-%m-%d %H:%M} UTC)" if onset.at else ""
     opening = "has a real but tiny bias" if diagnosis.severity == "tiny" else "is biased"

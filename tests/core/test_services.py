@@ -50,6 +50,7 @@ def test_an_alarm_after_a_repair_says_whether_it_is_the_same_fault(pocket, persi
     report = serviced(hot(1, 3000, 1.5), fair(2, 100), hot(3, 3000, 1.5, pocket))
     assert report.diagnosis.peak_pocket == labels([pocket])[0]
     assert report.diagnosis.persists == (STILL_THERE in report.summary) == persists
+    assert ("since about spin" in report.summary) != persists
     assert report.diagnosis.onset.interval[0] > 3000
 
 

@@ -5,10 +5,10 @@ import { h } from "./dom.js";
 import { field, select } from "./forms.js";
 
 const CHECKS = {
-  magnets: "No magnets",
+  magnets: "Magnets",
   level: "Level",
-  free_rotation: "Turns freely",
-  parts: "Parts secure",
+  free_rotation: "Free rotation",
+  parts: "Parts",
   ball: "Ball",
 };
 

@@ -89,7 +89,7 @@ function figures({ diagnosis, ruled_out: ruledOut, status }) {
         figure(percent(Math.abs(size.excess)), sizes.map(percent).join(" to ")),
       ],
       [
-        "Began near spin",
+        diagnosis.persists ? "Seen again from spin" : "Began near spin",
         onset &&
           figure(
             whole(onset.spin),
