@@ -41,10 +41,10 @@ class WheelAnalysis:
         self.monitor, self.steps = self._monitors.pockets, self._monitors.steps
         self.logging = LoggingChecks(layout.m, alpha)
         self.drop_zones = DropZoneMonitor(drop_zones, alpha) if drop_zones else None
-        # These three describe the period.
+        self._times = TimeChecks(layout.m)
+        # These two describe the period.
         self.changepoint = ChangepointPosterior(layout.m)
         self.serial = SerialCounts(layout)
-        self._times = TimeChecks(layout.m)
 
     @property
     def spins(self) -> int:
@@ -91,7 +91,7 @@ class WheelAnalysis:
         def is_raised(kind: str, alarm: bool) -> bool:
             return alarm if alerts is None else kind in alerts
 
-        if is_raised("bias", self.monitor.alarm):
+        if restarts := is_raised("bias", self.monitor.alarm):
             self._monitors.restart_pockets()
         self.steps.service(self.spins, restart=is_raised("dependence", self.steps.alarm))
         if self.drop_zones:
@@ -100,7 +100,8 @@ class WheelAnalysis:
             ChangepointPosterior(self.layout.m),
             SerialCounts(self.layout),
         )
-        self._times.service(repaired_at)
+        self.logging.service()
+        self._times.service(repaired_at, restart=restarts)
 
     def report(self, numbering: SpinNumbering | None = None) -> Report:
         numbering = numbering or SpinNumbering()
@@ -134,7 +135,7 @@ class WheelAnalysis:
         history = self._monitors.history if diagnosis else period
         before = self.spins - history.spins
         faults = self.logging.faults(self.serial.repeats, period.counts, numbering, after=before)
-        faults += self._times.faults(numbering)
+        faults += self._times.faults(numbering, after=before)
         timing = [found for found in self._times.ranges() if found[0] in CAN_FAKE_A_BIAS]
         suspect = [
             (first - before, last - before)

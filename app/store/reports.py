@@ -61,6 +61,7 @@ def insert_report(
             "period": period.number,
             "last_spin": last_spin,
             "status": report.status,
+            "engine": report.engine_version,
             "created_at": clock.now(),
             "digest": report_digest(wheel.id, number, body),
             "body": zlib.compress(body.encode()),
@@ -77,7 +78,8 @@ def latest_standing(
     query = query.where(_standing(wheel_pk), reports.c.last_spin > after)
     if through is not None:
         query = query.where(reports.c.last_spin <= through)
-    return connection.execute(query.order_by(reports.c.last_spin.desc()).limit(1)).first()
+    last_first = reports.c.last_spin.desc(), reports.c.number.desc()
+    return connection.execute(query.order_by(*last_first).limit(1)).first()
 
 
 def first_standing(
@@ -89,7 +91,9 @@ def first_standing(
     )
     if older_than:
         query = query.where(reports.c.number < older_than)
-    return connection.execute(query.order_by(reports.c.last_spin).limit(1)).first()
+    return connection.execute(
+        query.order_by(reports.c.last_spin, reports.c.number.desc()).limit(1)
+    ).first()
 
 
 def was_superseded(connection: Connection, wheel_pk: int, *, after: int, through: int) -> bool:

@@ -2,7 +2,7 @@
 
 import unicodedata
 
-from sqlalchemy import ColumnElement, and_, exists, or_, select
+from sqlalchemy import ColumnElement, and_, exists, func, or_, select
 
 from app.store.database import Connection, insert_row
 from app.store.tables import serial_numbers, wheels
@@ -40,12 +40,18 @@ def had_serial_number_with(text: str) -> ColumnElement[bool]:
 def linked_wheels(connection: Connection, wheel: Wheel) -> list[Wheel]:
     """Those that are the same wheel, and the ones that those are, oldest first.
 
-    Another casino's counts only if it had the identity first, so none can spoil a wheel in use.
+    Another casino's counts only if it had the identity first, so no newcomer spoils a wheel.
     """
     found, unsearched = {wheel.pk: wheel}, [wheel]
+    first_had = select(func.min(serial_numbers.c.id)).where(
+        serial_numbers.c.wheel_pk == _OWN.c.wheel_pk, serial_numbers.c.identity == _OWN.c.identity
+    )
     while unsearched:
         one = unsearched.pop()
-        counts = or_(_OTHER.c.id < _OWN.c.id, wheels.c.casino.is_not_distinct_from(one.casino))
+        counts = or_(
+            _OTHER.c.id < first_had.scalar_subquery(),
+            wheels.c.casino.is_not_distinct_from(one.casino),
+        )
         query = select(wheels).select_from(_SHARED.join(wheels, wheels.c.pk == _OTHER.c.wheel_pk))
         for row in connection.execute(query.where(_OWN.c.wheel_pk == one.pk, counts)).all():
             if row.pk not in found:

@@ -100,6 +100,7 @@ wheels = Table(
     Column("job_error", Text),
     Column("job_retry_at", Moment),
     Column("judged_spins", BigInteger, nullable=False, server_default="0"),
+    Column("furthest_judged", BigInteger, nullable=False, server_default="0"),
     Index(None, "casino", "id"),
     Index(None, "status", "id"),
 )
@@ -228,10 +229,13 @@ reports = Table(
     Column("digest", LargeBinary, nullable=False),
     # JSON, compressed with zlib.
     Column("body", LargeBinary, nullable=False),
+    # After an upgrade, a spin gets a second report if the new engine finds a fault there.
+    Column("engine", Text, nullable=False, server_default="1"),
     Index(
         None,
         "wheel_pk",
         "last_spin",
+        "engine",
         unique=True,
         sqlite_where=text("superseded_at IS NULL"),
         postgresql_where=text("superseded_at IS NULL"),

@@ -53,6 +53,8 @@ class Wheel:
     job_error: str | None
     job_retry_at: datetime | None
     judged_spins: int
+    furthest_judged: int
+    """Beyond `judged_spins` while a correction or an upgrade has spins judged again."""
 
     @staticmethod
     def from_row(row: Row) -> "Wheel":

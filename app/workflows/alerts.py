@@ -13,9 +13,8 @@ from app.store.alerts import (
 )
 from app.store.database import Connection, Database, Row
 from app.store.periods import Period
-from app.store.reports import was_superseded
 from app.store.wheels import Wheel
-from app.workflows.certification.standing import suspend_certificates
+from app.workflows.certification.standing import suspend_certificates, suspend_under_other_ids
 from core import Report
 from core.dependence import Signature
 
@@ -24,13 +23,14 @@ _ALARMING_FAULTS = ("stuck_sensor", "pasted_block", "doubled_spins")
 
 
 def raise_alerts(
-    connection: Connection, wheel: Wheel, period: Period, spin: int, number: int, report: Report
+    connection: Connection, wheel: Wheel, period: Period, number: int, report: Report
 ) -> None:
     """Runs in the report's own transaction, under the wheel's lock."""
-    for finding in new_findings(connection, wheel, period, report):
+    findings = new_findings(connection, wheel, period, report)
+    if any(finding.kind == "bias" for finding in findings):
+        suspend_under_other_ids(connection, wheel)
+    for finding in findings:
         raise_once(connection, wheel.pk, period.number, finding, report=number)
-    if wheel.spins_voided:
-        _free_episodes(connection, wheel, period, spin, report)
     if report.monitor.alarm and period.number == wheel.period:
         suspend_certificates(connection, wheel.pk, f"Report {number} found a bias.", SYSTEM)
 
@@ -40,6 +40,11 @@ def new_findings(
 ) -> list[Finding]:
     findings = list(_findings(report))
     raised = alerts_of(connection, wheel.pk, period=period.number) if findings else []
+    if period.last_spin is not None and period.last_spin < wheel.furthest_judged:
+        # The service that ended it answered no such alert, and so may restart no monitor. The
+        # alarm lasts, and is raised in a later period.
+        answered = {alert.kind for alert in raised if not is_outdated(alert)}
+        findings = [found for found in findings if found.kind in {*answered, "data_quality"}]
     known = {(alert.kind, alert.episode) for alert in raised}
     return [
         finding
@@ -66,9 +71,7 @@ def _is_known_fault(connection: Connection, wheel: Wheel, finding: Finding) -> b
     )
 
 
-def _free_episodes(
-    connection: Connection, wheel: Wheel, period: Period, spin: int, report: Report
-) -> None:
+def free_episodes(connection: Connection, wheel: Wheel, period: Period, report: Report) -> None:
     """An alarm that a correction has undone must not stand in for the next one."""
     assert report.dependence, "a wheel's report comes from spins"
     zones = report.drop_zones.episodes if report.drop_zones else 0
@@ -77,17 +80,9 @@ def _free_episodes(
         "drop_zone": {str(episode + 1) for episode in range(zones)},
         "dependence": {_dealer_episode(found) for found in report.dependence.signatures},
     }
-    undone = [
-        alert
-        for alert in alerts_of(connection, wheel.pk, period=period.number)
-        if alert.kind in standing
-        and alert.episode not in standing[alert.kind]
-        and not is_outdated(alert)
-    ]
-    # Only the last of the period's recomputed reports knows which alarms are gone.
-    end = wheel.spins if period.last_spin is None else period.last_spin
-    if undone and not was_superseded(connection, wheel.pk, after=spin, through=end):
-        for alert in undone:
+    for alert in alerts_of(connection, wheel.pk, period=period.number):
+        is_undone = alert.kind in standing and alert.episode not in standing[alert.kind]
+        if is_undone and not is_outdated(alert):
             mark_outdated(connection, alert.id)
 
 

@@ -5,7 +5,7 @@ from app.store.engine_states import save_state
 from app.store.periods import Period, period_after
 from app.store.reports import insert_report, latest_standing, was_superseded
 from app.store.wheels import Wheel
-from app.workflows.alerts import new_findings, raise_alerts
+from app.workflows.alerts import free_episodes, new_findings, raise_alerts
 from app.workflows.schedule import reschedule
 from core import Report
 
@@ -17,23 +17,30 @@ def save_checkpoint(
     period, number = period_after(connection, wheel.pk, spin - 1), wheel.reports
     assert period, "every stored spin lies in a period"
     save_state(connection, wheel.pk, spin, state)
-    is_due = spin >= period.checkpoint_after(wheel.reported_spins, wheel.checkpoint_every)
-    if is_due or _cannot_wait(connection, wheel, period, spin, report):
+    if _is_due(connection, wheel, period, spin) or _cannot_wait(connection, wheel, period, report):
         number = insert_report(connection, wheel, period, spin, report)
-        raise_alerts(connection, wheel, period, spin, number, report)
+        raise_alerts(connection, wheel, period, number, report)
+    # Only the last of a period's spins to be judged again shows which alarms are gone.
+    is_last = spin <= wheel.furthest_judged and spin in (period.last_spin, wheel.furthest_judged)
+    if wheel.spins_voided and is_last:
+        free_episodes(connection, wheel, period, report)
     return reschedule(connection, wheel, judged=spin, reports=number)
 
 
-def _cannot_wait(
-    connection: Connection, wheel: Wheel, period: Period, spin: int, report: Report
-) -> bool:
-    """It raises an alert; or after a correction it finds a bias again, or replaces a report."""
-    latest = latest_standing(connection, wheel.pk, after=period.spins_before)
-    return (
-        bool(new_findings(connection, wheel, period, report))
-        or (report.monitor.alarm and not (latest and latest.status == "biased"))
+def _is_due(connection: Connection, wheel: Wheel, period: Period, spin: int) -> bool:
+    """On schedule, or in place of a report that a correction superseded."""
+    return spin > wheel.reported_spins and (
+        spin >= period.checkpoint_after(wheel.reported_spins, wheel.checkpoint_every)
         or (
-            wheel.spins_voided > 0
+            spin <= wheel.furthest_judged
             and was_superseded(connection, wheel.pk, after=wheel.judged_spins, through=spin)
         )
+    )
+
+
+def _cannot_wait(connection: Connection, wheel: Wheel, period: Period, report: Report) -> bool:
+    """It raises an alert, or finds a bias again after a correction."""
+    latest = latest_standing(connection, wheel.pk, after=period.spins_before)
+    return bool(new_findings(connection, wheel, period, report)) or (
+        report.monitor.alarm and not (latest and latest.status == "biased")
     )

@@ -8,7 +8,8 @@ from app.store.alerts import alerts_of, is_outdated
 from app.store.corrections import load_voids
 from app.store.database import Database
 from app.store.engine_states import find_state
-from app.store.periods import Period, periods_begun
+from app.store.periods import Period, period_after, periods_begun
+from app.store.reports import latest_standing
 from app.store.spins import load_spin, spins_as_stored
 from app.store.wheel_events import service_that_began
 from app.store.wheels import Wheel
@@ -32,8 +33,9 @@ class WheelEngine(SpinNumbering):
                 self._fed_through = saved.last_spin
             except UnreadableStateError as error:
                 logger.warning("rebuilding wheel %s from its spins: %s", wheel.id, error)
+        is_rebuilt = self._fed_through < wheel.judged_spins
         self._advance(wheel.judged_spins)
-        if wheel.status == "biased" and not self._analysis.monitor.alarm:
+        if is_rebuilt and not self._analysis.monitor.alarm:
             self._keep_verdict()
 
     def report_at(self, spin: int) -> Report:
@@ -72,7 +74,7 @@ class WheelEngine(SpinNumbering):
     def _service(self, period: Period) -> None:
         """Only an alarm that somebody was told of is ended by a service.
 
-        An earlier engine may have missed one that this finds, which must last until it is raised.
+        One that a correction or an upgrade brings to light must last until it is raised.
         """
         ended = self._database.query(alerts_of, period.wheel_pk, period=period.number - 1)
         raised = {alert.kind for alert in ended if not is_outdated(alert)}
@@ -84,8 +86,12 @@ class WheelEngine(SpinNumbering):
 
     def _keep_verdict(self) -> None:
         """An earlier engine raised an alarm that this one would not yet have. It stands."""
-        wheel = self._wheel
-        for alert in self._database.query(alerts_of, wheel.pk, period=wheel.period, kind="bias"):
+        query, pk = self._database.query, self._wheel.pk
+        period = query(period_after, pk, self._fed_through - 1)
+        latest = period and query(latest_standing, pk, after=period.spins_before)
+        if not (latest and latest.status == "biased"):
+            return
+        for alert in query(alerts_of, pk, period=latest.period, kind="bias"):
             if not is_outdated(alert):
                 self._analysis.monitor.raise_alarm(alert.spin - self._voids.count(1, alert.spin))
 

@@ -21,12 +21,16 @@ def reschedule(connection: Connection, wheel: Wheel, *, judged: int, **values: A
     period = period_after(connection, wheel.pk, reported)
     report_due = period.checkpoint_after(reported, every) if period else reported + every
     current = latest if latest and latest.period == wheel.period else None
+    furthest = max(judged, wheel.furthest_judged)
+    # Judging again ends where the earlier judgement had got to.
+    judgement_due = judged + min(furthest - judged or JUDGE_EVERY, JUDGE_EVERY)
     return update_wheel(
         connection,
         wheel.pk,
         reported_spins=reported,
         judged_spins=judged,
-        next_checkpoint=min(report_due, judged + JUDGE_EVERY),
+        furthest_judged=furthest,
+        next_checkpoint=min(report_due, judgement_due),
         latest_report=current.number if current else None,
         status=current.status if current else "collecting",
         job_failures=0,

@@ -1,5 +1,6 @@
 """Raise an alert when the spins that corrections void are far from even."""
 
+import json
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -8,11 +9,13 @@ import numpy as np
 from app.store.alerts import Finding, alerts_of, raise_once
 from app.store.corrections import corrections_after
 from app.store.database import Connection
+from app.store.reports import first_standing, latest_standing, load_report, read_body
 from app.store.spins import positions_between
 from app.store.wheels import Wheel
 from core.arrays import Ints
 from core.logging_faults import LoggingFault
 from core.logging_faults.detectors import COMPARED_SPINS
+from core.logging_faults.times import CAN_FAKE_A_BIAS
 from core.logging_faults.voids import telling_start, unexplained_counts
 
 _EPISODE = "uneven_voids:"
@@ -27,12 +30,16 @@ class Stretch:
 
     spins_before: int
     positions: Ints
+    misdated: list[tuple[int, int]]
+    """Ranges that a report blames for their times, and that the correction mostly voids."""
 
     def unexplained(self, voided: Iterable[tuple[int, int]], m: int) -> Ints:
         """Each piece of `voided` is the spin before it and its last."""
         is_voided = np.zeros(len(self.positions), dtype=bool)
         for after, through in voided:
             is_voided[after - self.spins_before : through - self.spins_before] = True
+        for first, last in self.misdated:
+            is_voided[max(first - 1 - self.spins_before, 0) : last - self.spins_before] = False
         return unexplained_counts(self.positions, is_voided, m)
 
 
@@ -41,7 +48,25 @@ def read_around(
 ) -> Stretch:
     reach = COMPARED_SPINS if last - first + 1 >= _BLOCK_SPINS else _CONTEXT_SPINS
     after, through = max(first - 1 - reach, 0), min(last + _CONTEXT_SPINS, stored)
-    return Stretch(after, positions_between(connection, wheel_pk, after, through))
+    positions = positions_between(connection, wheel_pk, after, through)
+    return Stretch(after, positions, _misdated(connection, wheel_pk, first, last))
+
+
+def _misdated(
+    connection: Connection, wheel_pk: int, first: int, last: int
+) -> list[tuple[int, int]]:
+    report = first_standing(
+        connection, wheel_pk, after=last - 1, through=2**53, older_than=None
+    ) or latest_standing(connection, wheel_pk, after=first - 1)
+    if report is None:
+        return []
+    body = json.loads(read_body(load_report(connection, wheel_pk, report.number)))
+    blamed = [
+        (fault["first_spin"], fault["last_spin"])
+        for fault in body["data_quality"]["faults"]
+        if fault["kind"] in CAN_FAKE_A_BIAS
+    ]
+    return [(a, b) for a, b in blamed if 2 * (min(b, last) - max(a, first) + 1) >= b - a + 1]
 
 
 def alert_if_uneven(connection: Connection, wheel: Wheel) -> None:

@@ -68,6 +68,7 @@ class LoggingChecks:
         self.m = check_pockets(m)
         self.spins = 0
         self.forgotten_through = 0
+        self._serviced_at = 0
         self._chance = alpha * budget.LOGGING / 3 / HORIZON_SPINS
         self._pasted = PastedBlocks(m, self._chance)
         self._recent: Ints = np.zeros(0, dtype=np.int64)
@@ -82,6 +83,10 @@ class LoggingChecks:
         for start in range(0, len(added), _CHUNK_SPINS):
             self._scan(added[start : start + _CHUNK_SPINS])
 
+    def service(self) -> None:
+        """A fault that begins after this is a new one, however soon it comes."""
+        self._serviced_at = self.spins
+
     def _scan(self, added: Ints) -> None:
         seen, before = self.spins, self.spins - len(self._recent)
         spins = np.concatenate([self._recent, added])
@@ -94,7 +99,7 @@ class LoggingChecks:
             "doubled_spins": doubled_spins(spins, before, looks, self.m, self._chance),
         }
         for kind, new in found.items():
-            merged = _merged(self._ranges[kind], new)
+            merged = _merged(self._ranges[kind], new, self._serviced_at)
             self._ranges[kind] = merged[-MOST_FAULTS_KEPT:]
             for _, last in merged[:-MOST_FAULTS_KEPT]:
                 self.forgotten_through = max(self.forgotten_through, last)
@@ -108,7 +113,7 @@ class LoggingChecks:
             doubled_spins(self._recent, before, now, self.m, self._chance) if self.spins else []
         )
         ranges = dict(self._ranges)
-        ranges["doubled_spins"] = _merged(ranges["doubled_spins"], latest)
+        ranges["doubled_spins"] = _merged(ranges["doubled_spins"], latest, self._serviced_at)
         found = [(kind, *span) for kind, spans in ranges.items() for span in spans]
         return sorted(found, key=lambda fault: fault[1])
 
@@ -141,6 +146,7 @@ class LoggingChecks:
         return {
             "spins": self.spins,
             "forgotten_through": self.forgotten_through,
+            "serviced_at": self._serviced_at,
             "recent": self._recent,
             "ranges": self._ranges,
             "pasted": self._pasted.state(),
@@ -148,7 +154,7 @@ class LoggingChecks:
 
     def restore(self, state: State) -> None:
         self.spins, self._recent, self._ranges = state["spins"], state["recent"], state["ranges"]
-        self.forgotten_through = state["forgotten_through"]
+        self.forgotten_through, self._serviced_at = state["forgotten_through"], state["serviced_at"]
         self._pasted.restore(state["pasted"])
 
 
@@ -161,11 +167,12 @@ def find_logging_faults(positions: ArrayLike, m: int) -> list[LoggingFault]:
     return checks.faults(repeats, np.bincount(spins, minlength=m), SpinNumbering())
 
 
-def _merged(ranges: list[Range], new: list[Range]) -> list[Range]:
+def _merged(ranges: list[Range], new: list[Range], serviced_at: int) -> list[Range]:
     merged = list(ranges)
     for first, last in new:
         # A copy from far back is seen only at knots, at most 1/128 of its age apart.
-        if merged and first - merged[-1][1] <= max(_SAME_EPISODE_SPINS, first // 128):
+        is_near = merged and first - merged[-1][1] <= max(_SAME_EPISODE_SPINS, first // 128)
+        if is_near and not merged[-1][1] <= serviced_at < first:
             # The start stays as first found, since an alert is known by it.
             merged[-1] = (merged[-1][0], max(last, merged[-1][1]))
         else:

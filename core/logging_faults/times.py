@@ -31,7 +31,7 @@ CAN_FAKE_A_BIAS = ("dated_before_repair", "two_feeds")
 
 
 class TimeChecks:
-    """Times are in seconds since 1970. The findings are of the period."""
+    """Times are in seconds since 1970."""
 
     def __init__(self, m: int) -> None:
         self._m = m
@@ -43,8 +43,11 @@ class TimeChecks:
         # m times the number of twins that chance would make of spins with equal times.
         self._chance_twins = 0
 
-    def service(self, repaired_at: float | None) -> None:
-        self._found, self._chance_twins = {}, 0
+    def service(self, repaired_at: float | None, *, restart: bool) -> None:
+        """Faults that can fake a bias are kept for as long as the monitor keeps their spins."""
+        kept = () if restart else CAN_FAKE_A_BIAS
+        self._found = {kind: found for kind, found in self._found.items() if kind in kept}
+        self._chance_twins = 0 if restart else self._chance_twins
         self._repaired_at = self._repaired_at if repaired_at is None else repaired_at
 
     def update(
@@ -97,9 +100,10 @@ class TimeChecks:
             if kind in self._found and not (kind == "two_feeds" and by_chance)
         ]
 
-    def faults(self, numbering: SpinNumbering) -> list[LoggingFault]:
+    def faults(self, numbering: SpinNumbering, *, after: int) -> list[LoggingFault]:
+        """Those that end after a spin."""
         faults = []
-        for kind, *span in self.ranges():
+        for kind, *span in (found for found in self.ranges() if found[2] > after):
             count, (first, last) = self._found[kind][0], map(numbering.number, span)
             which = f"Spins {first:,} to {last:,} include {count:,}"
             which = f"Spin {first:,} is one" if count == 1 else which

@@ -11,8 +11,9 @@ down_revision = "0001"
 
 
 def upgrade() -> None:
-    _judge_at_the_next_spin()
+    _judge_again()
     _finish_recomputations()
+    _allow_a_report_per_engine()
     _link_serial_numbers()
     op.add_column("corrections", sa.Column("unexplained", sa.JSON()))
     op.add_column("wheel_events", sa.Column("checklist", sa.JSON()))
@@ -24,13 +25,37 @@ def upgrade() -> None:
     )
 
 
-def _judge_at_the_next_spin() -> None:
-    op.add_column(
-        "wheels", sa.Column("judged_spins", sa.BigInteger(), nullable=False, server_default="0")
+def _judge_again() -> None:
+    """The last reported spin is made due, and judging it rebuilds the wheel from its log."""
+    for name in ("judged_spins", "furthest_judged"):
+        op.add_column(
+            "wheels", sa.Column(name, sa.BigInteger(), nullable=False, server_default="0")
+        )
+    op.execute(
+        "UPDATE wheels SET furthest_judged ="
+        " (SELECT coalesce(max(last_spin), 0) FROM reports WHERE wheel_pk = pk)"
     )
-    op.execute("UPDATE wheels SET judged_spins = reported_spins")
-    # That judgement rebuilds the wheel from its log. A spin has one report, so it is no sooner.
-    op.execute("UPDATE wheels SET next_checkpoint = reported_spins + 1")
+    op.execute(
+        "UPDATE wheels SET judged_spins = reported_spins - 1, next_checkpoint = reported_spins"
+        " WHERE reported_spins > 0"
+    )
+    op.execute(
+        "UPDATE wheels SET next_checkpoint = 500 WHERE reported_spins = 0 AND next_checkpoint > 500"
+    )
+
+
+def _allow_a_report_per_engine() -> None:
+    op.add_column("reports", sa.Column("engine", sa.Text(), nullable=False, server_default="1"))
+    op.drop_index("ix_reports_wheel_pk_last_spin", "reports")
+    standing = sa.text("superseded_at IS NULL")
+    op.create_index(
+        "ix_reports_wheel_pk_last_spin_engine",
+        "reports",
+        ["wheel_pk", "last_spin", "engine"],
+        unique=True,
+        sqlite_where=standing,
+        postgresql_where=standing,
+    )
 
 
 def _finish_recomputations() -> None:

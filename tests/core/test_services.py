@@ -64,6 +64,14 @@ def test_restarted_evidence_starts_at_one_and_is_a_martingale_by_direct_sum(seed
     assert np.exp(after).mean() == pytest.approx(1, abs=1e-9)
 
 
+def test_a_stuck_sensor_soon_after_its_repair_is_a_new_fault():
+    analysis = WheelAnalysis(EUROPEAN)
+    analysis.update([*fair(1, 484), 3, *[17] * 15])
+    analysis.service()
+    analysis.update([*fair(2, 99), 3, *[5] * 15, 3])
+    assert [span for _, *span in analysis.logging.ranges()] == [[486, 500], [601, 615]]
+
+
 def test_one_monitors_alarm_does_not_restart_another():
     def period(seed):
         zones = draw(seed, 1500, [1, 1, 1, 3, 1, 1, 1, 1]).tolist()

@@ -54,7 +54,10 @@ def test_a_bias_made_of_spins_from_before_the_repair_says_so():
     analysis, times = WheelAnalysis(EUROPEAN), games(1000)
     analysis.service(repaired_at=times[600])
     late = np.where(np.arange(590) % 5, fair(1, 590), 7)
-    analysis.update([*late, *fair(2, 400)], times=[*times[:590], *times[600:]])
+    analysis.update(late, times=times[:590])
+    # Nobody was told of the alarm, so the monitor keeps those spins.
+    analysis.service(alerts=())
+    analysis.update(fair(2, 400), times=times[600:])
     report = analysis.report()
     assert report.status == "biased" and report.data_quality.verdict_may_rest_on_faults
     assert "spins 1 to 590 include 590 dated before a repair" in report.summary

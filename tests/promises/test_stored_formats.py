@@ -93,13 +93,14 @@ def test_an_upgrade_finds_what_services_and_rare_reports_hid(tmp_path):
         assert api.caught_up("seldom")["status"] == "biased"
         assert api.read("/wheels/seldom")["certificate_status"] == "suspended"
 
-        old = api.items("/wheels/levelled/reports")
-        api.send_spins("levelled", [1])
         report = api.caught_up("levelled")
-        assert (report["status"], report["monitor"]["spins"]) == ("biased", 4001)
-        kept = [one | {"spins_not_covered": one["spins_not_covered"] + 1} for one in old]
-        assert api.items("/wheels/levelled/reports") == [*kept, report]
-        assert len(old) == 8 and len(api.items("/alerts", kind="bias")) == 2
+        assert (report["status"], report["monitor"]["spins"]) == ("biased", 4000)
+        *old, new = api.items("/wheels/levelled/reports")
+        assert [one["engine_version"] for one in old] == ["1"] * 8 and new == report
+
+        api.create("/wheels/levelled/corrections", first_spin=1, reason="Mistyped")
+        assert api.caught_up("levelled")["status"] == "biased"
+        assert len(api.items("/alerts", wheel="levelled")) == 1
 
         again = api.new_wheel(make="acme", serial_number="sn 1")
         assert api.read(f"/wheels/{again}")["linked_wheels"][0]["id"] == "levelled"

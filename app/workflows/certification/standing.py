@@ -10,7 +10,8 @@ from app.store.certificates import (
     set_status,
 )
 from app.store.database import Connection, Database, Row
-from app.store.wheels import load_wheel
+from app.store.serial_numbers import linked_wheels
+from app.store.wheels import Wheel, load_wheel
 
 
 def suspend_certificates(
@@ -31,6 +32,18 @@ def suspend_certificates(
             for one in series
         ):
             set_status(connection, row.id, "suspended", reason, actor)
+
+
+def suspend_under_other_ids(connection: Connection, biased: Wheel) -> None:
+    """In its own casino. Call it before writing to the trail: it takes those wheels' locks."""
+    certified = [
+        load_wheel(connection, other.pk, lock=True)
+        for other in linked_wheels(connection, biased)
+        if other.casino == biased.casino and certificates_of(connection, other.pk, "valid")
+    ]
+    for other in certified:
+        reason = f"The same make and serial number was found biased as {biased.id}."
+        suspend_certificates(connection, other.pk, reason, SYSTEM)
 
 
 def revoke_certificate(database: Database, certificate: Row, reason: str, actor: str) -> None:

@@ -12,7 +12,7 @@ from app.store.tables import wheels
 from app.store.trail import amend
 from app.workflows.audit import audit
 from core import EUROPEAN, analyze_spins
-from tests.samples import fair, labels, tilted
+from tests.samples import fair, hot, labels, tilted
 from tests.server import assert_problem, running_server
 
 ranges = st.lists(st.tuples(st.integers(1, 40), st.integers(0, 9)).map(lambda r: (r[0], sum(r))))
@@ -84,6 +84,38 @@ def test_a_correction_in_an_old_period_reaches_the_monitor_of_later_ones(admin, 
     assert latest["monitor"]["first_spin"] == 601
     standing = {r["number"]: r["spins"] for r in admin.items(f"/wheels/{wheel}/reports")}
     assert standing == {5: 0, 6: 100, 7: 500, 8: 1000, 9: 1500}
+
+
+def test_a_correction_cannot_make_an_earlier_levelling_answer_an_alarm(admin, wheel):
+    positions = hot(3, 9000, 0.7)
+    admin.send_spins(wheel, labels(positions[:2400]))
+    admin.create(f"/wheels/{wheel}/events", kind="levelling")
+    admin.send_spins(wheel, labels(positions[2400:2900]))
+    assert admin.caught_up(wheel)["status"] == "biased"
+    void(admin, wheel, 1401, 1500)
+    report = admin.caught_up(wheel)
+    assert report["status"] == "biased" and report["monitor"]["alarm_spin"] <= 2400
+    assert [alert["period"] for alert in admin.items("/alerts", wheel=wheel)] == [2]
+
+
+@pytest.mark.parametrize("every", [500, 100_000])
+def test_an_alarm_that_a_correction_only_delays_keeps_its_one_alert(admin, every):
+    wheel = admin.new_wheel(checkpoint_every=every)
+    admin.send_spins(wheel, labels(hot(1, 8000, 1.0)[:4000]))
+    admin.caught_up(wheel)
+    void(admin, wheel, 1, 1000)
+    assert admin.caught_up(wheel)["status"] == "biased"
+    assert len(admin.items("/alerts", wheel=wheel, kind="bias")) == 1
+
+
+def test_voiding_a_backlog_from_before_a_repair_is_explained(admin, wheel):
+    admin.create(f"/wheels/{wheel}/events", kind="repair")
+    times = [f"2026-01-01T{minute // 60:02}:{minute % 60:02}:00Z" for minute in range(1000)]
+    backlog = zip(labels(tilted(1, 1000, 0.3)), times, strict=True)
+    admin.send_spins(wheel, [{"outcome": outcome, "at": at} for outcome, at in backlog])
+    assert admin.caught_up(wheel)["data_quality"]["verdict_may_rest_on_faults"]
+    void(admin, wheel, 1, 1000)
+    assert admin.items("/alerts", wheel=wheel, kind="data_quality") == []
 
 
 def test_corrections_during_a_backfill_leave_one_right_report_per_checkpoint(admin, wheel):

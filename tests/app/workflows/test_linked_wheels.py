@@ -59,8 +59,19 @@ def test_a_later_wheel_of_another_casino_cannot_spoil_one_in_use(admin, serial):
     honest, rival = (admin.new_key("casino", admin.new_casino()) for _ in range(2))
     wheel = honest.new_wheel(make="Acme", serial_number=serial)
     found_biased(rival, serial)
-    assert honest.read(f"/wheels/{wheel}")["linked_wheels"] == []
+    respelt = honest.patch(f"/v1/wheels/{wheel}", json={"serial_number": f"{serial}."})
+    assert respelt.json()["linked_wheels"] == []
     assert honest.certify(wheel, labels(fair(1, 400)), spins=400)["state"] == "certified"
+
+
+@pytest.mark.parametrize("is_same_casino", [True, False])
+def test_a_bias_under_a_later_id_suspends_the_casinos_certificate(admin, serial, is_same_casino):
+    first = admin.new_key("casino", admin.new_casino())
+    wheel = first.new_wheel(make="Acme", serial_number=serial)
+    first.certify(wheel, labels(fair(1, 400)), spins=400)
+    found_biased(first if is_same_casino else admin.new_key("casino", admin.new_casino()), serial)
+    status = first.read(f"/wheels/{wheel}")["certificate_status"]
+    assert status == ("suspended" if is_same_casino else "valid")
 
 
 def test_another_make_is_another_wheel(admin, serial):
