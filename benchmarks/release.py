@@ -1,6 +1,6 @@
 """This checkout beside an earlier commit, taking turns so that the machine's swings hit both.
 
-Run: python -m benchmarks.release COMMIT [analyze] [requests] [checkpoints]
+Run: python -m benchmarks.release COMMIT [analyze] [requests] [engine] [checkpoints]
 """
 
 import subprocess
@@ -53,6 +53,16 @@ def requests(earlier: Path, scratch: Path) -> None:
             compare(f"{what} a second", *(partial(rate, s.port, prepare(s)) for s in servers))
 
 
+def engine(earlier: Path, scratch: Path) -> None:
+    def milliseconds(source: Path, kind: str) -> float:
+        command = [sys.executable, "-P", str(ROOT / "benchmarks" / "engine_cost.py"), kind]
+        settings = environment() | {"PYTHONPATH": str(source)}
+        return float(subprocess.check_output(command, cwd=scratch, env=settings))
+
+    for kind in ("fair", "biased", "directed"):
+        compare(f"{kind}, ms", *(partial(milliseconds, source, kind) for source in (earlier, ROOT)))
+
+
 def checkpoints(earlier: Path, scratch: Path) -> None:
     """Each one loads the wheel's state, as it does when spins arrive at a table's pace."""
     seeds = count()
@@ -100,7 +110,7 @@ def both_servers(earlier: Path, scratch: Path) -> Iterator[list[Server]]:
         yield servers
 
 
-PARTS = {"analyze": analyze, "requests": requests, "checkpoints": checkpoints}
+PARTS = {"analyze": analyze, "requests": requests, "engine": engine, "checkpoints": checkpoints}
 
 if __name__ == "__main__":
     commit, *parts = sys.argv[1:]

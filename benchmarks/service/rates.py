@@ -141,7 +141,7 @@ def poll_messages(server: Any) -> Callable[[int], bytes]:
     for wheel in wheels:
         api.send_spins(wheel, labels(fair(1, 500)))
     for wheel in wheels:
-        api.caught_up(wheel)
+        wait_for(lambda wheel=wheel: not api.read(f"/wheels/{wheel}")["spins_not_covered"])
     polls = [request(f"/v1/wheels/{wheel}/report", api.key) for wheel in wheels]
     return lambda number: polls[number % len(polls)]
 
