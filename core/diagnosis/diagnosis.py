@@ -114,11 +114,15 @@ def diagnose(
     explanations, own = Explanations(counts), faulty.view.own(faulty.by_direction)
     fault, deviations = explanations.best, explanations.deviations
     positions, peak = _affected(fault, counts)
+    # Other spins may help to name the pockets, but the fault may be of another size in them.
+    observed = layout.m * own / max(own.sum(), 1) - 1
+    if persists:
+        # So few spins can scale the pattern, but cannot size each pocket apart.
+        observed = deviations * (deviations @ observed) / (deviations @ deviations)
 
     def size_of(on: Sequence[int]) -> Size:
-        # Other spins may help to name the pockets, but the fault may be of another size in them.
         if persists or faulty.view.opposed:
-            return _size(len(on), layout.m * own[list(on)].mean() / max(own.sum(), 1) - 1, 0, own)
+            return _size(len(on), observed[list(on)].mean(), 0, own)
         return _size(len(on), *explanations.excess(on), own)
 
     def bet(on: Sequence[int]) -> Bet:

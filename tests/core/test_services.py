@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from core import EUROPEAN, WheelAnalysis
 from core.diagnosis.recurrence import STILL_THERE
 from core.monitor.wealth import Block, Wealth
-from tests.samples import draw, fair, hot, labels, tilted
+from tests.samples import draw, fair, hot, labels, tilted, wrapped_cauchy
 
 
 def serviced(*periods, zones=None):
@@ -52,6 +52,14 @@ def test_an_alarm_after_a_repair_says_whether_it_is_the_same_fault(pocket, persi
     assert report.diagnosis.persists == (STILL_THERE in report.summary) == persists
     assert ("since about spin" in report.summary) != persists
     assert report.diagnosis.onset.interval[0] > 3000
+
+
+def test_a_surviving_tilts_worth_does_not_hang_on_one_pockets_count():
+    edge = 36 * wrapped_cauchy(37, 0.15, 0).max() - 1
+    found = [serviced(tilted(seed, 1000), tilted(seed + 50, 500)).diagnosis for seed in range(20)]
+    errors = [one.worth.best_pocket.edge - edge for one in found if one and one.persists]
+    # One pocket's count in 500 spins is uncertain by 0.3.
+    assert len(errors) >= 15 and np.sqrt(np.mean(np.square(errors))) < 0.15
 
 
 @pytest.mark.parametrize("seed", range(4))
