@@ -1,6 +1,6 @@
 """Raise an alert for each episode, however many reports it lasts, and acknowledge it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from app.base.access import SYSTEM, Caller
 from app.store.alerts import (
@@ -23,10 +23,14 @@ _ALARMING_FAULTS = ("stuck_sensor", "pasted_block", "doubled_spins")
 
 
 def raise_alerts(
-    connection: Connection, wheel: Wheel, period: Period, number: int, report: Report
+    connection: Connection,
+    wheel: Wheel,
+    period: Period,
+    number: int,
+    report: Report,
+    findings: list[Finding],
 ) -> None:
     """Runs in the report's own transaction, under the wheel's lock."""
-    findings = new_findings(connection, wheel, period, report)
     if any(finding.kind == "bias" for finding in findings):
         suspend_under_other_ids(connection, wheel)
     for finding in findings:
@@ -43,7 +47,7 @@ def new_findings(
     if period.last_spin is not None and period.last_spin < wheel.furthest_judged:
         # The service that ended it answered no such alert, and so may restart no monitor. The
         # alarm lasts, and is raised in a later period.
-        answered = {alert.kind for alert in raised if not is_outdated(alert)}
+        answered = answered_kinds(raised)
         findings = [found for found in findings if found.kind in {*answered, "data_quality"}]
     known = {(alert.kind, alert.episode) for alert in raised}
     return [
@@ -52,6 +56,11 @@ def new_findings(
         if (finding.kind, finding.episode) not in known
         and not _is_known_fault(connection, wheel, finding)
     ]
+
+
+def answered_kinds(of_period: Iterable[Row]) -> set[str]:
+    """The kinds of alert that the service at the end of their period answers."""
+    return {alert.kind for alert in of_period if not is_outdated(alert)}
 
 
 def acknowledge(database: Database, alert: Row, caller: Caller, note: str | None) -> None:

@@ -17,9 +17,14 @@ def save_checkpoint(
     period, number = period_after(connection, wheel.pk, spin - 1), wheel.reports
     assert period, "every stored spin lies in a period"
     save_state(connection, wheel.pk, spin, state)
-    if _is_due(connection, wheel, period, spin) or _cannot_wait(connection, wheel, period, report):
+    findings = new_findings(connection, wheel, period, report)
+    if (
+        findings
+        or _is_due(connection, wheel, period, spin)
+        or _is_biased_again(connection, period, report)
+    ):
         number = insert_report(connection, wheel, period, spin, report)
-        raise_alerts(connection, wheel, period, number, report)
+        raise_alerts(connection, wheel, period, number, report, findings)
     # Only the last of a period's spins to be judged again shows which alarms are gone.
     is_last = spin <= wheel.furthest_judged and spin in (period.last_spin, wheel.furthest_judged)
     if wheel.spins_voided and is_last:
@@ -38,9 +43,9 @@ def _is_due(connection: Connection, wheel: Wheel, period: Period, spin: int) -> 
     )
 
 
-def _cannot_wait(connection: Connection, wheel: Wheel, period: Period, report: Report) -> bool:
-    """It raises an alert, or finds a bias again after a correction."""
-    latest = latest_standing(connection, wheel.pk, after=period.spins_before)
-    return bool(new_findings(connection, wheel, period, report)) or (
-        report.monitor.alarm and not (latest and latest.status == "biased")
-    )
+def _is_biased_again(connection: Connection, period: Period, report: Report) -> bool:
+    """After a correction, an alarm can come back under the alert that it had."""
+    if not report.monitor.alarm:
+        return False
+    latest = latest_standing(connection, period.wheel_pk, after=period.spins_before)
+    return not (latest and latest.status == "biased")

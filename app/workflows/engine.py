@@ -13,6 +13,7 @@ from app.store.reports import latest_standing
 from app.store.spins import load_spin, spins_as_stored
 from app.store.wheel_events import service_that_began
 from app.store.wheels import Wheel
+from app.workflows.alerts import answered_kinds
 from core import Report, UnreadableStateError, WheelAnalysis
 from core.numbering import SpinNumbering
 
@@ -77,7 +78,7 @@ class WheelEngine(SpinNumbering):
         One that a correction or an upgrade brings to light must last until it is raised.
         """
         ended = self._database.query(alerts_of, period.wheel_pk, period=period.number - 1)
-        raised = {alert.kind for alert in ended if not is_outdated(alert)}
+        raised = answered_kinds(ended)
         service = self._database.query(service_that_began, period.wheel_pk, period.number)
         repaired_at = None
         if service and (service.kind == "repair" or "bias" in raised):
