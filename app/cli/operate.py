@@ -3,7 +3,7 @@
 import logging
 import os
 import signal
-import threading
+import time
 from pathlib import Path
 from typing import Annotated
 
@@ -58,12 +58,14 @@ def worker() -> None:
     from app.jobs.process import running
 
     configure_logging()
-    stopping = threading.Event()
+    received: list[int] = []
     for signal_number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(signal_number, lambda *_: stopping.set())
+        signal.signal(signal_number, lambda number, _: received.append(number))
     with running(prepare(admin_key=False), run_jobs=True):
         logging.getLogger(__name__).info("the worker has started")
-        stopping.wait()
+        # A signal may reach any thread, but its handler runs only when this one next wakes.
+        while not received:
+            time.sleep(0.1)
     # A thread of DBOS can wait for ever on a job that another worker took over, and Python would
     # wait for that thread. Every job is safe to cut short.
     logging.shutdown()

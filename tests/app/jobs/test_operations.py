@@ -1,7 +1,10 @@
 import asyncio
 import json
+import os
 import signal
+import sys
 import threading
+from pathlib import Path
 
 import pytest
 import yaml
@@ -48,6 +51,16 @@ def test_an_api_alone_stores_spins_and_a_worker_writes_their_reports(tmp_path):
             ) == (0, 1)
             worker.stop()
             assert (worker.process.returncode, api.get("/readyz").json()["workers"]) == (0, 0)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux lets a signal name a thread")
+def test_a_worker_stops_whichever_of_its_threads_takes_the_signal(tmp_path):
+    with empty_database(tmp_path) as url, started_together(Process(tmp_path, url)) as (worker,):
+        pid = worker.process.pid
+        threads = {int(task.name) for task in Path(f"/proc/{pid}/task").iterdir()}
+        os.kill(min(threads - {pid}), signal.SIGTERM)
+        worker.process.wait(timeout=30)
+        assert worker.process.returncode == 0
 
 
 @needs_postgres
