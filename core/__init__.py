@@ -2,6 +2,7 @@
 
 from core import distributions, inference
 from core.analysis import WheelAnalysis, analyze_counts, analyze_spins
+from core.assurance import Assurance
 from core.baines import baines_tests
 from core.changepoint import ChangepointPosterior
 from core.distributions import DiscreteCircular
@@ -19,6 +20,7 @@ __all__ = [
     "ENGINE_VERSION",
     "EUROPEAN",
     "TRIPLE_ZERO",
+    "Assurance",
     "ChangepointPosterior",
     "DiscreteCircular",
     "Layout",

@@ -6,6 +6,7 @@ from dataclasses import replace
 from numpy.typing import ArrayLike
 
 from core.arrays import as_positions
+from core.assurance import Assurance, proved_limits
 from core.changepoint import ChangepointPosterior, ChangepointSummary
 from core.dependence import SerialCounts
 from core.diagnosis import Diagnosis, diagnose
@@ -41,6 +42,7 @@ class WheelAnalysis:
         self.monitor, self.steps = self._monitors.pockets, self._monitors.steps
         self.logging = LoggingChecks(layout.m, alpha)
         self.drop_zones = DropZoneMonitor(drop_zones, alpha) if drop_zones else None
+        self.assurance = Assurance(layout.m)
         self._times = TimeChecks(layout.m)
         # These two describe the period.
         self.changepoint = ChangepointPosterior(layout.m)
@@ -75,7 +77,7 @@ class WheelAnalysis:
             self.drop_zones.update(drop_zones, self.spins)
         if times is not None:
             self._times.update(added, times, arrivals, self.spins)
-        for part in (self.changepoint, self.serial, self.logging):
+        for part in (self.changepoint, self.serial, self.logging, self.assurance):
             part.update(added)
         self._monitors.update(added, dealers, directions)
 
@@ -85,7 +87,8 @@ class WheelAnalysis:
         """Start a new period. A monitor carries on, unless it raised an alert in the one that ends.
 
         `alerts` names the kinds that were raised: `bias`, `dependence`, `drop_zone`. By default
-        every alarm was. Later spins that are dated before `repaired_at` are reported.
+        every alarm was. `repaired_at` marks a repair: later spins dated before it are reported.
+        The assurance starts anew after a repair or a bias alert.
         """
 
         def is_raised(kind: str, alarm: bool) -> bool:
@@ -93,6 +96,8 @@ class WheelAnalysis:
 
         if restarts := is_raised("bias", self.monitor.alarm):
             self._monitors.restart_pockets()
+        if restarts or repaired_at is not None:
+            self.assurance.restart()
         self.steps.service(self.spins, restart=is_raised("dependence", self.steps.alarm))
         if self.drop_zones:
             self.drop_zones.service(restart=is_raised("drop_zone", self.drop_zones.alarm))
@@ -114,6 +119,7 @@ class WheelAnalysis:
             self.payout,
             monitor=_renumber_monitor(self.monitor.summary(), numbering),
             diagnosis=diagnosis,
+            assurance=self.assurance.limits(),
             changepoint=_renumber_k(self.changepoint.summary(), in_period)
             if period.spins
             else None,
@@ -174,6 +180,7 @@ class WheelAnalysis:
             "serial": self.serial,
             "logging": self.logging,
             "times": self._times,
+            "assurance": self.assurance,
         }
         return parts | {"drop_zones": self.drop_zones} if self.drop_zones else parts
 
@@ -203,7 +210,14 @@ def analyze_counts(
     # No other monitor can run on counts, so this one has the whole budget.
     monitor = judge_counts(counts, alpha=alpha)
     diagnosis = diagnose(layout, counts, payout, SpinNumbering()) if monitor.alarm else None
-    return build_report(layout, counts, payout, monitor=monitor, diagnosis=diagnosis)
+    return build_report(
+        layout,
+        counts,
+        payout,
+        monitor=monitor,
+        diagnosis=diagnosis,
+        assurance=proved_limits(counts),
+    )
 
 
 def _renumber_monitor(monitor: MonitorSummary, numbering: SpinNumbering) -> MonitorSummary:

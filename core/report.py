@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from core.assurance import ProvedLimits
 from core.baines import BainesResult
 from core.changepoint import ChangepointSummary
 from core.dependence import SerialTests, Signature
@@ -75,3 +76,5 @@ class Report:
     drop_zones: DropZones | None
     """Null unless the wheel declares its deflectors."""
     engine_version: str
+    assurance: ProvedLimits | None = None
+    """On the spins since the last repair, or service after a bias alert. Old reports lack it."""

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from core.arrays import Ints
+from core.assurance import ProvedLimits
 from core.baines import baines_tests
 from core.changepoint import ChangepointSummary
 from core.diagnosis import Diagnosis
@@ -30,6 +31,7 @@ def build_report(
     *,
     monitor: MonitorSummary,
     diagnosis: Diagnosis | None,
+    assurance: ProvedLimits,
     changepoint: ChangepointSummary | None = None,
     dependence: Dependence | None = None,
     data_quality: DataQuality | None = None,
@@ -69,5 +71,6 @@ def build_report(
         data_quality=data_quality,
         drop_zones=drop_zones,
         engine_version=ENGINE_VERSION,
+        assurance=assurance,
     )
     return replace(report, summary=summarise(report))
