@@ -47,7 +47,7 @@ def screen(counts: Ints, positions: Ints | None, level: float) -> Screening:
 
 
 def _evenness(counts: Ints) -> float:
-    """Chi-square's lower tail. Its values lie 2m/n apart, and it is taken two steps up, to be safe."""
+    """Chi-square's lower tail. Its values lie 2m/n apart, so to be safe it goes two steps up."""
     m, spins = len(counts), max(int(counts.sum()), 1)
     return float(chdtr(m - 1, (((counts - spins / m) ** 2).sum() + 4) * m / spins))
 

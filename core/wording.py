@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import UTC
+from decimal import ROUND_CEILING, Context
 
 from core.arrays import nearest_position
 from core.diagnosis import Diagnosis
@@ -39,6 +40,12 @@ def percent(share: float) -> str:
     return f"{100 * share:,.0f}%" if size >= 9.95 else f"{100 * share:.{1 if size >= 0.1 else 3}f}%"
 
 
+def percent_up(limit: float) -> str:
+    """To three digits, and never below the limit itself."""
+    rounded = Context(prec=3, rounding=ROUND_CEILING).create_decimal(f"{100 * limit:.9g}")
+    return f"{rounded:,f}%"
+
+
 def _verdict(report: Report) -> tuple[str, str]:
     seen = f"{report.spins:,} spin{'' if report.spins == 1 else 's'}"
     if report.diagnosis:
@@ -68,11 +75,13 @@ def _verdict(report: Report) -> tuple[str, str]:
             f"The monitor found no bias in {seen}.",
             f"{they} fail the Baines tests, as fair spins sometimes do, so test a fresh series.",
         )
-    limits = report.ruled_out
+    limits = report.assurance
+    assert limits, "only a stored report lacks them"
+    they = "They" if limits.spins == max(monitored, report.spins) else f"The last {limits.spins:,}"
     return (
         f"No bias found in {seen}.",
-        f"{they} rule out any pocket coming up over {percent(limits.pocket_excess)} too often, "
-        f"and a tilt that favours one side by over {percent(2 * limits.tilt_rho)}.",
+        f"{they} rule out any pocket coming up over {percent_up(limits.pocket_excess)} too often "
+        "throughout.",
     )
 
 

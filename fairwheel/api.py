@@ -20,11 +20,13 @@ from fairwheel.models import (
     IssuedKey,
     Key,
     Page,
+    Policy,
     Report,
     Spin,
     StoredSpin,
     Wheel,
     WheelReport,
+    Worth,
 )
 
 AnySpin = str | int | Spin | Mapping[str, Any]
@@ -40,6 +42,15 @@ class Client(Connection):
 
     def casinos(self) -> Iterator[Casino]:
         return self._items(Page[Casino], "casinos")
+
+    def policy(self, casino: str) -> Policy:
+        return self._read(Policy, route("casinos/{}/policy", casino))
+
+    def set_policy(self, casino: str, /, **rules: Any) -> Policy:
+        """It replaces the whole policy: a rule that is left out is lifted."""
+        # Each change is written to the audit trail, so it is not repeated.
+        path = route("casinos/{}/policy", casino)
+        return parse(Policy, self._send("PUT", path, repeatable=False, json=rules)[0])
 
     def issue_key(
         self, role: str, casinos: Sequence[str] = (), *, name: str | None = None
@@ -179,7 +190,7 @@ class Client(Connection):
     def open_certification(
         self, wheel: str, spins: int | None = None, **plan: Any
     ) -> Certification:
-        """`plan` holds the route's other fields, such as `level` and `second_spins`."""
+        """`plan` holds the route's other fields, such as `protocol="assurance"` and `tolerance`."""
         path = route("wheels/{}/certifications", wheel)
         return self._post(Certification, path, {"spins": spins, **plan})
 
@@ -217,6 +228,9 @@ class Client(Connection):
 
     def certificate_status(self, certificate: str) -> str:
         return self._read(CertificateStatus, route("certificates/{}/status", certificate)).status
+
+    def certificate_worth(self, certificate: str) -> Worth:
+        return self._read(Worth, route("certificates/{}/status", certificate))
 
     def signing_keys(self) -> bytes:
         """The public keys, as `fairwheel verify` reads them."""

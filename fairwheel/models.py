@@ -51,6 +51,36 @@ class IssuedKey(Key):
     key: str = Field(repr=False)
 
 
+class Policy(Reply):
+    protocol: str | None
+    tolerance: float | None
+    risk: float | None
+    least_spins: int | None
+    accept_counts: bool | None
+    accept_ranges: bool | None
+    certificate_days: float | None
+    silent_after_seconds: int | None
+    inspect_every_seconds: int | None
+    regulator_closes_alerts: bool | None
+
+
+class Worth(Reply):
+    protocol: str
+    spins: int
+    supplied_counts: bool
+    pocket_excess: float
+    player_edge: float
+    summary: str
+
+
+class Assurance(Reply):
+    risk: float
+    spins: int
+    pocket_excess: float
+    pocket_shortfall: float
+    arc_excess: float
+
+
 class Wheel(Reply):
     id: str
     casino: str | None
@@ -72,6 +102,8 @@ class Wheel(Reply):
     certificate: str | None
     certificate_status: str | None
     analysis_due: bool | None = None
+    certificate_worth: Worth | None = None
+    certificate_shortfalls: list[str] = Field(default_factory=list)
 
 
 class StoredSpin(Reply):
@@ -231,6 +263,7 @@ class Report(Reply):
     shape: Shape | None
     dependence: Dependence | None
     data_quality: DataQuality | None
+    assurance: Assurance | None = None
 
 
 class FileReport(Report):
@@ -277,6 +310,8 @@ class Plan(Reply):
     spins: int
     second_spins: int
     first_spin: int | None = None
+    tolerance: float | None = None
+    risk: float | None = None
 
 
 class Risks(Reply):
@@ -305,6 +340,8 @@ class Certification(Reply):
     ended_at: datetime | None
     reason: str | None
     certificate: str | None
+    protocol: str = "baines"
+    assurance: Assurance | None = None
 
 
 class CertificateStatus(Reply):

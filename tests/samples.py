@@ -14,6 +14,15 @@ PAPER = json.loads((DATA / "paper.json").read_text())
 CHANGEPOINTS = json.loads((DATA / "changepoint" / "expected.json").read_text())
 
 
+# On five pockets, whose labels are their positions, a proof takes hundreds of spins.
+SMALL = {"labels": [0, 1, 2, 3, 4]}
+
+
+def small(seed, spins, excess=0.0):
+    """With pocket 0 coming up this much too often."""
+    return draw(seed, spins, [1 + excess, *[1 - excess / 4] * 4]).tolist()
+
+
 def paper_counts(name):
     return EUROPEAN.counts(PAPER[name]["counts"])
 

@@ -122,10 +122,25 @@ class Api(httpx.Client):
         self.send_spins(wheel, outcomes)
         return self.settled(opened)
 
+    def prove(self, wheel, outcomes, **terms):
+        """Likewise under the assurance protocol."""
+        return self.certify(wheel, outcomes, protocol="assurance", **terms)
+
+    def set_policy(self, casino, **rules):
+        return self._body(self.put(f"/v1/casinos/{casino}/policy", json=rules))
+
+    def acknowledge_all(self, wheel):
+        for alert in self.items("/alerts", wheel=wheel, state="open"):
+            self.create(f"/alerts/{alert['id']}/acknowledge")
+
+    def ended(self, certification):
+        path = f"/certifications/{certification['id']}"
+        return wait_for(lambda: (found := self.read(path))["ended_at"] and found)
+
     def settled(self, certification):
         def current():
             found = self.read(f"/certifications/{certification['id']}")
-            return found if found["ended_at"] or found["spins_needed"] else None
+            return found if found["ended_at"] or found["spins_needed"] or found["reason"] else None
 
         return wait_for(current)
 

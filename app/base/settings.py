@@ -1,5 +1,6 @@
 """Settings, read from FAIRWHEEL_* environment variables."""
 
+import re
 from pathlib import Path
 from typing import Annotated
 
@@ -17,6 +18,8 @@ class Settings(BaseSettings):
     admin_key: SecretStr | None = None
     issuer: str = Field("Fairwheel", max_length=200)
     certificate_days: float = Field(365, gt=0, le=3660)
+    public_url: str | None = Field(None, max_length=200)
+    """Where the public reaches this service. A certificate's QR code points there."""
     rate_limit: float = Field(1000, gt=0)
     """Requests a second, per key and process."""
     log_requests: bool = True
@@ -35,6 +38,13 @@ class Settings(BaseSettings):
         if value:
             _parse_url(value.get_secret_value())
         return value
+
+    @field_validator("public_url")
+    @classmethod
+    def _plain_address(cls, value: str | None) -> str | None:
+        if value and not re.fullmatch(r"https?://[\w.:\[\]-]+(/[\w./~%-]*)?", value, re.ASCII):
+            raise ValueError("must be an address such as https://fairwheel.example, with no query")
+        return value and value.rstrip("/")
 
     @field_validator("admin_key")
     @classmethod

@@ -13,6 +13,7 @@ from app.cli import (
     evidence,
     imports,
     operate,
+    policy,
     reports,
     simulate,
     wheels,
@@ -45,11 +46,12 @@ Version = Annotated[
 def main(url: Url = None, key: Key = None, version: Version = False) -> None:
     """Tell whether a roulette wheel is fair.
 
-    Start with `fairwheel analyze FILE`, or with `fairwheel demo`.
+    Start with `fairwheel analyze FILE`, or with `fairwheel demo`. A service proves a wheel
+    within tolerance with `fairwheel certify open WHEEL --protocol assurance`.
     """
 
 
-for module in (analyze, simulate, demo, imports, reports, operate, evidence):
+for module in (analyze, simulate, demo, imports, reports, policy, operate, evidence):
     cli.add_typer(module.commands)
 for group in (wheels.commands, alerts.commands, certify.commands, access.keys, access.casinos):
     cli.add_typer(group, rich_help_panel=SERVICE_PANEL)

@@ -3,7 +3,7 @@
 import re
 import shlex
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
@@ -11,7 +11,7 @@ from app.cli.connecting import connect
 from app.cli.failures import CommandError, Status
 from app.cli.options import Json, Key, Url, WheelId
 from app.cli.output import counted, print_json, print_table, progress, say, tell, when
-from app.cli.verdicts import print_fact
+from app.cli.verdicts import describe_limits, print_fact
 
 if TYPE_CHECKING:
     from fairwheel import Certification, Client
@@ -28,36 +28,68 @@ _ATTEMPT_ID = re.compile(r"cfn_[0-9a-f]{16}")
 _COLOURS = {"certified": "green", "failed": "red", "abandoned": "red"}
 
 
+def _assurance(text: str) -> Any:
+    return typer.Option(help=text, rich_help_panel="The assurance protocol")
+
+
+def _baines(text: str) -> Any:
+    return typer.Option(help=text, rich_help_panel="The Baines protocol")
+
+
 @commands.callback()
 def certify(url: Url = None, key: Key = None) -> None:
-    """Certify a wheel, and download its certificate."""
+    """Prove that a wheel is within a tolerance, and download its certificate.
+
+    Start with `fairwheel certify open WHEEL --protocol assurance`.
+    """
 
 
 @commands.command("open")
 def open_certification(
     context: typer.Context,
     wheel: WheelId,
+    protocol: Annotated[
+        Literal["assurance", "baines"] | None,
+        typer.Option(
+            metavar="NAME",
+            help="assurance proves a tolerance; baines only looks for a fault. Left out: baines.",
+        ),
+    ] = None,
+    tolerance: Annotated[
+        float | None,
+        _assurance("How far any pocket may be from its share. Left out: the policy's, or 0.25."),
+    ] = None,
+    risk: Annotated[
+        float | None,
+        _assurance("Of certifying a wheel that is beyond it. Left out: the policy's, or 0.01."),
+    ] = None,
     spins: Annotated[
-        int | None, typer.Option(help="In the first series. Left out: 100 for each pocket.")
+        int | None, _baines("In the first series. Left out: 100 for each pocket.")
     ] = None,
     second_spins: Annotated[
-        int | None, typer.Option(help="In the second series, should one be needed.")
+        int | None, _baines("In the second series, should one be needed.")
     ] = None,
-    level: Annotated[float | None, typer.Option(help="Of each of the five tests.")] = None,
+    level: Annotated[float | None, _baines("Of each of the five tests.")] = None,
     first_spin: Annotated[
-        int | None, typer.Option(help="With --last-spin: test stored spins, retrospectively.")
+        int | None, _baines("With --last-spin: test stored spins, retrospectively.")
     ] = None,
-    last_spin: Annotated[int | None, typer.Option(help="See --first-spin.")] = None,
+    last_spin: Annotated[int | None, _baines("See --first-spin.")] = None,
     wait: Wait = False,
     as_json: Json = False,
     url: Url = None,
     key: Key = None,
 ) -> None:
-    """Start to test the spins that arrive from now on. Every attempt stays on record."""
+    """Start an attempt. Every one stays on record.
+
+    With `--protocol assurance` it collects until the wheel's spins prove the tolerance.
+    """
     with connect(context) as client:
         attempt = client.open_certification(
             wheel,
             spins,
+            protocol=protocol,
+            tolerance=tolerance,
+            risk=risk,
             second_spins=second_spins,
             level=level,
             first_spin=first_spin,
@@ -66,7 +98,7 @@ def open_certification(
         if wait:
             tell(f"Opened {attempt.id}. It carries on if you stop following it.")
             attempt = _follow(client, attempt)
-    _print_attempt(attempt, as_json)
+        _print_attempt(client, attempt, as_json)
     raise typer.Exit(_status(attempt) if attempt.ended_at else Status.OK)
 
 
@@ -83,7 +115,7 @@ def status(
     with connect(context) as client:
         attempt = _attempts(client, target)[-1]
         attempt = _follow(client, attempt) if wait else attempt
-        _print_attempt(attempt, as_json)
+        _print_attempt(client, attempt, as_json)
         has_lapsed = attempt.certificate and not _is_valid(client, attempt.certificate)
     raise typer.Exit(Status.BIASED if has_lapsed else _status(attempt))
 
@@ -99,8 +131,11 @@ def list_attempts(
         print_json(attempts)
         return
     print_table(
-        ("Attempt", "Id", "Opened", "State", "Certificate"),
-        ((a.attempt, a.id, when(a.opened_at), a.state, a.certificate) for a in attempts),
+        ("Attempt", "Id", "Opened", "State", "Certificate", "Protocol"),
+        (
+            (a.attempt, a.id, when(a.opened_at), a.state, a.certificate, a.protocol)
+            for a in attempts
+        ),
         empty="No attempts yet; see `fairwheel certify open`.",
     )
 
@@ -152,7 +187,7 @@ def abandon(
     """End the attempt under way. Later certificates list it."""
     with connect(context) as client:
         attempt = client.abandon_certification(_attempts(client, target)[-1].id, reason)
-    _print_attempt(attempt, as_json)
+        _print_attempt(client, attempt, as_json)
 
 
 def _attempts(client: "Client", target: str) -> list["Certification"]:
@@ -166,12 +201,12 @@ def _attempts(client: "Client", target: str) -> list["Certification"]:
 def _follow(client: "Client", attempt: "Certification") -> "Certification":
     with progress("Waiting") as show:
         for latest in client.watch_certification(attempt.id, every=1):
-            name, size = (
-                ("Second", latest.plan.second_spins)
-                if latest.series
-                else ("First", latest.plan.spins)
-            )
-            show(f"{name} series", size - latest.spins_needed, size)
+            name, size = "First series", latest.plan.spins
+            if latest.assurance:
+                name, size = "Proof", latest.assurance.spins + latest.spins_needed
+            elif latest.state == "second_series":
+                name, size = "Second series", latest.plan.second_spins
+            show("Held back" if latest.reason else name, size - latest.spins_needed, size)
     return latest
 
 
@@ -187,13 +222,33 @@ def _status(attempt: "Certification") -> Status:
     return Status.OK if attempt.certificate else Status.BIASED
 
 
-def _print_attempt(attempt: "Certification", as_json: bool) -> None:
+def _print_attempt(client: "Client", attempt: "Certification", as_json: bool) -> None:
     if as_json:
         print_json(attempt)
         return
-    state, plan, risks = attempt.state.replace("_", " ").upper(), attempt.plan, attempt.risks
-    heading = f"{state}: {attempt.wheel}, attempt {attempt.attempt} ({attempt.id})"
-    say(heading, colour=_COLOURS.get(attempt.state, "cyan"))
+    state = "held back" if attempt.reason and not attempt.ended_at else attempt.state
+    heading = f"{state.replace('_', ' ').upper()}: {attempt.wheel}, attempt {attempt.attempt}"
+    say(f"{heading} ({attempt.id})", colour=_COLOURS.get(attempt.state, "cyan"))
+    (_print_assurance if attempt.protocol == "assurance" else _print_baines)(attempt)
+    if attempt.reason:
+        print_fact("Reason", attempt.reason)
+    if attempt.certificate:
+        print_fact("Worth", client.certificate_worth(attempt.certificate).summary)
+        command = f"`fairwheel certify download {attempt.wheel}`"
+        print_fact("Certificate", f"{attempt.certificate}; save it with {command}")
+
+
+def _print_assurance(attempt: "Certification") -> None:
+    tolerance, risk = (100 * (share or 0) for share in (attempt.plan.tolerance, attempt.plan.risk))
+    print_fact("Plan", f"prove every pocket within {tolerance:.4g}%, at a risk of {risk:g}%")
+    if attempt.assurance:
+        print_fact("Proved", describe_limits(attempt.assurance))
+    if attempt.spins_needed:
+        print_fact("Needs", f"about {counted(attempt.spins_needed, 'more spin')}, if it is fair")
+
+
+def _print_baines(attempt: "Certification") -> None:
+    plan, risks = attempt.plan, attempt.risks
     source = "stored spins" if plan.first_spin else "spins from a table of counts"
     kind = f"{source}, retrospectively" if attempt.retrospective else "spins"
     sizes = f"{plan.spins:,} {kind}, and {plan.second_spins:,} more if those fail"
@@ -207,8 +262,3 @@ def _print_attempt(attempt: "Certification", as_json: bool) -> None:
         print_fact(series.name.capitalize(), f"{series.spins:,} spins {result}")
     if attempt.spins_needed:
         print_fact("Needs", counted(attempt.spins_needed, "more spin"))
-    if attempt.reason:
-        print_fact("Reason", attempt.reason)
-    if attempt.certificate:
-        command = f"`fairwheel certify download {attempt.wheel}`"
-        print_fact("Certificate", f"{attempt.certificate}; save it with {command}")

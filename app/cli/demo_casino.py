@@ -14,7 +14,6 @@ from core.simulation import Fault
 from fairwheel import ApiError, Client
 
 _CASINO = "simulated"
-_HISTORY_SPINS = 3000
 _BETWEEN_SPINS = timedelta(seconds=90)
 
 
@@ -23,6 +22,7 @@ class _Table(NamedTuple):
     layout: Layout
     fault: Fault | None
     seed: int
+    history_spins: int = 3000
 
 
 _TABLES = {
@@ -34,25 +34,22 @@ _TABLES = {
         5,
     ),
     "wobbling": _Table("wobbles with 4 peaks", EUROPEAN, Fault("wobble", size=0.25), 3),
-    "certified": _Table("fair, and certified", EUROPEAN, None, 4),
+    "certified": _Table("fair, and certified", EUROPEAN, None, 4, 20_000),
 }
 
 
 def open_casino(client: Client) -> dict[str, Iterator[Record]]:
-    """Give each wheel a few days of history, and return its spins to come."""
+    """Give each wheel some history, and return its spins to come."""
     client.add_casino(_CASINO, "Simulated casino")
-    feeds, start = {}, datetime.now(UTC) - _HISTORY_SPINS * _BETWEEN_SPINS
+    feeds, now = {}, datetime.now(UTC)
     for wheel, table in _TABLES.items():
         client.add_wheel(wheel, table.layout.name, casino=_CASINO, name=f"Simulated: {table.name}")
         feeds[wheel] = records(table.layout.labels, table.fault, table.seed)
-    attempt = client.open_certification("certified", _HISTORY_SPINS)
-    for wheel, feed in feeds.items():
-        history = enumerate(islice(feed, _HISTORY_SPINS))
-        client.send_spins(wheel, [spin | {"at": start + n * _BETWEEN_SPINS} for n, spin in history])
+        history = enumerate(islice(feeds[wheel], table.history_spins), -table.history_spins)
+        client.send_spins(wheel, [spin | {"at": now + n * _BETWEEN_SPINS} for n, spin in history])
     for wheel in feeds:
         wait_for_reports(client, wheel)
-    # The decision comes after the report on the same spin.
-    list(client.watch_certification(attempt.id, every=0.2))
+    client.open_certification("certified", protocol="assurance")
     return feeds
 
 

@@ -20,7 +20,9 @@ def verify(
 
     from app.base.errors import Problem
     from app.base.strict_json import parse_json
+    from app.documents.certificate import Certificate
     from app.documents.verification import NOT_A_BUNDLE, verify_bundle
+    from app.documents.worth import worth_of
 
     try:
         content = parse_json(bundle.read_bytes(), within=str(bundle))
@@ -33,6 +35,7 @@ def verify(
     if not all(check.passed for check in checks):
         raise typer.Exit(1)
     certificate = content["certificate"]
+    typer.echo(worth_of(Certificate.model_validate(certificate)).summary)
     typer.echo(
         f"Certificate {certificate['id']} is genuine. It expires at {certificate['expires_at']}; "
         "only its issuer can say whether it has been suspended or revoked."

@@ -10,7 +10,7 @@ from app.cli.output import counted, printable, say
 from app.cli.reading import in_flags
 
 if TYPE_CHECKING:
-    from fairwheel.models import Reading, Report
+    from fairwheel.models import Assurance, Reading, Report
 
 _COLOURS = {"biased": "red", "watch": "yellow", "no_bias_found": "green"}
 _ORDERS = {"file_order": "as in the file"}
@@ -67,6 +67,17 @@ def print_fact(label: str, text: str) -> None:
         say(line)
 
 
+def describe_limits(limits: "Assurance") -> str:
+    from core.wording import percent_up
+
+    return (
+        f"no pocket over {percent_up(limits.pocket_excess)} too often or "
+        f"{percent_up(limits.pocket_shortfall)} too seldom, and no quarter of the wheel over "
+        f"{percent_up(limits.arc_excess)} too often "
+        f"({counted(limits.spins, 'spin')}, risk {100 * limits.risk:g}%)"
+    )
+
+
 def _evidence(report: "Report") -> Iterator[tuple[str, str]]:
     monitor, tilt, baines = report.monitor, report.lrt.cdwc, report.baines
     alarm = f"alarm at spin {monitor.alarm_spin:,}" if monitor.alarm_spin else "alarm"
@@ -78,6 +89,8 @@ def _evidence(report: "Report") -> Iterator[tuple[str, str]]:
         first, last = diagnosis.onset.interval
         doubt = f" (95%: {first:,} to {last:,})" if first < last else ""
         yield "Onset", f"spin {diagnosis.onset.spin:,}{doubt}"
+    if report.assurance:
+        yield "Proved", describe_limits(report.assurance)
     towards = f" towards pocket {tilt.mode_pocket}" if tilt.mode_pocket else ""
     yield "Tilt test", f"rho {tilt.rho:.3f}{towards}, {_p_value(tilt.p_value)}"
     failed = [f"{test.name} ({_p_value(test.p_value)})" for test in baines.tests if not test.passed]

@@ -1,6 +1,7 @@
 """List and add wheels."""
 
-from typing import Annotated, Literal
+import math
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -17,6 +18,9 @@ from app.cli.options import (
     layout_choice,
 )
 from app.cli.output import print_json, print_table, say
+
+if TYPE_CHECKING:
+    from fairwheel import Wheel
 
 commands = typer.Typer(name="wheels", help="List wheels, or add one.")
 
@@ -49,7 +53,7 @@ def list_wheels(
             (
                 *(wheel.id, wheel.casino, wheel.layout, wheel.spins),
                 f"{wheel.status} (retired)" if wheel.retired_at else wheel.status,
-                *(wheel.open_alerts, wheel.certificate_status, wheel.name),
+                *(wheel.open_alerts, _certificate(wheel), wheel.name),
             )
             for wheel in wheels
         ),
@@ -101,3 +105,13 @@ def add(
     else:
         owner = f" to {added.casino}" if added.casino else ""
         say(f"Added {added.id}{owner}: {added.layout} layout, {len(added.labels)} pockets.")
+
+
+def _certificate(wheel: "Wheel") -> str | None:
+    if not (worth := wheel.certificate_worth):
+        return wheel.certificate_status
+    spins = f"{worth.spins:,} {'supplied' if worth.supplied_counts else 'spins'}"
+    limit, edge = (math.ceil(100 * share) for share in (worth.pocket_excess, worth.player_edge))
+    about = f"{worth.protocol}, {spins}, limit {limit}%, edge {edge}%"
+    below = ", below policy" if wheel.certificate_shortfalls else ""
+    return f"{wheel.certificate_status} ({about}{below})"

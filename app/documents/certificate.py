@@ -6,23 +6,41 @@ from datetime import datetime
 from typing import Literal
 
 from app.base.fields import Reply
+from app.base.policy import Policy, ProtocolName
 from app.documents.series import Series
+from core.assurance import ProvedLimits
 from core.protocol import Risks
 
 State = Literal["collecting", "second_series", "certified", "failed", "abandoned"]
 
-DECISION_RULE = (
-    "The wheel is certified if the first series passes all five tests. Otherwise a second series "
-    "is collected, and the wheel is certified only if all five pass on it and on the two series "
-    "combined. A test fails when its p-value is at or below the level. A wheel with an unresolved "
-    "bias alarm is not certified. The CDWC and CDVM tests are for information."
+_BARS = (
+    "A wheel with an unresolved alarm is not certified, nor one whose counts are too even, or "
+    "whose order is too regular, for chance."
 )
+DECISION_RULES: dict[ProtocolName, str] = {
+    "baines": (
+        "The wheel is certified if the first series passes all five tests. Otherwise a second "
+        "series is collected, and the wheel is certified only if all five pass on it and on the "
+        f"two series combined. A test fails when its p-value is at or below the level. {_BARS} "
+        "The CDWC and CDVM tests are for information."
+    ),
+    "assurance": (
+        "The wheel is certified once its spins prove that no pocket comes up too often or too "
+        "seldom by more than the tolerance. They are all its spins since its last repair, or "
+        "service after a bias alert. The proof must also hold with the voided spins put back, "
+        f"except those that a logging fault explains. {_BARS} The five Baines tests and the CDWC "
+        "and CDVM tests are for information."
+    ),
+}
 STATEMENTS = (
     "The results concern only the spins tested, as they were reported to the issuer.",
+    "The limits are for a fault that was there for all of those spins, in both directions of the "
+    "ball together. They do not rule out one that came and went, or that starts later.",
     "The five tests are Fairwheel's reconstruction of those of Baines (1990), from the outline in "
     "Mardia & Sriram, arXiv:2009.05437. The original definitions were not available.",
     "This is statistical evidence. It is no accreditation or finding of regulatory compliance.",
 )
+SUPPLIED_STATEMENT = "This rests on a table of counts that was supplied, not on logged spins."
 RETROSPECTIVE_STATEMENT = (
     "This assessment is retrospective: the first series existed before it was planned, and could "
     "have been chosen to pass. The stated risks hold only if it was not."
@@ -44,6 +62,7 @@ class CertifiedWheel(Reply):
     period: int
     alpha: float
     """Of its monitor, whose alarm would have barred this certificate."""
+    payout: float | None = None
 
 
 class Protocol(Reply):
@@ -54,6 +73,9 @@ class Protocol(Reply):
     spins: int
     second_spins: int
     decision_rule: str
+    name: ProtocolName = "baines"
+    tolerance: float | None = None
+    risk: float | None = None
 
 
 class SpinEvidence(Reply):
@@ -64,6 +86,7 @@ class SpinEvidence(Reply):
     digest: str
     """SHA-256, in hex, of their labels in order, each followed by a line feed."""
     voided_in_period: int
+    """From the start of the period in which its spins begin, as are `alerts_in_period`."""
     log_spins: int
     log_digest: str
     """The head of the wheel's hash chain when it held `log_spins` spins."""
@@ -102,7 +125,8 @@ class PeriodAlert(Reply):
 
 
 class Certificate(Reply):
-    format: Literal[1] = 1
+    format: Literal[1, 2] = 1
+    """2 is for the assurance protocol, which a reader of format 1 would misjudge."""
     id: str
     issuer: str
     issued_at: datetime
@@ -123,6 +147,12 @@ class Certificate(Reply):
     statements: list[str]
     engine_version: str
     linked_wheels: tuple[LinkedWheel, ...] = ()
+    assurance: ProvedLimits | None = None
+    """What the last series proves, with `voided_counts` and without: the wider of each limit."""
+    voided_counts: dict[str, int] | None = None
+    """Under the assurance protocol: the voided spins that no logging fault explains."""
+    policy: Policy | None = None
+    """The casino's at the time of issue, which it met."""
 
 
 class CertificateSignature(Reply):

@@ -37,17 +37,24 @@
   ..rows.flatten().map(cell => if cell == "FAIL" { strong(cell) } else { cell }),
 )
 
-#text(size: 21pt, weight: "bold")[Roulette wheel test certificate]
-#v(-0.9em)
-#data.id, issued by #data.issuer
-#block(width: 100%, inset: 9pt, fill: rgb("#eef2f5"), text(size: 12pt)[
-  #if data.retrospective [*Retrospective assessment.*] #data.result
-])
+#grid(
+  columns: (1fr, auto),
+  align: horizon,
+  [
+    #text(size: 21pt, weight: "bold")[Roulette wheel test certificate]
+    #v(-0.9em)
+    #data.id, issued by #data.issuer
+  ],
+  if data.qr_code != none {
+    image(bytes(data.qr_code), format: "svg", width: 27mm, alt: "QR code of the status page")
+  },
+)
+#block(width: 100%, inset: 9pt, fill: rgb("#eef2f5"), text(size: 12pt, weight: "bold", data.result))
 
 #grid(
   columns: (1fr, 78mm),
   column-gutter: 6mm,
-  pad(top: 3mm, facts(data.facts)),
+  pad(top: 3mm, facts(data.facts + data.limits)),
   image(bytes(data.plot), format: "svg", alt: "Each pocket's deviation from its fair share"),
 )
 
@@ -71,6 +78,8 @@
 = Decision rule
 #data.rule
 
+#data.policy
+
 = Earlier attempts and history
 #if data.attempts.len() == 0 [No earlier attempt on this wheel failed or was abandoned.] else {
   listing((auto, auto, auto, 1fr), left, ("Attempt", "Opened", "Outcome", "Reason"), data.attempts)
@@ -84,6 +93,10 @@
 = Verification
 The signed JSON is the certificate; this page is a rendering of it. Check its evidence bundle with
 `fairwheel verify` and the issuer's public key. A certificate can be suspended or revoked after
-printing, so ask the issuer's service for #raw("/v1/certificates/" + data.id + "/status").
+printing, so #if data.status_page != none [
+  scan the code on the first page, or open #link(data.status_page, raw(data.status_page)).
+] else [
+  ask the issuer's service for #raw("/certificates/" + data.id).
+]
 
 #text(size: 9.5pt, facts(data.evidence))

@@ -4,14 +4,18 @@ import json
 from datetime import datetime
 from functools import lru_cache
 from importlib.resources import files
+from io import BytesIO
 from typing import Any
 
+import segno
 import typst
 
+from app.base.policy import ProtocolName
 from app.documents.certificate import Certificate, SignedCertificate
 from app.documents.plots.wheel import wheel_svg
 from app.documents.series import Series
-from core.wording import percent
+from app.documents.worth import limits_of, worth_of
+from core.wording import percent, percent_up
 
 # Typst carries this font itself, with Latin, Greek and Cyrillic.
 _FONT = "Libertinus Serif"
@@ -26,6 +30,9 @@ _TEST_NAMES = {
     "rayleigh_1": "Rayleigh, harmonic 1 (tilt)",
     "rayleigh_2": "Rayleigh, harmonic 2",
     "rayleigh_4": "Rayleigh, harmonic 4 (wobble)",
+    "evenness": "Screening: counts too even",
+    "steps": "Screening: steps between spins",
+    "matches": "Screening: repetition",
 }
 _SERIES_NAMES = {
     "first": "First series",
@@ -34,7 +41,7 @@ _SERIES_NAMES = {
 }
 
 
-def render_pdf(signed: SignedCertificate, status: str) -> bytes:
+def render_pdf(signed: SignedCertificate, status: str, status_page: str | None = None) -> bytes:
     certificate = signed.certificate
     content = _content(signed, status)
     printable = _printable(content)
@@ -47,8 +54,16 @@ def render_pdf(signed: SignedCertificate, status: str) -> bytes:
     printable["plot"] = wheel_svg(
         _printable(labels), [counts[label] for label in labels], font=_FONT
     )
+    printable["status_page"] = status_page
+    printable["qr_code"] = status_page and _qr_svg(status_page)
     template = (files("app.documents") / "certificate.typ").read_bytes()
     return _compile(template, printable)
+
+
+def _qr_svg(address: str) -> str:
+    drawn = BytesIO()
+    segno.make_qr(address, error="m").save(drawn, kind="svg")
+    return drawn.getvalue().decode()
 
 
 def _compile(template: bytes, data: Any) -> bytes:
@@ -86,16 +101,16 @@ def _has_glyph(character: str) -> bool:
 
 def _content(signed: SignedCertificate, status: str) -> dict[str, Any]:
     certificate = signed.certificate
-    wheel, protocol, risks = certificate.wheel, certificate.protocol, certificate.risks
+    wheel, protocol = certificate.wheel, certificate.protocol
     issued = certificate.issued_at
     return {
         "id": certificate.id,
         "font": _FONT,
         "date": [issued.year, issued.month, issued.day],
         "status": status,
-        "retrospective": protocol.retrospective,
         "issuer": certificate.issuer,
-        "result": _result(certificate),
+        "result": worth_of(certificate).summary,
+        "limits": _limits(certificate),
         "facts": [
             ["Casino", certificate.casino.name if certificate.casino else "not recorded"],
             ["Wheel", f"{wheel.name} ({wheel.id})" if wheel.name else wheel.id],
@@ -107,18 +122,10 @@ def _content(signed: SignedCertificate, status: str) -> dict[str, Any]:
             ["Issued", _time(issued)],
             ["Expires", _time(certificate.expires_at)],
         ],
-        "risks": [
-            f"The rule fails a fair wheel with probability {risks.fair_wheel_fails:.2%} "
-            f"(from {risks.simulated_wheels:,} simulated wheels).",
-            f"It would have caught, 9 times in 10, a tilt of ρ = {risks.tilt_rho:g}, which favours "
-            f"one side by about {percent(2 * risks.tilt_rho / (1 - risks.tilt_rho))}, or a single "
-            f"pocket coming up {percent(risks.pocket_excess)} too often. A smaller bias may pass.",
-        ],
-        "rule": (
-            f"{protocol.decision_rule} The level was {100 * protocol.level:g}% per test, the first "
-            f"series {protocol.spins:,} spins and the second {protocol.second_spins:,}."
-        ),
-        "series": [_series(one) for one in certificate.series],
+        "risks": _risks(certificate),
+        "rule": _rule(certificate),
+        "policy": _policy(certificate),
+        "series": [_series(one, protocol.name) for one in certificate.series],
         "attempts": [
             [attempt.certification, _time(attempt.opened_at), attempt.state, attempt.reason or ""]
             for attempt in certificate.earlier_attempts
@@ -138,17 +145,57 @@ def _content(signed: SignedCertificate, status: str) -> dict[str, Any]:
     }
 
 
-def _result(certificate: Certificate) -> str:
-    first, *later = certificate.series
-    if not later:
-        return f"This wheel passed all five tests of the Baines protocol on {first.spins:,} spins."
+def _limits(certificate: Certificate) -> list[list[str]]:
+    limits = limits_of(certificate)
+    return [
+        ["Any pocket", f"at most {percent_up(limits.pocket_excess)} too often"],
+        ["", f"at most {percent_up(limits.pocket_shortfall)} too seldom"],
+        ["Any quarter", f"at most {percent_up(limits.arc_excess)} too often"],
+    ]
+
+
+def _risks(certificate: Certificate) -> list[str]:
+    risks, limits = certificate.risks, limits_of(certificate)
+    if certificate.protocol.name == "assurance":
+        return [
+            f"A wheel at or beyond the tolerance is ever certified with probability at most "
+            f"{100 * limits.risk:g}%, however often it is tried or repaired. Times that its "
+            f"spins were set aside before, for a repair or under another id: {limits.restarts}.",
+            f"The rule fails a fair wheel with probability at most {risks.fair_wheel_fails:.2%}, "
+            "apart from the monitor's false alarms.",
+        ]
+    return [
+        f"The rule fails a fair wheel with probability {risks.fair_wheel_fails:.2%} "
+        f"(from {risks.simulated_wheels:,} simulated wheels).",
+        f"It would have caught, 9 times in 10, a tilt of ρ = {risks.tilt_rho:g}, which favours "
+        f"one side by about {percent(2 * risks.tilt_rho / (1 - risks.tilt_rho))}, or a single "
+        f"pocket coming up {percent(risks.pocket_excess)} too often. A smaller bias may pass.",
+    ]
+
+
+def _rule(certificate: Certificate) -> str:
+    protocol = certificate.protocol
+    if protocol.name == "assurance":
+        voided = sum((certificate.voided_counts or {}).values())
+        return f"{protocol.decision_rule} Voided spins put back: {voided:,}."
     return (
-        f"This wheel failed a first series of {first.spins:,} spins, then passed all five tests of "
-        f"the Baines protocol on a second series of {later[0].spins:,} and on the two combined."
+        f"{protocol.decision_rule} The level was {100 * protocol.level:g}% per test, the first "
+        f"series {protocol.spins:,} spins and the second {protocol.second_spins:,}."
+        + " This wheel failed the first series."
+        * (len(certificate.series) > 1)
     )
 
 
-def _series(series: Series) -> dict[str, Any]:
+def _policy(certificate: Certificate) -> str:
+    if not certificate.policy:
+        return "No regulator's policy was in force."
+    rules = certificate.policy.model_dump(exclude_none=True)
+    words = {name: {True: "yes", False: "no"}[v] for name, v in rules.items() if type(v) is bool}
+    listed = "; ".join(f"{name.replace('_', ' ')}: {v}" for name, v in (rules | words).items())
+    return f"The casino's policy at the time of issue ({listed}) accepts these terms."
+
+
+def _series(series: Series, protocol: ProtocolName) -> dict[str, Any]:
     source = "" if series.name == "combined" else ", from a table of counts"
     if series.first_spin:
         source = f", numbers {series.first_spin:,} to {series.last_spin:,}"
@@ -158,7 +205,7 @@ def _series(series: Series) -> dict[str, Any]:
             _TEST_NAMES[test.name],
             f"{test.statistic:.3f}",
             f"{test.p_value:.4g}",
-            "pass" if test.passed else "FAIL",
+            "for information" if protocol == "assurance" else "pass" if test.passed else "FAIL",
         ]
         for test in series.baines.tests
     ]
@@ -175,16 +222,22 @@ def _series(series: Series) -> dict[str, Any]:
         ]
         for name, fit in fits.items()
     ]
-    return {"title": f"{_SERIES_NAMES[series.name]}: {series.spins:,} spins{source}", "rows": rows}
+    rows += [
+        [_TEST_NAMES[test.name], "", f"{test.p_value:.4g}", "pass"]
+        for test in (series.screening.tests if series.screening else ())
+    ]
+    name = "Tested" if protocol == "assurance" else _SERIES_NAMES[series.name]
+    return {"title": f"{name}: {series.spins:,} spins{source}", "rows": rows}
 
 
 def _history(certificate: Certificate) -> list[str]:
     kinds = [alert.kind.replace("_", " ") for alert in certificate.alerts_in_period]
     alerts = ", ".join(f"{kind} ({kinds.count(kind)})" for kind in sorted(set(kinds))) or "none"
     biased = ", ".join(map(str, certificate.biased_periods)) or "none"
+    since = "since these spins began" if certificate.protocol.name == "assurance" else "in it"
     return [
         f"This is the wheel's period {certificate.wheel.period}, monitored at α = "
-        f"{certificate.wheel.alpha:g}. Alerts in it: {alerts}. Spins voided in it: "
+        f"{certificate.wheel.alpha:g}. Alerts {since}: {alerts}. Spins voided {since}: "
         f"{certificate.spins.voided_in_period:,}. Periods with a bias alert: {biased}.",
         *(
             f"Certificate {earlier.id} was {earlier.status}: {earlier.status_reason}"

@@ -4,10 +4,15 @@ from collections.abc import Sequence
 from typing import Any, Literal
 
 from app.base.fields import Reply
+from app.base.policy import FEWEST_SPINS, ProtocolName
 from core import Layout, baines_tests, cdvm_test, cdwc_test
 from core.arrays import Ints
 from core.baines import BainesResult
 from core.lrt import CdvmTest, CdwcTest
+from core.screening import Screening, screen
+
+# The share of fair wheels that the screening may fail. Issued certificates rest on these.
+SCREENING_RISKS: dict[ProtocolName, float] = {"baines": 1e-4, "assurance": 1e-3}
 
 
 class Series(Reply):
@@ -21,6 +26,8 @@ class Series(Reply):
     baines: BainesResult
     cdwc: CdwcTest
     cdvm: CdvmTest
+    screening: Screening | None = None
+    """Run just before a certificate would be issued, and not on the two series combined."""
 
 
 def assess(layout: Layout, counts: Ints, level: float, **place: Any) -> Series:
@@ -32,6 +39,13 @@ def assess(layout: Layout, counts: Ints, level: float, **place: Any) -> Series:
         cdwc=cdwc_test(counts, layout=layout),
         cdvm=cdvm_test(counts, layout=layout),
     )
+
+
+def screen_series(protocol: ProtocolName, counts: Ints, positions: Ints | None) -> Screening:
+    """Baines's risk is split between two series, and assurance's over every size from 100."""
+    spins = max(int(counts.sum()), FEWEST_SPINS)
+    share = 1 / 2 if protocol == "baines" else FEWEST_SPINS / (spins * (spins + 1))
+    return screen(counts, positions, SCREENING_RISKS[protocol] * share)
 
 
 def decide(series: Sequence[Series]) -> Literal["certified", "second_series", "failed"]:

@@ -11,10 +11,12 @@ import rfc8785
 from cryptography.exceptions import InvalidSignature
 from pydantic import ValidationError
 
-from app.documents.certificate import Bundle, spin_digest
-from app.documents.series import Series, assess, decide
+from app.documents.certificate import Bundle, Certificate, spin_digest
+from app.documents.series import Series, assess, decide, screen_series
 from app.documents.signing import read_public_keys
+from app.documents.worth import limits_with_voids
 from core import Layout
+from core.wording import percent_up
 
 NOT_A_BUNDLE = "this is not an evidence bundle, which comes from /v1/certificates/{id}/bundle"
 
@@ -39,8 +41,12 @@ def verify_bundle(raw: Any, public_keys: str) -> list[Check]:
         "digest": lambda: _check_digest(bundle),
         "counts": lambda: _check_counts(bundle),
         "tests": lambda: _check_tests(bundle),
-        "decision": lambda: _check_decision(bundle),
     }
+    # The first certificates had neither, and an assurance certificate must have both.
+    if bundle.certificate.assurance or bundle.certificate.protocol.name == "assurance":
+        checks["screening"] = lambda: _check_screening(bundle)
+        checks["proof"] = lambda: _check_proof(bundle.certificate)
+    checks["decision"] = lambda: _check_decision(bundle.certificate)
     results = []
     for name, check in checks.items():
         try:
@@ -117,8 +123,44 @@ def _figures(series: Series) -> dict[str, tuple[float, float]]:
     return figures
 
 
-def _check_decision(bundle: Bundle) -> str:
-    series, protocol = bundle.certificate.series, bundle.certificate.protocol
+def _check_screening(bundle: Bundle) -> str:
+    certificate, used = bundle.certificate, 0
+    layout = Layout(tuple(certificate.wheel.labels))
+    for one in certificate.series[:2]:
+        positions = None
+        if one.first_spin:
+            positions = layout.positions(bundle.spins[used : used + one.spins])
+            used += one.spins
+        if not screen_series(
+            certificate.protocol.name, layout.counts(one.counts), positions
+        ).passed:
+            raise ValueError(f"the {one.name} series is too even or too regular for chance")
+    return "the counts are not too even, nor the order too regular, for chance"
+
+
+def _check_proof(certificate: Certificate) -> str:
+    layout, stated = Layout(tuple(certificate.wheel.labels)), certificate.assurance
+    if not (stated and certificate.series and 0 < stated.risk < 1 and stated.restarts >= 0):
+        raise ValueError("it states no limits that could be recomputed")
+    tables = certificate.series[-1].counts, certificate.voided_counts or {}
+    counts, voided = map(layout.counts, tables)
+    found = limits_with_voids(counts, voided, stated.risk, stated.restarts)
+    for name, value in vars(found).items():
+        # Another machine's logarithms may round a limit one step the other way.
+        if not math.isclose(said := getattr(stated, name), value, abs_tol=1.5e-6):
+            raise ValueError(f"{name}: stated {said}, recomputed {value}")
+    often, seldom = map(percent_up, (found.pocket_excess, found.pocket_shortfall))
+    return f"no pocket more than {often} too often or {seldom} too seldom"
+
+
+def _check_decision(certificate: Certificate) -> str:
+    series, protocol, limits = certificate.series, certificate.protocol, certificate.assurance
+    if protocol.name == "assurance":
+        if not (limits and limits.risk == protocol.risk and limits.within(protocol.tolerance or 0)):
+            raise ValueError("these limits do not prove the tolerance at the stated risk")
+        if len(series) != 1 or not series[0].first_spin:
+            raise ValueError("the proof does not rest on one run of logged spins")
+        return "the limits are within the tolerance"
     planned = [protocol.spins, protocol.second_spins, protocol.spins + protocol.second_spins]
     if [one.spins for one in series] not in (planned[:1], planned):
         raise ValueError("the series are not of the sizes fixed beforehand")

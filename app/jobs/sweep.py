@@ -9,7 +9,7 @@ from app.store.fits import delete_fits_before, queued_fits
 from app.store.queue import CATCH_UP, FIT, JobQueue
 from app.store.wheels import wheels_with_work_due
 from app.workflows.certification.standing import expire_certificates
-from app.workflows.silence import raise_silence_alerts
+from app.workflows.overdue import raise_inspection_alerts, raise_silence_alerts
 
 _KEEP_FINISHED_JOBS = timedelta(hours=1)
 _KEEP_FITS = timedelta(days=7)
@@ -19,6 +19,7 @@ def sweep(database: Database, queue: JobQueue) -> None:
     _enqueue_missing(database, queue, CATCH_UP, database.query(wheels_with_work_due))
     _enqueue_missing(database, queue, FIT, database.query(queued_fits))
     raise_silence_alerts(database)
+    raise_inspection_alerts(database)
     expire_certificates(database)
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from pydantic_core import to_jsonable_python
-from sqlalchemy import BigInteger, Select, cast, exists, func, select, type_coerce
+from sqlalchemy import Select, select
 
 from app.base import clock
 from app.base.access import SYSTEM, Caller
@@ -14,7 +14,9 @@ from app.store.reading import Paging, RowPage, fetch_one, fetch_page, in_reach
 from app.store.tables import alerts, wheels
 from app.store.trail import amend, record
 
-AlertKind = Literal["bias", "dependence", "drop_zone", "data_quality", "feed_silent"]
+AlertKind = Literal[
+    "bias", "dependence", "drop_zone", "data_quality", "feed_silent", "inspection_overdue"
+]
 AlertState = Literal["open", "acknowledged"]
 
 _OUTDATED = "undone:"
@@ -111,21 +113,6 @@ def page_of_alerts(
     if state:
         query = query.where(IS_OPEN if state == "open" else ~IS_OPEN)
     return fetch_page(connection, query, alerts.c.id, paging)
-
-
-def silent_wheels(connection: Connection) -> Sequence[Row]:
-    """The `pk` and `spins` of each wheel whose present silence has had no alert."""
-    heard = type_coerce(func.coalesce(wheels.c.last_spin_at, wheels.c.created_at), BigInteger)
-    deadline = heard + cast(wheels.c.silent_after_seconds, BigInteger) * 10**6
-    alerted = exists().where(
-        alerts.c.wheel_pk == wheels.c.pk,
-        alerts.c.kind == "feed_silent",
-        alerts.c.spin == wheels.c.spins,
-    )
-    silent = select(wheels.c.pk, wheels.c.spins).where(
-        deadline < clock.to_microseconds(clock.now()), wheels.c.retired_at.is_(None), ~alerted
-    )
-    return connection.execute(silent).all()
 
 
 def _reached_by(caller: Caller) -> Select[Any]:

@@ -9,7 +9,7 @@ import tempfile
 from contextlib import closing
 from pathlib import Path
 
-from sqlalchemy import JSON, URL, Connection, Table, func, insert, inspect, select
+from sqlalchemy import JSON, URL, Boolean, Connection, Table, func, insert, inspect, select
 from sqlalchemy.exc import DatabaseError
 
 from app.store import tables
@@ -76,18 +76,18 @@ def _copy(source: Database, target: Database) -> dict[str, int]:
 
 def _copy_table(reading: Connection, writing: Connection, table: Table) -> int:
     names, count = table.columns.keys(), 0
-    # Only JSON differs between the two drivers; all else goes across as it is stored.
-    has_json = any(isinstance(column.type, JSON) for column in table.columns)
+    # Only these differ between the two drivers; all else goes across as it is stored.
+    is_converted = any(isinstance(column.type, JSON | Boolean) for column in table.columns)
     at_once = 50 if table is tables.engine_states else 5000
     options = {"yield_per": at_once}
-    if has_json:
+    if is_converted:
         rows = reading.execute(select(table), execution_options=options)
     else:
         statement = f"SELECT {', '.join(names)} FROM {table.name}"
         rows = reading.exec_driver_sql(statement, execution_options=options)
     for chunk in rows.partitions(at_once):
         count += len(chunk)
-        if has_json:
+        if is_converted:
             writing.execute(insert(table), [row._asdict() for row in chunk])
         else:
             insert_rows(writing, table.name, names, [tuple(row) for row in chunk])

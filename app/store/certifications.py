@@ -55,8 +55,10 @@ def save_attempt(
     **values: Any,
 ) -> None:
     changes = values | {"state": state, "series": to_jsonable_python(series)}
-    action = f"certification.{state}"
-    amend(connection, actor, action, certifications, attempt.id, changes, details=values)
+    is_held = state in UNDER_WAY and values.get("reason")
+    action = f"certification.{'held' if is_held else state}"
+    told = {name: value for name, value in values.items() if value}
+    amend(connection, actor, action, certifications, attempt.id, changes, details=told)
 
 
 def attempts_of(connection: Connection, wheel_pk: int, *states: State) -> Sequence[Row]:

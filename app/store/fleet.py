@@ -88,6 +88,7 @@ def _fleet() -> Select[Any]:
         last_biased.scalar_subquery().label("last_biased_period"),
         _of_latest_certificate(certificates.c.id, "certificate"),
         _of_latest_certificate(status_now(), "certificate_status"),
+        _of_latest_certificate(certificates.c.document, "certificate_document"),
         SHARES_AN_IDENTITY.label("shares_an_identity"),
     )
 

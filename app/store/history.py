@@ -89,6 +89,7 @@ def _latest_in(connection: Connection, wheel: Wheel, period: Period) -> Row | No
 def _moment(row: Row) -> Moment:
     report = json.loads(read_body(row))
     monitor, change = report["monitor"], report["changepoint"]
+    proved = report.get("assurance")
     return Moment(
         period=row.period,
         first_spin=report["first_spin"],
@@ -99,5 +100,6 @@ def _moment(row: Row) -> Moment:
         rho=change and Estimate(change["rho"]["mean"], tuple(change["rho"]["hpd"])),
         # Older reports do not say, since their monitor began with their period.
         monitored_from=monitor.get("first_spin"),
+        limit=proved and max(proved["pocket_excess"], proved["pocket_shortfall"]),
         k=change and Estimate(change["k"]["mode"], tuple(change["k"]["hpd"])),
     )

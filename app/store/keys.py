@@ -52,6 +52,12 @@ def find_key(connection: Connection, key_id: str) -> Row | None:
     return fetch_one(connection, select(api_keys), api_keys.c.id, key_id)
 
 
+def role_of(connection: Connection, actor: str) -> Role:
+    """Of whoever a row names as having acted. One that is no stored key is the operator."""
+    key = find_key(connection, actor)
+    return key.role if key else "admin"
+
+
 def keys_in_force(connection: Connection, digests: Collection[str]) -> dict[str, Row]:
     """By digest."""
     rows = connection.execute(_BY_DIGESTS, {"digests": list(digests)}).all()

@@ -5,6 +5,7 @@ from datetime import datetime
 from sqlalchemy import (
     JSON,
     BigInteger,
+    Boolean,
     Column,
     Dialect,
     Double,
@@ -50,6 +51,23 @@ casinos = Table(
     Column("id", Text, primary_key=True),
     Column("name", Text, nullable=False),
     Column("created_at", Moment, nullable=False),
+)
+
+# A column for each field of `Policy`.
+policies = Table(
+    "policies",
+    metadata,
+    Column("casino", ForeignKey("casinos.id"), primary_key=True),
+    Column("protocol", Text),
+    Column("tolerance", Double),
+    Column("risk", Double),
+    Column("least_spins", Integer),
+    Column("accept_counts", Boolean),
+    Column("accept_ranges", Boolean),
+    Column("certificate_days", Double),
+    Column("silent_after_seconds", Integer),
+    Column("inspect_every_seconds", Integer),
+    Column("regulator_closes_alerts", Boolean),
 )
 
 api_keys = Table(
@@ -182,6 +200,7 @@ wheel_events = Table(
     Column("inspector", Text),
     Column("licence_number", Text),
     Index(None, "wheel_pk", "period"),
+    Index(None, "wheel_pk", "kind", "recorded_at"),
 )
 
 periods = Table(

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from pydantic_core import to_jsonable_python
-from sqlalchemy import Column, ColumnElement, Table, insert, select, update
+from sqlalchemy import Column, ColumnElement, Table, func, insert, select, update
 
 from app.base import clock
 from app.base.access import Caller
@@ -18,11 +18,12 @@ from app.store import tables
 from app.store.database import Connection, Row, take_turns
 from app.store.outbox import queue_deliveries
 from app.store.reading import Paging, RowPage, fetch_in_batches, fetch_page, in_reach
-from app.store.tables import trail, wheels
+from app.store.tables import policies, trail, wheels
 
 # Every row of these has an entry.
 _RECORDED = (
     tables.casinos,
+    policies,
     tables.api_keys,
     tables.signing_keys,
     wheels,
@@ -108,9 +109,13 @@ def page_of_entries(
     wheel_pk: int | None = None,
     actions: Sequence[str] = (),
 ) -> RowPage:
-    """Entries about no wheel are in an admin's reach only."""
-    query = select(trail, wheels.c.id.label("wheel"), wheels.c.casino).outerjoin(wheels)
-    query = query.where(in_reach(caller, wheels.c.casino))
+    """Entries about neither a wheel nor a policy are in an admin's reach only."""
+    casino = func.coalesce(wheels.c.casino, policies.c.casino)
+    joined = trail.outerjoin(wheels).outerjoin(
+        policies, trail.c.subject == f"{policies.name}/" + policies.c.casino
+    )
+    query = select(trail, wheels.c.id.label("wheel"), casino.label("casino")).select_from(joined)
+    query = query.where(in_reach(caller, casino))
     if wheel_pk is not None:
         query = query.where(trail.c.wheel_pk == wheel_pk)
     if actions:

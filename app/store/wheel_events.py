@@ -1,6 +1,6 @@
 """What was done to a wheel: inspections, cleanings, services and its retirement."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from datetime import datetime
 from typing import Any, Literal
 
@@ -47,6 +47,16 @@ def insert_event(
 def service_that_began(connection: Connection, wheel_pk: int, period: int) -> Row | None:
     query = _own(wheel_pk).where(wheel_events.c.period == period, wheel_events.c.kind.in_(SERVICES))
     return connection.execute(query).first()
+
+
+def repairs_and_services(
+    connection: Connection, wheel_pk: int, beginning: Collection[int], through: int
+) -> Sequence[Row]:
+    """Up to a spin, oldest first: every repair, and each service that began such a period."""
+    kind = wheel_events.c.kind
+    wanted = (kind == "repair") | (kind.in_(SERVICES) & wheel_events.c.period.in_(beginning))
+    query = _own(wheel_pk).where(wanted, wheel_events.c.after_spin <= through)
+    return connection.execute(query.order_by(wheel_events.c.id)).all()
 
 
 def spins_before_services(connection: Connection, wheel_pk: int) -> list[int]:

@@ -13,7 +13,10 @@ from app.store.alerts import (
 )
 from app.store.database import Connection, Database, Row
 from app.store.periods import Period
-from app.store.wheels import Wheel
+from app.store.policies import load_policy
+from app.store.queue import JobQueue
+from app.store.wheels import Wheel, load_wheel
+from app.workflows.certification.progress import fail_assurance, look_again
 from app.workflows.certification.standing import suspend_certificates, suspend_under_other_ids
 from core import Report
 from core.dependence import Signature
@@ -31,12 +34,20 @@ def raise_alerts(
     findings: list[Finding],
 ) -> None:
     """Runs in the report's own transaction, under the wheel's lock."""
-    if any(finding.kind == "bias" for finding in findings):
+    kinds = {finding.kind for finding in findings}
+    if "bias" in kinds:
         suspend_under_other_ids(connection, wheel)
     for finding in findings:
         raise_once(connection, wheel.pk, period.number, finding, report=number)
-    if report.monitor.alarm and period.number == wheel.period:
-        suspend_certificates(connection, wheel.pk, f"Report {number} found a bias.", SYSTEM)
+    if report.monitor.alarm or "dependence" in kinds:
+        reason = (
+            f"Report {number} found {'a bias' if report.monitor.alarm else 'predictable spins'}."
+        )
+        # A period that has ended says nothing against a certificate on later spins.
+        touching = None if period.last_spin is None else (1, period.last_spin)
+        suspend_certificates(connection, wheel.pk, reason, SYSTEM, touching=touching)
+        if report.monitor.alarm:
+            fail_assurance(connection, wheel, period, reason)
 
 
 def new_findings(
@@ -63,9 +74,16 @@ def answered_kinds(of_period: Iterable[Row]) -> set[str]:
     return {alert.kind for alert in of_period if not is_outdated(alert)}
 
 
-def acknowledge(database: Database, alert: Row, caller: Caller, note: str | None) -> None:
+def acknowledge(
+    database: Database, queue: JobQueue, alert: Row, caller: Caller, note: str | None
+) -> None:
     with database.write() as connection:
+        wheel = load_wheel(connection, alert.wheel_pk, lock=True)
+        if load_policy(connection, wheel.casino).regulator_closes_alerts:
+            rule = "acknowledge an alert, by the policy's `regulator_closes_alerts`"
+            caller.require("admin", "regulator", to=rule)
         mark_acknowledged(connection, alert, caller, note)
+        queue.wake(connection, wheel, look_again(connection, wheel))
 
 
 def _is_known_fault(connection: Connection, wheel: Wheel, finding: Finding) -> bool:

@@ -10,7 +10,6 @@ from app.store.wheels import load_wheel, update_wheel
 from app.workflows.certification.progress import advance
 from app.workflows.checkpoint import save_checkpoint
 from app.workflows.engine import WheelEngine
-from app.workflows.schedule import reschedule
 
 
 def catch_up(
@@ -20,25 +19,28 @@ def catch_up(
     wheel = database.query(load_wheel, wheel_pk)
     engine = None
     while wheel.is_behind:
+        spin = (
+            (wheel.certification_due or 0) if wheel.certification_is_next else wheel.next_checkpoint
+        )
         # A certification is decided only once all its spins have been judged.
-        certifies = wheel.certification_is_next
-        spin = (wheel.certification_due or 0) if certifies else wheel.next_checkpoint
-        judgement = None
-        if spin > wheel.judged_spins or not certifies:
+        if wheel.certification_is_next and spin <= wheel.judged_spins:
+            before, wheel = wheel, advance(database, settings, wheel)
+            if (wheel.spins_voided, wheel.judged_spins) != (
+                before.spins_voided,
+                before.judged_spins,
+            ):
+                engine = None
+        else:
             engine = engine or WheelEngine(database, wheel)
             judgement = engine.report_at(spin), engine.state()
-        with database.write() as connection:
-            before, wheel = wheel, load_wheel(connection, wheel_pk, lock=True)
-            if wheel.spins_voided != before.spins_voided:
-                return wheel.is_behind
-            if (wheel.judged_spins, wheel.reports) != (before.judged_spins, before.reports):
-                # Another job did this step first, and carries on from it.
-                return False
-            if judgement:
+            with database.write() as connection:
+                before, wheel = wheel, load_wheel(connection, wheel_pk, lock=True)
+                if wheel.spins_voided != before.spins_voided:
+                    return wheel.is_behind
+                if (wheel.judged_spins, wheel.reports) != (before.judged_spins, before.reports):
+                    # Another job did this step first, and carries on from it.
+                    return False
                 wheel = save_checkpoint(connection, wheel, spin, *judgement)
-            if certifies and wheel.certification_due == spin:
-                wheel = advance(connection, wheel, settings)
-                wheel = reschedule(connection, wheel, judged=wheel.judged_spins)
         if should_pause():
             return wheel.is_behind
     return False

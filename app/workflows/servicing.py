@@ -6,12 +6,13 @@ from pydantic import model_validator
 
 from app.base import clock
 from app.base.fields import Name, Note, Request, Time, Token
+from app.base.policy import ProtocolName
 from app.store.database import Connection, Database, Row
 from app.store.periods import end_period, start_period
 from app.store.queue import JobQueue
 from app.store.wheel_events import SERVICES, EventKind, insert_event
 from app.store.wheels import Wheel, load_wheel, update_wheel
-from app.workflows.certification.progress import abandon
+from app.workflows.certification.progress import abandon, look_again
 from app.workflows.certification.standing import suspend_certificates
 from app.workflows.schedule import reschedule
 
@@ -59,7 +60,7 @@ def record_event(
     with database.write() as connection:
         before = wheel = load_wheel(connection, wheel_pk, lock=True)
         if event.kind in (*SERVICES, "retirement"):
-            wheel = _end_period(connection, wheel, event.kind, actor)
+            wheel = look_again(connection, _end_period(connection, wheel, event.kind, actor))
             queue.wake(connection, before, wheel)
         return insert_event(
             connection,
@@ -73,8 +74,10 @@ def record_event(
 
 def _end_period(connection: Connection, wheel: Wheel, kind: EventKind, actor: str) -> Wheel:
     reason = f"A {kind} was recorded after spin {wheel.spins:,}."
-    abandon(connection, wheel, reason, actor)
-    suspend_certificates(connection, wheel.pk, reason, actor)
+    # Routine care does not change the rotor, which is what the assurance speaks of.
+    only: ProtocolName | None = "baines" if kind in ("levelling", "move") else None
+    abandon(connection, wheel, reason, actor, only)
+    suspend_certificates(connection, wheel.pk, reason, actor, only=only)
     end_period(connection, wheel.pk, last_spin=wheel.spins)
     if kind == "retirement":
         wheel = update_wheel(connection, wheel.pk, retired_at=wheel.retired_at or clock.now())

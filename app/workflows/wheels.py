@@ -10,6 +10,7 @@ from app.base.access import Caller
 from app.base.errors import Problem
 from app.base.fields import Alpha, Id, Name, Request
 from app.base.layouts import LayoutField
+from app.base.policy import Seconds
 from app.store.database import Database, Row
 from app.store.fleet import fleet_row
 from app.store.periods import start_period
@@ -27,7 +28,7 @@ class WheelDetails(Request):
     name: Name | None = None
     make: Name | None = None
     serial_number: Name | None = None
-    silent_after_seconds: Annotated[StrictInt, Field(ge=1, le=366 * 86_400)] | None = None
+    silent_after_seconds: Seconds | None = None
     """Raise a `feed_silent` alert when no spin has arrived for this long."""
 
 

@@ -22,6 +22,8 @@ REPLIES = {
     models.IssuedKey: "IssuedKey",
     models.Key: "Key",
     models.Page[models.Wheel]: "Page_WheelReply_",
+    models.Policy: "Policy",
+    models.Worth: "PublicStatus",
     models.Report: "Report",
     models.StoredSpin: "StoredSpin",
     models.WheelReport: "WheelReport",

@@ -1,11 +1,16 @@
-"""Serve the dashboard's files. They hold no data: the page calls /v1 with its user's key."""
+"""Serve the pages. The dashboard's files hold no data: it calls /v1 with its user's key."""
 
 import hashlib
 from importlib.resources import files
 
 from fastapi import APIRouter, Request, Response
+from fastapi.responses import HTMLResponse
 
+from app.api.service import RunningService
 from app.base.errors import Problem
+from app.documents.certificate import SignedCertificate
+from app.documents.status_page import status_page, unknown_page
+from app.store.certificates import find_certificate
 
 router = APIRouter(include_in_schema=False)
 
@@ -50,3 +55,11 @@ def dashboard_file(request: Request, name: str) -> Response:
     if headers["ETag"] in request.headers.get("if-none-match", ""):
         return Response(status_code=304, headers=headers)
     return Response(content, media_type=_MEDIA_TYPES[name.rpartition(".")[2]], headers=headers)
+
+
+@router.api_route("/certificates/{certificate_id}", methods=["GET", "HEAD"])
+def certificate_page(service: RunningService, certificate_id: str) -> Response:
+    if (found := service.database.query(find_certificate, certificate_id)) is None:
+        return HTMLResponse(unknown_page(), 404, _HEADERS)
+    certificate = SignedCertificate.model_validate_json(found.document).certificate
+    return HTMLResponse(status_page(certificate, found.status_now), headers=_HEADERS)

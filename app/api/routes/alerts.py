@@ -102,5 +102,5 @@ def acknowledge_alert(
     acknowledgement: Annotated[Acknowledgement, json_body(Acknowledgement)],
 ) -> Alert:
     """Records who and when; the wheel's status stays as it is. The first acknowledgement stands."""
-    acknowledge(service.database, alert, caller, acknowledgement.note)
+    acknowledge(service.database, service.jobs, alert, caller, acknowledgement.note)
     return Alert.of(_reachable_alert(service, caller, alert.id))

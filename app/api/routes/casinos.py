@@ -1,19 +1,24 @@
-"""Add and list casinos."""
+"""Add and list casinos, and set their policies."""
 
 from datetime import datetime
 from typing import Annotated
 
-from fastapi import APIRouter
+from fastapi import APIRouter, Depends
 
 from app.api.bodies import json_body
 from app.api.callers import Admin, AnyCaller
 from app.api.openapi import json_request
+from app.api.problems import or_404
 from app.api.replies import IdCursor, Limit, Page, RowReply, page_of
 from app.api.service import RunningService
 from app.base.fields import Id, Name, Request
-from app.store.casinos import page_of_casinos
+from app.base.policy import Policy
+from app.store.casinos import find_casino, page_of_casinos
+from app.store.policies import load_policy
 from app.store.reading import Paging
+from app.workflows import policy
 from app.workflows.access import add_casino
+from app.workflows.policy import NewPolicy
 
 router = APIRouter(prefix="/casinos", tags=["casinos and keys"])
 
@@ -48,3 +53,34 @@ def list_casinos(
     return page_of(
         Casino.of, service.database.query(page_of_casinos, caller, Paging(cursor, limit))
     )
+
+
+def _reachable_casino(service: RunningService, caller: AnyCaller, casino_id: str) -> str:
+    found = service.database.query(find_casino, casino_id) if caller.reaches(casino_id) else None
+    return or_404(found, "casino").id
+
+
+CasinoId = Annotated[str, Depends(_reachable_casino)]
+
+
+@router.get("/{casino_id}/policy")
+def get_policy(service: RunningService, casino: CasinoId) -> Policy:
+    return service.database.query(load_policy, casino)
+
+
+@router.put(
+    "/{casino_id}/policy",
+    openapi_extra=json_request(
+        NewPolicy, assurance={"protocol": "assurance", "tolerance": 0.25, "risk": 0.01}
+    ),
+)
+def set_policy(
+    service: RunningService,
+    caller: AnyCaller,
+    casino: CasinoId,
+    new: Annotated[NewPolicy, json_body(NewPolicy)],
+) -> Policy:
+    """Admin and regulator keys. Each change goes into the audit trail."""
+    caller.require("admin", "regulator", to="set a policy")
+    policy.set_policy(service.database, casino, new, caller.key_id)
+    return new

@@ -2,7 +2,7 @@
 
 import json
 from datetime import datetime
-from typing import Annotated
+from typing import Annotated, Self
 
 from fastapi import APIRouter, Depends, Response
 
@@ -13,9 +13,10 @@ from app.api.problems import or_404
 from app.api.reach import ReadableWheel
 from app.api.replies import IdCursor, Limit, Page, page_of
 from app.api.service import RunningService
-from app.base.fields import Reason, Reply, Request
+from app.base.fields import Reason, Request
 from app.documents.certificate import Bundle, SignedCertificate
 from app.documents.pdf import render_pdf
+from app.documents.worth import Worth, appraise
 from app.store.certificates import CertificateStatus, find_certificate, page_of_certificates
 from app.store.database import Row
 from app.store.reading import Paging
@@ -29,9 +30,14 @@ class Revocation(Request):
     reason: Reason
 
 
-class PublicStatus(Reply):
+class PublicStatus(Worth):
     id: str
     status: CertificateStatus
+
+    @classmethod
+    def of(cls, row: Row) -> Self:
+        worth = appraise(row.document)[0].model_dump()
+        return cls.model_validate(row._asdict() | worth | {"status": row.status_now})
 
 
 class Standing(PublicStatus):
@@ -39,10 +45,6 @@ class Standing(PublicStatus):
     status_changed_at: datetime
     issued_at: datetime
     expires_at: datetime
-
-    @staticmethod
-    def of(row: Row) -> "Standing":
-        return Standing.model_validate(row._asdict() | {"status": row.status_now})
 
 
 def _reachable_certificate(service: RunningService, caller: AnyCaller, certificate_id: str) -> Row:
@@ -62,9 +64,13 @@ def list_certificates(
 
 # Before the JSON route, whose id would swallow the suffix.
 @router.get("/certificates/{certificate_id}.pdf", **binary_reply("application/pdf"))
-def get_certificate_pdf(stored: Stored) -> Response:
+def get_certificate_pdf(service: RunningService, stored: Stored) -> Response:
     """The same content as the signed JSON, marked if it is no longer valid."""
-    pdf = render_pdf(SignedCertificate.model_validate_json(stored.document), stored.status_now)
+    signed, base = (
+        SignedCertificate.model_validate_json(stored.document),
+        service.settings.public_url,
+    )
+    pdf = render_pdf(signed, stored.status_now, base and f"{base}/certificates/{stored.id}")
     return Response(pdf, media_type="application/pdf", headers=_download(stored, "pdf", "inline"))
 
 
@@ -84,11 +90,11 @@ def get_evidence_bundle(service: RunningService, stored: Stored) -> Response:
 
 @router.get("/certificates/{certificate_id}/status")
 def get_certificate_status(service: RunningService, certificate_id: str) -> PublicStatus:
-    """Needs no key, and tells nothing else."""
+    """Needs no key, and names no casino or wheel. `/certificates/{id}` is the same as a page."""
     found = or_404(
         service.database.query(find_certificate, certificate_id), "certificate", which=""
     )
-    return PublicStatus(id=found.id, status=found.status_now)
+    return PublicStatus.of(found)
 
 
 @router.post(

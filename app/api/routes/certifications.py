@@ -1,6 +1,7 @@
 """Open, follow and abandon certifications."""
 
 from datetime import datetime
+from functools import partial
 from typing import Annotated
 
 from fastapi import APIRouter, Depends, Response
@@ -12,15 +13,19 @@ from app.api.openapi import json_request
 from app.api.problems import or_404
 from app.api.reach import ReadableWheel
 from app.api.replies import Limit, NumberCursor, Page, page_of
-from app.api.service import RunningService
+from app.api.service import RunningService, Service
 from app.base.fields import Reason, Reply, Request
+from app.base.policy import ProtocolName
 from app.documents.certificate import State
 from app.documents.series import Series
 from app.store.certifications import UNDER_WAY, find_attempt, page_of_attempts
 from app.store.database import Row
 from app.store.reading import Paging
+from app.store.wheels import load_wheel
 from app.workflows.certification import opening, progress
+from app.workflows.certification.assurance import prospect
 from app.workflows.certification.plan import NewCertification, Plan
+from core.assurance import ProvedLimits
 from core.protocol import Risks
 
 router = APIRouter(tags=["certification"])
@@ -36,26 +41,40 @@ class Certification(Reply):
     attempt: int
     """From 1, over the wheel's whole life."""
     period: int
+    protocol: ProtocolName
     state: State
     retrospective: bool
     plan: Plan
     risks: Risks
     spins_needed: int
-    """Before the series under way is complete."""
+    """Before the Baines series is complete. Under assurance, a fair wheel's median from here.
+    It is 0 while a step is due, and while the decision is held back."""
+    assurance: ProvedLimits | None
+    """What the stored spins prove, while an assurance attempt is under way."""
     series: list[Series]
     opened_at: datetime
     opened_by: str
     ended_at: datetime | None
     reason: str | None
-    """Why it failed or was abandoned."""
+    """Why it failed or was abandoned or, if it has not ended, why the decision is held back."""
     certificate: str | None
     """Its id, once certified."""
 
     @staticmethod
-    def of(row: Row) -> "Certification":
-        needed = max(row.certification_due - row.spins, 0) if row.state in UNDER_WAY else 0
+    def of(service: Service, row: Row) -> "Certification":
+        plan, needed, limits = Plan(**row.plan), 0, None
+        if row.state in UNDER_WAY:
+            needed = max(row.certification_due - row.spins, 0)
+            if plan.protocol == "assurance":
+                wheel = service.database.query(load_wheel, row.wheel_pk)
+                found = service.database.query(prospect, wheel, *plan.goal)
+                needed, limits = needed and max(needed, found.spins_needed), found.limits
         return Certification(
-            spins_needed=needed, retrospective=row.plan["retrospective"], **row._mapping
+            protocol=plan.protocol,
+            spins_needed=0 if row.reason else needed,
+            assurance=limits,
+            retrospective=plan.retrospective,
+            **row._mapping,
         )
 
 
@@ -69,7 +88,11 @@ Attempt = Annotated[Row, Depends(_reachable_attempt)]
 @router.post(
     "/wheels/{wheel_id}/certifications",
     status_code=201,
-    openapi_extra=json_request(NewCertification, planned={"spins": 3700, "level": 0.002}),
+    openapi_extra=json_request(
+        NewCertification,
+        assurance={"protocol": "assurance"},
+        planned={"spins": 3700, "level": 0.002},
+    ),
 )
 async def open_certification(
     service: RunningService,
@@ -78,7 +101,7 @@ async def open_certification(
     new: Annotated[NewCertification, json_body(NewCertification)],
     response: Response,
 ) -> Certification:
-    """Sizes and level are fixed now. The first series is the spins that arrive from now on."""
+    """The terms are fixed now, and must meet the casino's policy. Every attempt stays on record."""
     opened = await service.analyses.run(
         opening.open_certification,
         service.database,
@@ -89,7 +112,8 @@ async def open_certification(
         caller,
     )
     response.headers["Location"] = f"/v1/certifications/{opened}"
-    return Certification.of(await run_in_threadpool(_reachable_attempt, service, caller, opened))
+    row = await run_in_threadpool(_reachable_attempt, service, caller, opened)
+    return await run_in_threadpool(Certification.of, service, row)
 
 
 @router.get("/wheels/{wheel_id}/certifications")
@@ -98,12 +122,12 @@ def list_certifications(
 ) -> Page[Certification]:
     """Every attempt, the failed and abandoned ones too."""
     found = service.database.query(page_of_attempts, wheel.pk, Paging(cursor, limit))
-    return page_of(Certification.of, found)
+    return page_of(partial(Certification.of, service), found)
 
 
 @router.get("/certifications/{certification_id}")
-def get_certification(attempt: Attempt) -> Certification:
-    return Certification.of(attempt)
+def get_certification(service: RunningService, attempt: Attempt) -> Certification:
+    return Certification.of(service, attempt)
 
 
 @router.post(
@@ -116,6 +140,9 @@ def abandon_certification(
     attempt: Attempt,
     abandonment: Annotated[Abandonment, json_body(Abandonment)],
 ) -> Certification:
-    """The attempt stays on record, and is listed on the wheel's later certificates."""
-    progress.abandon_certification(service.database, attempt, abandonment.reason, caller.key_id)
-    return Certification.of(_reachable_attempt(service, caller, attempt.id))
+    """The attempt stays on record, and is listed on the wheel's later certificates.
+
+    A casino key may not abandon one that a regulator opened.
+    """
+    progress.abandon_certification(service.database, attempt, abandonment.reason, caller)
+    return Certification.of(service, _reachable_attempt(service, caller, attempt.id))

@@ -12,11 +12,14 @@ from app.api.reach import ReadableWheel
 from app.api.service import RunningService
 from app.base.errors import Problem
 from app.base.limits import LARGEST_NUMBER
+from app.documents.plots.assurance import assurance_svg
 from app.documents.plots.bars import ONSET_TITLE, onset_svg, spectrum_svg
 from app.documents.plots.chart import notice_svg
 from app.documents.plots.streams import NO_REPORT, evidence_svg, k_svg, rho_svg
 from app.documents.plots.wheel import wheel_svg
 from app.store.history import History
+from app.workflows.certification.assurance import goal_of, prospect
+from app.workflows.certification.basis import basis_of
 from core.families import cdwc_log_pmf
 from core.inference.catalogue import model_for, support_for
 
@@ -76,6 +79,19 @@ def _evidence(history: History) -> str:
     """Evidence against the alarm line, with services. By default, over the wheel's whole life."""
     after = history.spins_before if history.is_asked_for else 0
     return evidence_svg(history.moments(after), history.events(after))
+
+
+@_plot("assurance")
+def _assurance(history: History) -> str:
+    """The proved limit against the tolerance and, by default, the spins likely to be needed."""
+    connection, wheel, forecast = history.connection, history.wheel, None
+    tolerance, risk = goal_of(connection, wheel)
+    # A repair after a period's last spin belongs to the next period.
+    through = history.last_spin - 1 if history.is_asked_for else wheel.spins
+    after = basis_of(connection, wheel, through).first_spin - 1
+    if not (history.is_asked_for or wheel.status == "biased" or wheel.retired_at):
+        forecast = wheel.spins, prospect(connection, wheel, tolerance, risk).spins_needed
+    return assurance_svg(history.moments(after), after, tolerance, forecast)
 
 
 @_plot("rho")

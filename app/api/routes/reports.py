@@ -1,7 +1,7 @@
 """Read a wheel's reports. They are stored as JSON, so a read computes nothing."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import lru_cache
 from typing import Annotated, Any
@@ -20,6 +20,7 @@ from app.store.periods import load_period
 from app.store.reading import Order, Paging
 from app.store.reports import encode_report, load_report, page_of_reports, prepend_fields, read_body
 from app.store.wheels import Wheel
+from app.workflows.certification.assurance import last_reported_limits
 from core import Layout, Report, analyze_spins
 
 router = APIRouter(prefix="/wheels/{wheel_id}", tags=["reports"])
@@ -71,7 +72,8 @@ async def latest_report(request: Request) -> Response:
 
 def _before_first_checkpoint(service: Service, wheel: Wheel) -> str:
     period = service.database.query(load_period, wheel.pk, wheel.period)
-    empty = _empty_report(wheel.layout, wheel.alpha)
+    limits = service.database.query(last_reported_limits, wheel)
+    empty = encode_report(replace(_empty_report(wheel.layout, wheel.alpha), assurance=limits))
     place = {
         "period": period.number,
         "first_spin": period.spins_before + 1,
@@ -133,8 +135,8 @@ def _context(
 
 
 @lru_cache(maxsize=64)
-def _empty_report(layout: Layout, alpha: float) -> str:
-    return encode_report(analyze_spins(layout, [], alpha=alpha))
+def _empty_report(layout: Layout, alpha: float) -> Report:
+    return analyze_spins(layout, [], alpha=alpha)
 
 
 def _json(body: str, headers: dict[str, str] | None = None) -> Response:

@@ -38,7 +38,7 @@ def list_trail(
     cursor: NumberCursor = None,
     limit: Limit = 100,
 ) -> Page[TrailEntry]:
-    """Who did what. Entries about no wheel, such as keys, are shown to admin keys only."""
+    """Who did what. Entries about keys, casinos and webhooks are shown to admin keys only."""
     wheel_pk = None if wheel is None else reachable_wheel(service, caller, wheel).pk
     found = service.database.query(
         page_of_entries, caller, Paging(cursor, limit, order), wheel_pk=wheel_pk

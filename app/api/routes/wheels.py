@@ -1,7 +1,8 @@
 """Add, change and list wheels."""
 
+from collections.abc import Callable
 from datetime import datetime
-from functools import partial
+from functools import cache, partial
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, Response
@@ -15,10 +16,13 @@ from app.api.service import RunningService, Service
 from app.base.access import Caller
 from app.base.errors import Problem
 from app.base.fields import ID_PATTERN, Name, Reply
+from app.base.policy import Policy
 from app.documents.certificate import LinkedWheel
+from app.documents.worth import Worth, appraise
 from app.store.certificates import CertificateStatus
 from app.store.database import Row
 from app.store.fleet import fleet_row, page_of_fleet
+from app.store.policies import load_policy
 from app.store.reading import Paging
 from app.store.wheels import Wheel
 from app.workflows import wheels
@@ -72,13 +76,28 @@ class WheelReply(Reply):
     certificate: str | None
     """The id of the latest."""
     certificate_status: CertificateStatus | None
+    certificate_worth: Worth | None
+    certificate_shortfalls: list[str]
+    """The rules of today's policy that it does not meet, if it is valid."""
     linked_wheels: list[LinkedWheel]
     """Their history counts as this wheel's. An `id` is shown to keys that reach it."""
 
 
-def _reply(service: Service, caller: Caller, row: Row) -> WheelReply:
+def _replies(service: Service, caller: Caller) -> Callable[[Row], WheelReply]:
+    """For one request, which reads each casino's policy once."""
+    policy_of = cache(lambda casino: service.database.query(load_policy, casino))
+    return partial(_reply, service, caller, policy_of)
+
+
+def _reply(
+    service: Service, caller: Caller, policy_of: Callable[[str | None], Policy], row: Row
+) -> WheelReply:
     wheel = Wheel.from_row(row)
     linked = service.database.query(linked_history, wheel) if row.shares_an_identity else []
+    worth, terms = appraise(row.certificate_document) if row.certificate else (None, None)
+    shortfalls = []
+    if terms and row.certificate_status == "valid":
+        shortfalls = policy_of(wheel.casino).shortfalls(terms)
     return WheelReply.model_validate(
         row._asdict()
         | {
@@ -86,6 +105,8 @@ def _reply(service: Service, caller: Caller, row: Row) -> WheelReply:
             "labels": wheel.layout.labels,
             "spins_not_covered": wheel.spins - wheel.reported_spins,
             "analysis_due": wheel.is_behind,
+            "certificate_worth": worth,
+            "certificate_shortfalls": shortfalls,
             "linked_wheels": [
                 {"id": one.wheel.id if caller.reaches(one.wheel.casino) else None, **one.tally()}
                 for one in linked
@@ -112,7 +133,7 @@ def create_wheel(
     caller.require("admin", "casino", to="add a wheel")
     added = wheels.add_wheel(service.database, new, caller)
     response.headers["Location"] = f"/v1/wheels/{new.id}"
-    return _reply(service, caller, added)
+    return _replies(service, caller)(added)
 
 
 @router.get("")
@@ -141,12 +162,12 @@ def list_wheels(
         search=search,
         worst_first=order == "worst_first",
     )
-    return page_of(partial(_reply, service, caller), found)
+    return page_of(_replies(service, caller), found)
 
 
 @router.get("/{wheel_id}")
 def get_wheel(service: RunningService, caller: AnyCaller, wheel: ReadableWheel) -> WheelReply:
-    return _reply(service, caller, service.database.query(fleet_row, wheel.pk))
+    return _replies(service, caller)(service.database.query(fleet_row, wheel.pk))
 
 
 @router.patch("/{wheel_id}", openapi_extra=json_request(WheelChanges, rename={"name": "Salon 2"}))
@@ -158,6 +179,6 @@ def change_wheel(
 ) -> WheelReply:
     if "casino" in changes.model_fields_set:
         caller.require("admin", to="move a wheel to another casino")
-    return _reply(
-        service, caller, wheels.change_wheel(service.database, wheel.pk, changes, caller.key_id)
+    return _replies(service, caller)(
+        wheels.change_wheel(service.database, wheel.pk, changes, caller.key_id)
     )

@@ -46,6 +46,8 @@ class Moment:
     k: Estimate | None
     monitored_from: int | None = None
     """The monitor's first spin, where that may lie before the period's."""
+    limit: float | None = None
+    """Proved for every pocket, either way."""
 
 
 def evidence_svg(moments: Sequence[Moment], events: Sequence[tuple[int, str]]) -> str:

@@ -14,10 +14,10 @@ from app.store.wheels import Wheel, load_wheel
 def bundle_of(connection: Connection, certificate: Row) -> dict[str, Any]:
     wheel, signed = load_wheel(connection, certificate.wheel_pk), json.loads(certificate.document)
     series = [Series(**one) for one in signed["certificate"]["series"]]
-    return signed | {"spins": tested_labels(connection, wheel, series)}
+    return signed | {"spins": _tested_labels(connection, wheel, series)}
 
 
-def tested_labels(connection: Connection, wheel: Wheel, series: Sequence[Series]) -> list[str]:
+def _tested_labels(connection: Connection, wheel: Wheel, series: Sequence[Series]) -> list[str]:
     """As they were tested: a later correction changes nothing here."""
     labels: list[str] = []
     for one in series:

@@ -4,6 +4,7 @@ import secrets
 from datetime import timedelta
 
 from app.base import clock
+from app.base.policy import Policy
 from app.base.settings import Settings
 from app.documents import certificate as document
 from app.documents import signing
@@ -16,9 +17,12 @@ from app.store.certifications import attempts_of
 from app.store.corrections import load_voids
 from app.store.database import Connection, Row
 from app.store.periods import load_period
+from app.store.policies import load_policy
 from app.store.spins import load_spin
 from app.store.wheels import Wheel
-from app.workflows.certification.bundle import tested_labels
+from app.workflows.certification.obstacles import first_period
+from app.workflows.certification.outcome import Evidence
+from app.workflows.certification.plan import Plan
 from app.workflows.certification.signing_key import published_signing_key
 from app.workflows.linked_history import linked_history
 from core import ENGINE_VERSION
@@ -30,9 +34,10 @@ def issue_certificate(
     wheel: Wheel,
     attempt: Row,
     series: list[Series],
+    evidence: Evidence,
 ) -> str:
     key = published_signing_key(connection, settings)
-    certificate = _write(connection, settings, wheel, attempt, series)
+    certificate = _write(connection, settings, wheel, attempt, series, evidence)
     content = certificate.model_dump(mode="json")
     signed = {"certificate": content, "signature": signing.sign(key, content).model_dump()}
     insert_certificate(connection, wheel.pk, certificate, signed)
@@ -45,8 +50,10 @@ def _write(
     wheel: Wheel,
     attempt: Row,
     series: list[Series],
+    evidence: Evidence,
 ) -> Certificate:
-    now = clock.now()
+    now, plan = clock.now(), Plan(**attempt.plan)
+    policy, since = load_policy(connection, wheel.casino), first_period(connection, wheel, plan)
     casino = find_casino(connection, wheel.casino) if wheel.casino else None
     linked = linked_history(connection, wheel)
     ids = {one.wheel.pk: one.wheel.id for one in linked if one.wheel.casino == wheel.casino}
@@ -55,15 +62,17 @@ def _write(
         *attempts_of(connection, wheel.pk, "failed", "abandoned"),
     ]
     withdrawn = certificates_of(connection, wheel.pk, "suspended", "revoked")
-    raised = alerts_of(connection, wheel.pk, period=wheel.period)
+    raised = [alert for alert in alerts_of(connection, wheel.pk) if alert.period >= since]
     biased = {alert.period for alert in alerts_of(connection, wheel.pk, kind="bias")}
-    retrospective = [document.RETROSPECTIVE_STATEMENT] if attempt.plan["retrospective"] else []
+    caveats = [document.SUPPLIED_STATEMENT] if plan.counts else []
+    caveats += [document.RETROSPECTIVE_STATEMENT] if plan.retrospective else []
     return Certificate(
+        format=1 if plan.protocol == "baines" else 2,
         # Its id alone opens the status, so it must not be guessable.
         id=f"FW-{secrets.token_hex(12).upper()}",
         issuer=settings.issuer,
         issued_at=now,
-        expires_at=now + timedelta(days=settings.certificate_days),
+        expires_at=now + timedelta(days=policy.certificate_days or settings.certificate_days),
         casino=document.CertifiedCasino(**casino._mapping) if casino else None,
         wheel=document.CertifiedWheel.model_validate(
             vars(wheel) | {"layout": wheel.layout.name, "labels": wheel.layout.labels}
@@ -71,10 +80,11 @@ def _write(
         protocol=document.Protocol(
             certification=attempt.id,
             opened_at=attempt.opened_at,
-            decision_rule=document.DECISION_RULE,
-            **attempt.plan,
+            decision_rule=document.DECISION_RULES[plan.protocol],
+            name=plan.protocol,
+            **attempt.plan | {"spins": series[0].spins},
         ),
-        spins=_spin_evidence(connection, wheel, series),
+        spins=_spin_evidence(connection, wheel, series, evidence.digest, since),
         series=series,
         risks=attempt.risks,
         earlier_attempts=[
@@ -86,26 +96,28 @@ def _write(
         earlier_certificates=[document.WithdrawnCertificate(**row._mapping) for row in withdrawn],
         biased_periods=sorted(biased),
         alerts_in_period=[document.PeriodAlert(**row._mapping) for row in raised],
-        statements=[*retrospective, *document.STATEMENTS],
+        statements=[*caveats, *document.STATEMENTS],
         engine_version=ENGINE_VERSION,
         linked_wheels=tuple(
             document.LinkedWheel(id=ids.get(one.wheel.pk), **one.tally()) for one in linked
         ),
+        assurance=evidence.limits,
+        voided_counts=evidence.voided_counts,
+        policy=None if policy == Policy() else policy,
     )
 
 
 def _spin_evidence(
-    connection: Connection, wheel: Wheel, series: list[Series]
+    connection: Connection, wheel: Wheel, series: list[Series], digest: str, since: int
 ) -> document.SpinEvidence:
-    labels = tested_labels(connection, wheel, series)
     ends = [spin for one in series for spin in (one.first_spin, one.last_spin) if spin]
     received = [row.received_at for end in ends if (row := load_spin(connection, wheel.pk, end))]
-    period_start = load_period(connection, wheel.pk, wheel.period).spins_before + 1
+    period_start = load_period(connection, wheel.pk, since).spins_before + 1
     return document.SpinEvidence(
-        count=len(labels),
+        count=sum(one.spins for one in series if one.first_spin),
         first_received_at=min(received, default=None),
         last_received_at=max(received, default=None),
-        digest=document.spin_digest(labels),
+        digest=digest,
         voided_in_period=load_voids(connection, wheel).count(period_start, wheel.spins),
         log_spins=wheel.spins,
         log_digest=wheel.chain_head.hex(),

@@ -5,19 +5,20 @@ from typing import Annotated, Self
 from pydantic import Field, StrictInt, model_validator
 
 from app.base.fields import Reply, Request, SpinNumber
+from app.base.policy import MOST_SPINS, ProtocolName, Risk, SeriesSpins, Terms, Tolerance
 from core.arrays import MAX_POCKETS
 from core.baines import DEFAULT_LEVEL
 
-FEWEST_SPINS = 100
 FEWEST_SECOND_SPINS = 370
-MOST_SPINS = 1_000_000
 
 _Count = Annotated[StrictInt, Field(ge=0, le=MOST_SPINS)]
 
 
 class NewCertification(Request):
-    spins: Annotated[StrictInt, Field(ge=FEWEST_SPINS, le=MOST_SPINS)] | None = None
-    """The first series' size; by default 100 per pocket."""
+    """`tolerance` and `risk` are for the assurance protocol, and the other fields for Baines's."""
+
+    spins: SeriesSpins | None = None
+    """The first series' size; by default 100 per pocket, or the policy's least if that is more."""
     second_spins: Annotated[StrictInt, Field(ge=FEWEST_SECOND_SPINS, le=MOST_SPINS)] | None = None
     """The second series' size, should one be needed; by default 10 per pocket, and 370 at least."""
     level: float = Field(DEFAULT_LEVEL, ge=0.001, le=0.05, strict=True)
@@ -27,9 +28,19 @@ class NewCertification(Request):
     last_spin: SpinNumber | None = None
     counts: Annotated[dict[str, _Count], Field(max_length=MAX_POCKETS)] | None = None
     """By label: assess this table as the first series, retrospectively."""
+    protocol: ProtocolName = "baines"
+    """`assurance` proves a tolerance. `baines` only looks for a fault, and may find none."""
+    tolerance: Tolerance | None = None
+    """How far any pocket may be from its fair share; by default the policy's, or 0.25."""
+    risk: Risk | None = None
+    """Of certifying a wheel that is beyond it; by default the policy's, or 0.01."""
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
+        for name in self.model_dump(exclude={"protocol"}, exclude_defaults=True):
+            owner = "assurance" if name in ("tolerance", "risk") else "baines"
+            if owner != self.protocol:
+                raise ValueError(f"`{name}` is for the protocol {owner}, not {self.protocol}")
         if (self.first_spin is None) != (self.last_spin is None):
             raise ValueError("give `first_spin` and `last_spin` together")
         if sum(given is not None for given in (self.spins, self.first_spin, self.counts)) > 1:
@@ -42,6 +53,7 @@ class Plan(Reply):
 
     level: float
     spins: int
+    """Under assurance, only an estimate: what a fair wheel is likely to need in all."""
     second_spins: int
     retrospective: bool
     """The first series existed before the plan, and so could have been picked to pass."""
@@ -50,3 +62,18 @@ class Plan(Reply):
     voided: list[tuple[int, int]]
     """Ranges between those two that were voided, and are left out."""
     counts: dict[str, int] | None
+    protocol: ProtocolName = "baines"
+    tolerance: float | None = None
+    risk: float | None = None
+
+    @property
+    def goal(self) -> tuple[float, float]:
+        assert self.tolerance and self.risk, "only an assurance plan has a tolerance and a risk"
+        return self.tolerance, self.risk
+
+    @property
+    def terms(self) -> Terms:
+        return Terms(
+            source="counts" if self.counts else "range" if self.retrospective else "log",
+            **self.model_dump(include={"protocol", "tolerance", "risk", "spins"}),
+        )

@@ -1,149 +1,146 @@
 """Move a certification on, or end it. What takes a connection runs under its wheel's lock."""
 
-from typing import Any
-
 from app.base import clock
-from app.base.access import SYSTEM
+from app.base.access import SYSTEM, Caller
 from app.base.errors import Problem
+from app.base.policy import ProtocolName
 from app.base.settings import Settings
 from app.base.voids import Voids
 from app.documents.certificate import State
-from app.documents.series import Series, assess, decide
-from app.store.alerts import alerts_of
-from app.store.certifications import attempt_under_way, save_attempt
+from app.store.certifications import UNDER_WAY, attempt_under_way, save_attempt
 from app.store.database import Connection, Database, Row
-from app.store.spins import count_pockets
+from app.store.keys import role_of
+from app.store.periods import Period
 from app.store.wheels import Wheel, load_wheel, update_wheel
+from app.workflows.certification import assurance, baines
+from app.workflows.certification.examination import examine
 from app.workflows.certification.issuing import issue_certificate
+from app.workflows.certification.obstacles import obstacle_to
+from app.workflows.certification.outcome import Outcome
 from app.workflows.certification.plan import Plan
-from app.workflows.linked_history import inherits_a_bias
+from app.workflows.schedule import reschedule
 
-BIAS_UNRESOLVED = (
-    "The wheel has an unresolved bias alarm in its current period. Record a service, or, if "
-    "the spins were logged wrongly, void them and acknowledge the alert."
-)
-BIAS_INHERITED = (
-    "A wheel with this make and serial number has an unresolved bias alarm under another id. "
-    "Record the service that cured it."
-)
+# A look counts all the spins, so on a long log looks are this share of it apart.
+LOOK_SPACING = 0.02
 
 
-def has_unresolved_bias(connection: Connection, wheel: Wheel) -> bool:
-    """The reports say biased, or an alert is still open after a correction cleared them."""
-    still_open = alerts_of(
-        connection, wheel.pk, period=wheel.period, kind="bias", acknowledged_at=None
-    )
-    return wheel.status == "biased" or bool(still_open)
-
-
-def _bar(connection: Connection, wheel: Wheel) -> str | None:
-    if has_unresolved_bias(connection, wheel):
-        return BIAS_UNRESOLVED
-    return BIAS_INHERITED if inherits_a_bias(connection, wheel) else None
-
-
-def second_range(attempt: Row) -> tuple[int, int]:
-    """It follows the first series, or the opening if that was later."""
+def advance(database: Database, settings: Settings, wheel: Wheel) -> Wheel:
+    """Take the look that is due, once its spins are judged. Returns the wheel as it then is."""
+    attempt, spin = database.query(attempt_under_way, wheel.pk), wheel.certification_due
+    if attempt is None or spin is None:
+        return database.query(load_wheel, wheel.pk)
     plan = Plan(**attempt.plan)
-    after = max(attempt.after_spin, plan.last_spin or 0)
-    return after + 1, after + plan.second_spins
+    look = assurance.look if plan.protocol == "assurance" else baines.look
+    outcome, obstacle = database.query(look, wheel, attempt, spin), None
+    if has_passed := outcome.state == "certified":
+        if not (obstacle := database.query(obstacle_to, wheel, attempt)):
+            outcome = examine(database, wheel, plan, outcome.series)
+        elif obstacle.ending:
+            outcome = Outcome(obstacle.ending, outcome.series, obstacle.reason)
+        else:
+            # Only a Baines series is settled; the assurance's spins go on growing.
+            settled = outcome.series if plan.protocol == "baines" else []
+            state: State = "second_series" if len(settled) > 1 else "collecting"
+            outcome = Outcome(state, settled, obstacle.reason)
+    with database.write() as connection:
+        now = load_wheel(connection, wheel.pk, lock=True)
+        if (
+            (now.certification_due, now.spins_voided) != (spin, wheel.spins_voided)
+            or attempt_under_way(connection, wheel.pk) != attempt
+            or (has_passed and obstacle_to(connection, now, attempt) != obstacle)
+        ):
+            return now
+        if outcome.state in UNDER_WAY:
+            now = _carry_on(connection, now, attempt, outcome, spin)
+        else:
+            certificate = None
+            if outcome.evidence:
+                certificate = issue_certificate(
+                    connection, settings, now, attempt, outcome.series, outcome.evidence
+                )
+            now = _end(connection, attempt, SYSTEM, outcome, certificate)
+        return reschedule(connection, now, judged=now.judged_spins)
 
 
-def advance(connection: Connection, wheel: Wheel, settings: Settings) -> Wheel:
-    """Test the series that is due, if the reports up to it have been written."""
+def look_again(connection: Connection, wheel: Wheel) -> Wheel:
+    """After an act that may have resolved what holds a decision back."""
     attempt = attempt_under_way(connection, wheel.pk)
-    if not (attempt and wheel.certification_is_next and wheel.is_behind):
+    if not (attempt and attempt.reason and (wheel.certification_due or 0) > wheel.spins):
         return wheel
-    series = _with_next_series(connection, wheel, attempt, _recorded(attempt))
-    state = decide(series)
-    if state == "second_series":
-        save_attempt(connection, attempt, SYSTEM, state, series)
-        return update_wheel(connection, wheel.pk, certification_due=second_range(attempt)[1])
-    if reason := _failure(series) if state == "failed" else _bar(connection, wheel):
-        return _end(connection, attempt, SYSTEM, "failed", series, reason=reason)
-    certificate = issue_certificate(connection, settings, wheel, attempt, series)
-    return _end(connection, attempt, SYSTEM, "certified", series, certificate=certificate)
+    return update_wheel(connection, wheel.pk, certification_due=wheel.spins)
 
 
-def abandon_certification(database: Database, attempt: Row, reason: str, actor: str) -> None:
+def abandon_certification(database: Database, attempt: Row, reason: str, caller: Caller) -> None:
     with database.write() as connection:
         wheel = load_wheel(connection, attempt.wheel_pk, lock=True)
         current = attempt_under_way(connection, wheel.pk)
         if current is None or current.id != attempt.id:
             raise Problem(409, "This certification has ended already.")
-        abandon(connection, wheel, reason, actor)
+        if role_of(connection, attempt.opened_by) == "regulator":
+            caller.require("admin", "regulator", to="abandon an attempt that a regulator opened")
+        abandon(connection, wheel, reason, caller.key_id)
 
 
-def abandon(connection: Connection, wheel: Wheel, reason: str, actor: str) -> None:
+def abandon(
+    connection: Connection, wheel: Wheel, reason: str, actor: str, only: ProtocolName | None = None
+) -> None:
     """End any attempt under way. One whose spins have already failed it is recorded as failed."""
-    if (attempt := attempt_under_way(connection, wheel.pk)) is None:
+    if (attempt := _under_way(connection, wheel, only)) is None:
         return
-    series, ends = _recorded(attempt), (attempt.plan["last_spin"] or 0, second_range(attempt)[1])
-    # The job may not have reached spins that are already stored.
-    if not series and wheel.spins >= ends[0]:
-        series = _with_next_series(connection, wheel, attempt, series)
-    if series and decide(series) == "second_series" and wheel.spins >= ends[1]:
-        series = _with_next_series(connection, wheel, attempt, series)
-    if series and decide(series) == "failed":
-        _end(connection, attempt, SYSTEM, "failed", series, reason=_failure(series))
+    outcome = Outcome("collecting", [])
+    if Plan(**attempt.plan).protocol == "baines":
+        # The job may not have reached spins that are already stored.
+        outcome = baines.look(connection, wheel, attempt, wheel.spins)
+    if outcome.state == "failed":
+        _end(connection, attempt, SYSTEM, outcome)
     else:
-        _end(connection, attempt, actor, "abandoned", series, reason=reason)
+        _end(connection, attempt, actor, Outcome("abandoned", outcome.series, reason))
 
 
 def abandon_if_affected(
     connection: Connection, wheel: Wheel, voided: tuple[int, int], reason: str, actor: str
 ) -> None:
     """Dropping spins from a series whose counts are known would let a casino pick its result."""
-    if (attempt := attempt_under_way(connection, wheel.pk)) is None:
+    if (attempt := _under_way(connection, wheel, "baines")) is None:
         return
     plan = Plan(**attempt.plan)
-    ranges = [(plan.first_spin or 0, plan.last_spin or 0), second_range(attempt)]
+    ranges = [(plan.first_spin or 0, plan.last_spin or 0), baines.second_range(attempt)]
     if any(Voids([voided]).count(first, last) for first, last in ranges):
         abandon(connection, wheel, reason, actor)
 
 
-def _recorded(attempt: Row) -> list[Series]:
-    return [Series(**one) for one in attempt.series]
+def fail_assurance(connection: Connection, wheel: Wheel, biased: Period, reason: str) -> None:
+    """A Baines attempt runs to the end of its series, and fails then."""
+    attempt = _under_way(connection, wheel, "assurance")
+    if attempt and attempt.period <= biased.number:
+        _end(connection, attempt, SYSTEM, Outcome("failed", [], reason))
 
 
-def _with_next_series(
-    connection: Connection, wheel: Wheel, attempt: Row, done: list[Series]
-) -> list[Series]:
-    plan, layout = Plan(**attempt.plan), wheel.layout
-    if not done:
-        if plan.first_spin and plan.last_spin:
-            counts = count_pockets(
-                connection, wheel, plan.first_spin, plan.last_spin, Voids(plan.voided)
-            )
-        else:
-            counts = layout.counts(plan.counts or {})
-        place = plan.model_dump(include={"first_spin", "last_spin", "voided"})
-        return [assess(layout, counts, plan.level, name="first", **place)]
-    first, last = second_range(attempt)
-    counts = count_pockets(connection, wheel, first, last, Voids())
-    return [
-        done[0],
-        assess(layout, counts, plan.level, name="second", first_spin=first, last_spin=last),
-        assess(layout, counts + layout.counts(done[0].counts), plan.level, name="combined"),
-    ]
+def _under_way(connection: Connection, wheel: Wheel, protocol: ProtocolName | None) -> Row | None:
+    attempt = attempt_under_way(connection, wheel.pk)
+    return attempt if attempt and protocol in (None, Plan(**attempt.plan).protocol) else None
 
 
-def _failure(series: list[Series]) -> str:
-    failed = [
-        f"{one.name} ({', '.join(t.name for t in one.baines.tests if not t.passed)})"
-        for one in series
-        if not one.baines.passed
-    ]
-    return f"Tests failed in these series: {'; '.join(failed)}."
+def _carry_on(
+    connection: Connection, wheel: Wheel, attempt: Row, outcome: Outcome, spin: int
+) -> Wheel:
+    if (outcome.state, outcome.reason) != (attempt.state, attempt.reason):
+        save_attempt(
+            connection, attempt, SYSTEM, outcome.state, outcome.series, reason=outcome.reason
+        )
+    due = max(wheel.next_checkpoint, spin + int(spin * LOOK_SPACING))
+    if outcome.state == "second_series" and not outcome.reason:
+        due = baines.second_range(attempt)[1]
+    return update_wheel(connection, wheel.pk, certification_due=due)
 
 
 def _end(
     connection: Connection,
     attempt: Row,
     actor: str,
-    state: State,
-    series: list[Series],
-    **values: Any,
+    outcome: Outcome,
+    certificate: str | None = None,
 ) -> Wheel:
-    save_attempt(connection, attempt, actor, state, series, ended_at=clock.now(), **values)
+    values = {"ended_at": clock.now(), "reason": outcome.reason, "certificate": certificate}
+    save_attempt(connection, attempt, actor, outcome.state, outcome.series, **values)
     return update_wheel(connection, attempt.wheel_pk, certification_due=None)

@@ -1,8 +1,9 @@
 """A certificate's status. None ever becomes valid again: the wheel must be certified anew."""
 
-import json
-
 from app.base.access import SYSTEM
+from app.base.policy import ProtocolName
+from app.base.voids import Voids
+from app.documents.certificate import SignedCertificate
 from app.store.certificates import (
     certificates_of,
     find_certificate,
@@ -21,16 +22,16 @@ def suspend_certificates(
     actor: str,
     *,
     touching: tuple[int, int] | None = None,
+    only: ProtocolName | None = None,
 ) -> None:
-    """All of a wheel's valid ones, or those that tested any spin of the range `touching`."""
+    """A wheel's valid ones: of any protocol or `only` one, on any spins or `touching` a range."""
     for row in certificates_of(connection, wheel_pk, "valid"):
-        series = json.loads(row.document)["certificate"]["series"]
-        if touching is None or any(
-            one["first_spin"]
-            and one["first_spin"] <= touching[1]
-            and touching[0] <= one["last_spin"]
-            for one in series
-        ):
+        certificate = SignedCertificate.model_validate_json(row.document).certificate
+        is_touched = touching is None or any(
+            Voids([touching]).count(one.first_spin or 0, one.last_spin or 0)
+            for one in certificate.series
+        )
+        if is_touched and only in (None, certificate.protocol.name):
             set_status(connection, row.id, "suspended", reason, actor)
 
 

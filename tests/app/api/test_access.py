@@ -22,6 +22,7 @@ WRITERS = {
     "open_certification": EVERYONE,
     "abandon_certification": EVERYONE,
     "revoke_certificate": {"admin", "regulator"},
+    "set_policy": {"admin", "regulator"},
     "fit_family": EVERYONE,
     "create_webhook": EVERYONE,
     "remove_webhook": EVERYONE,
@@ -33,8 +34,12 @@ WRITERS = {
     "revoke_key": ADMIN,
     "rotate_signing_key": ADMIN,
 }
-BODIES = {"create_wheel": {"id": "x", "layout": "european"}, "revoke_certificate": {"reason": "x"}}
-OWNED = ("{wheel_id}", "{alert_id}", "{certification_id}", "{certificate_id}")
+BODIES = {
+    "set_policy": {},
+    "create_wheel": {"id": "x", "layout": "european"},
+    "revoke_certificate": {"reason": "x"},
+}
+OWNED = ("{wheel_id}", "{alert_id}", "{certification_id}", "{certificate_id}", "{casino_id}")
 # These belong to a key, not to a casino, and have tests of their own.
 UNOWNED = ("key_id", "fit_id", "webhook_id", "delivery_id")
 ABSENT = {
@@ -42,6 +47,7 @@ ABSENT = {
     "alert_id": 2**31 - 1,
     "certification_id": "absent",
     "certificate_id": "absent",
+    "casino_id": "absent",
 }
 
 
@@ -55,6 +61,7 @@ def casino(server):
     admin.caught_up(wheel)
     return {
         "id": casino,
+        "casino_id": casino,
         "wheel_id": wheel,
         "alert_id": admin.items("/alerts", wheel=wheel)[0]["id"],
         "certification_id": certification["id"],

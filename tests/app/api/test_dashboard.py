@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.samples import DATA, ROOT, fair, labels, tilted
-from tests.server import Api, assert_problem
+from tests.server import Api, assert_problem, wait_for
 
 MARKUP = "<img src=x onerror=alert(1)>"
 OFFLINE = [
@@ -114,7 +114,7 @@ def test_a_newcomer_uploads_a_tilted_log_and_acknowledges_the_alert(page, key):
     button(page, "Import 1,000 spins").click()
     expect(page.get_by_role("heading", name="Bias found", exact=True)).to_be_visible()
     expect(page.get_by_label("Verdict")).to_contain_text(key.caught_up(wheel)["summary"])
-    expect(page.locator("figure img[src]")).to_have_count(6)
+    expect(page.locator("figure img[src]")).to_have_count(7)
     for image in page.locator("figure img").all():
         expect(image).not_to_have_js_property("naturalWidth", 0)
 
@@ -187,7 +187,10 @@ def test_a_certification_is_followed_to_its_pdf(page, key):
     wheel = key.new_wheel({"labels": [0, 1, 2]})
     page.clock.install()
     sign_in(page, key.key, f"wheels/{wheel}")
-    act(page, "Start a certification", "Start", Spins_to_test="400")
+    button(page, "Start a certification").click()
+    page.get_by_label("Protocol").select_option("baines")
+    page.get_by_label("Spins to test").fill("400")
+    button(page, "Start").click()
     expect(page.get_by_text("0 of 400 spins collected.")).to_be_visible()
     spins = fair(1, 400, 3).tolist()
     for batch, shown in ((spins[:150], "150 of 400 spins"), (spins[150:], "Download PDF")):
@@ -198,6 +201,27 @@ def test_a_certification_is_followed_to_its_pdf(page, key):
         button(page, "Download PDF").click()
     assert download.value.path().read_bytes().startswith(b"%PDF")
     expect(button(page, "Revoke")).to_have_count(0)
+
+
+def test_a_regulator_sets_a_policy_and_follows_a_proof_to_the_public_page(page, admin, casino, key):
+    wheel, spins = key.new_wheel({"labels": [0, 1, 2]}), fair(1, 500, 3).tolist()
+    page.clock.install()
+    sign_in(page, admin.new_key("regulator", casino).key, f"wheels/{wheel}")
+    act(page, "Policy", "Save", Widest_tolerance="57", Longest_gap="24")
+    expect(page.get_by_role("status")).to_have_text("Policy saved.")
+    policy = key.read(f"/casinos/{casino}/policy")
+    assert (policy["tolerance"], policy["inspect_every_seconds"]) == (0.57, 86_400)
+    page.reload()
+    act(page, "Start a certification", "Start")
+    expect(page.get_by_text("To prove: every pocket within 57%.")).to_be_visible()
+    key.send_spins(wheel, spins)
+    wait_for(lambda: key.read(f"/wheels/{wheel}")["certificate"])
+    page.clock.fast_forward(5000)
+    expect(page.get_by_text("Assurance, 500 spins")).to_be_visible()
+    act(page, "Policy", "Save", Widest_tolerance="10")
+    expect(page.get_by_text("Below policy")).to_be_visible()
+    page.get_by_role("link", name="Public page").click()
+    expect(page.get_by_role("heading")).to_have_text("This certificate is valid")
 
 
 def test_the_fleet_works_by_keyboard_and_keeps_its_place_as_it_refreshes(page, key):

@@ -33,7 +33,7 @@ def test_every_example_request_is_accepted(own_server, document):
     first = ["/v1/casinos", "/v1/wheels", "/v1/wheels/{wheel_id}/spins"]
     sent = 0
     for path in [*first, *(p for p in paths if p not in first)]:
-        url = path.replace("{wheel_id}", "table-1")
+        url = path.replace("{wheel_id}", "table-1").replace("{casino_id}", "riverside")
         for method, operation in paths[path].items():
             content = operation.get("requestBody", {}).get("content", {})
             if "application/json" in content and "{" not in url:
@@ -41,6 +41,9 @@ def test_every_example_request_is_accepted(own_server, document):
                     response = own_server.admin.request(method, url, json=example["value"])
                     assert response.is_success, response.text
                     sent += 1
+                    if url.endswith("/certifications"):
+                        attempt = f"/certifications/{response.json()['id']}"
+                        own_server.admin.create(f"{attempt}/abandon", reason="One at a time.")
     assert sent >= 10
 
 

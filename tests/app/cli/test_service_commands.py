@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from core import EUROPEAN
-from tests.samples import DATA, fair, labels, tilted
+from tests.samples import DATA, SMALL, fair, labels, small, tilted
 
 pytestmark = pytest.mark.usefixtures("connected")
 
@@ -117,3 +117,21 @@ def test_trouble_with_the_connection_says_what_to_check(refused, server):
         deaf.bind(("127.0.0.1", 0))
         url = f"http://127.0.0.1:{deaf.getsockname()[1]}"
         assert "Check --url" in refused("wheels", "--url", url, exits=3)
+
+
+def test_a_policy_and_a_proof(run, refused, admin):
+    casino = admin.new_casino()
+    wheel = admin.new_wheel(SMALL, casino=casino)
+    run("policy", casino, "--set", "tolerance=0.6", "--set", "accept_counts=false")
+    changed = run("policy", casino, "--set", "accept_counts=null", "--json").stdout
+    assert {k: v for k, v in json.loads(changed).items() if v is not None} == {"tolerance": 0.6}
+    assert "0.6" in run("policy", casino).stdout
+    assert "RULE=VALUE" in refused("policy", casino, "--set", "tolerance")
+    assert "risk" in refused("policy", casino, "--set", "risk=NaN")
+    assert "requires assurance" in refused("certify", "open", wheel)
+    opened = run("certify", "open", wheel, "--protocol", "assurance").stdout
+    assert "within 60%" in opened and "more spins, if it is fair" in opened
+    admin.send_spins(wheel, small(1, 500))
+    assert "Proved within 60%" in run("certify", "status", wheel, "--wait").stdout
+    assert "valid (assurance, 500 spins" in run("wheels", "--casino", casino).stdout
+    assert "no pocket over" in run("report", wheel).stdout

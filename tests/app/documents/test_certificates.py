@@ -11,6 +11,7 @@ from rfc8785 import dumps as canonical
 
 from app.documents import signing
 from app.documents.verification import verify_bundle
+from app.documents.worth import Worth
 from app.store.key_file import load_key
 from tests.samples import fair, labels, tilted
 from tests.server import Api, assert_problem, fairwheel, running_server, wait_for
@@ -25,7 +26,7 @@ def certified(admin, **fields):
 
 def status(server, certificate):
     reply = Api(server.url, None).read(f"/certificates/{certificate}/status")
-    assert set(reply) == {"id", "status"}
+    assert set(reply) == {"id", "status", *Worth.model_fields}
     return reply["status"]
 
 

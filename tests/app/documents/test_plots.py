@@ -22,7 +22,7 @@ from core import EUROPEAN
 from tests.samples import fair, labels, tilted
 from tests.server import assert_problem
 
-PLOTS = ("wheel", "evidence", "rho", "k", "onset", "spectrum")
+PLOTS = ("wheel", "assurance", "evidence", "rho", "k", "onset", "spectrum")
 
 
 def parse(svg):

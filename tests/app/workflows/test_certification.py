@@ -9,9 +9,14 @@ def shuffled(counts):
     return np.random.default_rng(0).permutation(np.repeat(np.arange(37), counts))
 
 
-EVEN, LONG_AND_EVEN = shuffled(10), shuffled(80)
+def scattered(each, spread):
+    """Without a lean, and about as uneven as chance makes counts."""
+    return each + spread * np.append(np.tile([1, -1, 0], 12), 0)
+
+
+EVEN, LONG_AND_EVEN = shuffled(scattered(10, 3)), shuffled(scattered(80, 9))
 # A slight lean, which fails a first series at 5% and raises no alarm.
-UNLUCKY = shuffled([12] * 18 + [10] + [8] * 18)
+UNLUCKY = shuffled(scattered(10, 2) + np.repeat([2, 0, -2], [18, 1, 18]))
 
 
 def open_one(admin, wheel, **plan):
@@ -124,6 +129,12 @@ def test_a_stored_range_is_marked_retrospective_and_leaves_voided_spins_out(admi
         ({"spins": 500, "counts": {}}, "only one"),
         ({"counts": {"00": 500}}, "american"),
         ({"counts": {"0": 5}}, "not 5"),
+        ({"tolerance": 0.25}, "`tolerance` is for the protocol assurance"),
+        ({"protocol": "assurance", "spins": 500}, "`spins` is for the protocol baines"),
+        ({"protocol": "assurance", "first_spin": 1, "last_spin": 500}, "`first_spin` is for"),
+        ({"protocol": "assurance", "tolerance": 25}, "tolerance"),
+        ({"protocol": "assurance", "risk": 0}, "risk"),
+        ({"protocol": "other"}, "protocol"),
     ],
 )
 def test_a_bad_plan_is_refused(admin, wheel, plan, cause):

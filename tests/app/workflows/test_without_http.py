@@ -1,23 +1,29 @@
 """Each act is a function that needs a database, and no server."""
 
 from contextlib import closing
+from datetime import timedelta
 
 import pytest
 from sqlalchemy import event
 
+from app.base import clock
 from app.base.access import Caller
 from app.base.errors import Problem
 from app.base.settings import Settings
 from app.base.spins import Spin
+from app.store.alerts import alerts_of
 from app.store.certificates import certificates_of
 from app.store.engine_states import find_state
 from app.store.queue import JobQueue
 from app.store.wheels import load_wheel
+from app.workflows.access import add_casino
 from app.workflows.audit import audit
 from app.workflows.catch_up import catch_up
 from app.workflows.certification.opening import open_certification
 from app.workflows.certification.plan import NewCertification
 from app.workflows.ingest import Submission, ingest
+from app.workflows.overdue import raise_inspection_alerts
+from app.workflows.policy import NewPolicy, set_policy
 from app.workflows.servicing import NewEvent, record_event
 from app.workflows.void import void_spins
 from app.workflows.wheels import NewWheel, add_wheel
@@ -68,3 +74,25 @@ def test_a_checkpoint_asks_the_database_no_more_after_many_periods(database, tmp
         (few, small), (many, large) = cost(2), cost(30)
     assert 0 < few == many
     assert len(large) < 1.05 * len(small)
+
+
+def test_each_gap_between_inspections_raises_one_alert(database, monkeypatch):
+    start, caller = clock.now(), Caller("admin", "admin")
+    add_casino(database, "c", None, "admin")
+    pk = add_wheel(database, NewWheel(id="w", layout="european", casino="c"), caller).pk
+    set_policy(database, "c", NewPolicy(inspect_every_seconds=24 * 3600), "admin")
+
+    def alerts_at(hour, kind=None, **event):
+        monkeypatch.setattr(clock, "now", lambda: start + timedelta(hours=hour))
+        if kind:
+            record_event(database, queue, pk, NewEvent(kind=kind, **event), "admin")
+        raise_inspection_alerts(database)
+        return len(database.query(alerts_of, pk, kind="inspection_overdue"))
+
+    with closing(JobQueue(database)) as queue:
+        assert [alerts_at(20, "inspection"), alerts_at(43), alerts_at(45)] == [0, 0, 1]
+        assert [alerts_at(46, "levelling"), alerts_at(99), alerts_at(100, "inspection")] == [1] * 3
+        assert alerts_at(125, "inspection", at=start.isoformat()) == 2
+        assert [alerts_at(126, "inspection"), alerts_at(200, "retirement")] == [2, 2]
+    with database.snapshot() as connection:
+        assert list(audit(connection)) == []

@@ -13,6 +13,7 @@ const KINDS = {
   drop_zone: "Uneven ball drop",
   data_quality: "Logging fault",
   feed_silent: "Silent feed",
+  inspection_overdue: "Inspection overdue",
 };
 const kindOf = (alert) => KINDS[alert.kind] ?? capitalised(alert.kind);
 

@@ -7,7 +7,7 @@ export const session = {
   me: null,
   key: () => sessionStorage.getItem(KEY),
   mayWrite: () => session.me.role !== "regulator",
-  mayRevoke: () => session.me.role !== "casino",
+  mayRegulate: () => session.me.role !== "casino",
 
   async start(key) {
     session.me = await (await request("me", { key })).json();
@@ -72,9 +72,9 @@ export async function getBlob(path, query) {
   return (await request(path, { query })).blob();
 }
 
-export async function post(path, values) {
+export async function post(path, values, method = "POST") {
   const headers = { "Content-Type": "application/json" };
-  return (await request(path, { method: "POST", headers, body: JSON.stringify(values) })).json();
+  return (await request(path, { method, headers, body: JSON.stringify(values) })).json();
 }
 
 export async function postFile(path, file, query) {

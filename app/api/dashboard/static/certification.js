@@ -1,18 +1,23 @@
 // Start a certification, follow it, and fetch or revoke its certificate.
 
 import { download, post, session } from "./api.js";
-import { badge, certificateBadge } from "./badges.js";
-import { announce, button, cardHeading, h } from "./dom.js";
-import { counted, date, percent, whole } from "./format.js";
+import { badge, certificateBadge, notice } from "./badges.js";
+import { announce, button, cardHeading, fill, h } from "./dom.js";
+import { capitalised, counted, date, fromPercent, percent, percentUp, toPercent, whole } from "./format.js";
 import { field, noteBox, openDialog, select } from "./forms.js";
+import { openPolicy } from "./policy.js";
 
+const PROTOCOLS = [
+  ["assurance", "Assurance: prove a tolerance"],
+  ["baines", "Baines: five tests for a fault"],
+];
 const LEVELS = [
   ["0.002", "0.2% (usual)"],
   ["0.01", "1%"],
   ["0.05", "5%"],
 ];
 
-export function drawCertification(wheel, attempts, certificates) {
+export function drawCertification(wheel, attempts, certificates, policy) {
   const isBarred = wheel.status === "biased" || wheel.retired_at;
   const mayStart = !isBarred && attempts.every((attempt) => attempt.ended_at);
   const drawn = attempts.toReversed().map((attempt) => {
@@ -23,7 +28,14 @@ export function drawCertification(wheel, attempts, certificates) {
     );
   });
   return [
-    cardHeading("Certification", mayStart && button("Start a certification", () => start(wheel))),
+    cardHeading(
+      "Certification",
+      wheel.casino && button("Policy", () => openPolicy(wheel.casino, policy)),
+      mayStart && button("Start a certification", () => start(wheel, policy)),
+    ),
+    wheel.certificate_shortfalls.map((rule) =>
+      notice("warning", `The latest certificate is below today's policy. ${capitalised(rule)}`),
+    ),
     isBarred &&
       h(
         "p.muted",
@@ -36,13 +48,13 @@ export function drawCertification(wheel, attempts, certificates) {
       : !isBarred &&
         h(
           "p.muted",
-          "None yet. A certification tests a fresh series of spins, and ends in a signed certificate if they pass.",
+          "None yet. A certification waits until the spins prove every pocket within a tolerance, and ends in a signed certificate.",
         ),
   ];
 }
 
 function headline(state, attempt) {
-  const about = `Attempt ${attempt.attempt}, opened ${date(attempt.opened_at)}`;
+  const about = `Attempt ${attempt.attempt}, ${capitalised(attempt.protocol)}, opened ${date(attempt.opened_at)}`;
   return h(
     "p.line",
     state,
@@ -60,22 +72,11 @@ function drawAttempt(attempt) {
     return [headline(badge(...state[attempt.state]), attempt), h("p", attempt.reason)];
   }
   const isSecond = attempt.state === "second_series";
-  const size = isSecond ? attempt.plan.second_spins : attempt.plan.spins;
-  const done = Math.max(size - attempt.spins_needed, 0);
-  const { fair_wheel_fails: fails, tilt_rho: tilt } = attempt.risks;
+  const state = attempt.reason ? "Held back" : isSecond ? "Second series" : "Under way";
+  const progress = attempt.protocol === "assurance" ? drawProof : drawSeries;
   return [
-    headline(
-      badge(isSecond ? "warning" : "neutral", isSecond ? "Second series" : "Under way"),
-      attempt,
-    ),
-    isSecond &&
-      h("p", "The first series failed a test, as fair spins sometimes do. A second one decides."),
-    h("progress", { value: done, max: size, "aria-label": "Spins collected" }),
-    h("p", `${whole(done)} of ${counted(size, "spin")} collected.`),
-    h(
-      "p.muted.small",
-      `This plan fails about ${percent(fails)} of fair wheels, and 9 in 10 of those that favour one side by ${percent(2 * tilt)}.`,
-    ),
+    headline(badge(state === "Under way" ? "neutral" : "warning", state), attempt),
+    attempt.reason ? h("p", attempt.reason) : progress(attempt),
     h(
       "div.actions",
       button("Abandon", () => abandon(attempt)),
@@ -83,8 +84,41 @@ function drawAttempt(attempt) {
   ];
 }
 
+const bar = (value, max) => h("progress", { value, max, "aria-label": "Spins collected" });
+
+function drawProof({ plan, assurance, spins_needed: needed }) {
+  const limit = Math.max(assurance.pocket_excess, assurance.pocket_shortfall);
+  return [
+    bar(assurance.spins, assurance.spins + needed),
+    h(
+      "p",
+      `To prove: every pocket within ${toPercent(plan.tolerance)}%. `,
+      assurance.spins > 0 && `Proved on ${counted(assurance.spins, "spin")}: ${percentUp(limit)}. `,
+      needed > 0 && `A fair wheel is likely to need about ${whole(+needed.toPrecision(2))} more.`,
+    ),
+    h("p.muted.small", "Levellings and moves do not interrupt it. A repair or a bias alert does."),
+  ];
+}
+
+function drawSeries(attempt) {
+  const isSecond = attempt.state === "second_series";
+  const size = isSecond ? attempt.plan.second_spins : attempt.plan.spins;
+  const done = Math.max(size - attempt.spins_needed, 0);
+  const { fair_wheel_fails: fails, tilt_rho: tilt } = attempt.risks;
+  return [
+    isSecond &&
+      h("p", "The first series failed a test, as fair spins sometimes do. A second one decides."),
+    bar(done, size),
+    h("p", `${whole(done)} of ${counted(size, "spin")} collected.`),
+    h(
+      "p.muted.small",
+      `This plan fails about ${percent(fails)} of fair wheels, and 9 in 10 of those that favour one side by ${percent(2 * tilt)}.`,
+    ),
+  ];
+}
+
 function drawCertificate(
-  { id, status, status_reason: reason, issued_at: issued, expires_at: expires },
+  { id, status, status_reason: reason, issued_at: issued, expires_at: expires, summary },
   attempt,
 ) {
   const file = (label, path, suffix) =>
@@ -100,48 +134,67 @@ function drawCertificate(
     );
   return [
     headline(certificateBadge(status), attempt),
+    h("p", summary),
     h("p", `Issued ${date(issued)}, with a term ending ${date(expires)}. `, reason),
     h(
       "div.actions",
       file("Download PDF", ".pdf", ".pdf"),
       file("Signed JSON", "", ".json"),
       file("Evidence", "/bundle", ".bundle.json"),
-      session.mayRevoke() &&
+      h("a", { href: `certificates/${id}` }, "Public page"),
+      session.mayRegulate() &&
         status !== "revoked" &&
         button("Revoke", () => revoke(id), { "data-key": id }),
     ),
   ];
 }
 
-function start(wheel) {
-  const size = h("input", {
-    name: "spins",
-    type: "number",
-    required: true,
-    min: 100,
-    max: 1e6,
-    value: 100 * wheel.labels.length,
-  });
-  openDialog({
-    title: "Start a certification",
-    content: [
-      h(
-        "p",
-        "Only spins that arrive from now on count. The plan cannot be changed, and every attempt stays on record.",
+function start(wheel, policy) {
+  const number = (name, value, limits) =>
+    h("input", { name, value, type: "number", required: true, ...limits });
+  const share = (name, value, max) => number(name, toPercent(value), { min: 0, max, step: "any" });
+  const spins = Math.max(100 * wheel.labels.length, policy.least_spins ?? 0);
+  const parts = {
+    assurance: [
+      h("p", "The spins since the last repair count, so this may be decided at once."),
+      field(
+        "Tolerance, %",
+        share("tolerance", policy.tolerance ?? 0.25, 99),
+        "How far any pocket may be from its fair share. Half the tolerance takes nearly four times the spins.",
       ),
-      field("Spins to test", size, "More spins catch smaller faults."),
+      field("Risk, %", share("risk", policy.risk ?? 0.01, 10), "Of certifying a wheel beyond it."),
+    ],
+    baines: [
+      h("p", "Only spins that arrive from now on count. Passing shows only that no fault was found."),
+      field(
+        "Spins to test",
+        number("spins", spins, { min: 100, max: 1e6 }),
+        "More spins catch smaller faults.",
+      ),
       field(
         "Level of each test",
         select({ name: "level" }, LEVELS),
         "A higher level catches more faults, and fails more fair wheels.",
       ),
     ],
+  };
+  const chosen = policy.protocol ?? "assurance";
+  const terms = h("div.stack", parts[chosen]);
+  const onchange = (event) => fill(terms, parts[event.target.value]);
+  openDialog({
+    title: "Start a certification",
+    content: [
+      field("Protocol", select({ name: "protocol", onchange }, PROTOCOLS, chosen)),
+      terms,
+      h("p.muted.small", "The terms cannot be changed, and every attempt stays on record."),
+    ],
     action: "Start",
-    async submit({ spins, level }) {
-      await post(`wheels/${wheel.id}/certifications`, {
-        spins: Number(spins),
-        level: Number(level),
-      });
+    async submit({ protocol, tolerance, risk, spins, level }) {
+      const plan =
+        protocol === "assurance"
+          ? { tolerance: fromPercent(tolerance), risk: fromPercent(risk) }
+          : { spins: Number(spins), level: Number(level) };
+      await post(`wheels/${wheel.id}/certifications`, { protocol, ...plan });
       return "Certification started.";
     },
   });

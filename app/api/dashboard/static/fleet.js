@@ -1,12 +1,13 @@
 // Every wheel that the key reaches, worst first.
 
 import { get, queryString, session } from "./api.js";
-import { STATUSES, badge, certificateBadge, mark, statusBadge } from "./badges.js";
+import { STATUSES, badge, mark, statusBadge } from "./badges.js";
 import { button, h, region, table } from "./dom.js";
 import { ago, counted, whole } from "./format.js";
 import { field } from "./forms.js";
 import { pager } from "./pager.js";
 import { addWheel } from "./wheel-forms.js";
+import { drawWorth } from "./worth.js";
 
 const PAGE_WHEELS = 25;
 const TYPING_PAUSE = 200;
@@ -109,7 +110,7 @@ function drawWheels(wheels) {
     ],
     [statusBadge(wheel.status), remarks(wheel).map((remark) => h("small", remark))],
     wheel.open_alerts ? badge("warning", counted(wheel.open_alerts, "alert")) : none("None"),
-    wheel.certificate ? certificateBadge(wheel.certificate_status) : none("None"),
+    wheel.certificate ? drawWorth(wheel) : none("None"),
     whole(wheel.spins),
     wheel.last_spin_at ? ago(wheel.last_spin_at) : none("Never"),
   ]);

@@ -18,6 +18,18 @@ export function percent(share) {
   return `${share < 0 ? "−" : ""}${size >= 9.95 ? whole(size) : Number(size.toPrecision(2))}%`;
 }
 
+/** To three digits, and never below the limit itself. */
+export function percentUp(limit) {
+  const size = Number((100 * limit).toPrecision(9));
+  const step = 10 ** (Math.floor(Math.log10(size)) - 2);
+  const rounded = Math.ceil(size / step - 1e-9) * step;
+  return `${rounded.toLocaleString("en", { maximumSignificantDigits: 3 })}%`;
+}
+
+/** Between a share and what a person types in a field of percentages. */
+export const toPercent = (share) => Number((100 * share).toPrecision(9));
+export const fromPercent = (typed) => Number((typed / 100).toPrecision(9));
+
 export function date(moment) {
   return new Date(moment).toLocaleDateString("en-GB", { dateStyle: "medium" });
 }

@@ -9,6 +9,10 @@ const PLOTS = {
     "Pocket by pocket",
     "The wheel in its true order. A bar inside the grey band can be luck, but the verdict weighs all bars together, and can find a lean that no single one proves.",
   ],
+  assurance: [
+    "What the spins prove",
+    "No pocket is further than this from its fair share. The limit tightens as the wheel is played, and a certificate needs it under the tolerance.",
+  ],
   evidence: [
     "Evidence over time",
     "How many times better a bias explains the spins than a fair wheel does. Crossing the dashed line raises an alert.",

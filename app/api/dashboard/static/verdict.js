@@ -1,8 +1,9 @@
 // What a pit manager reads first: the verdict, what to do, and the figures behind it.
 
-import { STATUSES, badge, certificateBadge, mark, notice } from "./badges.js";
+import { STATUSES, badge, mark, notice } from "./badges.js";
 import { facts, h } from "./dom.js";
-import { capitalised, counted, dateTime, percent, whole } from "./format.js";
+import { capitalised, counted, dateTime, percent, percentUp, whole } from "./format.js";
+import { drawWorth } from "./worth.js";
 
 export const isCatchingUp = (wheel) => !wheel.job_error && wheel.analysis_due;
 
@@ -33,7 +34,7 @@ export function drawVerdict(wheel, report, isPast) {
             "Open alerts",
             wheel.open_alerts ? badge("warning", counted(wheel.open_alerts, "alert")) : "None",
           ],
-          ["Certificate", wheel.certificate ? certificateBadge(wheel.certificate_status) : "None"],
+          ["Certificate", wheel.certificate ? drawWorth(wheel) : "None"],
         ]),
       ),
     report.number > 0 &&
@@ -70,7 +71,7 @@ function advice(wheel, report) {
   return `upload a log, or let the table send its spins. The next report comes after ${counted(due, "more spin")}.`;
 }
 
-function figures({ diagnosis, ruled_out: ruledOut, status }) {
+function figures({ diagnosis, assurance }) {
   const figure = (value, remark) => [h("strong", value), h("small", remark)];
   if (diagnosis) {
     const { kind, confidence, size, onset, worth, direction } = diagnosis;
@@ -102,10 +103,12 @@ function figures({ diagnosis, ruled_out: ruledOut, status }) {
       ],
     ];
   }
-  if (!ruledOut || status === "collecting") return [];
-  const sure = `with ${percent(ruledOut.confidence)} confidence`;
+  if (!assurance?.spins) return [];
+  const sure = `proved on ${counted(assurance.spins, "spin")}, at a risk of ${percent(assurance.risk)}`;
+  const limit = (share, remark) => figure(`at most ${percentUp(share)}`, remark);
   return [
-    ["Any one pocket is favoured by", figure(`under ${percent(ruledOut.pocket_excess)}`, sure)],
-    ["Any one side is favoured by", figure(`under ${percent(2 * ruledOut.tilt_rho)}`, sure)],
+    ["Any pocket comes up too often by", limit(assurance.pocket_excess, sure)],
+    ["Or too seldom by", limit(assurance.pocket_shortfall)],
+    ["Any quarter of the wheel too often by", limit(assurance.arc_excess)],
   ];
 }

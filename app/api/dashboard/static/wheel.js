@@ -16,9 +16,9 @@ import { recordService } from "./wheel-forms.js";
 const MOST_ALERTS = 20;
 
 export function wheelPage(id, period) {
-  const [wheelPlot, ...charts] = ["wheel", "evidence", "spectrum", "rho", "k", "onset"].map(
-    (name) => plot(id, name, period),
-  );
+  const plots = (...names) => names.map((name) => plot(id, name, period));
+  const [wheelPlot, assurance, evidence] = plots("wheel", "assurance", "evidence");
+  const charts = plots("rho", "k", "onset", "spectrum");
   const heading = region(h("div.stack"), drawHeading);
   const verdict = region(h("section.card.verdict", { "aria-label": "Verdict" }), drawVerdict);
   const open = region(h("section.card"), (page) => drawAlerts("Open alerts", page));
@@ -28,11 +28,10 @@ export function wheelPage(id, period) {
   const tests = region(h("section.card"), drawTests);
   const pockets = region(h("div"), drawPockets);
   const counts = h("details.card", h("summary", "The count of every pocket"), pockets);
-  const [evidence, spectrum, ...changepoint] = charts;
   const detail = h(
     "div.stack",
     h("h2", "A closer look"),
-    h("div.columns", changepoint, spectrum),
+    h("div.columns", charts),
     tests,
     counts,
   );
@@ -41,8 +40,8 @@ export function wheelPage(id, period) {
     { hidden: true },
     h("div.columns", verdict, wheelPlot),
     open,
+    h("div.columns", certification, assurance),
     h("div.columns", evidence, periods),
-    certification,
     detail,
     acknowledged,
   );
@@ -59,7 +58,7 @@ export function wheelPage(id, period) {
       verdict.update(wheel, report, shown < wheel.period);
       open.update(data.open);
       acknowledged.update(data.acknowledged);
-      certification.update(wheel, attempts, data.certificates);
+      certification.update(wheel, attempts, data.certificates, data.policy);
       periods.update(id, data.periods, events, shown);
       detail.hidden = report.spins === 0;
       if (!detail.hidden) {
@@ -67,11 +66,12 @@ export function wheelPage(id, period) {
         pockets.update(wheel.labels, report);
       }
       const version = [wheel.reports, report.number, wheel.spins_voided, events.length].join();
-      for (const figure of [wheelPlot, ...(detail.hidden ? [evidence] : charts)])
+      for (const figure of [wheelPlot, evidence, ...(detail.hidden ? [] : charts)])
         figure.update(version);
+      assurance.update(JSON.stringify([version, attempts.at(-1)?.plan, data.policy]));
       return (
         isCatchingUp(wheel) ||
-        attempts.some((attempt) => !attempt.ended_at && !attempt.spins_needed)
+        attempts.some((attempt) => !(attempt.ended_at || attempt.spins_needed || attempt.reason))
       );
     },
   };
@@ -83,12 +83,13 @@ async function loadWheel(id, period) {
     get("alerts", { wheel: id, state, order: "newest_first", limit: MOST_ALERTS });
   // First, so that nothing on the page is older than the wheel's own state.
   const wheel = await get(path);
-  const [periods, events, attempts, certificates, open, acknowledged] = await Promise.all([
+  const [periods, events, attempts, certificates, open, acknowledged, policy] = await Promise.all([
     ...["periods", "events", "certifications", "certificates"].map((list) =>
       getAll(`${path}/${list}`),
     ),
     alerts("open"),
     alerts("acknowledged"),
+    wheel.casino ? get(`casinos/${wheel.casino}/policy`) : {},
   ]);
   const shown = periods.find(({ number }) => number === (period ?? wheel.period));
   if (!shown) throw new Error(`This wheel has no period ${period}.`);
@@ -100,6 +101,7 @@ async function loadWheel(id, period) {
     certificates,
     open,
     acknowledged,
+    policy,
     report: await loadReport(path, wheel, shown),
   };
 }

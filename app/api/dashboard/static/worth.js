@@ -1,0 +1,17 @@
+// What a wheel's certificate is worth, wherever its status is shown.
+
+import { badge, certificateBadge } from "./badges.js";
+import { h } from "./dom.js";
+import { capitalised, counted, percentUp } from "./format.js";
+
+export function drawWorth(wheel) {
+  const { certificate_worth: worth, certificate_shortfalls: shortfalls } = wheel;
+  const edge = worth.player_edge > 0 ? `edge up to ${percentUp(worth.player_edge)}` : "no edge";
+  return [
+    certificateBadge(wheel.certificate_status),
+    shortfalls.length > 0 && [" ", badge("warning", "Below policy")],
+    worth.supplied_counts && h("small", h("strong", "On supplied counts")),
+    h("small", `${capitalised(worth.protocol)}, ${counted(worth.spins, "spin")}`),
+    h("small", `Pockets up to +${percentUp(worth.pocket_excess)}, ${edge}`),
+  ];
+}

@@ -1,0 +1,25 @@
+"""Each casino's policy."""
+
+from sqlalchemy import select
+
+from app.base.policy import Policy
+from app.store.database import Connection, insert_row, take_turns
+from app.store.tables import policies
+from app.store.trail import amend, record
+
+
+def load_policy(connection: Connection, casino: str | None) -> Policy:
+    """One with no rules if none was set, and for a wheel that has no casino."""
+    row = connection.execute(select(policies).filter_by(casino=casino)).first() if casino else None
+    return Policy(**row._mapping) if row else Policy()
+
+
+def save_policy(connection: Connection, casino: str, policy: Policy, actor: str) -> None:
+    take_turns(connection, "policies")
+    values, before = policy.model_dump(), load_policy(connection, casino).model_dump()
+    details = values | {"previous": before}
+    if connection.execute(select(policies.c.casino).filter_by(casino=casino)).first():
+        amend(connection, actor, "policy.set", policies, casino, values, details=details)
+    else:
+        insert_row(connection, policies, casino=casino, **values)
+        record(connection, actor, "policy.set", policies, casino, details=details)

@@ -1,0 +1,118 @@
+"""The Baines protocol: five tests on a series of a fixed size, and on a second if it fails."""
+
+from dataclasses import replace
+
+from app.base.errors import Problem
+from app.base.policy import FEWEST_SPINS, MOST_SPINS, Policy
+from app.base.voids import Voids
+from app.documents.series import SCREENING_RISKS, Series, assess, decide
+from app.store.corrections import load_voids
+from app.store.database import Connection, Row
+from app.store.periods import load_period
+from app.store.spins import count_pockets
+from app.store.wheels import Wheel
+from app.workflows.certification.basis import basis_of
+from app.workflows.certification.outcome import Outcome
+from app.workflows.certification.plan import FEWEST_SECOND_SPINS, NewCertification, Plan
+from core import baines_tests
+from core.arrays import Ints
+from core.protocol import Risks, protocol_risks
+
+# Of each of the five tests, on the stored log of a wheel whose counts were supplied.
+_LOG_LEVEL = 0.0002
+
+
+def plan_for(connection: Connection, wheel: Wheel, new: NewCertification, policy: Policy) -> Plan:
+    first, last, voided = new.first_spin, new.last_spin, []
+    if new.counts is not None:
+        try:
+            spins = int(wheel.layout.counts(new.counts).sum())
+        except ValueError as error:
+            raise Problem(422, f"counts: {error}.") from None
+    elif first and last:
+        start = load_period(connection, wheel.pk, wheel.period).spins_before + 1
+        if not start <= first <= last <= wheel.spins:
+            current = f"the current period's, {start} to {wheel.spins}"
+            raise Problem(422, f"Spins {first} to {last} are no range within {current}.")
+        voids = load_voids(connection, wheel)
+        spins, voided = last - first + 1 - voids.count(first, last), voids.within(first, last)
+    else:
+        spins = new.spins or max(100 * wheel.layout.m, policy.least_spins or 0)
+        first, last = wheel.spins + 1, wheel.spins + spins
+    if not FEWEST_SPINS <= spins <= MOST_SPINS:
+        allowed = f"{FEWEST_SPINS} to {MOST_SPINS:,}"
+        raise Problem(422, f"A first series has {allowed} spins, not {spins:,}.")
+    return Plan(
+        level=new.level,
+        spins=spins,
+        second_spins=new.second_spins or max(FEWEST_SECOND_SPINS, 10 * wheel.layout.m),
+        retrospective=new.counts is not None or new.first_spin is not None,
+        first_spin=first,
+        last_spin=last,
+        voided=voided,
+        counts=new.counts,
+    )
+
+
+def risks_of(plan: Plan, m: int) -> Risks:
+    """A second or so of simulation."""
+    risks = protocol_risks(m, plan.spins, plan.second_spins, plan.level)
+    screened = SCREENING_RISKS["baines"] + (5 * _LOG_LEVEL if plan.counts else 0)
+    return replace(risks, fair_wheel_fails=round(risks.fair_wheel_fails + screened, 9))
+
+
+def second_range(attempt: Row) -> tuple[int, int]:
+    """It follows the first series, or the opening if that was later."""
+    plan = Plan(**attempt.plan)
+    after = max(attempt.after_spin, plan.last_spin or 0)
+    return after + 1, after + plan.second_spins
+
+
+def look(connection: Connection, wheel: Wheel, attempt: Row, spin: int) -> Outcome:
+    """Test each series that is complete at this spin, and has not been tested."""
+    plan, layout = Plan(**attempt.plan), wheel.layout
+    series = [Series(**one) for one in attempt.series]
+    if not series:
+        if spin < (plan.last_spin or 0):
+            return Outcome("collecting", [])
+        counts = layout.counts(plan.counts or {})
+        if plan.first_spin and plan.last_spin:
+            voids = Voids(plan.voided)
+            counts = count_pockets(connection, wheel, plan.first_spin, plan.last_spin, voids)
+        place = plan.model_dump(include={"first_spin", "last_spin", "voided"})
+        series = [assess(layout, counts, plan.level, name="first", **place)]
+        if plan.counts and (
+            reason := _contradiction(connection, wheel, counts, attempt.after_spin)
+        ):
+            return Outcome("failed", series, reason)
+    first, last = second_range(attempt)
+    if decide(series) == "second_series" and spin >= last:
+        counts = count_pockets(connection, wheel, first, last, Voids())
+        series += [
+            assess(layout, counts, plan.level, name="second", first_spin=first, last_spin=last),
+            assess(layout, counts + layout.counts(series[0].counts), plan.level, name="combined"),
+        ]
+    state = decide(series)
+    return Outcome(state, series, _failure(series) if state == "failed" else None)
+
+
+def _contradiction(connection: Connection, wheel: Wheel, supplied: Ints, spin: int) -> str | None:
+    """A table may be of other spins than the log's, but they are the same wheel's."""
+    logged = basis_of(connection, wheel, spin).counts(connection, wheel)
+    if (logged == supplied).all():
+        return None
+    contradicts = f"The supplied counts contradict the stored log, whose {logged.sum():,} spins"
+    if logged.sum() == supplied.sum():
+        return f"{contradicts} have the same total but other counts."
+    tests = baines_tests(logged, level=_LOG_LEVEL).tests
+    failed = ", ".join(test.name for test in tests if not test.passed)
+    return f"{contradicts} are far from even ({failed})." if failed else None
+
+
+def _failure(series: list[Series]) -> str:
+    failed = [
+        f"{one.name} ({', '.join(t.name for t in one.baines.tests if not t.passed)})"
+        for one in series
+        if not one.baines.passed
+    ]
+    return f"Tests failed in these series: {'; '.join(failed)}."
