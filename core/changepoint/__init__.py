@@ -3,5 +3,12 @@ from core.changepoint.posterior import (
     ChangepointPosterior,
     ChangepointSummary,
 )
+from core.changepoint.two_regimes import TwoRegimeSummary, two_regime_changepoint
 
-__all__ = ["CdvmChangepointSummary", "ChangepointPosterior", "ChangepointSummary"]
+__all__ = [
+    "CdvmChangepointSummary",
+    "ChangepointPosterior",
+    "ChangepointSummary",
+    "TwoRegimeSummary",
+    "two_regime_changepoint",
+]
