@@ -15,7 +15,7 @@ from app.workflows.fits.cost import estimated_seconds
 from app.workflows.fits.schemas import FitRequest
 from core import EUROPEAN
 from core.distributions import cdvm
-from core.inference import FAMILIES, best_shape
+from core.inference import CONTINUOUS_FAMILIES, FAMILIES, best_shape
 from core.inference.catalogue import ORDERED_FAMILIES
 from tests.samples import paper_counts
 
@@ -25,7 +25,7 @@ def requests() -> Iterator[tuple[str, dict[str, Any]]]:
     for m, kappa in ((37, 0.2), (37, 60), (360, 0.2)):
         counts = rng.multinomial(100 * m, cdvm(m, kappa, 1).probabilities).tolist()
         table = f"m = {m}, κ = {kappa}"
-        for family in FAMILIES:
+        for family in (*FAMILIES, *CONTINUOUS_FAMILIES):
             order = 4 if family in ORDERED_FAMILIES else None
             yield (
                 table,

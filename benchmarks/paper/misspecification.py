@@ -8,11 +8,9 @@ from benchmarks.paper.tables import ACROPHASE_ANGLES
 from core import distributions
 from core.arrays import Floats, Ints
 from core.distributions import DiscreteCircular, kappa_from_rho
-from core.distributions.distribution import Complexes
-from core.distributions.support import signed_offset
-from core.families import von_mises_kappa
+from core.distributions.support import as_support, signed_offset
 from core.fitting import CDVM, CDWC
-from core.inference import fit
+from core.inference.catalogue import model_for
 
 SPINS = 880
 
@@ -20,11 +18,9 @@ SPINS = 880
 def irregular_estimates(samples: int) -> dict[str, Floats]:
     """Rows of (μ, κ), from samples of the paper's ICDVM(κ = 1.516, μ = 0.785)."""
     tables = _tables(distributions.cdvm(ACROPHASE_ANGLES, 1.516, 0.785), SPINS, samples)
-    moments = _first_moments(tables, ACROPHASE_ANGLES)
-    discrete = [fit("cdvm", counts, angles=ACROPHASE_ANGLES).parameters for counts in tables]
     return {
-        "von Mises": np.column_stack([np.angle(moments), von_mises_kappa(np.abs(moments))]),
-        "ICDVM": np.array([[found["mu"], found["kappa"]] for found in discrete]),
+        "von Mises": _estimates("vm", tables, ACROPHASE_ANGLES),
+        "ICDVM": _estimates("cdvm", tables, ACROPHASE_ANGLES),
     }
 
 
@@ -55,11 +51,8 @@ def lattice_estimates(family: str, m: int, concentration: float, samples: int) -
     von_mises = family == "CDVM"
     truth = (distributions.cdvm if von_mises else distributions.cdwc)(m, concentration)
     tables = _tables(truth, SPINS, samples)
-    if von_mises:
-        continuous = von_mises_kappa(np.abs(_first_moments(tables, truth.angles)))
-    else:
-        continuous = np.abs(_wrapped_cauchy_estimates(tables, truth.angles))
-    return np.array([continuous, np.abs((CDVM if von_mises else CDWC).maximise(tables))])
+    fitted = ("vm", "cdvm") if von_mises else ("wc", "cdwc")
+    return np.array([_estimates(name, tables, truth.angles)[:, 1] for name in fitted])
 
 
 def regular_support(samples: int) -> str:
@@ -102,7 +95,7 @@ def power(samples: int) -> str:
         statistics = [
             2 * family.log_ratio(tables, family.maximise(tables)) for family in (CDWC, CDVM)
         ]
-        statistics.append(2 * 8000 * np.abs(_first_moments(tables, truth.angles)) ** 2)
+        statistics.append(2 * np.abs(tables @ np.exp(1j * truth.angles)) ** 2 / 8000)
         rows.append([rho, *(f"{np.mean(values > critical):.3f}" for values in statistics)])
     return section(
         "Misspecification: power",
@@ -137,18 +130,7 @@ def _tables(truth: DiscreteCircular, spins: int, samples: int) -> Ints:
     return np.random.default_rng(1).multinomial(spins, truth.probabilities, samples)
 
 
-def _first_moments(tables: Ints, angles: Floats) -> Complexes:
-    return tables @ np.exp(1j * angles) / tables.sum(axis=1)
-
-
-def _wrapped_cauchy_estimates(tables: Ints, angles: Floats) -> Complexes:
-    """The likelihood equation says that the Möbius map taking ρ·exp(iμ) to 0 centres the data."""
-    points, shares = np.exp(1j * angles), tables / tables.sum(axis=1, keepdims=True)
-    estimates = np.zeros((len(tables), 1), dtype=complex)
-    for _ in range(300):
-        moved = (points - estimates) / (1 - estimates.conj() * points)
-        centre = (shares * moved).sum(axis=1, keepdims=True)
-        estimates = (estimates + centre) / (1 + estimates.conj() * centre)
-        # Over half the sample on one point sends ρ to 1, where the map is undefined.
-        estimates /= np.maximum(np.abs(estimates) / (1 - 1e-6), 1)
-    return estimates[:, 0]
+def _estimates(family: str, tables: Ints, angles: Floats) -> Floats:
+    """Rows of (μ, concentration)."""
+    model = model_for(family, as_support(angles))
+    return np.array([[*found.values()][::-1] for found in model.estimate_each(tables, "mle")])

@@ -4,7 +4,6 @@ import numpy as np
 
 from benchmarks.paper.printing import numbers, section
 from core import EUROPEAN, ChangepointPosterior
-from core.distributions import rho_from_kappa
 from core.distributions.support import TURN
 from core.fitting import CDWC
 from core.inference import bayesian_fit, best_shape, bootstrap, fit, uniformity_test
@@ -96,22 +95,18 @@ def order_choice() -> str:
 
 def acrophase(draws: int) -> str:
     fitted = fit("cdvm", ACROPHASE_COUNTS, angles=ACROPHASE_ANGLES)
-    errors, kappa = bootstrap(fitted, draws=draws, rng=1), fitted.parameters["kappa"]
+    estimates = fitted.parameters | fitted.derived
     ours = {
-        name: (fitted.parameters[name], error.standard_error, *error.interval)
-        for name, error in errors.items()
+        name: (estimates[name], error.standard_error, *error.interval)
+        for name, error in bootstrap(fitted, draws=draws, rng=1).items()
     }
-    rho = rho_from_kappa(kappa)
-    # The delta method, with dρ/dκ = 1 − ρ² − ρ/κ.
-    rho_error = (1 - rho**2 - rho / kappa) * errors["kappa"].standard_error
-    rho_row = numbers([rho, rho_error, *map(rho_from_kappa, errors["kappa"].interval)])
     return section(
         "Acrophase: ICDVM",
         ["parameter", "paper: estimate, SE, 95% interval", "ours"],
         [
             ["μ", "2.462, 0.049, 2.367, 2.554", numbers(ours["mu"])],
             ["κ", "1.114, 0.060, 0.994, 1.230", numbers(ours["kappa"])],
-            ["ρ", "0.485, 0.020, 0.444, 0.522", rho_row],
+            ["ρ", "0.485, 0.020, 0.444, 0.522", numbers(ours["rho"])],
         ],
         f"Ours is the maximum-likelihood fit, with log-likelihood {fitted.log_likelihood:.2f}.",
     )

@@ -1,7 +1,7 @@
 """Estimates, tests and model choice for discrete circular distributions, from counts."""
 
 from core.inference.bayes import BayesianFit, bayesian_fit
-from core.inference.catalogue import FAMILIES
+from core.inference.catalogue import CONTINUOUS_FAMILIES, FAMILIES
 from core.inference.comparison import Ranked, compare
 from core.inference.estimation import Fit, fit
 from core.inference.resampling import (
@@ -14,6 +14,7 @@ from core.inference.resampling import (
 from core.inference.shape import Shape, best_shape
 
 __all__ = [
+    "CONTINUOUS_FAMILIES",
     "FAMILIES",
     "BayesianFit",
     "Fit",

@@ -1,6 +1,6 @@
 """The families that can be fitted, by name."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 
 import numpy as np
@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from core.distributions import conditionalized, marginalized
 from core.distributions.support import Support, as_support, finite_numbers
+from core.inference.continuous import ContinuousModel
 from core.inference.exponential import BeranModel, GeometricModel
 from core.inference.location import (
     VON_MISES,
@@ -42,9 +43,22 @@ _WITH_ORDER: dict[str, Callable[[Support, int], Model]] = {
     "mdts": partial(TrigonometricSumModel, construct=marginalized),
     "beran": BeranModel,
 }
-# The paper's names on an irregular support, and the cardioid without its prefix.
-ALIASES = {"icdvm": "cdvm", "icdwc": "cdwc", "icdkj": "cdkj", "cardioid": "cd_cardioid"}
+_CONTINUOUS: dict[str, Callable[[Support], Model]] = {
+    "vm": partial(ContinuousModel, family=VON_MISES),
+    "wc": partial(ContinuousModel, family=WRAPPED_CAUCHY),
+}
+# The paper's names on an irregular support, the cardioid without its prefix, and names in full.
+ALIASES = {
+    "icdvm": "cdvm",
+    "icdwc": "cdwc",
+    "icdkj": "cdkj",
+    "cardioid": "cd_cardioid",
+    "von_mises": "vm",
+    "wrapped_cauchy": "wc",
+}
 FAMILIES = (*_WITHOUT_ORDER, *_WITH_ORDER)
+"""The discrete ones, any of which can be ranked together."""
+CONTINUOUS_FAMILIES = tuple(_CONTINUOUS)
 ORDERED_FAMILIES = tuple(_WITH_ORDER)
 
 
@@ -62,6 +76,15 @@ def largest_order(family: str, m: int) -> int:
     return m // 2 if family == "beran" else (m - 1) // 2
 
 
+def check_comparable(families: Iterable[str]) -> None:
+    by_kind = {ALIASES.get(family, family) in _CONTINUOUS: family for family in families}
+    if len(by_kind) > 1:
+        raise ValueError(
+            f"{by_kind[True]} is a density and {by_kind[False]} is discrete, so their likelihoods "
+            "cannot be ranked; fit each and compare their parameters"
+        )
+
+
 def model_for(family: str, support: Support, order: int | None = None) -> Model:
     name = ALIASES.get(family, family)
     if name in _WITH_ORDER:
@@ -72,11 +95,12 @@ def model_for(family: str, support: Support, order: int | None = None) -> Model:
                 f"{family} on {support.m} points needs an order from 1 to {largest}{given}"
             )
         return _WITH_ORDER[name](support, int(order))
-    if name not in _WITHOUT_ORDER:
-        raise ValueError(f"unknown family {family!r}; choose {', '.join(FAMILIES)}")
+    if (build := _WITHOUT_ORDER.get(name) or _CONTINUOUS.get(name)) is None:
+        known = ", ".join((*FAMILIES, *CONTINUOUS_FAMILIES))
+        raise ValueError(f"unknown family {family!r}; choose {known}")
     if order is not None:
         raise ValueError(f"{family} has no order; only {', '.join(_WITH_ORDER)} take one")
-    model = _WITHOUT_ORDER[name](support)
+    model = build(support)
     if model.free_parameters >= support.m:
         raise ValueError(
             f"{family} has {model.free_parameters} parameters, too many for {support.m} points"

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import softmax
 
+from core.inference.catalogue import check_comparable
 from core.inference.estimation import Fit, fit
 
 
@@ -35,6 +36,7 @@ def compare(
     rivals = [(family, None) if isinstance(family, str) else family for family in families]
     if not rivals:
         raise ValueError("give at least one family to compare")
+    check_comparable(family for family, _ in rivals)
     fits = [fit(family, counts, angles=angles, order=order) for family, order in rivals]
     values = np.array([rival.aic if criterion == "aic" else rival.bic for rival in fits])
     excess = values - values.min()

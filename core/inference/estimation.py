@@ -27,10 +27,20 @@ class Fit:
     def in_family(self) -> bool:
         return self.violation is None
 
+    @property
+    def is_continuous(self) -> bool:
+        """The likelihood is a density's, so it and the AIC compare only with others that are."""
+        return self.model.is_continuous
+
+    @property
+    def derived(self) -> Parameters:
+        """For a von Mises, `rho`: its parent's mean resultant length, I₁(κ)/I₀(κ)."""
+        return self.model.derived(self.parameters)
+
     @cached_property
     def distribution(self) -> DiscreteCircular:
-        if self.violation:
-            raise ValueError(f"the estimate is outside the {self.family} family: {self.violation}")
+        """For a continuous fit, its density at the support, scaled to add up to 1."""
+        self._check_in_family()
         return self.model.distribution(self.parameters)
 
     @cached_property
@@ -40,7 +50,8 @@ class Fit:
 
     @property
     def log_likelihood(self) -> float:
-        return self.distribution.log_likelihood(self.counts)
+        self._check_in_family()
+        return self.model.log_likelihood(self.counts, self.parameters)
 
     @property
     def aic(self) -> float:
@@ -49,6 +60,10 @@ class Fit:
     @property
     def bic(self) -> float:
         return self.model.free_parameters * math.log(self.counts.sum()) - 2 * self.log_likelihood
+
+    def _check_in_family(self) -> None:
+        if self.violation:
+            raise ValueError(f"the estimate is outside the {self.family} family: {self.violation}")
 
 
 def fit(

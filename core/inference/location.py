@@ -8,11 +8,12 @@ import cmath
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from core import fitting
-from core.arrays import Ints, pocket_angles, wrap_angle
+from core.arrays import Floats, Ints, pocket_angles, wrap_angle
 from core.distributions import (
     Cardioid,
     DiscreteCircular,
@@ -20,6 +21,7 @@ from core.distributions import (
     VonMises,
     WrappedCauchy,
     WrappedNormal,
+    rho_from_kappa,
 )
 from core.distributions.ascent import ROUNDING
 from core.distributions.support import Support
@@ -39,7 +41,11 @@ class LocationFamily:
     """The parameter's name."""
     largest: float
     from_stretch: Callable[[float], float]
-    largest_stretch: float
+    stretch_of: Callable[[float], float]
+
+    @cached_property
+    def largest_stretch(self) -> float:
+        return self.stretch_of(self.largest)
 
     def at(self, stretch: float, mu: float) -> Parameters:
         inside = stretch < self.largest_stretch
@@ -53,25 +59,28 @@ class LocationFamily:
         return {self.concentration: concentration, "mu": wrap_angle(mu)}
 
 
-_RHO_SCALE = ("rho", fitting.MAX_RHO, math.tanh, math.atanh(fitting.MAX_RHO))
-VON_MISES = LocationFamily(
-    VonMises, "kappa", fitting.MAX_KAPPA, math.sinh, math.asinh(fitting.MAX_KAPPA)
-)
+_RHO_SCALE = ("rho", fitting.MAX_RHO, math.tanh, math.atanh)
+VON_MISES = LocationFamily(VonMises, "kappa", fitting.MAX_KAPPA, math.sinh, math.asinh)
 WRAPPED_CAUCHY = LocationFamily(WrappedCauchy, *_RHO_SCALE)
 WRAPPED_NORMAL = LocationFamily(WrappedNormal, *_RHO_SCALE)
-_CARDIOID = LocationFamily(Cardioid, "rho", 0.5, lambda stretch: stretch / 2, 1.0)
+_CARDIOID = LocationFamily(Cardioid, "rho", 0.5, lambda stretch: stretch / 2, lambda rho: 2 * rho)
 
 
 class LocationModel(Model):
-    methods = ("mle", "moments", "hybrid", "lattice")
+    methods: tuple[Method, ...] = ("mle", "moments", "hybrid", "lattice")
 
     def __init__(self, support: Support, family: LocationFamily, construct: Construction) -> None:
         super().__init__(support)
         self.family, self.construct = family, construct
 
+    def parent(self, parameters: Parameters) -> Parent:
+        return self.family.parent(parameters[self.family.concentration], parameters["mu"])
+
     def distribution(self, parameters: Parameters) -> DiscreteCircular:
-        parent = self.family.parent(parameters[self.family.concentration], parameters["mu"])
-        return self.construct(self.support, parent)
+        return self.construct(self.support, self.parent(parameters))
+
+    def derived(self, parameters: Parameters) -> Parameters:
+        return {"rho": rho_from_kappa(parameters["kappa"])} if self.family is VON_MISES else {}
 
     def null(self) -> DiscreteCircular:
         return self.distribution(self.family.named(0, 0))
@@ -170,9 +179,14 @@ class NewtonLocationModel(LocationModel):
 class CardioidModel(LocationModel):
     """The trigonometric sum of order 1, in polar form."""
 
+    is_linear = True
+
     def __init__(self, support: Support, construct: Construction) -> None:
         super().__init__(support, _CARDIOID, construct)
         self._as_sum = TrigonometricSumModel(support, 1, construct)
+
+    def design(self) -> Floats:
+        return self._as_sum.design()
 
     def at_boundary(self, counts: Ints, parameters: Parameters) -> bool:
         return parameters["rho"] > _CARDIOID.largest - 1e-7

@@ -6,9 +6,10 @@ from typing import Literal
 
 import numpy as np
 
-from core.arrays import Ints
+from core.arrays import Floats, Ints
 from core.distributions import DiscreteCircular, uniform
 from core.distributions.support import TURN, Support
+from core.distributions.trigonometric_sums import harmonics
 
 Method = Literal["mle", "moments", "hybrid", "lattice"]
 Parameters = dict[str, float]
@@ -24,9 +25,18 @@ class Model(ABC):
     free_parameters = 2
     regular_at_uniform = True
     """False if a parameter loses its meaning there, so that the likelihood ratio is not χ²."""
+    is_continuous = False
+    """True if the likelihood is a density's, which cannot be set against a probability's."""
+    is_linear = False
+    """Whether `design` spans the probabilities, and not their logs."""
 
     def __init__(self, support: Support) -> None:
         self.support = support
+
+    @property
+    def residual_freedom(self) -> int:
+        """Of the deviance."""
+        return self.support.m - 1 - self.free_parameters
 
     @abstractmethod
     def distribution(self, parameters: Parameters) -> DiscreteCircular:
@@ -45,6 +55,36 @@ class Model(ABC):
     def null(self) -> DiscreteCircular:
         """The member that a uniform parent gives."""
         return uniform(self.support)
+
+    def log_terms(self, parameters: Parameters) -> Floats:
+        """What a spin at each position adds to the log-likelihood."""
+        return self.distribution(parameters).log_probabilities
+
+    def null_log_terms(self) -> Floats:
+        return self.null().log_probabilities
+
+    def log_likelihood(self, counts: Ints, parameters: Parameters) -> float:
+        return float(counts[counts > 0] @ self.log_terms(parameters)[counts > 0])
+
+    def design(self) -> Floats:
+        """A constant, and a column for each way that a fit can move.
+
+        It only shapes a small correction, so the lowest harmonics serve for a curved family.
+        """
+        columns = self.support.m - self.residual_freedom
+        return harmonics(self.support.angles, columns // 2)[:, :columns]
+
+    def derived(self, parameters: Parameters) -> Parameters:
+        """Other measures of the same member."""
+        return {}
+
+    def radii(self) -> Mapping[str, str]:
+        """Each parameter that is the length of a point in the unit disc, and that of its angle."""
+        return {}
+
+    def uniform_values(self) -> Mapping[str, tuple[float, ...]]:
+        """Where a family is not regular at the uniform, the concentrations that give it."""
+        return {}
 
     def periods(self) -> Mapping[str, float]:
         """Of the parameters that go round the circle."""

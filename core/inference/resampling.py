@@ -1,23 +1,27 @@
 """Bootstrap standard errors and intervals, and tests of a fit by simulation."""
 
+import cmath
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from scipy.special import chdtrc
 
 from core.arrays import Floats, Ints, check_probability
-from core.distributions import DiscreteCircular
 from core.distributions.distribution import Seed
 from core.distributions.support import signed_offset
-from core.inference.estimation import Fit
+from core.inference import reference
+from core.inference.concentration import likelihood_interval, radius_interval
+from core.inference.estimation import Fit, fit
+from core.inference.location import LocationModel
 from core.inference.model import Method, Model
 from core.monte_carlo import simulated_p_value
 
 MIN_DRAWS = 19
 _TABLES_AT_ONCE = 500
 _SMALLEST_EXPECTED_COUNT = 5
+
+Intervals = dict[str, tuple[float, float]]
 
 
 @dataclass(frozen=True)
@@ -41,24 +45,61 @@ class LikelihoodRatio:
 def bootstrap(
     fitted: Fit, *, draws: int = 999, level: float = 0.95, rng: Seed = None
 ) -> dict[str, Uncertainty]:
-    """Resample the spins and fit again by the same method. Intervals are percentile ones."""
+    """Resample the spins and fit again by the same method, for each parameter and derived value.
+
+    Intervals are percentile ones, except a concentration's: see `core.inference.concentration`.
+    """
     tail = (1 - check_probability(level, "level")) / 2
-    model, names = fitted.model, list(fitted.parameters)
+    model, estimate = fitted.model, fitted.parameters | fitted.derived
 
     def estimates(tables: Ints) -> Floats:
-        found = model.estimate_each(tables, fitted.method)
-        return np.array([[parameters[name] for name in names] for parameters in found])
+        found = [one | model.derived(one) for one in model.estimate_each(tables, fitted.method)]
+        return np.array([[parameters[name] for name in estimate] for parameters in found])
 
     shares = fitted.counts / fitted.counts.sum()
-    replicates = _simulate(estimates, fitted, shares, draws, rng)
-    uncertainties = {}
-    for name, values in zip(names, replicates.T, strict=True):
+    replicates = dict(
+        zip(estimate, _simulate(estimates, fitted, shares, draws, rng).T, strict=True)
+    )
+    intervals = {}
+    for name, values in replicates.items():
         if period := model.periods().get(name):
-            estimate = fitted.parameters[name]
-            values = estimate + signed_offset(values - estimate, period)
+            values[:] = estimate[name] + signed_offset(values - estimate[name], period)
         low, high = np.quantile(values, [tail, 1 - tail], method="weibull").tolist()
-        uncertainties[name] = Uncertainty(float(values.std(ddof=1)), (low, high))
-    return uncertainties
+        intervals[name] = (low, high)
+    intervals |= _concentration_intervals(fitted, replicates, intervals, level)
+    return {
+        name: Uncertainty(float(values.std(ddof=1)), intervals[name])
+        for name, values in replicates.items()
+    }
+
+
+def _concentration_intervals(
+    fitted: Fit, replicates: dict[str, Floats], percentiles: Intervals, level: float
+) -> Intervals:
+    model, estimate = fitted.model, fitted.parameters
+    if isinstance(model, LocationModel):
+        name = model.family.concentration
+        # An estimate by another method than the likelihood can lie outside.
+        held = (*likelihood_interval(model, fitted.counts, level), estimate[name])
+        ends = [{name: min(end, model.family.largest)} for end in (min(held), max(held))]
+        low, high = (end | model.derived(end) for end in ends)
+        return {name: (low[name], high[name]) for name in low}
+    intervals = dict(percentiles)
+    for radius, angle in model.radii().items():
+        points = replicates[radius] * np.exp(1j * replicates[angle])
+        intervals[radius] = radius_interval(
+            cmath.rect(estimate[radius], estimate[angle]), points, level
+        )
+    if model.uniform_values() and _could_be_uniform(fitted, level):
+        for name, values in model.uniform_values().items():
+            intervals[name] = (min(*intervals[name], *values), max(*intervals[name], *values))
+    return intervals
+
+
+def _could_be_uniform(fitted: Fit, level: float) -> bool:
+    """By CDVM's test, whose law is known. It asks for more evidence, to cover values nearby too."""
+    tilt = fit("cdvm", fitted.counts, angles=fitted.model.support.angles)
+    return uniformity_test(tilt).p_value > (1 - level) / 2
 
 
 def uniformity_test(fitted: Fit, *, draws: int | None = None, rng: Seed = None) -> LikelihoodRatio:
@@ -69,15 +110,16 @@ def uniformity_test(fitted: Fit, *, draws: int | None = None, rng: Seed = None) 
     model, null = fitted.model, fitted.model.null()
 
     def statistics(tables: Ints) -> Floats:
-        gains = _best_log_likelihoods(model, tables, "mle") - tables @ null.log_probabilities
+        gains = _best_log_likelihoods(model, tables, "mle") - tables @ model.null_log_terms()
         return np.maximum(2 * gains, 0)
 
     observed = float(statistics(fitted.counts[None])[0])
     if draws is not None:
         simulated = _simulate(statistics, fitted, null.probabilities, draws, rng)
         return _by_simulation(observed, model.free_parameters, simulated)
-    reliable = model.regular_at_uniform and _well_filled(null, fitted)
-    return _by_chi_square(observed, model.free_parameters, reliable)
+    expected = fitted.counts.sum() * null.probabilities
+    reliable = model.regular_at_uniform and _well_filled(expected)
+    return _by_chi_square(observed, reference.of_gain(model, expected), reliable)
 
 
 def goodness_of_fit(fitted: Fit, *, draws: int | None = None, rng: Seed = None) -> LikelihoodRatio:
@@ -85,8 +127,13 @@ def goodness_of_fit(fitted: Fit, *, draws: int | None = None, rng: Seed = None) 
 
     With `draws`, tables are simulated from the fit and each is fitted again by the same method.
     """
+    if fitted.is_continuous:
+        raise ValueError(
+            f"{fitted.family} is a density, which gives counts no probability to test; "
+            "test cdvm or cdwc"
+        )
     model, distribution = fitted.model, fitted.distribution
-    freedom = distribution.m - 1 - model.free_parameters
+    freedom = model.residual_freedom
 
     def statistics(tables: Ints) -> Floats:
         return _deviances(tables, _best_log_likelihoods(model, tables, fitted.method))
@@ -95,8 +142,10 @@ def goodness_of_fit(fitted: Fit, *, draws: int | None = None, rng: Seed = None) 
     if draws is not None:
         simulated = _simulate(statistics, fitted, distribution.probabilities, draws, rng)
         return _by_simulation(observed, freedom, simulated)
-    regular = fitted.method == "mle" and freedom > 0 and _well_filled(distribution, fitted)
-    return _by_chi_square(observed, freedom, regular and not fitted.at_boundary)
+    expected = fitted.counts.sum() * distribution.probabilities
+    regular = fitted.method == "mle" and freedom > 0 and _well_filled(expected)
+    law = reference.of_deviance(model, expected)
+    return _by_chi_square(observed, law, regular and not fitted.at_boundary)
 
 
 def _simulate(
@@ -114,7 +163,7 @@ def _best_log_likelihoods(model: Model, tables: Ints, method: Method) -> Floats:
     found = np.empty(len(tables))
     for row, parameters in enumerate(model.estimate_each(tables, method)):
         try:
-            found[row] = model.distribution(parameters).log_likelihood(tables[row])
+            found[row] = model.log_likelihood(tables[row], parameters)
         except ValueError:
             # An estimate outside the family fits worst of all, which can only raise a p-value.
             found[row] = -np.inf
@@ -126,15 +175,15 @@ def _deviances(tables: Ints, log_likelihoods: Floats) -> Floats:
     return np.maximum(2 * ((tables * np.log(shares)).sum(axis=1) - log_likelihoods), 0)
 
 
-def _well_filled(distribution: DiscreteCircular, fitted: Fit) -> bool:
-    return bool(distribution.probabilities.min() * fitted.counts.sum() >= _SMALLEST_EXPECTED_COUNT)
+def _well_filled(expected: Floats) -> bool:
+    return bool(expected.min() >= _SMALLEST_EXPECTED_COUNT - 1e-9)
 
 
-def _by_chi_square(statistic: float, freedom: int, reliable: bool) -> LikelihoodRatio:
+def _by_chi_square(statistic: float, law: reference.Reference, reliable: bool) -> LikelihoodRatio:
     return LikelihoodRatio(
         statistic=statistic,
-        degrees_of_freedom=freedom,
-        p_value=float(chdtrc(freedom, statistic)) if freedom else 1.0,
+        degrees_of_freedom=law.freedom,
+        p_value=law.p_value(statistic),
         p_method="asymptotic",
         reliable=reliable,
     )

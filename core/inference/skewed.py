@@ -40,6 +40,12 @@ class KatoJonesModel(Model):
     def periods(self) -> Mapping[str, float]:
         return {"mu": TURN, "lambda": TURN}
 
+    def radii(self) -> Mapping[str, str]:
+        return {"gamma": "mu", "rho": "lambda"}
+
+    def uniform_values(self) -> Mapping[str, tuple[float, ...]]:
+        return {"gamma": (0.0,), "rho": (0.0, 1.0)}
+
     def at_boundary(self, counts: Ints, parameters: Parameters) -> bool:
         largest = largest_gamma(parameters["rho"], parameters["lambda"])
         return parameters["rho"] > 1 - 1e-4 or parameters["gamma"] > largest * (1 - 1e-7)

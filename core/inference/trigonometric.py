@@ -21,6 +21,8 @@ Construction = Callable[[Support, Parent], DiscreteCircular]
 
 
 class TrigonometricSumModel(Model):
+    is_linear = True
+
     def __init__(self, support: Support, order: int, construct: Construction) -> None:
         super().__init__(support)
         self.order, self.free_parameters, self.construct = order, 2 * order, construct
@@ -41,6 +43,9 @@ class TrigonometricSumModel(Model):
 
     def null(self) -> DiscreteCircular:
         return self.construct(self.support, TrigonometricSum([]))
+
+    def design(self) -> Floats:
+        return self._design
 
     def estimate(self, counts: Ints, method: Method) -> Parameters:
         if method == "mle":

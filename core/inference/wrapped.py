@@ -21,6 +21,11 @@ class _WrappedModel(Model):
     def __init__(self, support: Support) -> None:
         super().__init__(as_lattice(support, "a wrapped family"))
 
+    @property
+    def residual_freedom(self) -> int:
+        # A whole position is either found exactly or not at all, so it absorbs no noise.
+        return self.support.m - 2
+
     def periods(self) -> Mapping[str, float]:
         return {"t": self.support.m}
 
@@ -28,6 +33,9 @@ class _WrappedModel(Model):
 class WrappedGeometricModel(_WrappedModel):
     def distribution(self, parameters: Parameters) -> DiscreteCircular:
         return wrapped_geometric(self.support, parameters["p"], int(parameters["t"]))
+
+    def uniform_values(self) -> Mapping[str, tuple[float, ...]]:
+        return {"p": (1.0,)}
 
     def estimate(self, counts: Ints, method: Method) -> Parameters:
         # At every p < 1, the best centre is the one that leaves the fewest steps to the spins.
@@ -48,6 +56,9 @@ class WrappedPoissonModel(_WrappedModel):
 
     def distribution(self, parameters: Parameters) -> DiscreteCircular:
         return wrapped_poisson(self.support, parameters["lambda"], int(parameters["t"]))
+
+    def uniform_values(self) -> Mapping[str, tuple[float, ...]]:
+        return {"lambda": (self._largest,)}
 
     def at_boundary(self, counts: Ints, parameters: Parameters) -> bool:
         return not 0 < parameters["lambda"] < self._largest

@@ -48,6 +48,14 @@ def test_acrophase_icdvm():
     )
 
 
+def test_acrophase_rho():
+    fitted = fit("icdvm", ACROPHASE, angles=CLOCK)
+    found = bootstrap(fitted, draws=399, rng=1)["rho"]
+    assert fitted.derived == pytest.approx({"rho": 0.485}, abs=0.003)
+    assert found.standard_error == pytest.approx(0.020, abs=0.004)
+    assert found.interval == pytest.approx((0.444, 0.522), abs=0.008)
+
+
 def test_acrophase_kato_jones():
     by_moments = fit("icdkj", ACROPHASE, angles=CLOCK, method="moments")
     printed = {"mu": 2.248, "lambda": 0.816, "rho": 0.495, "gamma": 0.584}
