@@ -4,7 +4,7 @@ import re
 from datetime import datetime
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, StrictInt
 
 from app.base import limits
 
@@ -52,6 +52,14 @@ def _whole_number_as_text(value: Any) -> Any:
     return value
 
 
+def _without_zero_fraction(value: Any) -> Any:
+    if not isinstance(value, float):
+        return value
+    if not value.is_integer():
+        raise ValueError(f"must be a whole number, not {value}")
+    return int(value)
+
+
 def parse_time(value: Any) -> datetime:
     try:
         moment = datetime.fromisoformat(value)
@@ -84,6 +92,8 @@ Token = Annotated[
     AfterValidator(_single_line),
     _ALSO_WHOLE_NUMBER,
 ]
+# JSON has one kind of number, and many programs write 7 as 7.0. Neither true nor "7" is one.
+Count = Annotated[StrictInt, Field(ge=0), BeforeValidator(_without_zero_fraction)]
 SpinNumber = Annotated[int, Field(ge=1, le=2**53, strict=True)]
 Alpha = Annotated[float, Field(ge=1e-9, le=0.2, strict=True)]
 Time = Annotated[datetime, BeforeValidator(parse_time)]

@@ -7,7 +7,7 @@ from itertools import islice
 from typing import Annotated, Any, BinaryIO, Literal, Self
 
 from fastapi import APIRouter, Query, Request
-from pydantic import Field, SkipValidation, StrictInt, model_validator
+from pydantic import Field, SkipValidation, model_validator
 
 from app.api.bodies import media_type, validate
 from app.api.callers import AnyCaller
@@ -36,7 +36,7 @@ from core.monitor import DEFAULT_ALPHA
 router = APIRouter(prefix="/analyses", tags=["reports"])
 
 _OBJECT_START = re.compile(rb"[\s\xbb-\xff]*\{")
-Count = Annotated[StrictInt, Field(ge=0, le=MAX_TOTAL_COUNT)]
+Count = Annotated[fields.Count, Field(le=MAX_TOTAL_COUNT)]
 
 
 class AnalysisRequest(fields.Request):

@@ -7,6 +7,12 @@ from itertools import zip_longest
 from app.base.errors import Problem
 from app.imports.choose_columns.columns import Column, choices, chosen_column, lists_the_wheel
 from app.imports.choose_columns.details import table_column
+from app.imports.collect.whole_numbers import (
+    could_be_units,
+    decimal_marks,
+    is_grouped,
+    whole_number,
+)
 from app.imports.common import vocabulary
 from app.imports.common.context import Context, choice_needed, quoted
 from app.imports.common.wheel_choice import WheelChoice
@@ -14,8 +20,9 @@ from app.imports.decode.json_stream import KEY
 from app.imports.find_table.sample import Sample
 from app.imports.find_table.skipping import Skipper, is_total
 
-_WHOLE = re.compile(r"(\d{1,15})(?:[.,]0{1,2})?", re.ASCII)
-_GROUPED = re.compile(r"[1-9]\d{0,2}(?:[.,'\u2019 \u00a0\u202f]\d{3}){1,4}", re.ASCII)
+_DIGIT = re.compile(r"\d", re.ASCII)
+# These write a number with a decimal point and no separators, whatever the locale.
+_TYPED_FORMATS = ("json", "ndjson", "xlsx")
 Entry = tuple[int, str, str]
 
 
@@ -31,19 +38,8 @@ def read_counts(sample: Sample, columns: list[Column], context: Context) -> dict
     pockets, counts = found
     context.reading.column, context.reading.details["count"] = pockets.name, counts.name
     context.reading.column_reason = "it lists each pocket once, beside a count"
-    if len(counts.values) > 2 and all(re.fullmatch(r"\d+[.,]000", v) for v in counts.values):
-        raise Problem(
-            422, f"{quoted(counts.values[:1])} could be units or thousands; write either."
-        )
     others = [column for column in columns if column not in found]
     return _tally(_down(sample, pockets, counts, table_column(others, context), context), context)
-
-
-def _count(cell: str) -> int | None:
-    cell = cell.strip()
-    if whole := _WHOLE.fullmatch(cell):
-        return int(whole[1])
-    return int(re.sub(r"\D", "", cell)) if _GROUPED.fullmatch(cell) else None
 
 
 def _across(sample: Sample, context: Context) -> list[Entry]:
@@ -65,7 +61,7 @@ def _across(sample: Sample, context: Context) -> list[Entry]:
     if vocabulary.names_outcomes(counts[0]) or sorted(counts) == sorted(pockets):
         return []
     if any(
-        len(cells) == len(pockets) and all(map(_WHOLE.match, cells[1:])) for _, cells in below[1:]
+        len(cells) == len(pockets) and all(map(_DIGIT.match, cells[1:])) for _, cells in below[1:]
     ):
         raise Problem(422, "Several rows of counts stand below the pockets. Send one of them.")
     return [(line, a, b) for a, b in zip_longest(labels, counts[start : start + len(labels)])]
@@ -80,7 +76,7 @@ def _pockets_and_counts(columns: list[Column], context: Context) -> tuple[Column
         c for c in columns if c.label_share >= 0.8 and c.role in (None, "outcome", "number")
     ]
     numeric = [
-        c for c in columns if 2 * sum(_count(v) is not None for v in c.values) > len(c.values)
+        c for c in columns if 2 * sum(whole_number(v) is not None for v in c.values) > len(c.values)
     ]
     named = [column for column in numeric if column.role == "count" and not column.counts_rows]
     if options.count_column:
@@ -158,7 +154,7 @@ def _down(
         cells += [""] * (1 + max(pockets.index, counts.index, table.index if table else 0))
         label = cells[pockets.index]
         if not context.labels.resembles(label) and not label.strip()[:1].isdigit():
-            if not label.strip() and _count(cells[counts.index]) is not None:
+            if not label.strip() and whole_number(cells[counts.index]) is not None:
                 context.skip("a total", line, cells)
             else:
                 cause = context.labels.explain(label, pockets.values)
@@ -174,18 +170,32 @@ def _down(
 
 def _tally(entries: Iterator[Entry], context: Context) -> dict[str, int]:
     labels = context.labels
-    counts: dict[str, int] = {}
+    cells: dict[str, tuple[int, str]] = {}
     for line, cell, number in entries:
         if (position := labels[cell]) is None:
-            raise context.refusal(line, labels.explain(cell, list(counts)))
-        if (label := labels.layout.labels[position]) in counts:
+            raise context.refusal(line, labels.explain(cell, list(cells)))
+        if (label := labels.layout.labels[position]) in cells:
             cause = f"pocket {label!r} is listed twice."
             hint = " A spreadsheet may have turned 00 into 0." if label == "0" else ""
             raise context.refusal(line, cause + hint)
-        count = _count(number) if number.strip() not in ("", "-") else 0
+        cells[label] = line, number
+    return _as_numbers(cells, context)
+
+
+def _as_numbers(cells: dict[str, tuple[int, str]], context: Context) -> dict[str, int]:
+    """What a mark means is judged from all the counts: 7.000 beside 12.0 is seven."""
+    written = [number for _, number in cells.values() if number.strip() not in ("", "-", "0")]
+    marks = decimal_marks(written)
+    if context.reading.format in _TYPED_FORMATS:
+        marks.add(".")
+    if len(written) > 2 and all(could_be_units(number, marks) for number in written):
+        raise Problem(422, f"{quoted(written[:1])} could be units or thousands; write either.")
+    counts = {}
+    for label, (line, number) in cells.items():
+        count = whole_number(number, marks) if number.strip() not in ("", "-") else 0
         if count is None:
             raise context.refusal(line, f"the count {quoted([number])} is not a whole number.")
-        if _GROUPED.fullmatch(number.strip()):
+        if is_grouped(number, marks):
             context.note("Separators within counts were read as marking thousands.")
         counts[label] = count
     return counts

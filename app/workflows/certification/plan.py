@@ -4,14 +4,14 @@ from typing import Annotated, Self
 
 from pydantic import Field, StrictInt, model_validator
 
-from app.base.fields import Reply, Request, SpinNumber
+from app.base.fields import Count, Reply, Request, SpinNumber
 from app.base.policy import MOST_SPINS, ProtocolName, Risk, SeriesSpins, Terms, Tolerance
 from core.arrays import MAX_POCKETS
 from core.baines import DEFAULT_LEVEL
 
 FEWEST_SECOND_SPINS = 370
 
-_Count = Annotated[StrictInt, Field(ge=0, le=MOST_SPINS)]
+_Count = Annotated[Count, Field(le=MOST_SPINS)]
 
 
 class NewCertification(Request):
