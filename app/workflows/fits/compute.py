@@ -1,6 +1,7 @@
 """Answer a fit request. Nothing is read or stored, so a job can run it as well as a route."""
 
 import math
+from dataclasses import replace
 from typing import cast
 
 import numpy as np
@@ -13,6 +14,7 @@ from core.distributions import DiscreteCircular
 from core.inference.bayes import BayesianFamily, candidate_orders
 from core.inference.catalogue import ORDERED_FAMILIES
 from core.inference.model import Method
+from core.inference.reference import after_choosing_order
 
 
 def is_long(request: FitRequest) -> bool:
@@ -33,14 +35,14 @@ def run_fit(request: FitRequest) -> FitReply:
 
 
 def _from_estimate(request: FitRequest, method: Method) -> FitReply:
-    order, warnings = request.order, []
+    order, warnings, orders = request.order, [], []
     if order is None and request.family in ORDERED_FAMILIES:
         orders = candidate_orders(len(request.counts), None, request.max_order)
         rivals = [(request.family, candidate) for candidate in orders]
         order = inference.compare(rivals, request.counts, angles=request.angles)[0].fit.order
         warnings.append(
             f"Order {order} has the lowest AIC of 1 to {orders[-1]}. "
-            "P-values and intervals do not allow for that choice."
+            "The p-value of uniformity allows for that choice; the other results do not."
         )
     fitted = inference.fit(
         request.family, request.counts, angles=request.angles, order=order, method=method
@@ -50,6 +52,8 @@ def _from_estimate(request: FitRequest, method: Method) -> FitReply:
         order=order,
         method=method,
         parameters=fitted.parameters,
+        derived=fitted.derived,
+        is_continuous=fitted.is_continuous,
         in_family=fitted.in_family,
         at_boundary=fitted.at_boundary,
         warnings=warnings,
@@ -58,6 +62,9 @@ def _from_estimate(request: FitRequest, method: Method) -> FitReply:
     resampling, under_null, under_fit = _generator(request).spawn(3)
     draws = request.bootstrap.draws if request.bootstrap else None
     reply.uniformity = inference.uniformity_test(fitted, draws=draws, rng=under_null)
+    if order and orders:
+        p_value = after_choosing_order(reply.uniformity.p_value, order, len(orders))
+        reply.uniformity = replace(reply.uniformity, p_value=p_value)
     if draws:
         reply.uncertainty = inference.bootstrap(
             fitted, draws=draws, level=request.level, rng=resampling
@@ -72,7 +79,9 @@ def _from_estimate(request: FitRequest, method: Method) -> FitReply:
             "The estimate is on the edge of the family, where intervals are not to be trusted."
         )
     _describe(reply, fitted.distribution, request)
-    if reply.log_likelihood is not None:
+    if fitted.is_continuous:
+        reply.log_likelihood = fitted.log_likelihood
+    elif reply.log_likelihood is not None:
         reply.aic, reply.bic = fitted.aic, fitted.bic
         draws = request.goodness_of_fit.draws if request.goodness_of_fit else None
         reply.goodness_of_fit = inference.goodness_of_fit(fitted, draws=draws, rng=under_fit)

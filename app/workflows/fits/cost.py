@@ -29,6 +29,9 @@ _SLOWER_FITS = {
 }
 _QUICK_FIT = ((1.2, 2), (6, 16))
 _FIT_IN_A_BATCH = ((0.2, 0.6), (1.5, 5))
+# A concentration's interval searches the likelihood: so many fits, and at least so long.
+_INTERVAL_FITS = 3
+_INTERVAL_MS = 100
 
 
 def estimated_seconds(request: "FitRequest") -> float:
@@ -47,6 +50,7 @@ def estimated_seconds(request: "FitRequest") -> float:
     total += by_method + len(orders) * by_likelihood
     if request.bootstrap:
         total += request.bootstrap.draws * (by_method + by_likelihood)
+        total += _INTERVAL_MS + _INTERVAL_FITS * by_likelihood
     if request.goodness_of_fit:
         total += request.goodness_of_fit.draws * by_method
     return total / 1000

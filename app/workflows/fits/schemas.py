@@ -3,13 +3,26 @@
 import math
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, StrictInt, model_validator
+from pydantic import AfterValidator, Field, JsonValue, StrictInt, model_validator
 
 from app.base import fields
 from app.workflows.fits.cost import MAX_SECONDS, estimated_seconds
 from core.arrays import MAX_POCKETS, MAX_TOTAL_COUNT, MIN_POCKETS
-from core.inference import FAMILIES, LikelihoodRatio, Uncertainty, bayes, resampling
-from core.inference.catalogue import ALIASES, ORDERED_FAMILIES, model_for, support_for
+from core.inference import (
+    CONTINUOUS_FAMILIES,
+    FAMILIES,
+    LikelihoodRatio,
+    Uncertainty,
+    bayes,
+    resampling,
+)
+from core.inference.catalogue import (
+    ALIASES,
+    ORDERED_FAMILIES,
+    check_comparable,
+    model_for,
+    support_for,
+)
 from core.inference.estimation import as_sample, check_method
 from core.inference.model import Method
 
@@ -27,7 +40,8 @@ def _in_radians(angle: float) -> float:
     return angle
 
 
-Family = Annotated[str, Field(max_length=40, json_schema_extra={"enum": [*FAMILIES, *ALIASES]})]
+_NAMES: list[JsonValue] = [*FAMILIES, *CONTINUOUS_FAMILIES, *ALIASES]
+Family = Annotated[str, Field(max_length=40, json_schema_extra={"enum": _NAMES})]
 Order = Annotated[StrictInt, Field(ge=1, le=MAX_ORDER)]
 Angle = Annotated[float, Field(strict=True, allow_inf_nan=False), AfterValidator(_in_radians)]
 _ONE_PER_POINT = Field(min_length=MIN_POCKETS, max_length=MAX_POCKETS)
@@ -50,7 +64,7 @@ class Rival(fields.Request):
 
 class FitRequest(fields.Request):
     family: Family
-    counts: Annotated[list[Annotated[StrictInt, Field(ge=0, le=MAX_TOTAL_COUNT)]], _ONE_PER_POINT]
+    counts: Annotated[list[Annotated[fields.Count, Field(le=MAX_TOTAL_COUNT)]], _ONE_PER_POINT]
     """By position."""
     angles: Annotated[list[Angle], _ONE_PER_POINT] | None = None
     """Of each position, in radians, for an irregular support. Left out, r is at 2πr/m."""
@@ -68,7 +82,8 @@ class FitRequest(fields.Request):
     level: Annotated[float, Field(ge=0.5, le=0.999, strict=True)] = 0.95
     """Of every interval."""
     compare: list[Rival] = Field(default_factory=list, max_length=MAX_RIVALS)
-    """Families to rank together with this one, all by maximum likelihood."""
+    """Families to rank together with this one, all by maximum likelihood. Densities rank only
+    with densities."""
     criterion: Literal["aic", "bic"] = "aic"
     """For `compare`."""
     seed: Annotated[StrictInt, Field(ge=0, lt=2**32)] = 0
@@ -89,9 +104,12 @@ class FitRequest(fields.Request):
             raise ValueError("`posterior` is for the method bayes")
         else:
             check_method(model, self.family, self.method)
+        if model.is_continuous and self.goodness_of_fit:
+            raise ValueError(f"{self.family} is a density, so it takes no `goodness_of_fit`")
         for index, rival in enumerate(self.compare):
             try:
                 model_for(rival.family, support, rival.order)
+                check_comparable([self.family, rival.family])
             except ValueError as error:
                 raise ValueError(f"compare[{index}]: {error}") from None
         if (seconds := estimated_seconds(self)) > MAX_SECONDS:
@@ -131,6 +149,11 @@ class FitReply(fields.Reply):
     order: int | None
     method: Method | Literal["bayes"]
     parameters: dict[str, int | float]
+    derived: dict[str, float] = Field(default_factory=dict)
+    """For a von Mises, `rho`: its parent's mean resultant length, I₁(κ)/I₀(κ)."""
+    is_continuous: bool = False
+    """The family is a density. `probabilities` are its values at the support, scaled, and
+    `log_likelihood` is not comparable with a discrete family's. It has no AIC or test of fit."""
     in_family: bool = True
     """False for a moment estimate that is no distribution. It has no probabilities or modes."""
     at_boundary: bool = False
@@ -144,7 +167,7 @@ class FitReply(fields.Reply):
     aic: float | None = None
     bic: float | None = None
     uncertainty: dict[str, Uncertainty] | None = None
-    """By parameter, from the bootstrap or the posterior."""
+    """By parameter or derived value, from the bootstrap or the posterior."""
     uniformity: LikelihoodRatio | None = None
     """Of a uniform parent, against this family."""
     goodness_of_fit: LikelihoodRatio | None = None

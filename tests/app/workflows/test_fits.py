@@ -4,12 +4,13 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import stats
 
 from app.api.bodies import validate
 from app.base.errors import Problem
 from app.workflows.fits.compute import is_long, run_fit
 from app.workflows.fits.schemas import FitRequest
-from core.inference import FAMILIES
+from core.inference import CONTINUOUS_FAMILIES, FAMILIES
 from tests.samples import PAPER, labels, paper_counts, tilted
 from tests.server import Api, assert_problem, wait_for
 
@@ -48,6 +49,8 @@ def test_acrophase_with_a_bootstrap_and_rivals(admin):
     body = {"family": "cdvm", **ACROPHASE, "bootstrap": {}, "goodness_of_fit": {"draws": 19}}
     reply = admin.create("/fits", **body, compare=[{"family": "cdkj"}, {"family": "uniform"}])
     assert reply["parameters"] == pytest.approx({"mu": 2.462, "kappa": 1.114}, abs=0.01)
+    assert reply["derived"] == pytest.approx({"rho": 0.485}, abs=0.003)
+    assert reply["uncertainty"]["rho"]["interval"] == pytest.approx([0.444, 0.522], abs=0.008)
     assert reply["uncertainty"]["mu"]["standard_error"] == pytest.approx(0.049, abs=0.01)
     assert (reply["uniformity"]["p_value"], reply["goodness_of_fit"]["p_value"]) == (
         1 / 200,
@@ -63,6 +66,27 @@ def test_an_estimate_outside_its_family_is_flagged_and_has_no_probabilities(admi
     assert reply["parameters"]["gamma"] == pytest.approx(0.584, abs=5e-4)
     assert (reply["in_family"], reply["probabilities"], reply["modes"]) == (False, None, [])
     assert "outside the family" in reply["warnings"][0]
+
+
+def test_a_continuous_fit_has_intervals_and_no_aic(admin):
+    reply = admin.create(
+        "/fits", family="vm", **ACROPHASE, bootstrap={}, compare=[{"family": "wc"}]
+    )
+    sample = np.repeat(ACROPHASE["angles"], ACROPHASE["counts"])
+    kappa, mu, _ = stats.vonmises.fit(sample, fscale=1)
+    assert reply["parameters"] == pytest.approx({"kappa": kappa, "mu": mu})
+    assert reply["log_likelihood"] == pytest.approx(stats.vonmises.logpdf(sample, kappa, mu).sum())
+    assert reply["uncertainty"].keys() == {"kappa", "mu", "rho"}
+    assert (reply["is_continuous"], reply["aic"], reply["goodness_of_fit"]) == (True, None, None)
+    assert {rival["family"] for rival in reply["comparison"]} == {"vm", "wc"}
+
+
+@pytest.mark.parametrize(("data", "is_fair"), [("data1", True), ("data3", False)])
+def test_the_interval_for_rho_starts_at_zero_unless_the_wheel_is_tilted(admin, data, is_fair):
+    reply = admin.create("/fits", family="cdwc", counts=paper_counts(data).tolist(), bootstrap={})
+    low, high = reply["uncertainty"]["rho"]["interval"]
+    assert (low == 0) == is_fair
+    assert low < reply["parameters"]["rho"] < high
 
 
 def test_a_key_is_needed(admin):
@@ -99,6 +123,8 @@ def test_a_key_is_needed(admin):
             },
             "at most 16,666",
         ),
+        ({"compare": [{"family": "vm"}]}, "compare[0]: vm is a density and cdvm is discrete"),
+        ({"family": "wc", "goodness_of_fit": {}}, "wc is a density"),
         ({"boostrap": {}}, "boostrap: is not a known field"),
     ],
 )
@@ -122,12 +148,14 @@ def test_an_order_left_out_is_chosen_and_the_reply_says_so():
     reply = answer(family="beran", counts=DATA_4, max_order=4)
     assert reply.order == 4
     assert "lowest AIC of 1 to 4" in reply.warnings[0]
+    fixed = answer(family="beran", counts=DATA_4, order=4).uniformity.p_value
+    assert fixed < reply.uniformity.p_value < 4 * fixed
 
 
 @st.composite
 def awkward_requests(draw):
     counts = draw(st.lists(st.sampled_from([0, 0, 1, 7, 10**11]), min_size=3, max_size=9))
-    family = draw(st.sampled_from(FAMILIES))
+    family = draw(st.sampled_from(FAMILIES + CONTINUOUS_FAMILIES))
     methods = ["mle", "moments", *(["bayes"] if family.endswith("ts") else ["hybrid", "lattice"])]
     body = {"family": family, "counts": counts, "method": draw(st.sampled_from(methods))}
     if body["method"] == "bayes":
