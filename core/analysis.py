@@ -5,22 +5,25 @@ from dataclasses import replace
 
 from numpy.typing import ArrayLike
 
-from core.arrays import as_positions
+from core.arrays import Ints, as_positions
 from core.assurance import Assurance, proved_limits
 from core.changepoint import ChangepointPosterior, ChangepointSummary
 from core.dependence import SerialCounts
-from core.diagnosis import Diagnosis, diagnose
-from core.directions import View
+from core.diagnosis import diagnose
 from core.drop_zones import DropZoneMonitor
 from core.layouts import Layout
 from core.logging_faults import LoggingChecks
-from core.logging_faults.times import CAN_FAKE_A_BIAS, TimeChecks
+from core.logging_faults.checks import CAN_FAKE_A_BIAS
+from core.logging_faults.times import TimeChecks
 from core.monitor import DEFAULT_ALPHA, MonitorSummary, judge_counts
 from core.numbering import After, SpinNumbering
 from core.pockets_and_steps import PocketsAndSteps
-from core.report import ENGINE_VERSION, DataQuality, Dependence, Report
+from core.report import ENGINE_VERSION, DataQuality, Dependence, RecentLimit, Report
 from core.state import Saveable, pack, unpack
-from core.verdict import build_report
+from core.verdict import build_report, is_suspicious
+
+# Some two weeks of play.
+_RECENT_SPINS = 5000
 
 
 class WheelAnalysis:
@@ -81,6 +84,12 @@ class WheelAnalysis:
             part.update(added)
         self._monitors.update(added, dealers, directions)
 
+    def conclude(self) -> None:
+        """Keep any alarm that a report would show now. The monitors look only every 100 spins."""
+        self._monitors.conclude()
+        if self.drop_zones:
+            self.drop_zones.conclude()
+
     def service(
         self, *, alerts: Collection[str] | None = None, repaired_at: float | None = None
     ) -> None:
@@ -90,6 +99,8 @@ class WheelAnalysis:
         every alarm was. `repaired_at` marks a repair: later spins dated before it are reported.
         The assurance starts anew after a repair or a bias alert.
         """
+
+        self.conclude()
 
         def is_raised(kind: str, alarm: bool) -> bool:
             return alarm if alerts is None else kind in alerts
@@ -112,17 +123,26 @@ class WheelAnalysis:
         numbering = numbering or SpinNumbering()
         period, signatures = self.changepoint.history, self.steps.signatures(numbering)
         in_period = After(self.spins - period.spins, numbering)
-        diagnosis = self._monitors.diagnosis(self.payout, numbering)
+        monitor, changepoint = self._monitors.verdict(), self.changepoint.summary()
+        # Suspicion rests on all the monitor's spins, and any other verdict on the period's.
+        before = self.monitor.spins_before if is_suspicious(monitor) else self.spins - period.spins
+        misrecorded, diagnosis, may_rest = self._misrecorded(before), None, False
+        if self._monitors.history.spins and (
+            is_suspicious(monitor) or (misrecorded and changepoint.detected)
+        ):
+            diagnosis, may_rest = self._monitors.diagnosis(self.payout, numbering, misrecorded)
+        faults = self.logging.faults(self.serial.repeats, period.counts, numbering, after=before)
+        faults += self._times.faults(numbering, after=before)
         return build_report(
             self.layout,
             period.counts,
             self.payout,
-            monitor=_renumber_monitor(self.monitor.summary(), numbering),
-            diagnosis=diagnosis,
+            monitor=_renumber_monitor(monitor, numbering),
+            diagnosis=diagnosis if is_suspicious(monitor) else None,
             assurance=self.assurance.limits(),
-            changepoint=_renumber_k(self.changepoint.summary(), in_period)
-            if period.spins
-            else None,
+            monitored=self._by_pocket(self._monitors.history.counts),
+            recent=self._recent_limit(),
+            changepoint=_renumber_k(changepoint, in_period) if period.spins else None,
             dependence=Dependence(
                 alarm=bool(signatures),
                 log_evidence=self.steps.log_evidence,
@@ -131,35 +151,26 @@ class WheelAnalysis:
                 groups_overflowed=self.steps.groups_overflowed,
                 serial=self.serial.tests(),
             ),
-            data_quality=self._data_quality(diagnosis, numbering),
+            data_quality=DataQuality(tuple(faults), may_rest),
             drop_zones=self.drop_zones.summary(numbering) if self.drop_zones else None,
         )
 
-    def _data_quality(self, diagnosis: Diagnosis | None, numbering: SpinNumbering) -> DataQuality:
-        """An alarm rests on all the monitor's spins, and any other verdict on the period's."""
-        period = self.changepoint.history
-        history = self._monitors.history if diagnosis else period
-        before = self.spins - history.spins
-        faults = self.logging.faults(self.serial.repeats, period.counts, numbering, after=before)
-        faults += self._times.faults(numbering, after=before)
-        timing = [found for found in self._times.ranges() if found[0] in CAN_FAKE_A_BIAS]
-        suspect = [
-            (first - before, last - before)
-            for _, first, last in (*self.logging.ranges(), *timing)
-            if last > before
-        ]
-        if not suspect:
-            return DataQuality(tuple(faults), verdict_may_rest_on_faults=False)
+    def _misrecorded(self, after: int) -> list[tuple[int, int]]:
+        """The ranges of the faults that can fake a bias, and that end after a spin."""
+        found = [*self.logging.ranges(), *self._times.ranges()]
+        ranges = [(first, last) for kind, first, last in found if kind in CAN_FAKE_A_BIAS]
         # Faults too old to be listed count as reaching from the start to the oldest that is.
-        suspect.append((1, self.logging.forgotten_through - before))
-        view = View(diagnosis.direction, diagnosis.opposed) if diagnosis else View()
-        # A bias that began late shows best in the spins since the last fault.
-        samples = (suspect, [(1, max(last for _, last in suspect))])
-        tables = (history.counts_outside(ranges).reshape(-1, self.layout.m) for ranges in samples)
-        proved = any(
-            judge_counts(view.counts(one), alpha=self.monitor.alpha).alarm for one in tables
-        )
-        return DataQuality(tuple(faults), verdict_may_rest_on_faults=not proved)
+        ranges.append((1, self.logging.forgotten_through))
+        return [(first, last) for first, last in ranges if last > after]
+
+    def _recent_limit(self) -> RecentLimit | None:
+        if self.assurance.spins < 2 * _RECENT_SPINS:
+            return None
+        counts = self._by_pocket(self._monitors.history.counts_of_latest(_RECENT_SPINS))
+        return RecentLimit(int(counts.sum()), proved_limits(counts).pocket_excess)
+
+    def _by_pocket(self, cells: Ints) -> Ints:
+        return cells.reshape(-1, self.layout.m).sum(axis=0)
 
     def save(self) -> bytes:
         return pack(ENGINE_VERSION, {name: part.state() for name, part in self._parts().items()})
@@ -209,7 +220,9 @@ def analyze_counts(
     counts, payout = layout.counts(count_by_label), payout or layout.usual_payout
     # No other monitor can run on counts, so this one has the whole budget.
     monitor = judge_counts(counts, alpha=alpha)
-    diagnosis = diagnose(layout, counts, payout, SpinNumbering()) if monitor.alarm else None
+    diagnosis = (
+        diagnose(layout, counts, payout, SpinNumbering()) if is_suspicious(monitor) else None
+    )
     return build_report(
         layout,
         counts,

@@ -6,8 +6,11 @@ check only the log of the ratio in evidence.
 """
 
 POCKETS = 0.90
+# The pockets' and the drop zones' counts as a whole: a hundredth of each one's share again.
+COUNTS = 0.01
 STEPS = 0.03
-STEPS_BY_GROUP = 0.03
-DROP_ZONES = 0.025
+STEPS_BY_GROUP = 0.025
+DROP_ZONES = 0.015
 LOGGING = 0.01
+MATCHES = 0.005
 VOIDS = 0.005

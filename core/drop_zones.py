@@ -7,6 +7,7 @@ import numpy as np
 
 from core import budget
 from core.arrays import Ints
+from core.diagnosis.candidates import standing_out
 from core.diagnosis.recurrence import STILL_THERE, is_same_fault
 from core.monitor import LOOK_SPINS, Monitor
 from core.numbering import SpinNumbering
@@ -31,6 +32,7 @@ class DropZoneMonitor:
         self._monitor = Monitor(zones, alpha, share=budget.DROP_ZONES)
         self._counts: Ints = np.zeros(zones, dtype=np.int64)
         self._alarm_spin: int | None = None
+        self._last_spin = 0
         # The spins behind the hits that the monitor has not looked at yet.
         self._waiting: Ints = np.zeros(0, dtype=np.int64)
 
@@ -45,6 +47,7 @@ class DropZoneMonitor:
         looked_at = self._monitor.spins - len(self._waiting)
         spins = np.concatenate([self._waiting, spins])
         self._monitor.update(hits)
+        self._last_spin = int(spins.max(initial=self._last_spin))
         self._counts += np.bincount(hits, minlength=len(self._counts))
         if (crossing := self._monitor.alarm_spin or 0) > looked_at:
             self._alarm_spin = int(spins[crossing - looked_at - 1])
@@ -54,6 +57,12 @@ class DropZoneMonitor:
     def alarm(self) -> bool:
         return self._monitor.alarm
 
+    def conclude(self) -> None:
+        episodes = self._monitor.episodes
+        self._monitor.conclude()
+        if self._monitor.episodes > episodes:
+            self._alarm_spin = self._last_spin
+
     def service(self, *, restart: bool) -> None:
         self._counts = np.zeros_like(self._counts)
         if restart:
@@ -61,25 +70,21 @@ class DropZoneMonitor:
             self._alarm_spin, self._waiting = None, self._waiting[:0]
 
     def summary(self, numbering: SpinNumbering) -> DropZones:
-        watched, persists = self._monitor.spins - self._monitor.spins_before, False
-        summary = f"No sign of a table out of level in {watched:,} deflector hits."
-        if self.alarm:
+        verdict, persists = self._monitor.verdict(), False
+        alarm_spin = (
+            self._last_spin if verdict.episodes > self._monitor.episodes else self._alarm_spin
+        )
+        summary = f"No sign of a table out of level in {verdict.spins:,} deflector hits."
+        if verdict.alarm:
             counts = self._monitor.fault_counts()
-            busiest, persists = (
-                int(counts.argmax()),
-                is_same_fault(self._monitor.earlier_counts, counts),
-            )
-            summary = (
-                f"The table may be out of level: deflector {busiest + 1} took "
-                f"{counts[busiest] / counts.sum():.1%} of {counts.sum():,} recent hits, where "
-                f"{1 / len(counts):.1%} is expected."
-            ) + f" {STILL_THERE}" * persists
+            persists = is_same_fault(self._monitor.earlier_counts, counts)
+            summary = _describe(counts, self._monitor.has_faded) + f" {STILL_THERE}" * persists
         return DropZones(
             counts=tuple(self._counts.tolist()),
-            log_evidence=self._monitor.log_evidence,
-            alarm=self._monitor.alarm,
-            alarm_spin=numbering.number(self._alarm_spin) if self._alarm_spin else None,
-            episodes=self._monitor.episodes,
+            log_evidence=verdict.log_evidence,
+            alarm=verdict.alarm,
+            alarm_spin=numbering.number(alarm_spin) if alarm_spin else None,
+            episodes=verdict.episodes,
             summary=summary,
             persists=persists,
         )
@@ -89,10 +94,26 @@ class DropZoneMonitor:
             "monitor": self._monitor.state(),
             "counts": self._counts,
             "alarm_spin": self._alarm_spin,
+            "last_spin": self._last_spin,
             "waiting": self._waiting,
         }
 
     def restore(self, state: State) -> None:
         self._monitor.restore(state["monitor"])
         self._counts, self._waiting = state["counts"], state["waiting"]
-        self._alarm_spin = state["alarm_spin"]
+        self._alarm_spin, self._last_spin = state["alarm_spin"], state["last_spin"]
+
+
+def _describe(counts: Ints, has_faded: bool) -> str:
+    zone, is_favoured = standing_out(counts)
+    cause = (
+        "The table may be out of level"
+        if is_favoured
+        else "A deflector or its sensor may be faulty"
+    )
+    cause = cause.replace("may be", "may have been") if has_faded else cause
+    hits = f"{counts.sum():,} {'earlier' if has_faded else 'recent'} hits"
+    return (
+        f"{cause}: deflector {zone + 1} took {counts[zone] / counts.sum():.1%} of {hits}, where "
+        f"{1 / len(counts):.1%} is expected."
+    )

@@ -6,6 +6,7 @@ never on how they were batched.
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,6 +17,8 @@ from core.state import State
 # Neighbouring knots are at most 1/128 of their age apart.
 KNOTS_PER_DOUBLING = 128
 RECENT_SPINS = 16_384
+# Round an anchor they are at most 1/32 of their distance from it apart, for good.
+_KNOTS_PER_DOUBLING_AT_ANCHOR = 32
 
 
 class KnotCounts:
@@ -24,6 +27,8 @@ class KnotCounts:
     def __init__(self, cells: int) -> None:
         self.spins = 0
         self.knots: Ints = np.zeros(0, dtype=np.int64)
+        self.anchors: tuple[int, ...] = ()
+        """Spins near which a fault is known to lie. Set one while it is recent."""
         self._cells = cells
         self._counts_through: Ints = np.zeros((0, cells), dtype=np.int64)
 
@@ -34,13 +39,21 @@ class KnotCounts:
     def counts_after_knots(self) -> Ints:
         return self.counts - self._counts_through
 
-    def counts_outside(self, ranges: Sequence[tuple[int, int]]) -> Ints:
-        """The counts without these ranges of spins, each widened to the knots around it."""
-        starts = np.concatenate([[0], self.knots[:-1]])
-        outside = np.ones(len(starts), dtype=bool)
-        for first, last in ranges:
-            outside &= (self.knots < first) | (starts >= last)
-        return np.diff(self._counts_through, axis=0, prepend=0)[outside].sum(axis=0)
+    def counts_through(self, without: Sequence[tuple[int, int]] = ()) -> Ints:
+        """Up to spin 0 and each knot, less some ranges of spins, each widened to its knots."""
+        tallies = np.diff(self._counts_through, axis=0, prepend=0)
+        for first, last in without:
+            if first <= last:
+                tallies[
+                    np.searchsorted(self.knots, first) : np.searchsorted(self.knots, last) + 1
+                ] = 0
+        return np.vstack([np.zeros(self._cells, np.int64), tallies.cumsum(axis=0)])
+
+    def counts_of_latest(self, spins: int) -> Ints:
+        """Of this many at most."""
+        if spins >= self.spins:
+            return self.counts
+        return self.counts - self._counts_through[np.searchsorted(self.knots, self.spins - spins)]
 
     def update(self, positions: ArrayLike) -> None:
         added = as_positions(positions, self._cells)
@@ -48,6 +61,10 @@ class KnotCounts:
             return
         knots = knots_of(self.spins + len(added))
         old, new = knots[knots <= self.spins], knots[knots > self.spins]
+        if self.anchors:
+            wanted = np.concatenate([knots, *map(_knots_around, self.anchors)])
+            old = np.intersect1d(wanted, self.knots)
+            new = np.unique(wanted[(wanted > self.spins) & (wanted <= knots[-1])])
         rows = np.repeat(np.arange(len(new)), np.diff(new, prepend=self.spins))
         tallies = np.bincount(rows * self._cells + added, minlength=len(new) * self._cells)
         self._counts_through = np.vstack(
@@ -56,17 +73,20 @@ class KnotCounts:
                 self.counts + tallies.reshape(-1, self._cells).cumsum(axis=0),
             ]
         )
-        self.knots = knots
+        self.knots = np.concatenate([old, new])
         self.spins += len(added)
 
     def state(self) -> State:
         # Differences are small numbers, and so take fewer bytes.
-        return {"tallies": np.diff(self._counts_through, axis=0, prepend=0)}
+        return {
+            "tallies": np.diff(self._counts_through, axis=0, prepend=0),
+            "anchors": self.anchors,
+        }
 
     def restore(self, state: State) -> None:
         self._counts_through = state["tallies"].cumsum(axis=0)
-        self.spins = int(state["tallies"].sum())
-        self.knots = knots_of(self.spins)
+        self.spins, self.anchors = int(state["tallies"].sum()), tuple(state["anchors"])
+        self.knots = self._counts_through.sum(axis=1)
 
 
 class SpinHistory(KnotCounts):
@@ -104,3 +124,11 @@ def knots_of(spins: int) -> Ints:
         runs.append(np.arange(first + (1 - first) % spacing, spins - youngest + 1, spacing))
         spacing, youngest = 2 * spacing, too_old
     return np.concatenate(runs[::-1])
+
+
+@lru_cache(maxsize=64)
+def _knots_around(anchor: int) -> Ints:
+    """On the same multiples as `knots_of`, which still has them all when the anchor is set."""
+    spacings = 2 ** np.arange(30)[:, None]
+    steps = np.arange(-2 * _KNOTS_PER_DOUBLING_AT_ANCHOR, 2 * _KNOTS_PER_DOUBLING_AT_ANCHOR + 1)
+    return np.unique(1 + ((anchor - 1) // spacings + steps) * spacings)

@@ -59,6 +59,15 @@ class Layout:
             counts[self.position(label)] = count
         return as_counts(counts)
 
+    def likelier_layout(self, counts: Ints) -> "Layout | None":
+        """A smaller standard one, if the zeros that it lacks are absent beyond all chance."""
+        used = {label for label, count in zip(self.labels, counts, strict=True) if count}
+        for other in STANDARD_LAYOUTS.values() if self.name in STANDARD_LAYOUTS else ():
+            # These pockets are named in advance, so few spins make their absence telling.
+            if other.m < self.m and used <= set(other.labels):
+                return other if (other.m / self.m) ** int(counts.sum()) < 1e-4 else None
+        return None
+
     def explain_unknown(self, label: str) -> str:
         shown = label if len(label) <= 40 else label[:40] + "..."
         message = f"{shown!r} is not a pocket of the {self.name} layout"

@@ -10,16 +10,18 @@ from core import budget
 from core.arrays import Ints, count_rows
 from core.dependence import StepMonitors
 from core.diagnosis import Diagnosis, diagnose
-from core.diagnosis.onset import FaultySpins, locate_onset
+from core.diagnosis.timeline import PROOF, FaultySpins, Timeline
 from core.directions import ROWS, VIEWS, direction_rows
 from core.history import KnotCounts
 from core.layouts import Layout
-from core.monitor import LOOK_SPINS, Monitor
+from core.monitor import LOOK_SPINS, Monitor, MonitorSummary
 from core.numbering import After, SpinNumbering
 from core.state import State
 
 _EXCHANGE_SPINS = 500
 _STRIDE_SPINS = 20_000
+# Of log evidence, when misrecorded spins are left out.
+_NO_REAL_LOSS = 2.0
 
 
 class PocketsAndSteps:
@@ -43,7 +45,6 @@ class PocketsAndSteps:
         directions: Sequence[str | None] | None,
     ) -> None:
         cells = positions + self._m * direction_rows(directions, len(positions))
-        self.history.update(cells)
         unknown = [None] * len(cells)
         self._held_dealers += unknown if dealers is None else dealers
         self._held_directions += unknown if directions is None else directions
@@ -51,6 +52,20 @@ class PocketsAndSteps:
         for start in range(0, len(cells), _STRIDE_SPINS):
             fed = self._stride(cells[start : start + _STRIDE_SPINS], fed)
         del self._held_dealers[:fed], self._held_directions[:fed]
+        self._anchor_alarms()
+        self.history.update(cells)
+
+    def verdict(self) -> MonitorSummary:
+        # A signature makes the counts swing, which only the looks allow for.
+        return self.pockets.verdict(on_counts=not self.steps.alarm)
+
+    def conclude(self) -> None:
+        self.pockets.conclude(on_counts=not self.steps.alarm)
+        self._anchor_alarms()
+
+    def _anchor_alarms(self) -> None:
+        alarms = {self.pockets.first_alarm_spin, self.pockets.alarm_spin}
+        self.history.anchors = tuple(sorted(s - self.pockets.spins_before for s in alarms if s))
 
     def _stride(self, added: Ints, fed: int) -> int:
         """The verdicts are exchanged at set spins.
@@ -93,7 +108,9 @@ class PocketsAndSteps:
         return due
 
     def restart_pockets(self) -> None:
-        self._earlier = locate_onset(self.history, self._m)[2] if self.pockets.alarm else None
+        self._earlier = None
+        if self.pockets.alarm and self.history.spins:
+            self._earlier = Timeline(self.history, self._m).latest_fault().spins
         self.pockets.restart()
         self.history = KnotCounts(ROWS * self._m)
         # Uneven pockets make uneven steps, which no alarm would explain any more.
@@ -101,11 +118,22 @@ class PocketsAndSteps:
         self.steps.update(self._held % self._m, self._held_dealers, self._held_directions, math.inf)
         self._held, self._held_dealers, self._held_directions = self._held[:0], [], []
 
-    def diagnosis(self, payout: float, numbering: SpinNumbering) -> Diagnosis | None:
-        if not self.pockets.alarm:
-            return None
-        since_restart = After(self.pockets.spins_before, numbering)
-        return diagnose(self._layout, self.history, payout, since_restart, earlier=self._earlier)
+    def diagnosis(
+        self, payout: float, numbering: SpinNumbering, misrecorded: Sequence[tuple[int, int]]
+    ) -> tuple[Diagnosis, bool]:
+        """And whether it may rest on the misrecorded spins. If it does not, it leaves them out."""
+        before, timeline = self.pockets.spins_before, Timeline(self.history, self._m)
+        ranges = [(first - before, last - before) for first, last in misrecorded if last > before]
+        may_rest = False
+        if ranges:
+            sound = Timeline(self.history, self._m, ranges)
+            is_older = min(self.history.anchors, default=math.inf) < min(ranges)[0]
+            needed = min(PROOF, timeline.log_evidence - _NO_REAL_LOSS)
+            may_rest = not (is_older or (sound.log_evidence >= needed and sound.has_spins))
+            timeline = timeline if may_rest or not sound.has_spins else sound
+        since_restart = After(before, numbering)
+        found = diagnose(self._layout, timeline, payout, since_restart, earlier=self._earlier)
+        return found, may_rest
 
     def state(self) -> State:
         earlier = self._earlier

@@ -8,6 +8,7 @@ from core.baines import BainesResult
 from core.changepoint import ChangepointSummary
 from core.dependence import SerialTests, Signature
 from core.diagnosis import Diagnosis
+from core.diagnosis.candidates import FaultKind
 from core.drop_zones import DropZones
 from core.inference import Shape
 from core.logging_faults import LoggingFault
@@ -46,7 +47,23 @@ class Dependence:
 class DataQuality:
     faults: tuple[LoggingFault, ...]
     verdict_may_rest_on_faults: bool
-    """The wheel is `biased` or `watch`, and the spins outside the faults do not prove a bias."""
+    """The wheel is `biased` or `watch`, and would not be without the faults' spins."""
+
+
+@dataclass(frozen=True)
+class RecentLimit:
+    spins: int
+    pocket_excess: float
+    """As in `assurance`, but for the latest spins alone, and for this one look."""
+
+
+@dataclass(frozen=True)
+class Suspect:
+    """What the monitor's evidence points to, short of its alarm."""
+
+    kind: FaultKind
+    pockets: tuple[str, ...]
+    peak_pocket: str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,3 +95,11 @@ class Report:
     engine_version: str
     assurance: ProvedLimits | None = None
     """On the spins since the last repair, or service after a bias alert. Old reports lack it."""
+    recent: RecentLimit | None = None
+    """Null unless the assurance rests on many more spins."""
+    suspect: Suspect | None = None
+    """Null unless the status is `watch`."""
+    likelier_layout: str | None = None
+    """A standard layout that fits the log, whose own has zeros that never come up."""
+    looks_random: bool = True
+    """False if the order or the evenness of the spins is no wheel's, whatever the status."""

@@ -36,7 +36,7 @@ class Screening:
 
 
 def screen(counts: Ints, positions: Ints | None, level: float) -> Screening:
-    m, tests = len(counts), [ScreeningTest("evenness", _evenness(counts))]
+    m, tests = len(counts), [ScreeningTest("evenness", evenness_p_value(counts))]
     if positions is not None and len(positions) > 1:
         blocks = np.array_split(positions, -(-len(positions) // _BLOCK_SPINS))
         steps = min(_steps(block, m) for block in blocks)
@@ -46,7 +46,7 @@ def screen(counts: Ints, positions: Ints | None, level: float) -> Screening:
     return Screening(level, min(test.p_value for test in tests) > level / len(tests), tuple(tests))
 
 
-def _evenness(counts: Ints) -> float:
+def evenness_p_value(counts: Ints) -> float:
     """Chi-square's lower tail. Its values lie 2m/n apart, so to be safe it goes two steps up."""
     m, spins = len(counts), max(int(counts.sum()), 1)
     return float(chdtr(m - 1, (((counts - spins / m) ** 2).sum() + 4) * m / spins))

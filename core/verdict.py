@@ -1,5 +1,6 @@
 """Put a report together, and decide its status."""
 
+import math
 from dataclasses import replace
 
 from core.arrays import Ints
@@ -18,10 +19,20 @@ from core.report import (
     DataQuality,
     Dependence,
     LikelihoodRatioTests,
+    RecentLimit,
     Report,
     Status,
+    Suspect,
 )
-from core.wording import summarise
+from core.wording import BEYOND_CHANCE, disorder, summarise
+
+# A fair wheel's evidence ever gets this far one time in twenty.
+_WATCH_LOG_EVIDENCE = math.log(20)
+
+
+def is_suspicious(monitor: MonitorSummary) -> bool:
+    """Whether there is a fault to name, proved or not."""
+    return monitor.alarm or monitor.log_evidence >= _WATCH_LOG_EVIDENCE
 
 
 def build_report(
@@ -32,16 +43,24 @@ def build_report(
     monitor: MonitorSummary,
     diagnosis: Diagnosis | None,
     assurance: ProvedLimits,
+    monitored: Ints | None = None,
+    recent: RecentLimit | None = None,
     changepoint: ChangepointSummary | None = None,
     dependence: Dependence | None = None,
     data_quality: DataQuality | None = None,
     drop_zones: DropZones | None = None,
 ) -> Report:
-    spins = int(counts.sum())
-    baines = baines_tests(counts)
+    """`diagnosis` is of any suspicious wheel, and `monitored` the counts that its monitor saw."""
+    spins, baines = int(counts.sum()), baines_tests(counts)
+    is_beyond_chance = min(test.p_value for test in baines.tests) < BEYOND_CHANCE
+    suspect = None
+    if diagnosis and not monitor.alarm:
+        suspect = Suspect(diagnosis.kind, diagnosis.pockets, diagnosis.peak_pocket)
     status: Status
     if monitor.alarm:
         status = "biased"
+    elif suspect or is_beyond_chance:
+        status = "watch"
     elif spins < min(10 * layout.m, 500):
         status = "collecting"
     # Counts alone have no changepoint, and are the one look that the Baines tests are made for.
@@ -51,6 +70,7 @@ def build_report(
         status = "no_bias_found"
     if data_quality and status not in ("biased", "watch"):
         data_quality = replace(data_quality, verdict_may_rest_on_faults=False)
+    likelier = layout.likelier_layout(counts if monitored is None else monitored)
     report = Report(
         spins=spins,
         status=status,
@@ -62,7 +82,7 @@ def build_report(
         baines=baines,
         changepoint=changepoint,
         monitor=monitor,
-        diagnosis=diagnosis,
+        diagnosis=diagnosis if monitor.alarm else None,
         shape=best_shape(counts, layout) if monitor.alarm else None,
         ruled_out=ruled_out(counts, payout) if spins and not monitor.alarm else None,
         pocket_intervals=pocket_intervals(counts, layout),
@@ -72,5 +92,8 @@ def build_report(
         drop_zones=drop_zones,
         engine_version=ENGINE_VERSION,
         assurance=assurance,
+        recent=recent,
+        suspect=suspect,
+        likelier_layout=likelier.name if likelier else None,
     )
-    return replace(report, summary=summarise(report))
+    return replace(report, summary=summarise(report), looks_random=not disorder(report))

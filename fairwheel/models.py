@@ -227,6 +227,8 @@ class Diagnosis(Reply):
     onset: Onset | None
     direction: str | None = None
     persists: bool = False
+    ended: Onset | None = None
+    inspect: str | None = None
 
 
 class Shape(Reply):
@@ -264,6 +266,7 @@ class Report(Reply):
     dependence: Dependence | None
     data_quality: DataQuality | None
     assurance: Assurance | None = None
+    looks_random: bool = True
 
 
 class FileReport(Report):

@@ -21,7 +21,9 @@ _EXTREME_POCKETS = 3
 def print_report(report: "Report", subject: str) -> None:
     status = report.status.replace("_", " ").upper()
     heading = f"{status}: {subject}, {counted(report.spins, 'spin')}"
-    say(heading, colour=_COLOURS.get(report.status, "cyan"))
+    is_doubtful = report.status != "biased" and not report.looks_random
+    heading += ", NOT RANDOM" * is_doubtful
+    say(heading, colour="yellow" if is_doubtful else _COLOURS.get(report.status, "cyan"))
     print_fact("", report.summary)
     if report.spins:
         say()
@@ -85,10 +87,14 @@ def _evidence(report: "Report") -> Iterator[tuple[str, str]]:
     if monitor.first_spin and (monitor.spins or 0) > report.spins:
         evidence += f", on {monitor.spins:,} spins from spin {monitor.first_spin:,}"
     yield "Monitor", f"{alarm if monitor.alarm else 'no alarm'} ({evidence})"
-    if (diagnosis := report.diagnosis) and diagnosis.onset:
-        first, last = diagnosis.onset.interval
-        doubt = f" (95%: {first:,} to {last:,})" if first < last else ""
-        yield "Onset", f"spin {diagnosis.onset.spin:,}{doubt}"
+    if diagnosis := report.diagnosis:
+        for label, change in (("Onset", diagnosis.onset), ("Ended", diagnosis.ended)):
+            if change:
+                first, last = change.interval
+                doubt = f" (95%: {first:,} to {last:,})" if first < last else ""
+                yield label, f"spin {change.spin:,}{doubt}"
+        if diagnosis.inspect:
+            yield "Inspect", diagnosis.inspect
     if report.assurance:
         yield "Proved", describe_limits(report.assurance)
     towards = f" towards pocket {tilt.mode_pocket}" if tilt.mode_pocket else ""

@@ -20,9 +20,10 @@ from app.workflows.certification.progress import fail_assurance, look_again
 from app.workflows.certification.standing import suspend_certificates, suspend_under_other_ids
 from core import Report
 from core.dependence import Signature
+from core.logging_faults.checks import ALARMING_FAULTS
 
-# The other logging faults are only noted in the report.
-_ALARMING_FAULTS = ("stuck_sensor", "pasted_block", "doubled_spins")
+# While this many of a period's logging faults are open, its reports alone list further ones.
+_MOST_OPEN_FAULTS = 10
 
 
 def raise_alerts(
@@ -61,12 +62,16 @@ def new_findings(
         answered = answered_kinds(raised)
         findings = [found for found in findings if found.kind in {*answered, "data_quality"}]
     known = {(alert.kind, alert.episode) for alert in raised}
-    return [
+    new = [
         finding
         for finding in findings
         if (finding.kind, finding.episode) not in known
         and not _is_known_fault(connection, wheel, finding)
     ]
+    faults = [finding for finding in new if finding.kind == "data_quality"]
+    waiting = sum(alert.kind == "data_quality" and not alert.acknowledged_at for alert in raised)
+    unlisted = faults[max(_MOST_OPEN_FAULTS - waiting, 0) :]
+    return [finding for finding in new if finding not in unlisted]
 
 
 def answered_kinds(of_period: Iterable[Row]) -> set[str]:
@@ -120,7 +125,7 @@ def _dealer_episode(signature: Signature) -> str:
 def _findings(report: Report) -> Iterator[Finding]:
     assert report.data_quality and report.dependence, "a wheel's report comes from spins"
     for fault in report.data_quality.faults:
-        if fault.kind in _ALARMING_FAULTS:
+        if fault.kind in ALARMING_FAULTS:
             episode = f"{fault.kind}:{fault.first_spin}"
             yield Finding("data_quality", episode, fault.last_spin, fault.summary, {"fault": fault})
     if spin := report.monitor.alarm_spin:
@@ -133,9 +138,9 @@ def _findings(report: Report) -> Iterator[Finding]:
     signatures = report.dependence.signatures
     for found in [found for found in signatures if found.dealer] or signatures:
         episode = _dealer_episode(found)
-        # A block pasted twice repeats its steps too.
-        pasted = any(fault.kind == "pasted_block" for fault in report.data_quality.faults)
-        summary = found.summary + (" This may rest on a block pasted twice." if pasted else "")
+        # Spins that are logged again repeat their steps too.
+        pasted = any(f.kind in ("pasted_block", "echoed_spins") for f in report.data_quality.faults)
+        summary = found.summary + (" This may rest on spins that were logged twice." * pasted)
         about = {"signature": found, "may_rest_on_logging_faults": pasted}
         yield Finding("dependence", episode, found.alarm_spin, summary, about)
     if (zones := report.drop_zones) and zones.alarm_spin:

@@ -41,6 +41,7 @@ class WheelEngine(SpinNumbering):
 
     def report_at(self, spin: int) -> Report:
         self._advance(spin)
+        self._analysis.conclude()
         return self._analysis.report(self)
 
     def state(self) -> bytes:

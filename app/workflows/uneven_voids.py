@@ -14,8 +14,8 @@ from app.store.spins import positions_between
 from app.store.wheels import Wheel
 from core.arrays import Ints
 from core.logging_faults import LoggingFault
+from core.logging_faults.checks import MISDATED
 from core.logging_faults.detectors import COMPARED_SPINS
-from core.logging_faults.times import CAN_FAKE_A_BIAS
 from core.logging_faults.voids import telling_start, unexplained_counts
 
 _EPISODE = "uneven_voids:"
@@ -64,7 +64,7 @@ def _misdated(
     blamed = [
         (fault["first_spin"], fault["last_spin"])
         for fault in body["data_quality"]["faults"]
-        if fault["kind"] in CAN_FAKE_A_BIAS
+        if fault["kind"] in MISDATED
     ]
     return [(a, b) for a, b in blamed if 2 * (min(b, last) - max(a, first) + 1) >= b - a + 1]
 

@@ -1,4 +1,4 @@
-"""False alarms, delays, diagnoses and test levels, by seeded simulation.
+"""False alarms, delays and test levels, by seeded simulation.
 
 Run: python -m benchmarks.detection [PART ...] (needs the `plots` extra; over an hour of CPU time).
 It prints the table of docs/monitoring.md, and writes docs/detection.json and docs/detection.png.

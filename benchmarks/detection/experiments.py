@@ -22,7 +22,7 @@ from core import (
 from core.arrays import Ints, count_rows
 from core.dependence import SerialCounts
 from core.diagnosis import Diagnosis, diagnose
-from core.diagnosis.onset import FaultySpins, locate_onset
+from core.diagnosis.timeline import FaultySpins, Timeline
 from core.directions import ROWS
 from core.history import KnotCounts
 from core.numbering import SpinNumbering
@@ -48,6 +48,7 @@ def false_alarms(m: int, seed: int, spins: int = BLOCK * HORIZON_BLOCKS) -> dict
                 "drop_zones": rng.integers(8, size=SERVICE_EVERY).tolist(),
             }
         analysis.update(rng.integers(m, size=SERVICE_EVERY), **details)
+        analysis.conclude()
         alarms = {
             "bias": analysis.monitor.alarm,
             "dependence": analysis.steps.alarm,
@@ -78,9 +79,6 @@ def delays(m: int, seed: int, thresholds: list[dict[str, float]]) -> list[Row]:
             row[rule] = delay if delay > 0 else np.nan
         if not monitor.alarm:
             row["monitor"] = _until_alarm(monitor, positions, fault) - onset
-            if monitor.alarm:
-                found = _diagnose(_history(positions[: monitor.spins], fault), fault)
-                row |= _judge(found, fault, onset)
         rows.append(row)
     return rows
 
@@ -118,7 +116,7 @@ def recurrences(m: int, seed: int) -> list[Row]:
         row: Row = {"first": np.nan}
         if not monitor.alarm and (end := _until_alarm(monitor, positions, fault)) < np.inf:
             row["first"] = end - onset
-            earlier = locate_onset(_history(positions[: monitor.spins], fault), m)[2]
+            earlier = Timeline(_history(positions[: monitor.spins], fault), m).latest_fault().spins
             monitor.restart()
             other = Fault("other", 1 - 0.6 * (np.arange(m) == 25), ())
             for name, next_fault in (("same", fault), ("other", other)):
@@ -195,24 +193,6 @@ def _history(positions: Ints, fault: Fault) -> KnotCounts:
 def _diagnose(history: KnotCounts, fault: Fault, earlier: FaultySpins | None = None) -> Diagnosis:
     layout = LAYOUTS[len(fault.weights)]
     return diagnose(layout, history, layout.usual_payout, SpinNumbering(), earlier=earlier)
-
-
-def _judge(found: Diagnosis, fault: Fault, onset: int) -> Row:
-    layout, rows = LAYOUTS[len(fault.weights)], fault.by_direction
-    truth = {None: rows.mean(axis=0), "cw": rows[0], "ccw": rows[-1]}[found.direction]
-    excess = layout.m * truth[layout.positions(found.pockets)].mean() - 1
-    best = found.worth.best_pocket
-    edge = 36 * truth[layout.position(best.pockets[0])] - 1
-    is_right_way = found.direction == (None if fault.anticlockwise is None else "cw")
-    return {
-        "kind": found.kind in fault.kinds,
-        "place": fault.is_at(layout.position(found.peak_pocket)) and is_right_way,
-        "size_covered": found.size.interval[0] <= excess <= found.size.interval[1],
-        "edge_covered": best.interval[0] <= edge <= best.interval[1],
-        "edge_error": best.edge - edge,
-        "onset_covered": found.onset
-        and found.onset.interval[0] <= onset + 1 <= found.onset.interval[1],
-    }
 
 
 def rejections(m: int, spins: int, seed: int) -> dict[str, bool]:

@@ -1,4 +1,4 @@
-"""The simulated faults, and what counts as naming each one rightly."""
+"""The simulated faults."""
 
 from dataclasses import dataclass
 
@@ -33,12 +33,6 @@ class Fault:
         rows = self.by_direction
         turns = [rng.choice(len(row), spins // len(rows), p=row) for row in rows]
         return np.stack(turns, axis=1).ravel()
-
-    def is_at(self, position: int) -> bool:
-        """Whether the fault moves this pocket at least 60% as far as any, the same way."""
-        effect = len(self.weights) * self.probabilities - 1
-        effect *= -1 if self.kinds[0].startswith("cold") else 1
-        return bool(effect[position] >= 0.6 * effect.max())
 
 
 def faults(m: int) -> list[Fault]:

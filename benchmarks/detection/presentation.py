@@ -26,20 +26,17 @@ _RULE_NAMES = {
 
 def table(results: Results) -> str:
     """Each cell is for 37 pockets, then for 38."""
-    header = ["fault", "onset", *_RULE_NAMES.values(), "right kind, %", "right place, %"]
+    header = ["fault", "onset", *_RULE_NAMES.values()]
     alarms = [wheel["false_alarms"] for wheel in results.values()]
     ours = " / ".join(f"{a['flagged'] / a['wheels']:.1%}" for a in alarms)
     papers = " / ".join(f"{wheel['paper']['false_alarms']:.0%}" for wheel in results.values())
     lines = [header, ["---"] * len(header)]
-    lines.append(["none: false alarms", "", f"**{ours}**", "1%", "1%", papers, "1%", "1%", "", ""])
+    lines.append(["none: false alarms", "", f"**{ours}**", "1%", "1%", papers, "1%", "1%"])
     for rows in zip(*map(_with_paper, results.values()), strict=True):
         delays = [
             " / ".join(_thousands(row[rule]) for row in rows if rule in row) for rule in _RULE_NAMES
         ]
-        shares = [" / ".join(f"{100 * row[n]:.0f}" for row in rows) for n in ("kind", "place")]
-        lines.append(
-            [rows[0]["fault"], f"{rows[0]['onset']:,}", f"**{delays[0]}**", *delays[1:], *shares]
-        )
+        lines.append([rows[0]["fault"], f"{rows[0]['onset']:,}", f"**{delays[0]}**", *delays[1:]])
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
 
@@ -74,10 +71,8 @@ def findings(m: str, wheel: dict[str, Any]) -> str:
         "found again to found first": _ratios(again, "same_delay", "first"),
     }
     means = {
-        name: round(fmean(row[name] for row in found), 3)
-        for found in (rows, again)
-        for name in found[0]
-        if name.endswith(("covered", "error", "persists"))
+        name: round(fmean(row[name] for row in again), 3)
+        for name in ("same_persists", "other_persists")
     }
     lines = [
         f"  {name}: {geometric_mean(found):.3f} ({min(found):.2f} to {max(found):.2f})"

@@ -29,7 +29,7 @@ DETECTION_RHO = 0.001
 _K_BINS = 40
 _K_TAIL = 0.005
 _BAND_AGES = 16 * 4 ** np.arange(20)
-_LOG_PMFS: dict[str, LogPmf] = {
+LOG_PMFS: dict[str, LogPmf] = {
     "cdwc": cdwc_log_pmf,
     "cdvm": lambda m, rho, mu: cdvm_log_pmf(m, von_mises_kappa(rho), mu),
 }
@@ -100,8 +100,8 @@ class ChangepointPosterior:
     """Feed positions in any batches; the summary depends on the sequence alone."""
 
     def __init__(self, m: int, family: Literal["cdwc", "cdvm"] = "cdwc") -> None:
-        if family not in _LOG_PMFS:
-            raise ValueError(f"family must be {' or '.join(_LOG_PMFS)}, not {family!r}")
+        if family not in LOG_PMFS:
+            raise ValueError(f"family must be {' or '.join(LOG_PMFS)}, not {family!r}")
         self.family = family
         self.history = SpinHistory(m)
 
@@ -110,7 +110,7 @@ class ChangepointPosterior:
 
     def summary(self) -> ChangepointSummary:
         """With no spins this is the prior, with K at 0. For CDVM it also has `kappa`."""
-        history, log_pmf = self.history, _LOG_PMFS[self.family]
+        history, log_pmf = self.history, LOG_PMFS[self.family]
         knots = history.knots if history.spins else np.zeros(1, dtype=np.int64)
         after = history.counts_after_knots() if history.spins else np.zeros((1, history.m))
         band_numbers = np.searchsorted(_BAND_AGES, history.spins - knots, side="right")
@@ -126,33 +126,33 @@ class ChangepointPosterior:
         rho_masses = Histogram.sum_of(
             [Histogram(band.rho_edges, mass * band.rho_shares) for band, mass in weighted]
         )
-        rho = _summarise_rho(rho_masses)
-        mu = _summarise_mu(
+        rho = summarise_rho(rho_masses)
+        mu = summarise_mu(
             np.concatenate([band.mu for band in bands]),
             np.concatenate([mass * band.mu_shares for band, mass in weighted]),
         )
         log_marginals = np.concatenate([band.log_marginals for band in bands])
         mean_points = np.concatenate([band.mean_points for band in bands])
-        k = _summarise_k(*_fill_in_recent(self.family, history, knots, log_marginals, mean_points))
+        k = summarise_k(*_fill_in_recent(self.family, history, knots, log_marginals, mean_points))
         detected = rho.hpd[0] >= DETECTION_RHO
         if self.family == "cdvm":
-            return CdvmChangepointSummary(rho, mu, k, detected, _summarise_kappa(rho_masses, rho))
+            return CdvmChangepointSummary(rho, mu, k, detected, summarise_kappa(rho_masses, rho))
         return ChangepointSummary(rho, mu, k, detected)
 
 
-def _summarise_rho(posterior: Histogram) -> RhoPosterior:
+def summarise_rho(posterior: Histogram) -> RhoPosterior:
     mean, variance = posterior.mean_and_variance()
     return RhoPosterior(mean, math.sqrt(variance), posterior.shortest_interval(CREDIBILITY))
 
 
-def _summarise_kappa(posterior: Histogram, rho: RhoPosterior) -> KappaPosterior:
+def summarise_kappa(posterior: Histogram, rho: RhoPosterior) -> KappaPosterior:
     below = np.append(0, posterior.masses.cumsum())
     lengths = np.minimum([np.interp(below[-1] / 2, below, posterior.edges), *rho.hpd], MAX_RHO)
     median, low, high = np.minimum(von_mises_kappa(lengths), MAX_KAPPA).tolist()
     return KappaPosterior(median, (low, high))
 
 
-def _summarise_mu(angles: Floats, masses: Floats) -> MuPosterior:
+def summarise_mu(angles: Floats, masses: Floats) -> MuPosterior:
     shares = masses / masses.sum()
     resultant = shares @ np.exp(1j * angles)
     mean = wrap_angle(float(np.angle(resultant))) if abs(resultant) > 1e-12 else 0.0
@@ -160,7 +160,7 @@ def _summarise_mu(angles: Floats, masses: Floats) -> MuPosterior:
     return MuPosterior(mean, math.sqrt(shares @ offsets**2))
 
 
-def _summarise_k(values: Ints, log_density: Floats) -> KPosterior:
+def summarise_k(values: Ints, log_density: Floats) -> KPosterior:
     density = floored_exp(log_density - log_density.max())
     edges = np.append(values, values[-1] + 1)
     widths = np.diff(edges)
@@ -212,7 +212,7 @@ def _fill_in_recent(
     kept, points = knots[first:], mean_points[first:]
     cells = np.repeat(np.arange(len(kept) - 1), np.diff(kept))
     spins = history.recent[kept[0] - dropped :]
-    log_ratios = _LOG_PMFS[family](history.m, np.abs(points), np.angle(points)) + np.log(history.m)
+    log_ratios = LOG_PMFS[family](history.m, np.abs(points), np.angle(points)) + np.log(history.m)
     steps = log_ratios[cells, spins]
     walk = np.concatenate([[0.0], -steps.cumsum()])
     way = values = np.arange(kept[0], history.spins + 1)

@@ -14,15 +14,15 @@ from scipy.special import softmax
 
 from core.arrays import Floats, Ints, as_positions, check_pockets, log_sum_exp
 from core.changepoint.posterior import (
-    _LOG_PMFS,
+    LOG_PMFS,
     KappaPosterior,
     KPosterior,
     MuPosterior,
     RhoPosterior,
-    _summarise_k,
-    _summarise_kappa,
-    _summarise_mu,
-    _summarise_rho,
+    summarise_k,
+    summarise_kappa,
+    summarise_mu,
+    summarise_rho,
 )
 from core.changepoint.quadrature import integrate_band
 from core.histogram import Histogram
@@ -63,8 +63,8 @@ def two_regime_changepoint(
     spins = as_positions(positions, check_pockets(m))
     families = {"before": before, "after": before if after is None else after}
     for name, family in families.items():
-        if family not in _LOG_PMFS:
-            raise ValueError(f"{name} must be {' or '.join(_LOG_PMFS)}, not {family!r}")
+        if family not in LOG_PMFS:
+            raise ValueError(f"{name} must be {' or '.join(LOG_PMFS)}, not {family!r}")
     if len(spins) < 2:
         raise ValueError(f"a change needs at least 2 spins, not {len(spins)}")
     first, second = _Side(before, m, spins), _Side(families["after"], m, spins[::-1])
@@ -73,7 +73,7 @@ def two_regime_changepoint(
     return TwoRegimeSummary(
         before=first.regime(np.append(0, shares)),
         after=second.regime(np.append(shares[::-1], 0)),
-        k=_summarise_k(np.arange(1, len(spins) + 1), log_density),
+        k=summarise_k(np.arange(1, len(spins) + 1), log_density),
         log_bayes_factor=float(
             log_sum_exp(log_density[:-1]) - np.log(len(spins) - 1) - log_density[-1]
         ),
@@ -105,16 +105,16 @@ class _Side:
                 # The band multiplies each row by its likelihood, which `shares` holds already.
                 scaled = weights[rows] * np.exp(heights[rows].min() - heights[rows])
                 counts = self._counts(start, stop)[rows]
-                band = integrate_band(_LOG_PMFS[self._family], counts, scaled)
+                band = integrate_band(LOG_PMFS[self._family], counts, scaled)
                 rho_parts.append(Histogram(band.rho_edges, weights[rows].sum() * band.rho_shares))
                 angles.append(band.mu)
                 masses.append(weights[rows].sum() * band.mu_shares)
         rho_masses = Histogram.sum_of(rho_parts)
-        rho = _summarise_rho(rho_masses)
+        rho = summarise_rho(rho_masses)
         return Regime(
             rho,
-            _summarise_mu(np.concatenate(angles), np.concatenate(masses)),
-            _summarise_kappa(rho_masses, rho) if self._family == "cdvm" else None,
+            summarise_mu(np.concatenate(angles), np.concatenate(masses)),
+            summarise_kappa(rho_masses, rho) if self._family == "cdvm" else None,
         )
 
     def _integrate(self, start: int, stop: int) -> None:
@@ -135,7 +135,7 @@ class _Side:
             self._bands.append((start, stop))
 
     def _marginals(self, counts: Floats) -> Floats:
-        return integrate_band(_LOG_PMFS[self._family], counts, np.ones(len(counts))).log_marginals
+        return integrate_band(LOG_PMFS[self._family], counts, np.ones(len(counts))).log_marginals
 
     def _counts(self, start: int, stop: int) -> Floats:
         """A row for each length from `start` to `stop` − 1."""

@@ -13,7 +13,7 @@ import numpy as np
 
 from core import budget
 from core.arrays import MIN_POCKETS, Floats, Ints, count_rows
-from core.diagnosis.candidates import Explanations
+from core.diagnosis.candidates import standing_out
 from core.diagnosis.recurrence import STILL_THERE, is_same_fault
 from core.directions import SHORT_NAMES
 from core.monitor import LOOK_SPINS, Monitor
@@ -36,7 +36,7 @@ class Signature:
     dealer: str | None
     direction: str | None
     step: int
-    """The favoured number of pockets from the previous outcome, anticlockwise."""
+    """The favoured (or, rarely, avoided) number of pockets from the last outcome, anticlockwise."""
     alarm_spin: int
     log_evidence: float
     summary: str
@@ -201,7 +201,8 @@ class StepMonitors:
         for (dealer, direction), group in self._groups.items():
             if group.alarm_spin is not None:
                 counts = group.monitor.fault_counts()
-                step = 1 + int(Explanations(counts).deviations.argmax())
+                position, is_favoured = standing_out(counts)
+                step = position + 1
                 persists = is_same_fault(group.monitor.earlier_counts, counts)
                 signature = Signature(
                     dealer=dealer,
@@ -209,7 +210,9 @@ class StepMonitors:
                     step=step,
                     alarm_spin=numbering.number(group.alarm_spin),
                     log_evidence=group.monitor.log_evidence,
-                    summary=_describe(dealer, direction, step, self.m)
+                    summary=_describe(
+                        dealer, direction, step, self.m, is_favoured, group.monitor.has_faded
+                    )
                     + f" {STILL_THERE}" * persists,
                     persists=persists,
                 )
@@ -265,11 +268,17 @@ def _net_of_pockets(counts: Ints, origins: Ints, landings: Ints) -> Floats:
     return even + residuals - residuals.mean(axis=1, keepdims=True)
 
 
-def _describe(dealer: str | None, direction: str | None, step: int, m: int) -> str:
+def _describe(
+    dealer: str | None, direction: str | None, step: int, m: int, is_favoured: bool, has_faded: bool
+) -> str:
     whose = f" by dealer {dealer}" if dealer else ""
     which = f" with the ball going {direction}" if direction else ""
     distance, way = (step, "anticlockwise") if 2 * step <= m else (m - step, "clockwise")
+    state, tends = (
+        ("were predictable for a time", "tended") if has_faded else ("are predictable", "tends")
+    )
+    habit = f"{tends} {'to' if is_favoured else 'not to'} land about {distance}"
     return (
-        f"Spins{whose}{which} are predictable: the ball tends to land about {distance} "
+        f"Spins{whose}{which} {state}: the ball {habit} "
         f"pocket{'' if distance == 1 else 's'} {way} of the previous outcome."
     )

@@ -19,7 +19,7 @@ from core.monitor.shapes import ShapeKind, alternating_signs
 FaultKind = Literal[ShapeKind, "irregular"]
 
 # Root mean square of m·p − 1, and its prior.
-_SIZES = 0.002 * 1.6 ** np.arange(20)
+_SIZES = 0.002 * 1.6 ** np.arange(-12, 20)
 _LOG_SIZE_PRIORS = -2 * np.log1p(np.log(_SIZES / 0.07) ** 2)
 _LOG_SIZE_PRIORS -= log_sum_exp(_LOG_SIZE_PRIORS)
 _KIND_PRIORS: dict[FaultKind, float] = {
@@ -74,6 +74,21 @@ class Explanations:
         each = self._rivals[:, list(positions)].mean(axis=1)
         mean = self._weights @ each
         return float(mean), float(self._weights @ (each - mean) ** 2)
+
+
+def is_cold(deviations: Floats) -> bool:
+    """Whether a fault is best named by its shunned pockets. If both sides stand out, it is not."""
+    return bool(-deviations.min() > 1.5 * deviations.max())
+
+
+def standing_out(counts: Ints) -> tuple[int, bool]:
+    """The position that a fault moves most, and whether it is favoured."""
+    deviations = Explanations(counts).deviations
+    return (
+        (int(deviations.argmin()), False)
+        if is_cold(deviations)
+        else (int(deviations.argmax()), True)
+    )
 
 
 def _weigh(spins: int, explained: Floats, dimensions: int) -> tuple[Floats, Floats]:

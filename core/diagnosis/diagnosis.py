@@ -1,16 +1,16 @@
-"""Name the fault behind an alarm: its kind, pockets, size and onset, and what it is worth."""
+"""Name the fault behind an alarm: its kind, pockets, size, start and end, and what it is worth."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Literal
 
 import numpy as np
 
 from core.arrays import Floats, Ints
-from core.diagnosis.candidates import Candidate, Explanations, FaultKind
-from core.diagnosis.onset import FaultySpins, locate_onset
-from core.diagnosis.recurrence import is_same_fault, pooled
+from core.diagnosis.candidates import Candidate, Explanations, FaultKind, is_cold
+from core.diagnosis.recurrence import pooled
+from core.diagnosis.timeline import FaultySpins, Timeline
 from core.directions import Direction, View
 from core.history import KnotCounts
 from core.layouts import Layout
@@ -21,6 +21,17 @@ Severity = Literal["tiny", "small", "large"]
 _NEIGHBOURS_BET = 5
 _TINY_EXCESS = 0.03
 _LARGE_EDGE = 0.1
+# The rotor turns, so no fault of the table's level favours any numbers.
+_TO_INSPECT: dict[FaultKind, str] = {
+    "tilt": "the rotor: its balance, its bearing and how it sits on the spindle",
+    "wobble": "the rotor and its ring of pockets, for warping",
+    "alternation": "the pads and paint of the two colours",
+    "hot_pocket": "that pocket's frets and pad, and the sensor that reads it",
+    "cold_pocket": "that pocket for anything in it, its frets and pad, and its sensor",
+    "hot_arc": "that stretch of the ring, for loose frets and worn pads",
+    "cold_arc": "that stretch of the ring, for raised pads and damaged frets",
+    "irregular": "the frets and pads of the pockets named, and the sensor",
+}
 
 
 @dataclass(frozen=True)
@@ -28,9 +39,17 @@ class Onset:
     spin: int
     """The likely first spin of the fault."""
     interval: tuple[int, int]
-    """95% credible."""
+    """95%."""
     at: datetime | None
     """The time of `spin`, where known."""
+
+
+@dataclass(frozen=True)
+class End:
+    spin: int
+    """The likely last spin of the fault."""
+    interval: tuple[int, int]
+    """95%."""
 
 
 @dataclass(frozen=True)
@@ -59,6 +78,19 @@ class Worth:
     """Of any such bet on a fair wheel."""
     best_pocket: Bet
     best_arc: Bet
+    worst_pocket: Bet | None = None
+    """Old reports lack it."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class EarlierFault:
+    kind: FaultKind
+    pockets: tuple[str, ...]
+    excess: float
+    first_spin: int
+    last_spin: int
+    """Both are estimates."""
+    direction: Direction | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,11 +101,12 @@ class Diagnosis:
     harmonic: int | None
     """Peaks around the wheel: 1 for a tilt, more for a wobble."""
     pockets: tuple[str, ...]
-    """The favoured pockets (shunned, for a cold kind), in wheel order."""
+    """The favoured pockets (the shunned ones, if `size.excess` is negative), in wheel order."""
     peak_pocket: str
     size: Size
     severity: Severity
-    """`tiny`: no pocket is 3% off. `large`: the best pocket gives a player 10% or more."""
+    """`tiny`: no pocket is 3% off. `large`: the best pocket gives a player 10% or more, or the
+    worst is as far off the other way."""
     onset: Onset | None
     """Null for counts alone."""
     worth: Worth
@@ -83,11 +116,17 @@ class Diagnosis:
     """In the other direction the same pockets are off the other way."""
     persists: bool = False
     """It is the fault that raised the alarm before the last service."""
+    ended: End | None = None
+    """Null while the fault lasts. Its size and worth are of the spins up to there."""
+    earlier: EarlierFault | None = None
+    """The clearest other fault before this one, which is the latest."""
+    inspect: str | None = None
+    """What to look at on the wheel. Old reports lack it."""
 
 
 def diagnose(
     layout: Layout,
-    spins: KnotCounts | Ints,
+    spins: Timeline | KnotCounts | Ints,
     payout: float,
     numbering: SpinNumbering,
     *,
@@ -97,16 +136,43 @@ def diagnose(
 
     `earlier` is the fault that a service just before these spins should have cured.
     """
-    onset = None
-    if isinstance(spins, KnotCounts):
-        spin, (first, last), faulty = locate_onset(spins, layout.m)
-        interval = numbering.number(first), numbering.number(last)
-        onset = Onset(numbering.number(spin), interval, numbering.time(spin))
-    else:
-        faulty = FaultySpins(View(), spins[None])
+    spins = Timeline(spins, layout.m) if isinstance(spins, KnotCounts) else spins
+    if not isinstance(spins, Timeline):
+        return _name(layout, FaultySpins(View(), spins[None]), payout)
+    found, number = spins.latest_fault(earlier), numbering.number
+    first, least, most = (min(before + 1, spins.spins) for before in found.start)
+    diagnosis = replace(
+        _name(layout, found.spins, payout, found.other_cuts, earlier),
+        onset=Onset(number(first), (number(least), number(most)), numbering.time(first)),
+    )
+    if found.end:
+        last, least, most = (number(max(spin, 1)) for spin in found.end)
+        diagnosis = replace(diagnosis, ended=End(last, (least, most)))
+    if found.earlier:
+        faulty, start, stop = found.earlier
+        named = _name(layout, faulty, payout)
+        before = EarlierFault(
+            kind=named.kind,
+            pockets=named.pockets,
+            excess=named.size.excess,
+            first_spin=number(start + 1),
+            last_spin=number(max(stop, start + 1)),
+            direction=named.direction,
+        )
+        diagnosis = replace(diagnosis, earlier=before)
+    return diagnosis
 
+
+def _name(
+    layout: Layout,
+    faulty: FaultySpins,
+    payout: float,
+    other_cuts: Sequence[Ints] = (),
+    earlier: FaultySpins | None = None,
+) -> Diagnosis:
+    """All but its place in time."""
     counts, persists = faulty.counts, False
-    if earlier and is_same_fault(earlier.counts, earlier.view.counts(faulty.by_direction)):
+    if earlier and earlier.shows_in(faulty.by_direction):
         # It is found again too soon to be named well from the new spins alone.
         faulty, persists = FaultySpins(earlier.view, faulty.by_direction), True
         counts = pooled(earlier.counts, faulty.counts)
@@ -115,15 +181,19 @@ def diagnose(
     fault, deviations = explanations.best, explanations.deviations
     positions, peak = _affected(fault, counts)
     # Other spins may help to name the pockets, but the fault may be of another size in them.
-    observed = layout.m * own / max(own.sum(), 1) - 1
+    as_cut = [_deviations(faulty.view.own(cut)) for cut in other_cuts]
+    observed = raw = _deviations(own)
     if persists:
         # So few spins can scale the pattern, but cannot size each pocket apart.
         observed = deviations * (deviations @ observed) / (deviations @ deviations)
 
     def size_of(on: Sequence[int]) -> Size:
+        excess, doubt = explanations.excess(on)
         if persists or faulty.view.opposed:
-            return _size(len(on), observed[list(on)].mean(), 0, own)
-        return _size(len(on), *explanations.excess(on), own)
+            excess, doubt = observed[list(on)].mean(), 0
+        # Where the fault starts and ends is in doubt too.
+        doubt += sum((cut - raw)[list(on)].mean() ** 2 for cut in as_cut) / max(len(as_cut), 1)
+        return _size(on, excess, doubt, own)
 
     def bet(on: Sequence[int]) -> Bet:
         size = size_of(on)
@@ -139,8 +209,10 @@ def diagnose(
         fair_edge=(payout + 1) / layout.m - 1,
         best_pocket=bet([int(deviations.argmax())]),
         best_arc=bet(arcs[deviations[arcs].sum(axis=1).argmax()].tolist()),
+        worst_pocket=(worst := bet([int(deviations.argmin())])),
     )
-    severity: Severity = "large" if worth.best_pocket.edge >= _LARGE_EDGE else "small"
+    edge = max(worth.best_pocket.edge, 2 * worth.fair_edge - worst.edge)
+    severity: Severity = "large" if edge >= _LARGE_EDGE else "small"
     size = size_of(positions)
     # A small estimate from few spins is not known to be tiny.
     is_tiny = max(*np.abs(deviations), *np.abs(size.interval) / 2) < _TINY_EXCESS
@@ -152,29 +224,39 @@ def diagnose(
         peak_pocket=layout.labels[peak],
         size=size,
         severity="tiny" if is_tiny else severity,
-        onset=onset,
+        onset=None,
         worth=worth,
         direction=faulty.view.direction,
         opposed=faulty.view.opposed,
         persists=persists,
+        inspect=_TO_INSPECT[fault.kind],
     )
 
 
-def _size(pockets: int, excess: float, doubt: float, counts: Ints) -> Size:
+def _deviations(counts: Ints) -> Floats:
+    return len(counts) * counts / max(counts.sum(), 1) - 1
+
+
+def _size(on: Sequence[int], excess: float, doubt: float, counts: Ints) -> Size:
     """Wilson's interval about an estimate, widened for doubt about the explanation."""
-    fair_share, spins, z = pockets / len(counts), float(counts.sum()), 1.96
+    fair_share, spins, z = len(on) / len(counts), float(counts.sum()), 1.96
     share = min(max(fair_share * (1 + float(excess)), 0.0), 1.0)
     centre = (share * spins + z**2 / 2) / (spins + z**2)
     sampling = (share * (1 - share) * spins + z**2 / 4) / (spins + z**2) ** 2
     reach = z * (sampling + doubt * fair_share**2) ** 0.5
     low, high = max(centre - reach, 0.0), min(centre + reach, 1.0)
+    # Pockets that never came up may be unable to.
+    low = low if counts[list(on)].any() else 0.0
     return Size(share / fair_share - 1, (low / fair_share - 1, high / fair_share - 1))
 
 
 def _affected(fault: Candidate, counts: Ints) -> tuple[list[int], int]:
     """The positions that the fault moves most, and the one at its heart."""
     m = len(counts)
-    effect: Floats = -fault.deviations if fault.kind.startswith("cold") else fault.deviations
+    shunned = fault.kind.startswith("cold") or (
+        fault.kind == "irregular" and is_cold(fault.deviations)
+    )
+    effect: Floats = -fault.deviations if shunned else fault.deviations
     if fault.kind == "tilt":
         peak, reach = int(effect.argmax()), m // 8
         return [(peak + step) % m for step in range(-reach, reach + 1)], peak
@@ -185,4 +267,4 @@ def _affected(fault: Candidate, counts: Ints) -> tuple[list[int], int]:
     positions = [int(position) for position in order[chosen[order]]]
     if fault.kind.endswith("arc"):
         return positions, positions[len(positions) // 2]
-    return positions, int(np.lexsort((counts, effect))[-1])
+    return positions, int(np.lexsort((-counts if shunned else counts, effect))[-1])

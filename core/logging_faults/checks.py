@@ -1,15 +1,16 @@
-"""Logging faults: spins recorded twice, blocks pasted twice and stuck sensors, which fake a bias.
+"""Logging faults: logs that copy, echo or avoid their own spins, most of which fake a bias.
 
-The false-alarm share is spread evenly over the three detectors and over every spin of a life of
-up to `HORIZON_SPINS`. Real faults are so unlikely by chance that this costs only a few spins.
+One false-alarm share is spread evenly over the three detectors of copies and over every spin
+of a life of up to `HORIZON_SPINS`. Real faults are so unlikely by chance that this costs only a few
+spins. The matches have a share of their own.
 """
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import bdtrc
+from scipy.special import bdtr, bdtrc
 
 from core import budget
 from core.arrays import Ints, as_positions, check_pockets
@@ -17,10 +18,10 @@ from core.dependence.serial import expected_repeats
 from core.logging_faults.detectors import (
     COMPARED_SPINS,
     PastedBlocks,
-    Range,
     doubled_spins,
     stuck_runs,
 )
+from core.logging_faults.matches import odd_matches
 from core.monitor import DEFAULT_ALPHA, LOOK_SPINS
 from core.numbering import SpinNumbering
 from core.state import State
@@ -29,8 +30,11 @@ FaultKind = Literal[
     "stuck_sensor",
     "pasted_block",
     "doubled_spins",
+    "echoed_spins",
+    "missing_repeats",
     "uneven_voids",
     "surplus_repeats",
+    "scarce_repeats",
     "dated_in_future",
     "too_close_together",
     "dated_before_repair",
@@ -38,45 +42,63 @@ FaultKind = Literal[
 ]
 
 HORIZON_SPINS = 10**8
-SURPLUS_LEVEL = 0.001
+# Spins are often recorded twice, and seldom dropped for repeating.
+SURPLUS_LEVEL, SCARCITY_LEVEL = 0.001, 1e-6
 MOST_FAULTS_KEPT = 50
-# Faults of one kind this close together are one episode.
-_SAME_EPISODE_SPINS = 500
+# Where a rate is off, no single spin is to blame, so stretches this close together are one.
+_SAME_STRETCH_SPINS = 500
 # Enough to hash the oldest stretch compared, on any wheel.
-_KEPT_SPINS = COMPARED_SPINS + 100
+_KEPT_SPINS = COMPARED_SPINS + 200
 _CHUNK_SPINS = 200_000
 
-_EXPLANATIONS = {
+_EXPLANATIONS: dict[FaultKind, str] = {
     "stuck_sensor": "hold one outcome many times in a row: probably a stuck sensor",
     "pasted_block": "copy earlier spins: probably a block pasted twice",
     "doubled_spins": "hold far too many pairs of equal outcomes: probably spins recorded twice",
+    "echoed_spins": "equal the spin {lag} before far too often: probably batches sent twice, a "
+    "board of recent numbers in the log, or two feeds",
+    "missing_repeats": "equal the spin {lag} before far too seldom: probably repeats were dropped, "
+    "or the numbers did not come from a wheel",
 }
+ALARMING_FAULTS = tuple(_EXPLANATIONS)
+MISDATED = ("dated_before_repair", "two_feeds")
+# These put spins in the counts that do not belong there.
+CAN_FAKE_A_BIAS = ("stuck_sensor", "pasted_block", "doubled_spins", "echoed_spins", *MISDATED)
 
 
 @dataclass(frozen=True)
 class LoggingFault:
     kind: FaultKind
-    """The first four raise an alert. `surplus_repeats`, a slight excess over the whole period,
-    does not, since its level holds for one look only; nor do the faults in spins' times."""
+    """The first six raise an alert. The next two, slight and over the whole period, do not, since
+    their level holds for one look only; nor do the faults in spins' times."""
     first_spin: int
     last_spin: int
     summary: str
 
 
+class _Found(NamedTuple):
+    first: int
+    last: int
+    gap: int = 0
+    """This many spins may lie between it and the last one, if they are one fault."""
+    lag: int = 0
+
+
 class LoggingChecks:
-    def __init__(self, m: int, alpha: float = DEFAULT_ALPHA) -> None:
-        self.m = check_pockets(m)
+    """It keeps the latest `most_kept` faults of each kind."""
+
+    def __init__(
+        self, m: int, alpha: float = DEFAULT_ALPHA, *, most_kept: int = MOST_FAULTS_KEPT
+    ) -> None:
+        self.m, self._most_kept = check_pockets(m), most_kept
+        self._match_level = alpha * budget.MATCHES
         self.spins = 0
         self.forgotten_through = 0
         self._serviced_at = 0
         self._chance = alpha * budget.LOGGING / 3 / HORIZON_SPINS
         self._pasted = PastedBlocks(m, self._chance)
         self._recent: Ints = np.zeros(0, dtype=np.int64)
-        self._ranges: dict[FaultKind, list[Range]] = {
-            "stuck_sensor": [],
-            "pasted_block": [],
-            "doubled_spins": [],
-        }
+        self._ranges: dict[FaultKind, list[_Found]] = {kind: [] for kind in ALARMING_FAULTS}
 
     def update(self, positions: ArrayLike) -> None:
         added = as_positions(positions, self.m)
@@ -93,53 +115,68 @@ class LoggingChecks:
         self.spins += len(added)
         looks = np.arange(seen // LOOK_SPINS + 1, self.spins // LOOK_SPINS + 1) * LOOK_SPINS
         stuck = stuck_runs(spins, before, self.m, self._chance)
-        found: dict[FaultKind, list[Range]] = {
-            "stuck_sensor": [run for run in stuck if run[1] > seen],
-            "pasted_block": self._pasted.scan(spins, before, seen),
-            "doubled_spins": doubled_spins(spins, before, looks, self.m, self._chance),
-        }
+        found = self._odd_rates(spins, before, looks)
+        found["stuck_sensor"] = [_Found(*run) for run in stuck if run[1] > seen]
+        found["pasted_block"] = [_Found(*copy) for copy in self._pasted.scan(spins, before, seen)]
         for kind, new in found.items():
             merged = _merged(self._ranges[kind], new, self._serviced_at)
-            self._ranges[kind] = merged[-MOST_FAULTS_KEPT:]
-            for _, last in merged[:-MOST_FAULTS_KEPT]:
-                self.forgotten_through = max(self.forgotten_through, last)
+            self._ranges[kind] = merged[-self._most_kept :]
+            for old in merged[: -self._most_kept]:
+                self.forgotten_through = max(self.forgotten_through, old.last)
         self._recent = spins[-_KEPT_SPINS:].copy()
 
+    def _odd_rates(self, spins: Ints, before: int, looks: Ints) -> dict[FaultKind, list[_Found]]:
+        doubled = doubled_spins(spins, before, looks, self.m, self._chance)
+        found: dict[FaultKind, list[_Found]] = {
+            "doubled_spins": [_Found(*span, _SAME_STRETCH_SPINS) for span in doubled],
+            "echoed_spins": [],
+            "missing_repeats": [],
+        }
+        for odd in odd_matches(spins, before, looks, self.m, self._match_level):
+            kind: FaultKind = "echoed_spins" if odd.is_surplus else "missing_repeats"
+            found[kind].append(_Found(odd.first, odd.last, _SAME_STRETCH_SPINS, odd.lag))
+        return found
+
     def ranges(self) -> list[tuple[FaultKind, int, int]]:
-        """Each episode's kind, first spin and last spin, in order; the latest 50 of a kind."""
-        # The spins since the last look get a provisional one.
-        before, now = self.spins - len(self._recent), np.array([self.spins])
-        latest = (
-            doubled_spins(self._recent, before, now, self.m, self._chance) if self.spins else []
-        )
+        """Each fault's kind, first spin and last spin, in order."""
+        return [(kind, found.first, found.last) for kind, found in self._so_far()]
+
+    def _so_far(self) -> list[tuple[FaultKind, _Found]]:
         ranges = dict(self._ranges)
-        ranges["doubled_spins"] = _merged(ranges["doubled_spins"], latest, self._serviced_at)
-        found = [(kind, *span) for kind, spans in ranges.items() for span in spans]
-        return sorted(found, key=lambda fault: fault[1])
+        # The spins since the last look get a provisional one.
+        if self.spins % LOOK_SPINS:
+            before, now = self.spins - len(self._recent), np.array([self.spins])
+            for kind, latest in self._odd_rates(self._recent, before, now).items():
+                ranges[kind] = _merged(ranges[kind], latest, self._serviced_at)
+        listed = [(kind, found) for kind, spans in ranges.items() for found in spans]
+        return sorted(listed, key=lambda fault: fault[1].first)
 
     def faults(
         self, repeats: int, counts: Ints, numbering: SpinNumbering, *, after: int = 0
     ) -> list[LoggingFault]:
         """Those that end after a spin. `repeats` and `counts` are of the latest period."""
         faults, explained, spins_before = [], False, self.spins - int(counts.sum())
-        for kind, *span in self.ranges():
-            if span[1] > after:
-                first, last = map(numbering.number, span)
-                summary = f"Spins {first:,} to {last:,} {_EXPLANATIONS[kind]}."
+        for kind, found in self._so_far():
+            if found.last > after:
+                first, last = numbering.number(found.first), numbering.number(found.last)
+                explanation = _EXPLANATIONS[kind].format(lag=found.lag).replace("spin 1 ", "one ")
+                summary = f"Spins {first:,} to {last:,} {explanation}."
                 faults.append(LoggingFault(kind, first, last, summary))
-                explained |= kind != "pasted_block" and span[1] > spins_before
+                explained |= kind != "pasted_block" and found.last > spins_before
         steps, expected = self.spins - spins_before - 1, expected_repeats(counts)
-        if (
-            repeats > expected
-            and not explained
-            and bdtrc(repeats - 1, steps, expected / steps) <= SURPLUS_LEVEL
-        ):
+        if steps < 1 or explained:
+            return faults
+        rate, is_surplus = min(expected / steps, 1), repeats > expected
+        tail = bdtrc(repeats - 1, steps, rate) if is_surplus else bdtr(repeats, steps, rate)
+        if tail <= (SURPLUS_LEVEL if is_surplus else SCARCITY_LEVEL):
+            cause = "some spins recorded twice" if is_surplus else "some repeats dropped"
             summary = (
                 f"{repeats:,} spins repeat the one before, where {expected:,.0f} are "
-                "expected: a probable logging fault, with some spins recorded twice."
+                f"expected: a probable logging fault, with {cause}."
             )
             first, last = numbering.number(spins_before + 1), numbering.number(self.spins)
-            faults.append(LoggingFault("surplus_repeats", first, last, summary))
+            kind = "surplus_repeats" if is_surplus else "scarce_repeats"
+            faults.append(LoggingFault(kind, first, last, summary))
         return faults
 
     def state(self) -> State:
@@ -153,7 +190,10 @@ class LoggingChecks:
         }
 
     def restore(self, state: State) -> None:
-        self.spins, self._recent, self._ranges = state["spins"], state["recent"], state["ranges"]
+        self.spins, self._recent = state["spins"], state["recent"]
+        self._ranges = {
+            kind: [_Found(*one) for one in all_] for kind, all_ in state["ranges"].items()
+        }
         self.forgotten_through, self._serviced_at = state["forgotten_through"], state["serviced_at"]
         self._pasted.restore(state["pasted"])
 
@@ -161,20 +201,24 @@ class LoggingChecks:
 def find_logging_faults(positions: ArrayLike, m: int) -> list[LoggingFault]:
     """The logging faults in a whole log, oldest first."""
     spins = as_positions(positions, m)
-    checks = LoggingChecks(m)
+    checks = LoggingChecks(m, most_kept=len(spins) + 1)
     checks.update(spins)
     repeats = int(np.count_nonzero(np.diff(spins) == 0))
     return checks.faults(repeats, np.bincount(spins, minlength=m), SpinNumbering())
 
 
-def _merged(ranges: list[Range], new: list[Range], serviced_at: int) -> list[Range]:
+def _merged(ranges: list[_Found], new: list[_Found], serviced_at: int) -> list[_Found]:
+    """People void what is named, so no sound spin between two faults is taken in."""
     merged = list(ranges)
-    for first, last in new:
-        # A copy from far back is seen only at knots, at most 1/128 of its age apart.
-        is_near = merged and first - merged[-1][1] <= max(_SAME_EPISODE_SPINS, first // 128)
-        if is_near and not merged[-1][1] <= serviced_at < first:
+    for found in new:
+        before = merged[-1] if merged else None
+        if (
+            before
+            and found.first - before.last - 1 <= found.gap
+            and not before.last <= serviced_at < found.first
+        ):
             # The start stays as first found, since an alert is known by it.
-            merged[-1] = (merged[-1][0], max(last, merged[-1][1]))
+            merged[-1] = before._replace(last=max(found.last, before.last))
         else:
-            merged.append((first, last))
+            merged.append(found)
     return merged

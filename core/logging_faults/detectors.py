@@ -1,4 +1,4 @@
-"""Three ways in which a log repeats itself. Each detector yields ranges of spins, numbered from 1.
+"""Three ways in which a log copies itself. Each detector yields ranges of spins, numbered from 1.
 
 `chance` bounds the probability that a detector fires at any one spin of a fair wheel.
 """
@@ -34,25 +34,23 @@ def stuck_runs(spins: Ints, before: int, m: int, chance: float) -> list[Range]:
 
 
 class PastedBlocks:
-    """Stretches that copy an earlier stretch, found by hashing each run of `length` spins."""
+    """Stretches that copy an earlier one, either way round, by a hash of each short run."""
 
     def __init__(self, m: int, chance: float) -> None:
-        self._length = math.ceil(math.log(_MOST_COMPARISONS / chance, m))
+        self._length = math.ceil(math.log(2 * _MOST_COMPARISONS / chance, m))
         self._old_ends: Ints = np.zeros(0, dtype=np.int64)
         self._old_hashes: NDArray[np.uint64] = np.zeros(0, dtype=np.uint64)
 
-    def scan(self, spins: Ints, before: int, seen: int) -> list[Range]:
-        """Copies that end after spin `seen`. `spins` start after spin `before`."""
+    def scan(self, spins: Ints, before: int, seen: int) -> list[tuple[int, int, int]]:
+        """Copies that end after spin `seen`, each with the gap that may part it from the last.
+
+        `spins` start after spin `before`.
+        """
         count = len(spins) - self._length + 1
         if count < 1:
             return []
-        fresh = np.zeros(count, dtype=np.uint64)
-        words = spins.astype(np.uint64)
-        for offset in range(self._length):
-            fresh = (fresh ^ (fresh >> np.uint64(29)) ^ words[offset : offset + count]) + np.uint64(
-                1
-            )
-            fresh *= _HASH_MULTIPLIER
+        words, offsets = spins.astype(np.uint64), range(self._length)
+        fresh = np.minimum(_hashes(words, offsets, count), _hashes(words, offsets[::-1], count))
         fresh_ends = before + self._length + np.arange(count)
         # Stuck runs all look alike, and have their own detector.
         repeats = np.concatenate([[0], (np.diff(spins) == 0).cumsum()])
@@ -64,7 +62,16 @@ class PastedBlocks:
         total = before + len(spins)
         kept = np.isin(ends, knots_of(total), kind="table")
         self._old_ends, self._old_hashes = ends[kept], hashes[kept]
-        return [(end - self._length + 1, end) for end in _copies(ends, hashes, seen)]
+        copies = _copies(ends, hashes, seen, self._length)
+        # A copy from far back is seen only at knots.
+        return [
+            (
+                end - self._length + 1,
+                end,
+                0 if lag <= COMPARED_SPINS else 2 * lag // KNOTS_PER_DOUBLING,
+            )
+            for end, lag in copies
+        ]
 
     def state(self) -> State:
         return {"ends": self._old_ends, "hashes": self._old_hashes}
@@ -73,12 +80,24 @@ class PastedBlocks:
         self._old_ends, self._old_hashes = state["ends"], state["hashes"]
 
 
-def _copies(ends: Ints, hashes: NDArray[np.uint64], seen: int) -> list[int]:
+def _hashes(words: NDArray[np.uint64], offsets: range, count: int) -> NDArray[np.uint64]:
+    found = np.zeros(count, dtype=np.uint64)
+    for offset in offsets:
+        found ^= (found >> np.uint64(29)) ^ words[offset : offset + count]
+        found += np.uint64(1)
+        found *= _HASH_MULTIPLIER
+    return found
+
+
+def _copies(
+    ends: Ints, hashes: NDArray[np.uint64], seen: int, length: int
+) -> list[tuple[int, int]]:
+    """Where each ends, and how far back its source is."""
     if np.diff(np.sort(hashes)).all():
         return []
     order = np.argsort(hashes, kind="stable")
     ends, hashes = ends[order], hashes[order]
-    found = []
+    found: list[tuple[int, int]] = []
     copies = np.flatnonzero(ends > seen)
     sources = copies - 1
     while len(copies):
@@ -89,9 +108,11 @@ def _copies(ends: Ints, hashes: NDArray[np.uint64], seen: int) -> list[int]:
         lags = ends[copies] - ends[sources]
         spacings = 2 ** np.log2(np.maximum(lags // KNOTS_PER_DOUBLING, 1)).astype(np.int64)
         remembered = (lags <= COMPARED_SPINS) | ((ends[sources] - 1) % spacings == 0)
-        found.append(ends[copies[remembered]])
+        # A run that overlaps its own mirror image is no rarity.
+        remembered &= lags >= length
+        found += zip(ends[copies[remembered]].tolist(), lags[remembered].tolist(), strict=True)
         copies, sources = copies[~remembered], sources[~remembered] - 1
-    return np.sort(np.concatenate([ends[:0], *found])).tolist()
+    return sorted(found)
 
 
 def doubled_spins(spins: Ints, before: int, looks: Ints, m: int, chance: float) -> list[Range]:
@@ -112,7 +133,9 @@ def doubled_spins(spins: Ints, before: int, looks: Ints, m: int, chance: float) 
         rate = max(_match_rate(distinct[-500:]), _match_rate(distinct))
         if bdtrc(counts[look, shortest] - 1, _WINDOWS[shortest], rate) > _EXPLAINED_BY_POCKETS:
             continue
-        first, last = _densest(doubles[context], _WINDOWS[shortest], 1 / m)
+        window = slice(starts[look, shortest], stops[look])
+        since = int(window.start - context.start)
+        first, last = oddest_stretch(doubles[context], doubles[window].mean(), 1 / m, since)
         offset = before + int(context.start)
         # The first repeat's original is part of the stretch.
         found.append((offset + first, offset + last + 1))
@@ -129,15 +152,17 @@ def _critical_counts(m: int, chance: float) -> Ints:
     return np.array([1 + np.argmax(tail <= chance / len(_WINDOWS)) for tail in tails])
 
 
-def _densest(doubles: NDArray[np.bool_], window: int, fair_rate: float) -> Range:
-    """First and last index of the likeliest stretch at a raised rate that ends in the window."""
-    earliest_end = max(len(doubles) - window, 0)
-    first, last = earliest_end, len(doubles) - 1
+def oddest_stretch(
+    hits: NDArray[np.bool_], rate: float, fair_rate: float, earliest_end: int = 0
+) -> Range:
+    """First and last index of the likeliest stretch whose hits come at about this rate."""
+    first, last = earliest_end, len(hits) - 1
     for _ in range(3):
-        rate: float = min(max(float(doubles[first : last + 1].mean()), 1.05 * fair_rate), 0.5)
-        scores = np.where(doubles, np.log(rate / fair_rate), np.log((1 - rate) / (1 - fair_rate)))
+        rate = min(max(rate, fair_rate / 100), 0.9)
+        scores = np.where(hits, np.log(rate / fair_rate), np.log((1 - rate) / (1 - fair_rate)))
         running = np.concatenate([[0.0], np.cumsum(scores)])
         gains = running - np.minimum.accumulate(running)
         last = earliest_end + int(gains[earliest_end + 1 :].argmax())
         first = int(running[: last + 1].argmin())
+        rate = float(hits[first : last + 1].mean())
     return first, last

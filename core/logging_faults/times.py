@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy.special import pdtrc
 
 from core.arrays import Floats, Ints
-from core.logging_faults.checks import FaultKind, LoggingFault
+from core.logging_faults.checks import CAN_FAKE_A_BIAS, FaultKind, LoggingFault
 from core.numbering import SpinNumbering
 from core.state import State
 
@@ -26,8 +26,6 @@ _EXPLANATIONS: dict[FaultKind, str] = {
     "too_close_together": f"within {SHORTEST_GAME_SECONDS} seconds of another, which is faster "
     "than a wheel can be spun",
 }
-# These put spins in the counts that do not belong there.
-CAN_FAKE_A_BIAS = ("dated_before_repair", "two_feeds")
 
 
 class TimeChecks:

@@ -22,7 +22,7 @@ _CHOICE_SIZES = {1.0: 0.2, 2.5: 0.3, 8.0: 0.5}
 
 def unexplained_counts(positions: Ints, is_voided: NDArray[np.bool_], m: int) -> Ints:
     """Of the voided spins in a stretch of the log, those that lie in no logging fault."""
-    checks, counted = LoggingChecks(m), is_voided.copy()
+    checks, counted = LoggingChecks(m, most_kept=len(positions) + 1), is_voided.copy()
     checks.update(positions)
     for kind, first, last in checks.ranges():
         # A fault may span sound spins, and is no excuse for picking single ones among those.

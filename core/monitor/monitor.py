@@ -5,7 +5,7 @@ that starts at 1, so by Ville's inequality it ever reaches 1/α with probability
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -33,6 +33,10 @@ _LOOKS_PER_BLOCK = BLOCK_SPINS // LOOK_SPINS
 # crossing between two looks would be power thrown away.
 _NEAR_LOG_RATIO = 3.0
 _CLOSE_LOOK_SPINS = 4
+# On the counts as a whole, on top of the wealth of 1. `core.budget` allows for it.
+_COUNTS_STAKE = 0.01
+# A fault that is still there hardly ever lets the log evidence fall this far.
+_FADED = 10.0
 
 
 @dataclass(frozen=True)
@@ -42,7 +46,7 @@ class MonitorSummary:
     share: float
     """This monitor's part of `alpha`."""
     log_evidence: float
-    """Natural log of the evidence against a fair wheel, at the last look."""
+    """Natural log of the evidence against a fair wheel."""
     log_threshold: float
     alarm: bool
     """The evidence has reached the threshold, now or earlier."""
@@ -81,6 +85,9 @@ class Monitor:
         self.first_alarm_spin: int | None = None
         self._last_suspicious_spin = 0
         self._in_episode = False
+        self._peak_log_evidence = 0.0
+        self._peak_counts: Ints | None = None
+        self._counts: Ints = np.zeros(self.m, dtype=np.int64)
         self._wealth = wealth
         # The spins of the block under way, each as its position plus m times its direction's row.
         self._waiting: Ints = np.zeros(0, dtype=np.int64)
@@ -104,6 +111,7 @@ class Monitor:
         """`corrections`, a row per look completed, are added to its counts, or to its counts by
         direction; non-zero ones void the guarantee. `direction_rows`: see `core.directions`."""
         added = as_positions(positions, self.m)
+        self._counts = self._counts + np.bincount(added, minlength=self.m)
         if direction_rows is not None:
             added += self.m * direction_rows
             if self.spins == 0 and direction_rows[:1].any():
@@ -122,6 +130,9 @@ class Monitor:
             if looks < _LOOKS_PER_BLOCK:
                 break
             self._wealth, done = block.following(), 0
+            if self._in_episode and self.log_evidence > self._peak_log_evidence:
+                self._peak_log_evidence = self.log_evidence
+                self._peak_counts = self._likeliest_counts(self._wealth, self._wealth.spins)
             waiting, by_look = waiting[BLOCK_SPINS:], by_look[_LOOKS_PER_BLOCK:]
         self._waiting, self._corrections = waiting.copy(), by_look.copy()
 
@@ -130,6 +141,32 @@ class Monitor:
         self._in_episode, self.alarm_spin, self._last_suspicious_spin = True, spin, spin
         self.first_alarm_spin = self.first_alarm_spin or spin
         self.episodes += 1
+        self._peak_log_evidence, self._peak_counts = 0.0, None
+
+    def verdict(self, *, on_counts: bool = True) -> MonitorSummary:
+        """Like `summary`, but at the very last spin. It changes nothing; `conclude` keeps it.
+
+        A small extra stake on the counts as a whole serves a gross fault in a few spins, and a
+        tiny one in very many. The guarantee then holds for a share that is a hundredth larger.
+        """
+        found, log_evidence = self.summary(), self.log_evidence
+        if len(self._waiting) % LOOK_SPINS:
+            corrections = np.concatenate([self._corrections, np.zeros((1, ROWS, self.m))])
+            totals = self._block(self._waiting, corrections).log_totals()
+            log_evidence = float(totals[len(self._corrections)])
+        is_new = not self._in_episode and log_evidence >= self.log_threshold
+        if on_counts and self._counts.any():
+            on_whole = math.log(_COUNTS_STAKE) + log_wealth_from_counts(self._counts)
+            log_evidence = float(np.logaddexp(log_evidence, on_whole))
+            # The whole stays uneven long after a fault, so it begins no later episode.
+            is_new |= not self.alarm and log_evidence >= self.log_threshold
+        if is_new:
+            found = replace(found, alarm=True, alarm_spin=self.spins, episodes=self.episodes + 1)
+        return replace(found, log_evidence=log_evidence)
+
+    def conclude(self, *, on_counts: bool = True) -> None:
+        if self.verdict(on_counts=on_counts).episodes > self.episodes:
+            self.raise_alarm(self.spins)
 
     def restart(self) -> None:
         """Start anew with the next spin. After an alarm, most of the first stake is on that fault.
@@ -143,12 +180,24 @@ class Monitor:
         self.spins_before = self.spins
         self._start(wealth)
 
+    @property
+    def has_faded(self) -> bool:
+        """The fault behind the alarm has stopped."""
+        return self.log_evidence < self._peak_log_evidence - _FADED
+
     def fault_counts(self) -> Ints:
-        """The counts since the onset that the learners find likeliest, or since a later restart."""
+        """Since the likeliest onset, and up to the evidence's peak if the fault has faded."""
+        if self.has_faded and self._peak_counts is not None:
+            return self._peak_counts
+        if self.log_evidence <= 0 or self._wealth.spins == 0:
+            return self._counts
         wealth = self._block(self._waiting, self._corrections).final()
+        return self._likeliest_counts(wealth, self.spins - self.spins_before)
+
+    def _likeliest_counts(self, wealth: Wealth, spins: int) -> Ints:
         counts = wealth.learnt_counts[wealth.likeliest_onset]
         # Only the learner that was carried over can have seen more spins than the monitor has.
-        if self.earlier_counts is not None and counts.sum() > self.spins - self.spins_before + 0.5:
+        if self.earlier_counts is not None and counts.sum() > spins + 0.5:
             counts = counts - self.earlier_counts
         return np.maximum(counts, 0).round().astype(np.int64)
 
@@ -159,8 +208,10 @@ class Monitor:
     def _block(self, waiting: Ints, corrections: Floats) -> Block:
         """A part-filled block is replayed from its start, padded so that it rounds the same."""
         looks, counts = len(corrections), np.zeros((_LOOKS_PER_BLOCK, ROWS, self.m))
-        spins = waiting[: looks * LOOK_SPINS].reshape(looks, LOOK_SPINS)
-        counts[:looks] = count_rows(spins, ROWS * self.m).reshape(looks, ROWS, self.m) + corrections
+        spins = waiting[: looks * LOOK_SPINS]
+        cells = spins + np.arange(len(spins)) // LOOK_SPINS * ROWS * self.m
+        tallies = np.bincount(cells, minlength=looks * ROWS * self.m)
+        counts[:looks] = tallies.reshape(looks, ROWS, self.m) + corrections
         directed = (counts[:, 1], counts[:, 2]) if spins.max(initial=0) >= self.m else None
         return Block(self._wealth, counts.sum(axis=1), directed)
 
@@ -213,6 +264,9 @@ _SAVED = (
     "first_alarm_spin",
     "_last_suspicious_spin",
     "_in_episode",
+    "_peak_log_evidence",
+    "_peak_counts",
+    "_counts",
     "_waiting",
     "_corrections",
 )

@@ -18,6 +18,7 @@ ShapeKind = Literal[
 
 SIZES = np.array([0.016, 0.03, 0.045, 0.063, 0.09, 0.14, 0.28])
 _SIZE_WEIGHTS = np.array([0.01, 0.05, 0.4, 0.4, 0.11, 0.02, 0.01])
+_TINY_SIZES = 0.008 / 2.0 ** np.arange(12)
 _KIND_WEIGHTS: dict[ShapeKind, float] = {
     "tilt": 0.28,
     "wobble": 0.24,
@@ -48,6 +49,15 @@ class Catalogue:
         ratios = ratios.reshape(*counts.shape[:-1], -1)
         ratios -= counts.sum(axis=-1)[..., None] * self.log_normalisers
         return ratios
+
+    def tiny_log_ratios(self, counts: Ints) -> Floats:
+        """With their priors, for p ∝ 1 + e·u at sizes that the monitor leaves to its learners."""
+        by_pattern = log_sum_exp(self.log_priors.reshape(len(SIZES), -1), axis=0)
+        # log(1 + x) ≥ x − x²/(2(1 − |x|)), and |u| < √m. Understating the evidence is safe.
+        first, second = self.patterns @ counts, self.patterns**2 @ counts
+        sizes = _TINY_SIZES[:, None]
+        ratios = sizes * first - sizes**2 * second / 2 / (1 - sizes * np.sqrt(len(counts)))
+        return (ratios + by_pattern - np.log(len(_TINY_SIZES))).ravel()
 
     def directed_log_ratios(self, clockwise: Floats, anticlockwise: Floats) -> Floats:
         """Four for each shape: in either direction alone, or also upside down in the other."""

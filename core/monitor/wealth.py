@@ -30,8 +30,12 @@ _SAME_FAULT_SHARE = 0.8
 _ONSET_SCALE_SPINS = 60_000
 _MAX_ONSETS = 14
 _SHAPES_WATCHED = 300
+# Of the stake on shapes, when the order is unknown.
+_TINY_SHARE = 0.05
 _FAULT_SIZES = {
-    0.003: 0.03,
+    # Only counts in the millions can show these.
+    **dict.fromkeys((0.00001, 0.00003, 0.0001, 0.0003, 0.001), 0.002),
+    0.003: 0.02,
     0.01: 0.05,
     0.03: 0.1,
     0.06: 0.2,
@@ -165,14 +169,14 @@ class Block:
 def log_wealth_from_counts(counts: Ints) -> float:
     """The same gamble when the order is unknown: one onset, and Dirichlet priors for learners."""
     shapes = catalogue(len(counts))
-    on_shapes = log_sum_exp(shapes.log_priors + shapes.log_ratios(counts))
-    return float(mix(on_shapes, dirichlet_log_ratio(counts)))
-
-
-def mix(on_shapes: Floats, on_any_shape: Floats) -> Floats:
-    """Weigh the log-evidence for a simple fault with that for a fault of no set shape."""
-    return np.logaddexp(
-        np.log1p(-_LEARNERS_SHARE) + on_shapes, np.log(_LEARNERS_SHARE) + on_any_shape
+    usual = shapes.log_priors + shapes.log_ratios(counts) + np.log1p(-_TINY_SHARE)
+    tiny = shapes.tiny_log_ratios(counts) + np.log(_TINY_SHARE)
+    on_shapes = log_sum_exp(np.append(usual, tiny))
+    return float(
+        np.logaddexp(
+            np.log1p(-_LEARNERS_SHARE) + on_shapes,
+            np.log(_LEARNERS_SHARE) + dirichlet_log_ratio(counts),
+        )
     )
 
 

@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
+from scipy.stats import binom
 
+from benchmarks import diagnosis as study
 from core import EUROPEAN, analyze_counts, analyze_spins
 from tests.samples import angles, draw, fair, labels, wrapped_cauchy
 
@@ -77,3 +79,13 @@ def test_a_significant_but_tiny_bias_reads_as_tiny():
     assert report.diagnosis.severity == "tiny"
     assert "tiny" in report.summary
     assert "still lose" in report.summary
+
+
+def test_faults_drawn_at_random_are_placed_and_their_intervals_cover():
+    """A small run of `benchmarks.diagnosis`, so each share is allowed its sampling error."""
+    runs = [found for seed in range(60) if (found := study.run(seed, 20_000, least_size=0.1))]
+    for group in ("all", "early", "late", "ended"):
+        shares = study.shares(runs, group)
+        for name in shares.keys() & {*study.INTERVALS, "place", "tense"}:
+            wheels = sum(group in groups and name in marks for groups, marks in runs)
+            assert round(shares[name] * wheels) >= binom.ppf(0.01, wheels, 0.95), (group, name)

@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.imports.common.context import quoted
-from app.imports.common.labels import smallest_layout
 from core import Layout, find_logging_faults
 
 _FALSE_ALARM = 1e-4
@@ -27,16 +26,12 @@ def unused_pockets(counts: list[int], layout: Layout) -> list[str]:
     if not unused or not spins:
         return []
     used = set(layout.labels) - set(unused)
-    smaller = smallest_layout(used)
-    if smaller and smaller.m < layout.m:
-        # These pockets are named in advance, so far fewer spins make their absence telling.
-        log_chance = spins * math.log(smaller.m / layout.m)
-        if log_chance < math.log(_FALSE_ALARM) and layout.name != "custom":
-            absent = quoted(sorted(set(layout.labels) - set(smaller.labels)))
-            return [
-                f"{absent} never came up in {spins:,} spins: the log fits the {smaller.name} "
-                "layout, or a spreadsheet has turned 00 into 0."
-            ]
+    if smaller := layout.likelier_layout(np.array(counts)):
+        absent = quoted(sorted(set(layout.labels) - set(smaller.labels)))
+        return [
+            f"{absent} never came up in {spins:,} spins: the log fits the {smaller.name} "
+            "layout, or a spreadsheet has turned 00 into 0."
+        ]
     # A union bound on the chance that a fair wheel leaves this many pockets unused.
     log_chance = math.log(math.comb(layout.m, len(used))) + spins * math.log(len(used) / layout.m)
     if log_chance >= math.log(_FALSE_ALARM):

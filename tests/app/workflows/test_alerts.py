@@ -182,3 +182,22 @@ def test_a_silent_feed_raises_one_alert_per_silence_if_asked(admin, wheel):
         )
     assert [alert["kind"] for alert in admin.items("/alerts", wheel=watched)] == ["feed_silent"] * 2
     assert admin.items("/alerts", wheel=wheel) == []
+
+
+def test_each_pasted_block_has_its_own_alert_up_to_ten_at_a_time(admin, wheel):
+    blocks = fair(1, 200).reshape(-1, 1, 20).repeat(2, axis=1).ravel()
+    admin.send_spins(wheel, labels([*blocks, *fair(2, 20), *fair(2, 20), *fair(3, 60)]))
+    faults = admin.caught_up(wheel)["data_quality"]["faults"]
+    assert [fault["kind"] for fault in faults].count("pasted_block") == 11
+    assert len(admin.items("/alerts", wheel=wheel, kind="data_quality")) == 10
+
+
+def test_a_closing_report_judges_every_spin_and_the_service_answers_its_alert(admin):
+    wheel = admin.new_wheel({"labels": list(range(8))})
+    admin.send_spins(wheel, draw(1, 89, [1, 7, 1, 1, 1, 3, 2, 6]).tolist())
+    admin.create(f"/wheels/{wheel}/events", kind="levelling")
+    admin.caught_up(wheel)
+    (alert,) = admin.items("/alerts", wheel=wheel)
+    assert (alert["kind"], alert["spin"]) == ("bias", 89)
+    admin.send_spins(wheel, fair(1, 500, 8).tolist())
+    assert admin.caught_up(wheel)["monitor"]["first_spin"] == 90

@@ -32,7 +32,10 @@ def predictable(seed, spins):
 def test_shuffled_decks_fail(admin, plan):
     rng = np.random.default_rng(1)
     decks = np.concatenate([rng.permutation(37) for _ in range(110)])
-    done = admin.certify(admin.new_wheel(), labels(decks), **plan)
+    attempt = admin.certify(wheel := admin.new_wheel(), labels(decks), **plan)
+    admin.caught_up(wheel)
+    admin.acknowledge_all(wheel)
+    done = admin.ended(attempt)
     assert (done["state"], "No fair wheel" in done["reason"]) == ("failed", True)
 
 

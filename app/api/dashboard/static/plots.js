@@ -19,7 +19,7 @@ const PLOTS = {
   ],
   rho: [
     "How strong is a tilt? (ρ)",
-    "0 is level; at 0.05 one side comes up about 10% too often. A wide band that reaches 0 is what a fair wheel shows.",
+    "0 is no lean; at 0.05 one side comes up about 10% too often. A wide band that reaches 0 is what a fair wheel shows.",
   ],
   k: [
     "When did it start? (K)",

@@ -10,8 +10,8 @@ const TESTS = {
     "Does any pocket come up too often or too seldom? (chi-square)",
   ],
   chi_square_arcs: ["Arcs", "Does any stretch of neighbouring pockets? (chi-square)"],
-  rayleigh_1: ["One side", "Is one side favoured, as on a table that is not level? (Rayleigh)"],
-  rayleigh_2: ["Two sides", "Are two opposite sides favoured, as on a warped wheel? (Rayleigh)"],
+  rayleigh_1: ["One side", "Is one side favoured, as by a rotor that sits askew? (Rayleigh)"],
+  rayleigh_2: ["Two sides", "Are two opposite sides favoured, as by a warped rotor? (Rayleigh)"],
   rayleigh_4: ["Four sides", "Are four evenly spaced places favoured? (Rayleigh)"],
   cdwc: [
     "Sharp tilt",

@@ -5,10 +5,13 @@ import { facts, h } from "./dom.js";
 import { capitalised, counted, dateTime, percent, percentUp, whole } from "./format.js";
 import { drawWorth } from "./worth.js";
 
+const NOT_RANDOM = { tone: "warning", name: "Not random", headline: "These spins are not random" };
+
 export const isCatchingUp = (wheel) => !wheel.job_error && wheel.analysis_due;
 
 export function drawVerdict(wheel, report, isPast) {
-  const { tone, name, headline } = STATUSES[report.status];
+  const isDoubtful = report.status !== "biased" && report.looks_random === false;
+  const { tone, name, headline } = isDoubtful ? NOT_RANDOM : STATUSES[report.status];
   const outcome = report.status === "collecting" ? "too few spins" : name.toLowerCase();
   const isLive = !isPast && !wheel.retired_at;
   return [
@@ -51,16 +54,20 @@ export function drawVerdict(wheel, report, isPast) {
 }
 
 function advice(wheel, report) {
+  if (report.likelier_layout) return "check that the wheel was added with the right layout.";
   if (report.data_quality?.verdict_may_rest_on_faults)
     return "check the spin log first, since the fault may lie there.";
   if (report.status === "biased") {
-    return "have the wheel inspected. Once it is levelled or repaired, record the service, and the monitor checks whether the fault is gone.";
+    const { inspect, ended } = report.diagnosis ?? {};
+    const first = ended ? "find out what was done to the wheel when the fault stopped, and " : "";
+    return `${first}inspect ${inspect ?? "the wheel"}. Then record the service, and the monitor checks whether the fault is gone.`;
   }
+  if (report.dependence?.alarm) return "watch how the ball is launched, and check the spin log.";
+  if (report.looks_random === false) return "check how the spins are logged.";
+  if (report.drop_zones?.alarm) return "check the table's level, the ball track and the deflectors.";
   if (wheel.open_alerts) return "look into the open alerts below.";
   if (report.status === "watch")
     return "keep sending spins. They will either prove the hint or clear it.";
-  if (report.dependence?.alarm || report.drop_zones?.alarm)
-    return "follow up the alarm described above.";
   if (report.status === "no_bias_found") {
     return report.baines.passed
       ? "nothing. More spins will rule out smaller faults."
@@ -71,12 +78,19 @@ function advice(wheel, report) {
   return `upload a log, or let the table send its spins. The next report comes after ${counted(due, "more spin")}.`;
 }
 
-function figures({ diagnosis, assurance }) {
+function figures({ diagnosis, assurance, looks_random: looksRandom }) {
   const figure = (value, remark) => [h("strong", value), h("small", remark)];
   if (diagnosis) {
-    const { kind, confidence, size, onset, worth, direction } = diagnosis;
+    const { kind, confidence, size, onset, ended, worth, direction } = diagnosis;
     const going = { cw: ", clockwise", ccw: ", anticlockwise" }[direction] ?? "";
     const sizes = size.interval.map((end) => Math.sign(size.excess) * end).sort((a, b) => a - b);
+    const bet = (size.excess < 0 && worth.worst_pocket) || worth.best_pocket;
+    const moment = (change) =>
+      change &&
+      figure(
+        whole(change.spin),
+        change.interval[0] < change.interval[1] && change.interval.map(whole).join(" to "),
+      );
     return [
       [
         "Likely fault",
@@ -86,24 +100,18 @@ function figures({ diagnosis, assurance }) {
         ),
       ],
       [
-        `Its pockets come up too ${size.excess < 0 ? "seldom" : "often"} by`,
+        `Its pockets ${ended ? "came" : "come"} up too ${size.excess < 0 ? "seldom" : "often"} by`,
         figure(percent(Math.abs(size.excess)), sizes.map(percent).join(" to ")),
       ],
+      [diagnosis.persists ? "Seen again from spin" : "Began near spin", moment(onset)],
+      ["Ended near spin", moment(ended)],
       [
-        diagnosis.persists ? "Seen again from spin" : "Began near spin",
-        onset &&
-          figure(
-            whole(onset.spin),
-            onset.interval[0] < onset.interval[1] && onset.interval.map(whole).join(" to "),
-          ),
-      ],
-      [
-        `A player's edge on ${worth.best_pocket.pockets[0]}${going}`,
-        figure(percent(worth.best_pocket.edge), `${percent(worth.fair_edge)} on a fair wheel`),
+        `A player's edge on ${bet.pockets[0]}${going}${ended ? ", while it lasted" : ""}`,
+        figure(percent(bet.edge), `${percent(worth.fair_edge)} on a fair wheel`),
       ],
     ];
   }
-  if (!assurance?.spins) return [];
+  if (!assurance?.spins || looksRandom === false) return [];
   const sure = `proved on ${counted(assurance.spins, "spin")}, at a risk of ${percent(assurance.risk)}`;
   const limit = (share, remark) => figure(`at most ${percentUp(share)}`, remark);
   return [

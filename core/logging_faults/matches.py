@@ -1,0 +1,106 @@
+"""Spins that equal the one k before them too often or too seldom, for k up to twice the pockets.
+
+H0: on a fair wheel each such match has the chance 1/m, whatever came earlier. This one test covers
+batches sent twice, a board of recent numbers logged after each spin, interleaved feeds, dropped
+repeats and shuffled decks. Too many at k = 1 are left to the detectors of doubled and stuck spins.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import bdtr, bdtrc
+
+from core.arrays import Floats, Ints
+from core.logging_faults.detectors import oddest_stretch
+from core.monitor import LOOK_SPINS
+
+MOST_LAGS = 120
+_WINDOWS = LOOK_SPINS * np.array([1, 2, 4, 8, 16, 32, 64, 160])
+# Spin n gets SCALE / (SCALE + n)² of the level, which adds up to less than 1.
+_SCALE_SPINS = 1000
+# A run of matches counts as this many at most, which leaves long copies to their own detector.
+_LONGEST_RUN = 3
+_EXPLAINED = 1e-8
+
+
+class Mismatch(NamedTuple):
+    first: int
+    last: int
+    lag: int
+    is_surplus: bool
+
+
+def odd_matches(spins: Ints, before: int, looks: Ints, m: int, level: float) -> list[Mismatch]:
+    """The clearest, if any, as seen at each of the spins `looks`. `spins` start after `before`."""
+    lags = np.arange(1, min(2 * m, MOST_LAGS) + 1)
+    found = []
+    # In pieces, to bound memory.
+    for some in np.split(looks, range(500, len(looks), 500)) if len(looks) else ():
+        offset = max(int(some[0]) - int(_WINDOWS[-1]) - MOST_LAGS - _LONGEST_RUN, before)
+        piece = spins[offset - before : some[-1] - before].astype(np.int16)
+        chances = (
+            level * _SCALE_SPINS / (_SCALE_SPINS + some) ** 2 / (2 * len(lags) * len(_WINDOWS))
+        )
+        found += [
+            one._replace(first=one.first + offset, last=one.last + offset)
+            for one in _scan(piece, some - offset, lags, m, chances)
+        ]
+    return found
+
+
+def _scan(
+    spins: NDArray[np.int16], stops: Ints, lags: Ints, m: int, chances: Floats
+) -> list[Mismatch]:
+    """Arrays go by look, window and lag."""
+    starts = np.maximum(stops[:, None] - _WINDOWS, 0)
+    edges = np.hstack([starts, stops[:, None]])
+    every, capped = np.stack([_count(spins, int(lag), edges) for lag in lags], axis=-1)
+    trials = np.maximum(stops[:, None, None] - np.maximum(starts[..., None], lags), 0)
+    capped[..., 0] = 0
+    mean, spread = trials / m, 4 * np.sqrt(trials / m * (1 - 1 / m))
+    tails = np.ones(trials.shape)
+    over, under = capped > mean + spread, every < mean - spread
+    tails[over] = bdtrc(capped[over] - 1, trials[over], 1 / m)
+    tails[under] = bdtr(every[under], trials[under], 1 / m)
+    fired = tails <= chances[:, None, None]
+
+    found = []
+    for look in np.flatnonzero(fired.any(axis=(1, 2))):
+        window = int(fired[look].any(axis=1).argmax())
+        # An echo shows at the multiples of its lag too, so the shortest clear one is named.
+        clear = min(math.sqrt(max(tails[look, window].min(), 1e-300)), chances[look])
+        index, stop = int(np.argmax(tails[look, window] <= clear)), int(stops[look])
+        lag, is_surplus = int(lags[index]), bool(over[look, window, index])
+        hits, among = every[look, window], trials[look, window]
+        rate = _explained_rate(spins[starts[look, window] : stop], lag, m, is_surplus)
+        if is_surplus:
+            # Uneven pockets raise the rate at every lag.
+            rate = max(rate, np.quantile(hits / np.maximum(among, 1), 0.25))
+            tail = bdtrc(hits[index] - 1, among[index], rate)
+        else:
+            tail = bdtr(hits[index], among[index], rate)
+        if tail <= _EXPLAINED:
+            start = max(stop - 2 * int(_WINDOWS[window]), lag)
+            matches = spins[start:stop] == spins[start - lag : stop - lag]
+            first, last = oddest_stretch(matches, hits[index] / among[index], 1 / m)
+            found.append(Mismatch(start + first + 1, start + last + 1, lag, is_surplus))
+    return found
+
+
+def _count(spins: NDArray[np.int16], lag: int, edges: Ints) -> Ints:
+    """The matches from each edge to its row's last: all of them, and with long runs cut short."""
+    places = lag + np.flatnonzero(spins[lag:] == spins[:-lag])
+    is_late = np.zeros(len(places), dtype=bool)
+    is_late[_LONGEST_RUN:] = places[_LONGEST_RUN:] - places[:-_LONGEST_RUN] == _LONGEST_RUN
+    below = np.array([np.searchsorted(kept, edges) for kept in (places, places[~is_late])])
+    return below[..., -1:] - below[..., :-1]
+
+
+def _explained_rate(spins: NDArray[np.int16], lag: int, m: int, is_surplus: bool) -> float:
+    """What a dealer's habit would give, by these spins' steps. It has a monitor of its own."""
+    steps = np.bincount(np.diff(spins) % m, minlength=m).astype(float)
+    steps[0] = max(steps[1], steps[-1]) if is_surplus else min(steps[1], steps[-1])
+    rate = np.fft.irfft(np.fft.rfft(steps / max(steps.sum(), 1)) ** lag, m)[0]
+    return float(np.clip(rate, 1 / m, 1) if is_surplus else np.clip(rate, 0, 1 / m))
