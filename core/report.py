@@ -17,7 +17,7 @@ from core.monitor import MonitorSummary
 from core.profile import Harmonic, PocketIntervals, RuledOut
 
 # Raise this with any change to the numbers in a report or to the saved state.
-ENGINE_VERSION = "2"
+ENGINE_VERSION = "3"
 
 Status = Literal["collecting", "no_bias_found", "watch", "biased"]
 

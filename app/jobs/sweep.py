@@ -8,6 +8,7 @@ from app.store.database import Database
 from app.store.fits import delete_fits_before, queued_fits
 from app.store.queue import CATCH_UP, FIT, JobQueue
 from app.store.wheels import wheels_with_work_due
+from app.workflows.certification.progress import release_held_attempts
 from app.workflows.certification.standing import expire_certificates
 from app.workflows.overdue import raise_inspection_alerts, raise_silence_alerts
 
@@ -20,6 +21,7 @@ def sweep(database: Database, queue: JobQueue) -> None:
     _enqueue_missing(database, queue, FIT, database.query(queued_fits))
     raise_silence_alerts(database)
     raise_inspection_alerts(database)
+    release_held_attempts(database, queue)
     expire_certificates(database)
 
 

@@ -71,6 +71,11 @@ def attempt_under_way(connection: Connection, wheel_pk: int) -> Row | None:
     return next(iter(attempts_of(connection, wheel_pk, *UNDER_WAY)), None)
 
 
+def held_attempts(connection: Connection) -> Sequence[Row]:
+    is_held = certifications.c.state.in_(UNDER_WAY) & certifications.c.reason.is_not(None)
+    return connection.execute(select(certifications).where(is_held)).all()
+
+
 def find_attempt(connection: Connection, caller: Caller, attempt_id: str) -> Row | None:
     query = _WITH_WHEELS.where(in_reach(caller, wheels.c.casino))
     return fetch_one(connection, query, certifications.c.id, attempt_id)

@@ -9,8 +9,15 @@ from app.store.tables import serial_numbers, wheels
 from app.store.wheels import Wheel
 
 _OWN, _OTHER = serial_numbers.alias("own"), serial_numbers.alias("other")
+_SAME_MAKE = _OWN.c.identity == _OTHER.c.identity
 _SHARED = _OWN.join(
-    _OTHER, and_(_OWN.c.identity == _OTHER.c.identity, _OWN.c.wheel_pk != _OTHER.c.wheel_pk)
+    _OTHER,
+    and_(
+        _OWN.c.plain_number == _OTHER.c.plain_number,
+        _OWN.c.wheel_pk != _OTHER.c.wheel_pk,
+        # Leaving the make out does not make it another wheel.
+        or_(_SAME_MAKE, _OWN.c.identity.is_(None), _OTHER.c.identity.is_(None)),
+    ),
 )
 
 SHARES_AN_IDENTITY = exists().select_from(_SHARED).where(_OWN.c.wheel_pk == wheels.c.pk)
@@ -40,7 +47,7 @@ def had_serial_number_with(text: str) -> ColumnElement[bool]:
 def linked_wheels(connection: Connection, wheel: Wheel) -> list[Wheel]:
     """Those that are the same wheel, and the ones that those are, oldest first.
 
-    Another casino's counts only if it had the identity first, so no newcomer spoils a wheel.
+    Another casino's counts only if it had the make and number first, so no newcomer spoils it.
     """
     found, unsearched = {wheel.pk: wheel}, [wheel]
     first_had = select(func.min(serial_numbers.c.id)).where(
@@ -49,7 +56,7 @@ def linked_wheels(connection: Connection, wheel: Wheel) -> list[Wheel]:
     while unsearched:
         one = unsearched.pop()
         counts = or_(
-            _OTHER.c.id < first_had.scalar_subquery(),
+            _SAME_MAKE & (_OTHER.c.id < first_had.scalar_subquery()),
             wheels.c.casino.is_not_distinct_from(one.casino),
         )
         query = select(wheels).select_from(_SHARED.join(wheels, wheels.c.pk == _OTHER.c.wheel_pk))
@@ -63,4 +70,9 @@ def linked_wheels(connection: Connection, wheel: Wheel) -> list[Wheel]:
 def _row_of(wheel: Wheel) -> dict[str, object]:
     names = plain(wheel.make), plain(wheel.serial_number)
     identity = "/".join(names) if all(names) else None
-    return {"wheel_pk": wheel.pk, "serial_number": wheel.serial_number, "identity": identity}
+    return {
+        "wheel_pk": wheel.pk,
+        "serial_number": wheel.serial_number,
+        "identity": identity,
+        "plain_number": names[1] or None,
+    }

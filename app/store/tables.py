@@ -132,6 +132,8 @@ serial_numbers = Table(
     Column("serial_number", Text, nullable=False),
     # The make and serial number, however they are spelt. Null without a make.
     Column("identity", Text, index=True),
+    # The serial number alone, likewise.
+    Column("plain_number", Text, index=True),
 )
 
 spins = Table(

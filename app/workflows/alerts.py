@@ -36,8 +36,9 @@ def raise_alerts(
 ) -> None:
     """Runs in the report's own transaction, under the wheel's lock."""
     kinds = {finding.kind for finding in findings}
-    if "bias" in kinds:
-        suspend_under_other_ids(connection, wheel)
+    if kinds & {"bias", "dependence"}:
+        found = f"was found {'biased' if 'bias' in kinds else 'predictable'}"
+        suspend_under_other_ids(connection, wheel, found)
     for finding in findings:
         raise_once(connection, wheel.pk, period.number, finding, report=number)
     if report.monitor.alarm or "dependence" in kinds:

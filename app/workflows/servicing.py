@@ -12,7 +12,7 @@ from app.store.periods import end_period, start_period
 from app.store.queue import JobQueue
 from app.store.wheel_events import SERVICES, EventKind, insert_event
 from app.store.wheels import Wheel, load_wheel, update_wheel
-from app.workflows.certification.progress import abandon, look_again
+from app.workflows.certification.progress import abandon
 from app.workflows.certification.standing import suspend_certificates
 from app.workflows.schedule import reschedule
 
@@ -60,7 +60,7 @@ def record_event(
     with database.write() as connection:
         before = wheel = load_wheel(connection, wheel_pk, lock=True)
         if event.kind in (*SERVICES, "retirement"):
-            wheel = look_again(connection, _end_period(connection, wheel, event.kind, actor))
+            wheel = _end_period(connection, wheel, event.kind, actor)
             queue.wake(connection, before, wheel)
         return insert_event(
             connection,

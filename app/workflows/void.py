@@ -7,7 +7,7 @@ from app.store.engine_states import drop_state
 from app.store.queue import JobQueue
 from app.store.reports import latest_standing, supersede_reports
 from app.store.wheels import Wheel, load_wheel
-from app.workflows.certification.progress import abandon_if_affected, look_again
+from app.workflows.certification.progress import abandon_if_affected
 from app.workflows.certification.standing import suspend_certificates
 from app.workflows.schedule import reschedule
 from app.workflows.uneven_voids import alert_if_uneven, read_around
@@ -47,7 +47,7 @@ def void_spins(
         after = reschedule(
             connection, before, judged=judged, spins_voided=before.spins_voided + voided
         )
-        queue.wake(connection, before, look_again(connection, after))
+        queue.wake(connection, before, after)
     return correction
 
 

@@ -76,12 +76,13 @@ class LoggingFault:
     summary: str
 
 
-class _Found(NamedTuple):
+class Found(NamedTuple):
     first: int
     last: int
     gap: int = 0
     """This many spins may lie between it and the last one, if they are one fault."""
     lag: int = 0
+    """How far back the spins that it repeats, or avoids, lie."""
 
 
 class LoggingChecks:
@@ -98,7 +99,7 @@ class LoggingChecks:
         self._chance = alpha * budget.LOGGING / 3 / HORIZON_SPINS
         self._pasted = PastedBlocks(m, self._chance)
         self._recent: Ints = np.zeros(0, dtype=np.int64)
-        self._ranges: dict[FaultKind, list[_Found]] = {kind: [] for kind in ALARMING_FAULTS}
+        self._ranges: dict[FaultKind, list[Found]] = {kind: [] for kind in ALARMING_FAULTS}
 
     def update(self, positions: ArrayLike) -> None:
         added = as_positions(positions, self.m)
@@ -116,8 +117,8 @@ class LoggingChecks:
         looks = np.arange(seen // LOOK_SPINS + 1, self.spins // LOOK_SPINS + 1) * LOOK_SPINS
         stuck = stuck_runs(spins, before, self.m, self._chance)
         found = self._odd_rates(spins, before, looks)
-        found["stuck_sensor"] = [_Found(*run) for run in stuck if run[1] > seen]
-        found["pasted_block"] = [_Found(*copy) for copy in self._pasted.scan(spins, before, seen)]
+        found["stuck_sensor"] = [Found(*run) for run in stuck if run[1] > seen]
+        found["pasted_block"] = [Found(*copy) for copy in self._pasted.scan(spins, before, seen)]
         for kind, new in found.items():
             merged = _merged(self._ranges[kind], new, self._serviced_at)
             self._ranges[kind] = merged[-self._most_kept :]
@@ -125,23 +126,23 @@ class LoggingChecks:
                 self.forgotten_through = max(self.forgotten_through, old.last)
         self._recent = spins[-_KEPT_SPINS:].copy()
 
-    def _odd_rates(self, spins: Ints, before: int, looks: Ints) -> dict[FaultKind, list[_Found]]:
+    def _odd_rates(self, spins: Ints, before: int, looks: Ints) -> dict[FaultKind, list[Found]]:
         doubled = doubled_spins(spins, before, looks, self.m, self._chance)
-        found: dict[FaultKind, list[_Found]] = {
-            "doubled_spins": [_Found(*span, _SAME_STRETCH_SPINS) for span in doubled],
+        found: dict[FaultKind, list[Found]] = {
+            "doubled_spins": [Found(*span, _SAME_STRETCH_SPINS, lag=1) for span in doubled],
             "echoed_spins": [],
             "missing_repeats": [],
         }
         for odd in odd_matches(spins, before, looks, self.m, self._match_level):
             kind: FaultKind = "echoed_spins" if odd.is_surplus else "missing_repeats"
-            found[kind].append(_Found(odd.first, odd.last, _SAME_STRETCH_SPINS, odd.lag))
+            found[kind].append(Found(odd.first, odd.last, _SAME_STRETCH_SPINS, odd.lag))
         return found
 
     def ranges(self) -> list[tuple[FaultKind, int, int]]:
         """Each fault's kind, first spin and last spin, in order."""
-        return [(kind, found.first, found.last) for kind, found in self._so_far()]
+        return [(kind, found.first, found.last) for kind, found in self.found()]
 
-    def _so_far(self) -> list[tuple[FaultKind, _Found]]:
+    def found(self) -> list[tuple[FaultKind, Found]]:
         ranges = dict(self._ranges)
         # The spins since the last look get a provisional one.
         if self.spins % LOOK_SPINS:
@@ -156,7 +157,7 @@ class LoggingChecks:
     ) -> list[LoggingFault]:
         """Those that end after a spin. `repeats` and `counts` are of the latest period."""
         faults, explained, spins_before = [], False, self.spins - int(counts.sum())
-        for kind, found in self._so_far():
+        for kind, found in self.found():
             if found.last > after:
                 first, last = numbering.number(found.first), numbering.number(found.last)
                 explanation = _EXPLANATIONS[kind].format(lag=found.lag).replace("spin 1 ", "one ")
@@ -192,7 +193,7 @@ class LoggingChecks:
     def restore(self, state: State) -> None:
         self.spins, self._recent = state["spins"], state["recent"]
         self._ranges = {
-            kind: [_Found(*one) for one in all_] for kind, all_ in state["ranges"].items()
+            kind: [Found(*one) for one in all_] for kind, all_ in state["ranges"].items()
         }
         self.forgotten_through, self._serviced_at = state["forgotten_through"], state["serviced_at"]
         self._pasted.restore(state["pasted"])
@@ -207,7 +208,7 @@ def find_logging_faults(positions: ArrayLike, m: int) -> list[LoggingFault]:
     return checks.faults(repeats, np.bincount(spins, minlength=m), SpinNumbering())
 
 
-def _merged(ranges: list[_Found], new: list[_Found], serviced_at: int) -> list[_Found]:
+def _merged(ranges: list[Found], new: list[Found], serviced_at: int) -> list[Found]:
     """People void what is named, so no sound spin between two faults is taken in."""
     merged = list(ranges)
     for found in new:

@@ -21,17 +21,16 @@ _CHOICE_SIZES = {1.0: 0.2, 2.5: 0.3, 8.0: 0.5}
 
 
 def unexplained_counts(positions: Ints, is_voided: NDArray[np.bool_], m: int) -> Ints:
-    """Of the voided spins in a stretch of the log, those that lie in no logging fault."""
+    """Of the voided spins in a stretch of the log, those that no logging fault made."""
     checks, counted = LoggingChecks(m, most_kept=len(positions) + 1), is_voided.copy()
     checks.update(positions)
-    for kind, first, last in checks.ranges():
-        # A fault may span sound spins, and is no excuse for picking single ones among those.
-        inside = slice(first - 1, last)
-        if kind == "stuck_sensor":
-            repeats = np.diff(positions[inside], prepend=-1, append=-1) == 0
-            counted[inside] &= ~(repeats[:-1] | repeats[1:])
-        elif is_voided[inside].mean() >= 0.5:
-            counted[inside] = False
+    for kind, (first, last, _, lag) in checks.found():
+        if kind in ("stuck_sensor", "pasted_block"):
+            counted[first - 1 : last] = False
+        elif kind != "missing_repeats":
+            # Such a stretch holds real spins too, and is no excuse for picking among those.
+            inside = np.arange(max(first - 1, lag), last)
+            counted[inside] &= positions[inside] != positions[inside - lag]
     return np.bincount(positions[counted], minlength=m)
 
 

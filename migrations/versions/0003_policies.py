@@ -1,4 +1,6 @@
-"""Each casino's policy, and an index to find a wheel's repairs and recent inspections."""
+"""Each casino's policy, serial numbers without a make, and an index of events by kind."""
+
+import unicodedata
 
 import sqlalchemy as sa
 from alembic import op
@@ -29,3 +31,14 @@ def upgrade() -> None:
         "wheel_events",
         ["wheel_pk", "kind", "recorded_at"],
     )
+    op.add_column("serial_numbers", sa.Column("plain_number", sa.Text()))
+    op.create_index("ix_serial_numbers_plain_number", "serial_numbers", ["plain_number"])
+    connection = op.get_bind()
+    for row, number in connection.execute(
+        sa.text("SELECT id, serial_number FROM serial_numbers")
+    ).all():
+        plain = "".join(filter(str.isalnum, unicodedata.normalize("NFKC", number).casefold()))
+        connection.execute(
+            sa.text("UPDATE serial_numbers SET plain_number = :plain WHERE id = :row"),
+            {"plain": plain or None, "row": row},
+        )

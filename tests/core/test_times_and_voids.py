@@ -83,3 +83,11 @@ def test_a_logging_fault_explains_its_own_spins_and_no_others():
     positions, spins = np.array([*fair(1, 299), 3, *[7] * 50, 3, *fair(2, 299)]), np.arange(650)
     assert not unexplained_counts(positions, (spins >= 300) & (spins < 350), 37).any()
     assert unexplained_counts(positions, positions == 7, 37)[7] == np.sum(positions == 7) - 50
+
+
+@pytest.mark.parametrize("copies", [1, 5, 15])
+def test_a_logging_fault_excuses_its_copies_and_none_of_the_real_spins_among_them(copies):
+    real = fair(1, 3000).reshape(-1, 15)
+    log = np.hstack([real, real[:, -copies:]]).ravel()
+    unexplained = unexplained_counts(log, np.ones(len(log), dtype=bool), 37)
+    assert unexplained.sum() == pytest.approx(3000, rel=0.04)

@@ -17,6 +17,7 @@ from app.documents.plots.bars import ONSET_TITLE, onset_svg, spectrum_svg
 from app.documents.plots.chart import notice_svg
 from app.documents.plots.streams import NO_REPORT, evidence_svg, k_svg, rho_svg
 from app.documents.plots.wheel import wheel_svg
+from app.store.certifications import attempt_under_way
 from app.store.history import History
 from app.workflows.certification.assurance import goal_of, prospect
 from app.workflows.certification.basis import basis_of
@@ -89,7 +90,8 @@ def _assurance(history: History) -> str:
     # A repair after a period's last spin belongs to the next period.
     through = history.last_spin - 1 if history.is_asked_for else wheel.spins
     after = basis_of(connection, wheel, through).first_spin - 1
-    if not (history.is_asked_for or wheel.status == "biased" or wheel.retired_at):
+    is_held = (attempt := attempt_under_way(connection, wheel.pk)) and attempt.reason
+    if not (history.is_asked_for or is_held or wheel.status == "biased" or wheel.retired_at):
         forecast = wheel.spins, prospect(connection, wheel, tolerance, risk).spins_needed
     return assurance_svg(history.moments(after), after, tolerance, forecast)
 

@@ -11,15 +11,10 @@ from app.store.database import Connection, Row
 from app.store.periods import load_period
 from app.store.spins import count_pockets
 from app.store.wheels import Wheel
-from app.workflows.certification.basis import basis_of
+from app.workflows.certification.examination import STORED_LOG_RISK
 from app.workflows.certification.outcome import Outcome
 from app.workflows.certification.plan import FEWEST_SECOND_SPINS, NewCertification, Plan
-from core import baines_tests
-from core.arrays import Ints
 from core.protocol import Risks, protocol_risks
-
-# Of each of the five tests, on the stored log of a wheel whose counts were supplied.
-_LOG_LEVEL = 0.0002
 
 
 def plan_for(connection: Connection, wheel: Wheel, new: NewCertification, policy: Policy) -> Plan:
@@ -57,7 +52,7 @@ def plan_for(connection: Connection, wheel: Wheel, new: NewCertification, policy
 def risks_of(plan: Plan, m: int) -> Risks:
     """A second or so of simulation."""
     risks = protocol_risks(m, plan.spins, plan.second_spins, plan.level)
-    screened = SCREENING_RISKS["baines"] + (5 * _LOG_LEVEL if plan.counts else 0)
+    screened = SCREENING_RISKS["baines"] + (STORED_LOG_RISK if plan.counts else 0)
     return replace(risks, fair_wheel_fails=round(risks.fair_wheel_fails + screened, 9))
 
 
@@ -81,10 +76,6 @@ def look(connection: Connection, wheel: Wheel, attempt: Row, spin: int) -> Outco
             counts = count_pockets(connection, wheel, plan.first_spin, plan.last_spin, voids)
         place = plan.model_dump(include={"first_spin", "last_spin", "voided"})
         series = [assess(layout, counts, plan.level, name="first", **place)]
-        if plan.counts and (
-            reason := _contradiction(connection, wheel, counts, attempt.after_spin)
-        ):
-            return Outcome("failed", series, reason)
     first, last = second_range(attempt)
     if decide(series) == "second_series" and spin >= last:
         counts = count_pockets(connection, wheel, first, last, Voids())
@@ -94,19 +85,6 @@ def look(connection: Connection, wheel: Wheel, attempt: Row, spin: int) -> Outco
         ]
     state = decide(series)
     return Outcome(state, series, _failure(series) if state == "failed" else None)
-
-
-def _contradiction(connection: Connection, wheel: Wheel, supplied: Ints, spin: int) -> str | None:
-    """A table may be of other spins than the log's, but they are the same wheel's."""
-    logged = basis_of(connection, wheel, spin).counts(connection, wheel)
-    if (logged == supplied).all():
-        return None
-    contradicts = f"The supplied counts contradict the stored log, whose {logged.sum():,} spins"
-    if logged.sum() == supplied.sum():
-        return f"{contradicts} have the same total but other counts."
-    tests = baines_tests(logged, level=_LOG_LEVEL).tests
-    failed = ", ".join(test.name for test in tests if not test.passed)
-    return f"{contradicts} are far from even ({failed})." if failed else None
 
 
 def _failure(series: list[Series]) -> str:

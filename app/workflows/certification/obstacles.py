@@ -30,7 +30,11 @@ def obstacle_to(connection: Connection, wheel: Wheel, attempt: Row) -> Obstacle 
     if reason := needs_a_regulator(connection, wheel, plan, role_of(connection, attempt.opened_by)):
         return Obstacle("abandoned", reason)
     since = first_period(connection, wheel, plan)
-    for alert in alerts_of(connection, wheel.pk):
+    alerts = list(alerts_of(connection, wheel.pk))
+    for other in linked_wheels(connection, wheel) if policy.regulator_closes_alerts else ():
+        if other.casino == wheel.casino:
+            alerts += alerts_of(connection, other.pk, acknowledged_at=None)
+    for alert in alerts:
         if remedy := _remedy(connection, wheel, alert, since, policy.regulator_closes_alerts):
             return Obstacle(None, f"The decision waits for {alert.kind} alert {alert.id}. {remedy}")
     return None
@@ -64,9 +68,10 @@ def needs_a_regulator(connection: Connection, wheel: Wheel, plan: Plan, role: Ro
     """A casino may not answer an alert or a revocation with the spins that it has already."""
     if role != "casino":
         return None
+    ids = wheel, *linked_wheels(connection, wheel)
     if plan.protocol == "assurance":
         since = basis_of(connection, wheel, wheel.spins).started_at
-        revoked = certificates_of(connection, wheel.pk, "revoked")
+        revoked = (row for one in ids for row in certificates_of(connection, one.pk, "revoked"))
         if any(row.status_changed_at > since for row in revoked):
             return (
                 "This wheel's certificate was revoked, so a casino key may certify it only on "
@@ -74,7 +79,7 @@ def needs_a_regulator(connection: Connection, wheel: Wheel, plan: Plan, role: Ro
             )
     elif plan.retrospective and any(
         alerts_of(connection, one.pk, kind="bias") or certificates_of(connection, one.pk, "revoked")
-        for one in (wheel, *linked_wheels(connection, wheel))
+        for one in ids
     ):
         return (
             "This wheel has had a bias alert or a revoked certificate, so a casino key may "

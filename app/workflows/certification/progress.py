@@ -7,13 +7,14 @@ from app.base.policy import ProtocolName
 from app.base.settings import Settings
 from app.base.voids import Voids
 from app.documents.certificate import State
-from app.store.certifications import UNDER_WAY, attempt_under_way, save_attempt
+from app.store.certifications import UNDER_WAY, attempt_under_way, held_attempts, save_attempt
 from app.store.database import Connection, Database, Row
 from app.store.keys import role_of
 from app.store.periods import Period
+from app.store.queue import JobQueue
 from app.store.wheels import Wheel, load_wheel, update_wheel
 from app.workflows.certification import assurance, baines
-from app.workflows.certification.examination import examine
+from app.workflows.certification.examination import NOT_WITH_VOIDS, examine
 from app.workflows.certification.issuing import issue_certificate
 from app.workflows.certification.obstacles import obstacle_to
 from app.workflows.certification.outcome import Outcome
@@ -34,7 +35,7 @@ def advance(database: Database, settings: Settings, wheel: Wheel) -> Wheel:
     outcome, obstacle = database.query(look, wheel, attempt, spin), None
     if has_passed := outcome.state == "certified":
         if not (obstacle := database.query(obstacle_to, wheel, attempt)):
-            outcome = examine(database, wheel, plan, outcome.series)
+            outcome = examine(database, wheel, attempt, outcome.series)
         elif obstacle.ending:
             outcome = Outcome(obstacle.ending, outcome.series, obstacle.reason)
         else:
@@ -68,6 +69,17 @@ def look_again(connection: Connection, wheel: Wheel) -> Wheel:
     if not (attempt and attempt.reason and (wheel.certification_due or 0) > wheel.spins):
         return wheel
     return update_wheel(connection, wheel.pk, certification_due=wheel.spins)
+
+
+def release_held_attempts(database: Database, queue: JobQueue) -> None:
+    """Services, corrections, policies and other ids' alerts can all resolve an obstacle."""
+    for attempt in database.query(held_attempts):
+        wheel = database.query(load_wheel, attempt.wheel_pk)
+        obstacle = database.query(obstacle_to, wheel, attempt)
+        if attempt.reason not in (NOT_WITH_VOIDS, obstacle and obstacle.reason):
+            with database.write() as connection:
+                wheel = load_wheel(connection, wheel.pk, lock=True)
+                queue.wake(connection, wheel, look_again(connection, wheel))
 
 
 def abandon_certification(database: Database, attempt: Row, reason: str, caller: Caller) -> None:

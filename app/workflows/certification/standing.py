@@ -35,23 +35,27 @@ def suspend_certificates(
             set_status(connection, row.id, "suspended", reason, actor)
 
 
-def suspend_under_other_ids(connection: Connection, biased: Wheel) -> None:
+def suspend_under_other_ids(connection: Connection, faulty: Wheel, finding: str) -> None:
     """In its own casino. Call it before writing to the trail: it takes those wheels' locks."""
     certified = [
         load_wheel(connection, other.pk, lock=True)
-        for other in linked_wheels(connection, biased)
-        if other.casino == biased.casino and certificates_of(connection, other.pk, "valid")
+        for other in linked_wheels(connection, faulty)
+        if other.casino == faulty.casino and certificates_of(connection, other.pk, "valid")
     ]
     for other in certified:
-        reason = f"The same make and serial number was found biased as {biased.id}."
+        reason = f"The same make and serial number {finding} as {faulty.id}."
         suspend_certificates(connection, other.pk, reason, SYSTEM)
 
 
 def revoke_certificate(database: Database, certificate: Row, reason: str, actor: str) -> None:
-    """The first revocation's reason stands."""
+    """The first revocation's reason stands. A spare certificate does not outlive it."""
     with database.write() as connection:
         if _recorded_status(connection, certificate) != "revoked":
+            wheel = load_wheel(connection, certificate.wheel_pk)
+            suspend_under_other_ids(connection, wheel, "had a certificate revoked")
             set_status(connection, certificate.id, "revoked", reason, actor)
+            cause = f"Certificate {certificate.id} was revoked."
+            suspend_certificates(connection, wheel.pk, cause, actor)
 
 
 def expire_certificates(database: Database) -> None:

@@ -5,6 +5,7 @@ some spin pass a test that any proof must pass too. They are over 1%, so a servi
 test would fail here. The monitor is blinded throughout, by the least `alpha`.
 """
 
+import itertools
 import uuid
 
 import numpy as np
@@ -100,8 +101,8 @@ def false_repairs(key, runs):
 
 def register_again(key, runs):
     serial = uuid.uuid4().hex
-    for run in runs:
-        key.send_spins(wheel := new_wheel(key, make="Acme", serial_number=serial), run)
+    for run, make in zip(runs, itertools.cycle(["Acme", None]), strict=False):
+        key.send_spins(wheel := new_wheel(key, make=make, serial_number=serial), run)
     return ask(key, wheel)
 
 

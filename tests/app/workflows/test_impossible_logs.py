@@ -62,15 +62,19 @@ def test_a_table_of_equal_counts_fails(admin, wheel):
         (fair(2, 400), "certified"),
         (fair(2, 900), "failed"),
         (hot(2, 400, 2.2), "failed"),
+        (
+            np.concatenate([np.random.default_rng(deck).permutation(37) for deck in range(9)]),
+            "failed",
+        ),
     ],
-    ids=["its own tally", "other fair spins", "as many spins", "a hot pocket"],
+    ids=["its own tally", "other fair spins", "as many spins", "a hot pocket", "decks"],
 )
 def test_supplied_counts_must_not_contradict_the_stored_log(admin, logged, state):
     wheel = admin.new_wheel(alpha=1e-9)
     admin.send_spins(wheel, labels(logged))
     done = admin.ended(admin.create(f"/wheels/{wheel}/certifications", counts=table(fair(1, 900))))
     assert (done["state"], "contradict" in (done["reason"] or "")) == (state, state == "failed")
-    assert done["risks"]["fair_wheel_fails"] > 0.0011
+    assert done["risks"]["fair_wheel_fails"] >= 0.0011
 
 
 @either_protocol

@@ -7,7 +7,7 @@ from io import BytesIO
 import pytest
 from pypdf import PdfReader
 
-from tests.samples import fair, labels, tilted
+from tests.samples import SMALL, fair, labels, small, tilted
 from tests.server import assert_problem
 
 
@@ -97,3 +97,25 @@ def test_a_changed_serial_number_hides_nothing(admin, serial):
     assert [found["id"] for found in admin.items("/wheels", search=serial[:20])] == [wheel]
     again = admin.new_wheel(make="Acme", serial_number=serial)
     assert [one["id"] for one in admin.read(f"/wheels/{again}")["linked_wheels"]] == [wheel]
+
+
+@pytest.mark.parametrize("is_same_casino", [True, False])
+def test_within_a_casino_leaving_the_make_out_hides_nothing(admin, serial, is_same_casino):
+    first, other = (admin.new_key("casino", admin.new_casino()) for _ in range(2))
+    old, key = (
+        first.new_wheel(make="Acme", serial_number=serial),
+        first if is_same_casino else other,
+    )
+    linked = key.read(f"/wheels/{key.new_wheel(serial_number=serial)}")["linked_wheels"]
+    assert [one["id"] for one in linked] == [old] * is_same_casino
+
+
+def test_a_revocation_leaves_no_spare_certificate_under_any_id(admin, serial):
+    first, second = (admin.new_wheel(SMALL, make="Acme", serial_number=serial) for _ in range(2))
+    issued = [
+        admin.prove(wheel, small(seed, 500), tolerance=0.7)["certificate"]
+        for seed, wheel in enumerate((first, first, second))
+    ]
+    admin.create(f"/certificates/{issued[1]}/revoke", reason="Seal broken")
+    statuses = [admin.read(f"/certificates/{one}/status")["status"] for one in issued]
+    assert statuses == ["suspended", "revoked", "suspended"]

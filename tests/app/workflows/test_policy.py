@@ -130,6 +130,18 @@ def test_where_only_the_regulator_closes_alerts_no_repair_settles_one(place):
     assert key.ended(held)["state"] == "certified"
 
 
+def test_another_id_waits_for_the_regulator_too_until_the_rule_is_lifted(place):
+    key, names = place.key, {"make": "Acme", "serial_number": place.casino}
+    place.set(regulator_closes_alerts=True)
+    key.send_spins(old := key.new_wheel(SMALL, **names), small(1, 500, 1))
+    key.caught_up(old)
+    key.create(f"/wheels/{old}/events", kind="levelling")
+    held = key.prove(key.new_wheel(SMALL, **names), small(2, 500), tolerance=0.7)
+    assert "A regulator must acknowledge" in held["reason"]
+    place.set()
+    assert key.ended(held)["state"] == "certified"
+
+
 def test_its_longest_silence_and_gap_raise_alerts_that_a_wheel_cannot_lift(place):
     key, wheel = place.key, place.wheel
     key.patch(f"/v1/wheels/{wheel}", json={"silent_after_seconds": 10**6})
