@@ -13,7 +13,7 @@ from core.diagnosis import diagnose
 from core.drop_zones import DropZoneMonitor
 from core.layouts import Layout
 from core.logging_faults import LoggingChecks
-from core.logging_faults.checks import CAN_FAKE_A_BIAS
+from core.logging_faults.checks import CAN_FAKE_A_BIAS, REPEAT_STEPS
 from core.logging_faults.times import TimeChecks
 from core.monitor import DEFAULT_ALPHA, MonitorSummary, judge_counts
 from core.numbering import After, SpinNumbering
@@ -121,7 +121,9 @@ class WheelAnalysis:
 
     def report(self, numbering: SpinNumbering | None = None) -> Report:
         numbering = numbering or SpinNumbering()
-        period, signatures = self.changepoint.history, self.steps.signatures(numbering)
+        period, ranges = self.changepoint.history, self.logging.ranges()
+        copies = [(first, last) for kind, first, last in ranges if kind in REPEAT_STEPS]
+        signatures = self.steps.signatures(numbering, [*copies, *self._forgotten()])
         in_period = After(self.spins - period.spins, numbering)
         monitor, changepoint = self._monitors.verdict(), self.changepoint.summary()
         # Suspicion rests on all the monitor's spins, and any other verdict on the period's.
@@ -140,7 +142,7 @@ class WheelAnalysis:
             monitor=_renumber_monitor(monitor, numbering),
             diagnosis=diagnosis if is_suspicious(monitor) else None,
             assurance=self.assurance.limits(),
-            monitored=self._by_pocket(self._monitors.history.counts),
+            monitored=self._by_pocket(self._monitors.sound_counts(self._misrecorded(0))),
             recent=self._recent_limit(),
             changepoint=_renumber_k(changepoint, in_period) if period.spins else None,
             dependence=Dependence(
@@ -151,7 +153,7 @@ class WheelAnalysis:
                 groups_overflowed=self.steps.groups_overflowed,
                 serial=self.serial.tests(),
             ),
-            data_quality=DataQuality(tuple(faults), may_rest),
+            data_quality=DataQuality(tuple(faults), may_rest, self.logging.faulty_spins()),
             drop_zones=self.drop_zones.summary(numbering) if self.drop_zones else None,
         )
 
@@ -159,9 +161,11 @@ class WheelAnalysis:
         """The ranges of the faults that can fake a bias, and that end after a spin."""
         found = [*self.logging.ranges(), *self._times.ranges()]
         ranges = [(first, last) for kind, first, last in found if kind in CAN_FAKE_A_BIAS]
-        # Faults too old to be listed count as reaching from the start to the oldest that is.
-        ranges.append((1, self.logging.forgotten_through))
-        return [(first, last) for first, last in ranges if last > after]
+        return [(first, last) for first, last in [*ranges, *self._forgotten()] if last > after]
+
+    def _forgotten(self) -> list[tuple[int, int]]:
+        """Faults too old to be listed count as reaching from the start to the oldest that is."""
+        return [(1, last)] if (last := self.logging.forgotten_through) else []
 
     def _recent_limit(self) -> RecentLimit | None:
         if self.assurance.spins < 2 * _RECENT_SPINS:

@@ -19,6 +19,7 @@ SHORT_NAMES: dict[str, Direction] = {
     "anticlockwise": "ccw",
     "counterclockwise": "ccw",
 }
+LONG_NAMES = {"cw": "clockwise", "ccw": "anticlockwise"}
 _ROW = {name: 1 if short == "cw" else 2 for name, short in SHORT_NAMES.items()}
 
 
@@ -26,6 +27,11 @@ def direction_rows(directions: Sequence[str | None] | None, spins: int) -> Ints:
     if directions is None or not any(directions):
         return np.zeros(spins, dtype=np.int64)
     return np.array([_ROW.get(name or "", 0) for name in directions], dtype=np.int64)
+
+
+def going(direction: str | None) -> str:
+    """To go into a sentence."""
+    return f" with the ball going {LONG_NAMES.get(direction, direction)}" if direction else ""
 
 
 @dataclass(frozen=True)

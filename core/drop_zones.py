@@ -7,8 +7,7 @@ import numpy as np
 
 from core import budget
 from core.arrays import Ints
-from core.diagnosis.candidates import standing_out
-from core.diagnosis.recurrence import STILL_THERE, is_same_fault
+from core.diagnosis.standing_out import StandingOut, standing_out
 from core.monitor import LOOK_SPINS, Monitor
 from core.numbering import SpinNumbering
 from core.state import State
@@ -76,9 +75,8 @@ class DropZoneMonitor:
         )
         summary = f"No sign of a table out of level in {verdict.spins:,} deflector hits."
         if verdict.alarm:
-            counts = self._monitor.fault_counts()
-            persists = is_same_fault(self._monitor.earlier_counts, counts)
-            summary = _describe(counts, self._monitor.has_faded) + f" {STILL_THERE}" * persists
+            fault = standing_out(self._monitor)
+            summary, persists = fault.told(_describe(fault)), fault.persists
         return DropZones(
             counts=tuple(self._counts.tolist()),
             log_evidence=verdict.log_evidence,
@@ -104,15 +102,13 @@ class DropZoneMonitor:
         self._alarm_spin, self._last_spin = state["alarm_spin"], state["last_spin"]
 
 
-def _describe(counts: Ints, has_faded: bool) -> str:
-    zone, is_favoured = standing_out(counts)
-    cause = (
-        "The table may be out of level"
-        if is_favoured
-        else "A deflector or its sensor may be faulty"
-    )
-    cause = cause.replace("may be", "may have been") if has_faded else cause
-    hits = f"{counts.sum():,} {'earlier' if has_faded else 'recent'} hits"
+def _describe(fault: StandingOut) -> str:
+    zone, counts = fault.position, fault.counts
+    be, when = ("have been", "earlier") if fault.has_ended else ("be", "recent")
+    cause = f"The table may {be} out of level"
+    if not fault.is_favoured:
+        cause = f"A deflector or its sensor may {be} faulty"
+    hits = f"{counts.sum():,} {when} hits"
     return (
         f"{cause}: deflector {zone + 1} took {counts[zone] / counts.sum():.1%} of {hits}, where "
         f"{1 / len(counts):.1%} is expected."

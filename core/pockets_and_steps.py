@@ -10,7 +10,8 @@ from core import budget
 from core.arrays import Ints, count_rows
 from core.dependence import StepMonitors
 from core.diagnosis import Diagnosis, diagnose
-from core.diagnosis.timeline import PROOF, FaultySpins, Timeline
+from core.diagnosis.evidence import PROOF
+from core.diagnosis.timeline import FaultySpins, Timeline
 from core.directions import ROWS, VIEWS, direction_rows
 from core.history import KnotCounts
 from core.layouts import Layout
@@ -123,9 +124,8 @@ class PocketsAndSteps:
     ) -> tuple[Diagnosis, bool]:
         """And whether it may rest on the misrecorded spins. If it does not, it leaves them out."""
         before, timeline = self.pockets.spins_before, Timeline(self.history, self._m)
-        ranges = [(first - before, last - before) for first, last in misrecorded if last > before]
         may_rest = False
-        if ranges:
+        if ranges := self._in_history(misrecorded):
             sound = Timeline(self.history, self._m, ranges)
             is_older = min(self.history.anchors, default=math.inf) < min(ranges)[0]
             needed = min(PROOF, timeline.log_evidence - _NO_REAL_LOSS)
@@ -134,6 +134,14 @@ class PocketsAndSteps:
         since_restart = After(before, numbering)
         found = diagnose(self._layout, timeline, payout, since_restart, earlier=self._earlier)
         return found, may_rest
+
+    def sound_counts(self, misrecorded: Sequence[tuple[int, int]]) -> Ints:
+        ranges = self._in_history(misrecorded)
+        return self.history.counts_through(ranges)[-1] if ranges else self.history.counts
+
+    def _in_history(self, ranges: Sequence[tuple[int, int]]) -> list[tuple[int, int]]:
+        before = self.pockets.spins_before
+        return [(first - before, last - before) for first, last in ranges if last > before]
 
     def state(self) -> State:
         earlier = self._earlier

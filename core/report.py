@@ -48,6 +48,8 @@ class DataQuality:
     faults: tuple[LoggingFault, ...]
     verdict_may_rest_on_faults: bool
     """The wheel is `biased` or `watch`, and would not be without the faults' spins."""
+    faulty_spins: int = 0
+    """Of the period, in the ranges of the faults that raise an alert, listed or not."""
 
 
 @dataclass(frozen=True)

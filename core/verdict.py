@@ -24,7 +24,7 @@ from core.report import (
     Status,
     Suspect,
 )
-from core.wording import BEYOND_CHANCE, disorder, summarise
+from core.wording import BEYOND_CHANCE, find_disorder, least_p_value, summarise
 
 # A fair wheel's evidence ever gets this far one time in twenty.
 _WATCH_LOG_EVIDENCE = math.log(20)
@@ -50,9 +50,9 @@ def build_report(
     data_quality: DataQuality | None = None,
     drop_zones: DropZones | None = None,
 ) -> Report:
-    """`diagnosis` is of any suspicious wheel, and `monitored` the counts that its monitor saw."""
+    """`diagnosis` is of any suspicious wheel, and `monitored` the sound spins of its monitor."""
     spins, baines = int(counts.sum()), baines_tests(counts)
-    is_beyond_chance = min(test.p_value for test in baines.tests) < BEYOND_CHANCE
+    is_beyond_chance = least_p_value(baines) < BEYOND_CHANCE
     suspect = None
     if diagnosis and not monitor.alarm:
         suspect = Suspect(diagnosis.kind, diagnosis.pockets, diagnosis.peak_pocket)
@@ -96,4 +96,5 @@ def build_report(
         suspect=suspect,
         likelier_layout=likelier.name if likelier else None,
     )
-    return replace(report, summary=summarise(report), looks_random=not disorder(report))
+    disorder = find_disorder(report)
+    return replace(report, summary=summarise(report, disorder), looks_random=not disorder)

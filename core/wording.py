@@ -7,12 +7,15 @@ from decimal import ROUND_CEILING, Context
 import numpy as np
 
 from core.arrays import nearest_position
+from core.baines import BainesResult
+from core.dependence.signatures import LINGERING_SPINS
 from core.diagnosis import Diagnosis
 from core.diagnosis.candidates import FaultKind
-from core.diagnosis.recurrence import STILL_THERE
+from core.diagnosis.recurrence import describe_persisting
+from core.directions import LONG_NAMES, going
 from core.layouts import Layout
 from core.logging_faults.checks import ALARMING_FAULTS, CAN_FAKE_A_BIAS, MISDATED, LoggingFault
-from core.report import Report
+from core.report import DataQuality, Report
 from core.screening import evenness_p_value
 
 # Of a test for one look. No fair wheel is watched for long enough to get below it.
@@ -29,34 +32,31 @@ _KINDS: dict[FaultKind, str] = {
     "cold_arc": "a cold arc",
     "irregular": "an irregular fault",
 }
-_WAYS = {"cw": "clockwise", "ccw": "anticlockwise"}
+_RETURNED = "It is the fault that was found before the last service, come back."
 
 
-def summarise(report: Report) -> str:
+def summarise(report: Report, disorder: str) -> str:
     """The verdict, then the most pressing other thing that there is to say."""
-    verdict, follow_up = _verdict(report)
-    faults = report.data_quality.faults if report.data_quality else ()
+    verdict, follow_up = _verdict(report, disorder)
+    diagnosis, faults = report.diagnosis, report.data_quality.faults if report.data_quality else ()
     if report.likelier_layout:
-        zeros = sorted(set(report.counts) - set(Layout.named(report.likelier_layout).labels))
-        return (
-            f"The layout is probably wrong: {_list_pockets(zeros)} never came up, so this log fits "
-            f"a {report.likelier_layout} wheel. Check it, and that nothing turned 00 into 0."
-        )
+        return _blame_layout(report, Layout.named(report.likelier_layout), verdict)
     if report.data_quality and report.data_quality.verdict_may_rest_on_faults:
         causes = [one for one in faults if one.kind in CAN_FAKE_A_BIAS]
         # Wrong times say more of the cause than the pattern that they leave.
-        fault = max(causes, key=lambda one: (one.kind in MISDATED, _length(one))).summary
-        follow_up = f"This may rest on a logging fault and not on the wheel; s{fault[1:]}"
+        fault = max(causes, key=lambda one: (one.kind in MISDATED, _fit(one, report)))
+        follow_up = _may_rest_on("a logging fault", _describe_faults(report.data_quality, fault))
     elif report.dependence and report.dependence.alarm:
         follow_up = report.dependence.signatures[0].summary
-        if report.diagnosis:
-            follow_up = f"This may rest on the spinning and not on the wheel; s{follow_up[1:]}"
-    elif not report.diagnosis:
+        # A habit fakes no bias that was proved well before it showed.
+        habit_from = min(one.alarm_spin for one in report.dependence.signatures) - LINGERING_SPINS
+        if diagnosis and (report.monitor.alarm_spin or 0) >= habit_from:
+            follow_up = _may_rest_on("the spinning", follow_up)
+    elif not diagnosis:
         if report.drop_zones and report.drop_zones.alarm:
             follow_up = report.drop_zones.summary
-        elif faults:
-            alarming = [one for one in faults if one.kind in ALARMING_FAULTS]
-            follow_up = (alarming or faults)[-1].summary
+        elif report.data_quality and faults:
+            follow_up = _describe_faults(report.data_quality)
     return f"{verdict} {follow_up}".strip()
 
 
@@ -71,15 +71,47 @@ def percent_up(limit: float) -> str:
     return f"{rounded:,f}%"
 
 
-def _length(fault: LoggingFault) -> int:
-    return fault.last_spin - fault.first_spin
+def _may_rest_on(cause: str, sentence: str) -> str:
+    return f"This may rest on {cause} and not on the wheel; {sentence[0].lower()}{sentence[1:]}"
 
 
-def _verdict(report: Report) -> tuple[str, str]:
+def _fit(fault: LoggingFault, report: Report) -> tuple[float, int]:
+    """How well its spins agree with those of the bias, and how many they are."""
+    spins = fault.last_spin - fault.first_spin + 1
+    if not (report.diagnosis and report.diagnosis.onset):
+        return 0, spins
+    first, ended = report.diagnosis.onset.spin, report.diagnosis.ended
+    last = min(ended.spin, fault.last_spin) if ended else fault.last_spin
+    return max(last - max(first, fault.first_spin) + 1, 0), spins
+
+
+def _describe_faults(quality: DataQuality, named: LoggingFault | None = None) -> str:
+    """One of them, by default the latest, and the extent of all."""
+    alarming = [one for one in quality.faults if one.kind in ALARMING_FAULTS]
+    named = named or (alarming or quality.faults)[-1]
+    if len(alarming) > 1 and quality.faulty_spins > named.last_spin - named.first_spin + 1:
+        return f"{named.summary} With other faults, {quality.faulty_spins:,} spins are in doubt."
+    return named.summary
+
+
+def _blame_layout(report: Report, likelier: Layout, verdict: str) -> str:
+    zeros, diagnosis = set(report.counts) - set(likelier.labels), report.diagnosis
+    blame = (
+        f"The layout is probably wrong: {_list_pockets(sorted(zeros))} never came up, so this log "
+        f"fits a {likelier.name} wheel. Check it, and that nothing turned 00 into 0."
+    )
+    if diagnosis and not zeros.issuperset(diagnosis.pockets):
+        return f"{blame} {verdict}"
+    return f"{blame} {_describe_other_side(diagnosis) if diagnosis else ''}".strip()
+
+
+def _verdict(report: Report, disorder: str) -> tuple[str, str]:
     if diagnosis := report.diagnosis:
         sentences = (
             _describe_fault(diagnosis),
-            STILL_THERE * diagnosis.persists,
+            _describe_other_side(diagnosis),
+            describe_persisting(has_ended=bool(diagnosis.ended)) * diagnosis.persists,
+            _RETURNED * diagnosis.returned,
             _describe_earlier(diagnosis),
         )
         return " ".join(filter(None, sentences)), _describe_worth(diagnosis)
@@ -87,8 +119,9 @@ def _verdict(report: Report) -> tuple[str, str]:
     monitored = report.monitor.spins or 0
     if is_serviced := monitored > report.spins:
         seen = f"{monitored:,} spins, {report.spins:,} of them since the last service"
-    if reason := disorder(report):
-        return f"These {seen} are not random, so they cannot vouch for the wheel.", reason
+    if disorder:
+        these = "These spins" if is_serviced else f"These {seen}"
+        return f"{these} are not random, so they cannot vouch for the wheel.", disorder
     if report.status == "watch":
         return _describe_hint(report, seen)
     if report.status == "collecting" and is_serviced:
@@ -97,7 +130,7 @@ def _verdict(report: Report) -> tuple[str, str]:
         return f"Too few spins to judge this wheel: {seen} analysed so far.", ""
     if not report.baines.passed:
         they = "Those since the service" if is_serviced else "They"
-        p_value = min(test.p_value for test in report.baines.tests)
+        p_value = least_p_value(report.baines)
         how_often = "sometimes" if p_value >= 1e-4 else "seldom"
         return (
             f"The monitor found no bias in {seen}.",
@@ -106,7 +139,7 @@ def _verdict(report: Report) -> tuple[str, str]:
     return f"No bias found in {seen}.", _describe_limits(report, max(monitored, report.spins))
 
 
-def disorder(report: Report) -> str:
+def find_disorder(report: Report) -> str:
     """Why the spins are no wheel's, if they are not."""
     if evenness_p_value(np.array(list(report.counts.values()))) < BEYOND_CHANCE and report.spins:
         return "Their counts are too even for chance."
@@ -117,13 +150,17 @@ def disorder(report: Report) -> str:
     for test in report.dependence.serial.tests if report.dependence.serial else ():
         if test.p_value < BEYOND_CHANCE and test.name != "largest_count":
             return f"They fail the {test.name.replace('_', ' ')} test, at {_p(test.p_value)}."
-    faults = [one for one in report.data_quality.faults if one.kind in ALARMING_FAULTS]
     # A slip in a long log leaves the rest of it sound.
-    return faults[-1].summary if 10 * sum(map(_length, faults)) > report.spins else ""
+    is_much = 10 * report.data_quality.faulty_spins > report.spins
+    return _describe_faults(report.data_quality) if is_much else ""
+
+
+def least_p_value(baines: BainesResult) -> float:
+    return min(test.p_value for test in baines.tests)
 
 
 def _describe_hint(report: Report, seen: str) -> tuple[str, str]:
-    p_value = min(test.p_value for test in report.baines.tests)
+    p_value = least_p_value(report.baines)
     follow_up = "Keep collecting." if report.changepoint else "Collect a second series."
     if p_value < BEYOND_CHANCE:
         follow_up = f"Chance hardly explains such counts ({_p(p_value)}), so have it looked at."
@@ -177,10 +214,10 @@ def _describe_fault(diagnosis: Diagnosis) -> str:
     amount = f"{percent(abs(size.excess))} too {'often' if sign > 0 else 'seldom'}"
     # The alarm rests on all pockets together, and may come before any one's size is clear.
     amount += f" ({percent(low)} to {percent(high)})" if low > 0 else " (a rough figure so far)"
+    amount = "never coming up" if size.excess <= -1 else f"coming up {amount}"
     if diagnosis.direction:
-        amount += (
-            f" when the ball {'went' if diagnosis.ended else 'goes'} {_WAYS[diagnosis.direction]}"
-        )
+        goes = "went" if diagnosis.ended else "goes"
+        amount += f" when the ball {goes} {LONG_NAMES[diagnosis.direction]}"
     if diagnosis.opposed:
         amount += f", and too {'seldom' if sign > 0 else 'often'} the other way,"
     if diagnosis.severity == "tiny":
@@ -188,7 +225,7 @@ def _describe_fault(diagnosis: Diagnosis) -> str:
     else:
         opening = f"{'was' if diagnosis.ended else 'is'} biased"
     extent = (amount + _describe_time(diagnosis)).rstrip(",")
-    return f"This wheel {opening}, most likely {kind}, with {where} coming up {extent}."
+    return f"This wheel {opening}, most likely {kind}, with {where} {extent}."
 
 
 def _describe_time(diagnosis: Diagnosis) -> str:
@@ -206,36 +243,61 @@ def _describe_time(diagnosis: Diagnosis) -> str:
     return when + (f" until about spin {ended.spin:,}" if ended else "")
 
 
+def _describe_other_side(diagnosis: Diagnosis) -> str:
+    """A dead pocket beside hot ones, or a hot one beside those that are shunned."""
+    worth, is_cold = diagnosis.worth, diagnosis.size.excess < 0
+    if not (bet := worth.best_pocket if is_cold else worth.worst_pocket):
+        return ""
+    excess, low, high = (
+        (1 + edge) / (1 + worth.fair_edge) - 1 for edge in (bet.edge, *bet.interval)
+    )
+    # What the named pockets lose, the others share, and that is no fault of theirs.
+    m, named = round((worth.payout + 1) / (1 + worth.fair_edge)), len(diagnosis.pockets)
+    shared = -diagnosis.size.excess * named / max(m - named, 1)
+    is_odd = 1 + low > 1.3 * (1 + shared) if is_cold else 1 + high < 0.5 * (1 + shared)
+    if not is_odd:
+        return ""
+    return f"Also, pocket {bet.pockets[0]} {_come_up(excess, past=bool(diagnosis.ended))}."
+
+
+def _come_up(excess: float, *, past: bool) -> str:
+    come = "came up" if past else "comes up"
+    if excess <= -1:
+        return f"never {come}"
+    return f"{come} {percent(abs(excess))} too {'often' if excess > 0 else 'seldom'}"
+
+
 def _describe_earlier(diagnosis: Diagnosis) -> str:
     if not (earlier := diagnosis.earlier):
         return ""
-    going = f" with the ball going {_WAYS[earlier.direction]}" if earlier.direction else ""
-    return (
-        f"Before that, {_list_pockets(earlier.pockets)} came up {percent(abs(earlier.excess))} too "
-        f"{'often' if earlier.excess > 0 else 'seldom'}{going}, "
-        f"until about spin {earlier.last_spin:,}."
-    )
+    came_up = _come_up(earlier.excess, past=True) + going(earlier.direction)
+    fault = f"{_list_pockets(earlier.pockets)} {came_up}"
+    if earlier.lasts:
+        return f"Before that, {fault}, and that fault is still there too."
+    if diagnosis.onset and diagnosis.onset.spin < earlier.first_spin:
+        return f"From about spin {earlier.first_spin:,} to {earlier.last_spin:,}, {fault}."
+    return f"Before that, {fault}, until about spin {earlier.last_spin:,}."
 
 
 def _describe_worth(diagnosis: Diagnosis) -> str:
     worth = diagnosis.worth
     pocket, arc, worst = worth.best_pocket, worth.best_arc, worth.worst_pocket
-    going = f" with the ball going {_WAYS[diagnosis.direction]}" if diagnosis.direction else ""
+    way = going(diagnosis.direction)
     gain, lose = ("have gained", "have lost") if diagnosis.ended else ("gain", "lose")
     if worst and diagnosis.size.excess < 0 and worth.fair_edge < 0:
         return (
             f"A player would {lose} about {percent(-worst.edge)} of stakes on pocket "
-            f"{worst.pockets[0]}{going}, against {percent(-worth.fair_edge)} on a fair wheel."
+            f"{worst.pockets[0]}{way}, against {percent(-worth.fair_edge)} on a fair wheel."
         )
     if pocket.edge <= 0:
         return (
             f"Even on the best pocket, {pocket.pockets[0]}, a player would still {lose} about "
-            f"{percent(-pocket.edge)} of stakes{going}."
+            f"{percent(-pocket.edge)} of stakes{way}."
         )
     return (
         f"A player would {gain} about {percent(pocket.edge)} of stakes on pocket "
         f"{pocket.pockets[0]}, and {gain if arc.edge > 0 else lose} {percent(abs(arc.edge))} "
-        f"on the arc from {arc.pockets[0]} to {arc.pockets[-1]}{going and ','}{going}."
+        f"on the arc from {arc.pockets[0]} to {arc.pockets[-1]}{way and ','}{way}."
     )
 
 

@@ -138,11 +138,7 @@ def _findings(report: Report) -> Iterator[Finding]:
     # One habit shows in several groups. Its dealer gets one alert, for the strongest of them.
     signatures = report.dependence.signatures
     for found in [found for found in signatures if found.dealer] or signatures:
-        episode = _dealer_episode(found)
-        # Spins that are logged again repeat their steps too.
-        pasted = any(f.kind in ("pasted_block", "echoed_spins") for f in report.data_quality.faults)
-        summary = found.summary + (" This may rest on spins that were logged twice." * pasted)
-        about = {"signature": found, "may_rest_on_logging_faults": pasted}
-        yield Finding("dependence", episode, found.alarm_spin, summary, about)
+        about = {"signature": found, "may_rest_on_logging_faults": found.may_rest_on_faults}
+        yield Finding("dependence", _dealer_episode(found), found.alarm_spin, found.summary, about)
     if (zones := report.drop_zones) and zones.alarm_spin:
         yield Finding("drop_zone", str(zones.episodes), zones.alarm_spin, zones.summary)

@@ -13,9 +13,8 @@ import numpy as np
 
 from core import budget
 from core.arrays import MIN_POCKETS, Floats, Ints, count_rows
-from core.diagnosis.candidates import standing_out
-from core.diagnosis.recurrence import STILL_THERE, is_same_fault
-from core.directions import SHORT_NAMES
+from core.diagnosis.standing_out import StandingOut, standing_out
+from core.directions import SHORT_NAMES, going
 from core.monitor import LOOK_SPINS, Monitor
 from core.numbering import SpinNumbering
 from core.state import State
@@ -26,6 +25,8 @@ Group = tuple[str | None, str | None]
 MOST_GROUPS = 400
 # Per look, so that the recent counts are those of about a thousand steps.
 _FADING = 0.9
+# An alarm can come this long after the spins that brought it near.
+LINGERING_SPINS = 1000
 _EVERY_SPIN: Group = (None, None)
 # At a service, a group that has had no spin in this many makes room for others.
 _FORGOTTEN_AFTER_SPINS = 100_000
@@ -42,6 +43,8 @@ class Signature:
     summary: str
     persists: bool = False
     """It is the habit that raised the alarm before the last service."""
+    may_rest_on_faults: bool = False
+    """Its alarm came in or just after spins that were logged twice, which repeat their steps."""
 
 
 class _GroupMonitor:
@@ -195,26 +198,27 @@ class StepMonitors:
         surplus = looks - looks.mean(axis=-1, keepdims=True)
         return np.fft.irfft(np.fft.rfft(surplus) / self._swings, self.m) - surplus
 
-    def signatures(self, numbering: SpinNumbering) -> tuple[Signature, ...]:
-        """Of every group that has raised its alarm, strongest first."""
+    def signatures(
+        self, numbering: SpinNumbering, copies: Sequence[tuple[int, int]] = ()
+    ) -> tuple[Signature, ...]:
+        """Of every group that has raised its alarm, strongest first. `copies` are ranges."""
         found = []
         for (dealer, direction), group in self._groups.items():
             if group.alarm_spin is not None:
-                counts = group.monitor.fault_counts()
-                position, is_favoured = standing_out(counts)
-                step = position + 1
-                persists = is_same_fault(group.monitor.earlier_counts, counts)
+                habit = standing_out(group.monitor)
+                may_rest = any(
+                    first <= group.alarm_spin <= last + LINGERING_SPINS for first, last in copies
+                )
+                summary = habit.told(_describe(dealer, direction, habit))
                 signature = Signature(
                     dealer=dealer,
                     direction=direction,
-                    step=step,
+                    step=habit.position + 1,
                     alarm_spin=numbering.number(group.alarm_spin),
                     log_evidence=group.monitor.log_evidence,
-                    summary=_describe(
-                        dealer, direction, step, self.m, is_favoured, group.monitor.has_faded
-                    )
-                    + f" {STILL_THERE}" * persists,
-                    persists=persists,
+                    summary=summary + " This may rest on spins that were logged twice." * may_rest,
+                    persists=habit.persists,
+                    may_rest_on_faults=may_rest,
                 )
                 found.append(signature)
         return tuple(sorted(found, key=lambda signature: -signature.log_evidence))
@@ -268,16 +272,16 @@ def _net_of_pockets(counts: Ints, origins: Ints, landings: Ints) -> Floats:
     return even + residuals - residuals.mean(axis=1, keepdims=True)
 
 
-def _describe(
-    dealer: str | None, direction: str | None, step: int, m: int, is_favoured: bool, has_faded: bool
-) -> str:
-    whose = f" by dealer {dealer}" if dealer else ""
-    which = f" with the ball going {direction}" if direction else ""
+def _describe(dealer: str | None, direction: str | None, fault: StandingOut) -> str:
+    whose, which = f" by dealer {dealer}" if dealer else "", going(direction)
+    step, m = fault.position + 1, len(fault.counts) + 1
     distance, way = (step, "anticlockwise") if 2 * step <= m else (m - step, "clockwise")
     state, tends = (
-        ("were predictable for a time", "tended") if has_faded else ("are predictable", "tends")
+        ("were predictable for a time", "tended")
+        if fault.has_ended
+        else ("are predictable", "tends")
     )
-    habit = f"{tends} {'to' if is_favoured else 'not to'} land about {distance}"
+    habit = f"{tends} {'to' if fault.is_favoured else 'not to'} land about {distance}"
     return (
         f"Spins{whose}{which} {state}: the ball {habit} "
         f"pocket{'' if distance == 1 else 's'} {way} of the previous outcome."

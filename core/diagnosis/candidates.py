@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from scipy.special import xlogy
 
 from core.arrays import Floats, Ints, floored_exp, log_sum_exp, pocket_angles
 from core.fitting import CDVM, CDWC
@@ -77,18 +78,13 @@ class Explanations:
 
 
 def is_cold(deviations: Floats) -> bool:
-    """Whether a fault is best named by its shunned pockets. If both sides stand out, it is not."""
-    return bool(-deviations.min() > 1.5 * deviations.max())
+    """Whether a fault is best named by its shunned pockets, which must be clearly the odder.
 
-
-def standing_out(counts: Ints) -> tuple[int, bool]:
-    """The position that a fault moves most, and whether it is favoured."""
-    deviations = Explanations(counts).deviations
-    return (
-        (int(deviations.argmin()), False)
-        if is_cold(deviations)
-        else (int(deviations.argmax()), True)
-    )
+    By deviance, since a pocket can be at most 100% short.
+    """
+    rates = np.maximum(1 + np.array([deviations.min(), deviations.max()]), 0)
+    shunned, favoured = xlogy(rates, rates) - rates + 1
+    return bool(shunned > 2 * favoured)
 
 
 def _weigh(spins: int, explained: Floats, dimensions: int) -> tuple[Floats, Floats]:

@@ -21,6 +21,10 @@ Severity = Literal["tiny", "small", "large"]
 _NEIGHBOURS_BET = 5
 _TINY_EXCESS = 0.03
 _LARGE_EDGE = 0.1
+# A fault that was absent for this long after a service was cured by it.
+_CURED_SPINS = 1000
+# A fair pocket misses this many due hits one time in 20,000.
+_DEAD_AFTER_HITS = 10
 # The rotor turns, so no fault of the table's level favours any numbers.
 _TO_INSPECT: dict[FaultKind, str] = {
     "tilt": "the rotor: its balance, its bearing and how it sits on the spindle",
@@ -91,6 +95,8 @@ class EarlierFault:
     last_spin: int
     """Both are estimates."""
     direction: Direction | None
+    lasts: bool = False
+    """It is still there, beside the other."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -116,10 +122,12 @@ class Diagnosis:
     """In the other direction the same pockets are off the other way."""
     persists: bool = False
     """It is the fault that raised the alarm before the last service."""
+    returned: bool = False
+    """It is that fault, but back after a spell without it. `persists` is then false."""
     ended: End | None = None
     """Null while the fault lasts. Its size and worth are of the spins up to there."""
     earlier: EarlierFault | None = None
-    """The clearest other fault before this one, which is the latest."""
+    """The clearest other fault before the end of this one, which is the latest."""
     inspect: str | None = None
     """What to look at on the wheel. Old reports lack it."""
 
@@ -141,9 +149,15 @@ def diagnose(
         return _name(layout, FaultySpins(View(), spins[None]), payout)
     found, number = spins.latest_fault(earlier), numbering.number
     first, least, most = (min(before + 1, spins.spins) for before in found.start)
+    known = found.earlier.spins if found.earlier and found.is_weakened else earlier
+    diagnosis = _name(layout, found.spins, payout, found.other_cuts, known)
+    is_old = diagnosis.persists and not found.is_weakened
+    returned = is_old and found.start.least >= _CURED_SPINS
     diagnosis = replace(
-        _name(layout, found.spins, payout, found.other_cuts, earlier),
+        diagnosis,
         onset=Onset(number(first), (number(least), number(most)), numbering.time(first)),
+        persists=is_old and not returned,
+        returned=returned,
     )
     if found.end:
         last, least, most = (number(max(spin, 1)) for spin in found.end)
@@ -151,13 +165,15 @@ def diagnose(
     if found.earlier:
         faulty, start, stop = found.earlier
         named = _name(layout, faulty, payout)
+        lasts = set(named.pockets).isdisjoint(diagnosis.pockets) and spins.lasts(faulty, after=stop)
         before = EarlierFault(
             kind=named.kind,
             pockets=named.pockets,
             excess=named.size.excess,
             first_spin=number(start + 1),
-            last_spin=number(max(stop, start + 1)),
+            last_spin=number(spins.spins if lasts else max(stop, start + 1)),
             direction=named.direction,
+            lasts=lasts,
         )
         diagnosis = replace(diagnosis, earlier=before)
     return diagnosis
@@ -191,6 +207,8 @@ def _name(
         excess, doubt = explanations.excess(on)
         if persists or faulty.view.opposed:
             excess, doubt = observed[list(on)].mean(), 0
+        if not own[list(on)].any() and len(on) * own.mean() >= _DEAD_AFTER_HITS:
+            excess = -1.0
         # Where the fault starts and ends is in doubt too.
         doubt += sum((cut - raw)[list(on)].mean() ** 2 for cut in as_cut) / max(len(as_cut), 1)
         return _size(on, excess, doubt, own)
@@ -254,7 +272,7 @@ def _affected(fault: Candidate, counts: Ints) -> tuple[list[int], int]:
     """The positions that the fault moves most, and the one at its heart."""
     m = len(counts)
     shunned = fault.kind.startswith("cold") or (
-        fault.kind == "irregular" and is_cold(fault.deviations)
+        fault.kind in ("irregular", "alternation", "wobble") and is_cold(fault.deviations)
     )
     effect: Floats = -fault.deviations if shunned else fault.deviations
     if fault.kind == "tilt":

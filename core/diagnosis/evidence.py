@@ -11,6 +11,9 @@ from scipy.special import xlogy
 
 from core.arrays import Floats, Ints, log_sum_exp
 
+# A fault beside the one that raised the alarm needs this much.
+PROOF = 10.0
+
 _USUAL_SIZE = 0.07
 _MOST_POCKETS = 4
 _SMOOTH_HARMONICS = 4

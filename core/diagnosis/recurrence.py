@@ -1,4 +1,6 @@
-"""Whether the fault behind a new alarm is the one that a service should have cured."""
+"""Whether a known fault shows in other spins, such as those after a service."""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -6,22 +8,37 @@ from core.arrays import Floats, Ints
 from core.diagnosis.candidates import Explanations
 
 STILL_THERE = "The fault that was found before the last service is still there."
+_OUTLASTED = "The fault that was found before the last service outlasted it."
 
 _LEAST_Z = 2.5
 _LEAST_SHARE = 0.4
 
 
+class Showing(NamedTuple):
+    share: float
+    """Of the fault's known size."""
+    z: float
+
+
+def showing(known: Floats | Ints, now: Ints) -> Showing:
+    """How strongly the pattern of some counts shows in others."""
+    before, spins = np.maximum(known, 0).round().astype(np.int64), now.sum()
+    if not (spins and before.any() and (pattern := Explanations(before).deviations).std()):
+        return Showing(0, 0)
+    along = np.mean(pattern * (len(now) * now / spins - 1))
+    return Showing(float(along / pattern.var()), float(np.sqrt(spins) * along / pattern.std()))
+
+
 def is_same_fault(earlier: Floats | Ints | None, now: Ints) -> bool:
     """The earlier pattern shows in the new counts, at any size, and is much of their fault."""
-    if earlier is None or not now.any():
+    if earlier is None or (z := showing(earlier, now).z) < _LEAST_Z:
         return False
-    before = np.maximum(earlier, 0).round().astype(np.int64)
-    if not before.any() or not (pattern := Explanations(before).deviations).std():
-        return False
-    spins, observed = now.sum(), len(now) * now / now.sum() - 1
-    z = np.sqrt(spins) * np.mean(pattern * observed) / pattern.std()
-    explained = spins * np.mean(Explanations(now).deviations * observed)
-    return bool(z >= _LEAST_Z and z**2 >= _LEAST_SHARE * explained)
+    explained = np.sum(Explanations(now).deviations * (now - now.mean()))
+    return bool(z**2 >= _LEAST_SHARE * explained)
+
+
+def describe_persisting(*, has_ended: bool) -> str:
+    return _OUTLASTED if has_ended else STILL_THERE
 
 
 def pooled(earlier: Ints, now: Ints) -> Ints:

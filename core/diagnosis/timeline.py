@@ -6,26 +6,28 @@ monitor's stake on the first spin buys speed, and is no belief about when faults
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from core.arrays import Floats, Ints, floored_exp, log_sum_exp
-from core.diagnosis.evidence import log_evidence
-from core.diagnosis.recurrence import is_same_fault
+from core.diagnosis.evidence import PROOF, log_evidence
+from core.diagnosis.recurrence import Showing, is_same_fault, showing
 from core.directions import VIEWS, View
 from core.history import KnotCounts
 
-# These four are logs of evidence. A fault beside the one that raised the alarm needs this much,
-PROOF = 10.0
-# a change from one fault to another this much, and an end this much.
+# These three are logs of evidence. A change from one fault to another needs this much, and an end
+# this much.
 _CHANGE = 6.0
 _END = 3.5
 # An interval holds every spin whose evidence comes this near the best.
 _REACH = 3.3
 _LOG_VIEW_PRIORS = np.log([0.05 if view.direction else 0.8 for view in VIEWS])
 _MOST_CHANGES = 8
+# A fault whose pattern is known needs no search, and so far less evidence, to be seen to last.
+_LASTING_Z = 3.0
 _QUANTILES = np.array([0.1, 0.3, 0.5, 0.7, 0.9])
 
 
@@ -42,6 +44,9 @@ class FaultySpins:
     def shows_in(self, by_direction: Ints) -> bool:
         return is_same_fault(self.counts, self.view.counts(by_direction))
 
+    def showing_in(self, by_direction: Ints) -> Showing:
+        return showing(self.counts, self.view.counts(by_direction))
+
 
 class Boundary(NamedTuple):
     """The number of spins before a change, and its 95% interval."""
@@ -49,6 +54,14 @@ class Boundary(NamedTuple):
     likely: int
     least: int
     most: int
+
+
+class Other(NamedTuple):
+    """Another fault, with the spins before its start and before its end."""
+
+    spins: FaultySpins
+    start: int
+    stop: int
 
 
 @dataclass(frozen=True)
@@ -59,8 +72,10 @@ class Located:
     """None while the fault lasts."""
     other_cuts: tuple[Ints, ...]
     """Its counts by direction under other likely boundaries."""
-    earlier: tuple[FaultySpins, int, int] | None
-    """The clearest fault before it, with the spins before its start and before its end."""
+    earlier: Other | None
+    """The clearest fault before it."""
+    is_weakened: bool = False
+    """It is the `earlier` one, at a smaller size."""
 
 
 class _Span(NamedTuple):
@@ -78,12 +93,14 @@ class Timeline:
     ) -> None:
         """The history's cells are the pockets, or a row of them for each direction."""
         self._cuts, self._alarms = np.append(0, history.knots), history.anchors
-        self._through = through = history.counts_through(without).reshape(len(self._cuts), -1, m)
+        self.spins, self._last = history.spins, len(self._cuts) - 1
+        self._grid = self._coarse_grid()
+        self._use(history.counts_through(without).reshape(len(self._cuts), -1, m))
+
+    def _use(self, through: Ints) -> None:
+        self._through, self.has_spins = through, bool(through[-1].any())
         self._views = VIEWS if through[-1, 1:].any() else VIEWS[:1]
         self._in_use = through if len(self._views) > 1 else through[:, :1]
-        self.spins, self._last = history.spins, len(self._cuts) - 1
-        self.has_spins = bool(through[-1].any())
-        self._grid = self._coarse_grid()
         self._clearest = self._best(0, self._last)
 
     @property
@@ -93,6 +110,35 @@ class Timeline:
 
     def latest_fault(self, suspected: FaultySpins | None = None) -> Located:
         """One that was `suspected` before these spins is put at the first, if they allow it."""
+        found = self._locate(suspected)
+        if not found.end:
+            return found
+        ended = Other(found.spins, found.start.likely, found.end.likely)
+        after = self.counts_after(found.end.most)
+        if found.spins.showing_in(after).z >= _LASTING_Z:
+            rest = FaultySpins(found.spins.view, after)
+            return Located(rest, found.end, None, (), ended, is_weakened=True)
+        if found.earlier and self.lasts(found.earlier.spins, after=found.end.most):
+            beneath = self._without(ended.start, ended.stop)._locate(suspected)
+            return found if beneath.end else replace(beneath, earlier=ended)
+        return found
+
+    def counts_after(self, spin: int) -> Ints:
+        return self._through[-1] - self._through[np.searchsorted(self._cuts, spin)]
+
+    def lasts(self, fault: FaultySpins, *, after: int) -> bool:
+        """Whether it shows, at much its old size, in all the spins after this one."""
+        share, z = fault.showing_in(self.counts_after(after))
+        return share >= 0.5 and z >= _LASTING_Z
+
+    def _without(self, start: int, stop: int) -> "Timeline":
+        first, last = np.searchsorted(self._cuts, [start, stop])
+        taken = self._through[np.arange(len(self._cuts)).clip(first, last)] - self._through[first]
+        other = copy(self)
+        other._use(self._through - taken)
+        return other
+
+    def _locate(self, suspected: FaultySpins | None) -> Located:
         span, low = self._latest()
         stop, ends = self._end(span, low)
         before = self._best(0, span.start - 1, PROOF)
@@ -119,7 +165,7 @@ class Timeline:
             end,
             tuple(others - self._through[likely_starts]),
             earlier
-            and (
+            and Other(
                 self._faulty(earlier.view, earlier.start, earlier.stop),
                 int(self._cuts[earlier.start]),
                 min(int(self._cuts[earlier.stop]), start.likely),
@@ -214,7 +260,12 @@ class Timeline:
     def _faulty(self, view: View, start: int, stop: int) -> FaultySpins:
         by_direction = self._through[stop] - self._through[start]
         counts = view.counts(by_direction)
+        if not view.opposed:
+            return FaultySpins(view, by_direction)
         # An opposed fault can be told from either side; it is named from the one where it is hot.
-        if view.opposed and ((counts - counts.mean()) ** 3).sum() < 0:
-            view = View("ccw" if view.direction == "cw" else "cw", opposed=True)
-        return FaultySpins(view, by_direction)
+        sides = [View("cw"), View("ccw")][:: 1 if view.direction == "cw" else -1]
+        hot, other = sides[::-1] if ((counts - counts.mean()) ** 3).sum() < 0 else sides
+        # Two directions also differ when each has a fault of its own.
+        share, z = showing(hot.own(by_direction), other.own(by_direction))
+        is_opposed = share < -1 / 3 or z < -2
+        return FaultySpins(replace(hot, opposed=is_opposed), by_direction)

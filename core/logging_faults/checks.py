@@ -55,15 +55,16 @@ _EXPLANATIONS: dict[FaultKind, str] = {
     "stuck_sensor": "hold one outcome many times in a row: probably a stuck sensor",
     "pasted_block": "copy earlier spins: probably a block pasted twice",
     "doubled_spins": "hold far too many pairs of equal outcomes: probably spins recorded twice",
-    "echoed_spins": "equal the spin {lag} before far too often: probably batches sent twice, a "
+    "echoed_spins": "equal {earlier} far too often: probably batches sent twice, a "
     "board of recent numbers in the log, or two feeds",
-    "missing_repeats": "equal the spin {lag} before far too seldom: probably repeats were dropped, "
+    "missing_repeats": "equal {earlier} far too seldom: probably repeats were dropped, "
     "or the numbers did not come from a wheel",
 }
 ALARMING_FAULTS = tuple(_EXPLANATIONS)
 MISDATED = ("dated_before_repair", "two_feeds")
+REPEAT_STEPS = ("pasted_block", "echoed_spins")
 # These put spins in the counts that do not belong there.
-CAN_FAKE_A_BIAS = ("stuck_sensor", "pasted_block", "doubled_spins", "echoed_spins", *MISDATED)
+CAN_FAKE_A_BIAS = ("stuck_sensor", "doubled_spins", *REPEAT_STEPS, *MISDATED)
 
 
 @dataclass(frozen=True)
@@ -95,11 +96,12 @@ class LoggingChecks:
         self._match_level = alpha * budget.MATCHES
         self.spins = 0
         self.forgotten_through = 0
-        self._serviced_at = 0
+        self._serviced_at = self._forgotten_spins = 0
         self._chance = alpha * budget.LOGGING / 3 / HORIZON_SPINS
         self._pasted = PastedBlocks(m, self._chance)
         self._recent: Ints = np.zeros(0, dtype=np.int64)
         self._ranges: dict[FaultKind, list[Found]] = {kind: [] for kind in ALARMING_FAULTS}
+        self._latest_look: dict[FaultKind, list[Found]] | None = None
 
     def update(self, positions: ArrayLike) -> None:
         added = as_positions(positions, self.m)
@@ -108,7 +110,7 @@ class LoggingChecks:
 
     def service(self) -> None:
         """A fault that begins after this is a new one, however soon it comes."""
-        self._serviced_at = self.spins
+        self._serviced_at, self._forgotten_spins = self.spins, 0
 
     def _scan(self, added: Ints) -> None:
         seen, before = self.spins, self.spins - len(self._recent)
@@ -124,7 +126,8 @@ class LoggingChecks:
             self._ranges[kind] = merged[-self._most_kept :]
             for old in merged[: -self._most_kept]:
                 self.forgotten_through = max(self.forgotten_through, old.last)
-        self._recent = spins[-_KEPT_SPINS:].copy()
+                self._forgotten_spins += self._in_period(old)
+        self._recent, self._latest_look = spins[-_KEPT_SPINS:].copy(), None
 
     def _odd_rates(self, spins: Ints, before: int, looks: Ints) -> dict[FaultKind, list[Found]]:
         doubled = doubled_spins(spins, before, looks, self.m, self._chance)
@@ -133,10 +136,22 @@ class LoggingChecks:
             "echoed_spins": [],
             "missing_repeats": [],
         }
-        for odd in odd_matches(spins, before, looks, self.m, self._match_level):
+        level, copied = self._match_level, self._pasted.length
+        for odd in odd_matches(spins, before, looks, self.m, level, copied):
             kind: FaultKind = "echoed_spins" if odd.is_surplus else "missing_repeats"
             found[kind].append(Found(odd.first, odd.last, _SAME_STRETCH_SPINS, odd.lag))
         return found
+
+    def faulty_spins(self) -> int:
+        """How many of the period's lie in a fault's range, listed or not."""
+        spins, covered = self._forgotten_spins, 0
+        for _, found in self.found():
+            spins += self._in_period(found._replace(first=max(found.first, covered + 1)))
+            covered = max(covered, found.last)
+        return min(spins, self.spins - self._serviced_at)
+
+    def _in_period(self, found: Found) -> int:
+        return max(found.last - max(found.first - 1, self._serviced_at), 0)
 
     def ranges(self) -> list[tuple[FaultKind, int, int]]:
         """Each fault's kind, first spin and last spin, in order."""
@@ -144,13 +159,17 @@ class LoggingChecks:
 
     def found(self) -> list[tuple[FaultKind, Found]]:
         ranges = dict(self._ranges)
-        # The spins since the last look get a provisional one.
-        if self.spins % LOOK_SPINS:
-            before, now = self.spins - len(self._recent), np.array([self.spins])
-            for kind, latest in self._odd_rates(self._recent, before, now).items():
-                ranges[kind] = _merged(ranges[kind], latest, self._serviced_at)
+        for kind, latest in self._provisional().items():
+            ranges[kind] = _merged(ranges[kind], latest, self._serviced_at)
         listed = [(kind, found) for kind, spans in ranges.items() for found in spans]
         return sorted(listed, key=lambda fault: fault[1].first)
+
+    def _provisional(self) -> dict[FaultKind, list[Found]]:
+        """A look at the spins since the last one. A report asks for it several times."""
+        if self.spins % LOOK_SPINS and self._latest_look is None:
+            before, now = self.spins - len(self._recent), np.array([self.spins])
+            self._latest_look = self._odd_rates(self._recent, before, now)
+        return self._latest_look or {}
 
     def faults(
         self, repeats: int, counts: Ints, numbering: SpinNumbering, *, after: int = 0
@@ -160,7 +179,8 @@ class LoggingChecks:
         for kind, found in self.found():
             if found.last > after:
                 first, last = numbering.number(found.first), numbering.number(found.last)
-                explanation = _EXPLANATIONS[kind].format(lag=found.lag).replace("spin 1 ", "one ")
+                earlier = "the one before" if found.lag == 1 else f"the spin {found.lag} before"
+                explanation = _EXPLANATIONS[kind].format(earlier=earlier)
                 summary = f"Spins {first:,} to {last:,} {explanation}."
                 faults.append(LoggingFault(kind, first, last, summary))
                 explained |= kind != "pasted_block" and found.last > spins_before
@@ -184,6 +204,7 @@ class LoggingChecks:
         return {
             "spins": self.spins,
             "forgotten_through": self.forgotten_through,
+            "forgotten_spins": self._forgotten_spins,
             "serviced_at": self._serviced_at,
             "recent": self._recent,
             "ranges": self._ranges,
@@ -191,11 +212,12 @@ class LoggingChecks:
         }
 
     def restore(self, state: State) -> None:
-        self.spins, self._recent = state["spins"], state["recent"]
+        self.spins, self._recent, self._latest_look = state["spins"], state["recent"], None
         self._ranges = {
             kind: [Found(*one) for one in all_] for kind, all_ in state["ranges"].items()
         }
         self.forgotten_through, self._serviced_at = state["forgotten_through"], state["serviced_at"]
+        self._forgotten_spins = state["forgotten_spins"]
         self._pasted.restore(state["pasted"])
 
 

@@ -37,7 +37,7 @@ class PastedBlocks:
     """Stretches that copy an earlier one, either way round, by a hash of each short run."""
 
     def __init__(self, m: int, chance: float) -> None:
-        self._length = math.ceil(math.log(2 * _MOST_COMPARISONS / chance, m))
+        self.length = math.ceil(math.log(2 * _MOST_COMPARISONS / chance, m))
         self._old_ends: Ints = np.zeros(0, dtype=np.int64)
         self._old_hashes: NDArray[np.uint64] = np.zeros(0, dtype=np.uint64)
 
@@ -46,15 +46,15 @@ class PastedBlocks:
 
         `spins` start after spin `before`.
         """
-        count = len(spins) - self._length + 1
+        count = len(spins) - self.length + 1
         if count < 1:
             return []
-        words, offsets = spins.astype(np.uint64), range(self._length)
+        words, offsets = spins.astype(np.uint64), range(self.length)
         fresh = np.minimum(_hashes(words, offsets, count), _hashes(words, offsets[::-1], count))
-        fresh_ends = before + self._length + np.arange(count)
+        fresh_ends = before + self.length + np.arange(count)
         # Stuck runs all look alike, and have their own detector.
         repeats = np.concatenate([[0], (np.diff(spins) == 0).cumsum()])
-        varied = repeats[self._length - 1 :] - repeats[:count] <= 0.6 * self._length
+        varied = repeats[self.length - 1 :] - repeats[:count] <= 0.6 * self.length
         older = self._old_ends < fresh_ends[0]
         ends = np.concatenate([self._old_ends[older], fresh_ends[varied]])
         hashes = np.concatenate([self._old_hashes[older], fresh[varied]])
@@ -62,13 +62,13 @@ class PastedBlocks:
         total = before + len(spins)
         kept = np.isin(ends, knots_of(total), kind="table")
         self._old_ends, self._old_hashes = ends[kept], hashes[kept]
-        copies = _copies(ends, hashes, seen, self._length)
+        copies = _copies(ends, hashes, seen, self.length)
         # A copy from far back is seen only at knots.
         return [
             (
-                end - self._length + 1,
+                end - self.length + 1,
                 end,
-                0 if lag <= COMPARED_SPINS else 2 * lag // KNOTS_PER_DOUBLING,
+                0 if lag <= COMPARED_SPINS else int(_knot_spacing(lag)),
             )
             for end, lag in copies
         ]
@@ -78,6 +78,10 @@ class PastedBlocks:
 
     def restore(self, state: State) -> None:
         self._old_ends, self._old_hashes = state["ends"], state["hashes"]
+
+
+def _knot_spacing(age: Ints | int) -> Ints:
+    return 2 ** np.log2(np.maximum(age // KNOTS_PER_DOUBLING, 1)).astype(np.int64)
 
 
 def _hashes(words: NDArray[np.uint64], offsets: range, count: int) -> NDArray[np.uint64]:
@@ -106,8 +110,7 @@ def _copies(
         # A large batch holds sources that small ones would have dropped. Passing over them
         # keeps the result the same.
         lags = ends[copies] - ends[sources]
-        spacings = 2 ** np.log2(np.maximum(lags // KNOTS_PER_DOUBLING, 1)).astype(np.int64)
-        remembered = (lags <= COMPARED_SPINS) | ((ends[sources] - 1) % spacings == 0)
+        remembered = (lags <= COMPARED_SPINS) | ((ends[sources] - 1) % _knot_spacing(lags) == 0)
         # A run that overlaps its own mirror image is no rarity.
         remembered &= lags >= length
         found += zip(ends[copies[remembered]].tolist(), lags[remembered].tolist(), strict=True)

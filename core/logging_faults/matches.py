@@ -20,8 +20,6 @@ MOST_LAGS = 120
 _WINDOWS = LOOK_SPINS * np.array([1, 2, 4, 8, 16, 32, 64, 160])
 # Spin n gets SCALE / (SCALE + n)² of the level, which adds up to less than 1.
 _SCALE_SPINS = 1000
-# A run of matches counts as this many at most, which leaves long copies to their own detector.
-_LONGEST_RUN = 3
 _EXPLAINED = 1e-8
 
 
@@ -32,31 +30,36 @@ class Mismatch(NamedTuple):
     is_surplus: bool
 
 
-def odd_matches(spins: Ints, before: int, looks: Ints, m: int, level: float) -> list[Mismatch]:
-    """The clearest, if any, as seen at each of the spins `looks`. `spins` start after `before`."""
+def odd_matches(
+    spins: Ints, before: int, looks: Ints, m: int, level: float, copied: int
+) -> list[Mismatch]:
+    """The clearest, if any, as seen at each of the spins `looks`. `spins` start after `before`.
+
+    A run of `copied` matches is a pasted block, and is left to that detector.
+    """
     lags = np.arange(1, min(2 * m, MOST_LAGS) + 1)
     found = []
     # In pieces, to bound memory.
     for some in np.split(looks, range(500, len(looks), 500)) if len(looks) else ():
-        offset = max(int(some[0]) - int(_WINDOWS[-1]) - MOST_LAGS - _LONGEST_RUN, before)
+        offset = max(int(some[0]) - int(_WINDOWS[-1]) - MOST_LAGS - copied, before)
         piece = spins[offset - before : some[-1] - before].astype(np.int16)
         chances = (
             level * _SCALE_SPINS / (_SCALE_SPINS + some) ** 2 / (2 * len(lags) * len(_WINDOWS))
         )
         found += [
             one._replace(first=one.first + offset, last=one.last + offset)
-            for one in _scan(piece, some - offset, lags, m, chances)
+            for one in _scan(piece, some - offset, lags, m, chances, copied)
         ]
     return found
 
 
 def _scan(
-    spins: NDArray[np.int16], stops: Ints, lags: Ints, m: int, chances: Floats
+    spins: NDArray[np.int16], stops: Ints, lags: Ints, m: int, chances: Floats, copied: int
 ) -> list[Mismatch]:
     """Arrays go by look, window and lag."""
     starts = np.maximum(stops[:, None] - _WINDOWS, 0)
     edges = np.hstack([starts, stops[:, None]])
-    every, capped = np.stack([_count(spins, int(lag), edges) for lag in lags], axis=-1)
+    every, capped = np.stack([_count(spins, int(lag), edges, copied) for lag in lags], axis=-1)
     trials = np.maximum(stops[:, None, None] - np.maximum(starts[..., None], lags), 0)
     capped[..., 0] = 0
     mean, spread = trials / m, 4 * np.sqrt(trials / m * (1 - 1 / m))
@@ -89,13 +92,20 @@ def _scan(
     return found
 
 
-def _count(spins: NDArray[np.int16], lag: int, edges: Ints) -> Ints:
-    """The matches from each edge to its row's last: all of them, and with long runs cut short."""
+def _count(spins: NDArray[np.int16], lag: int, edges: Ints, copied: int) -> Ints:
+    """The matches from each edge to its row's last: all of them, and without stuck or pasted ones."""
     places = lag + np.flatnonzero(spins[lag:] == spins[:-lag])
-    is_late = np.zeros(len(places), dtype=bool)
-    is_late[_LONGEST_RUN:] = places[_LONGEST_RUN:] - places[:-_LONGEST_RUN] == _LONGEST_RUN
-    below = np.array([np.searchsorted(kept, edges) for kept in (places, places[~is_late])])
-    return below[..., -1:] - below[..., :-1]
+    order = np.arange(len(places))
+    run = order + 1 - np.maximum.accumulate(order * (np.diff(places, prepend=-1) > 1))
+    is_stuck = (spins[places] == spins[places - 1]) & (spins[places] == spins[places - 2])
+    counted = ((run < copied) & ~is_stuck).astype(np.int64)
+    # A run is taken back at the spin that makes it long, so that no look depends on later spins.
+    long, so_far = np.flatnonzero(run == copied), np.append(0, counted.cumsum())
+    counted[long] = so_far[long + 1 - copied] - so_far[long]
+    kept = np.append(0, counted.cumsum())
+    below = np.searchsorted(places, edges)
+    totals = np.array([below, kept[below]])
+    return totals[..., -1:] - totals[..., :-1]
 
 
 def _explained_rate(spins: NDArray[np.int16], lag: int, m: int, is_surplus: bool) -> float:

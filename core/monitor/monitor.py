@@ -89,6 +89,8 @@ class Monitor:
         self._peak_counts: Ints | None = None
         self._counts: Ints = np.zeros(self.m, dtype=np.int64)
         self._wealth = wealth
+        # A row for some blocks since the alarm, fewer with age: its number, and the counts so far.
+        self._marks: Floats = np.zeros((1, 1 + self.m))
         # The spins of the block under way, each as its position plus m times its direction's row.
         self._waiting: Ints = np.zeros(0, dtype=np.int64)
         self._corrections: Floats = np.zeros((0, ROWS, self.m))
@@ -130,11 +132,22 @@ class Monitor:
             if looks < _LOOKS_PER_BLOCK:
                 break
             self._wealth, done = block.following(), 0
+            if self.alarm:
+                self._mark(block.counts)
             if self._in_episode and self.log_evidence > self._peak_log_evidence:
                 self._peak_log_evidence = self.log_evidence
                 self._peak_counts = self._likeliest_counts(self._wealth, self._wealth.spins)
             waiting, by_look = waiting[BLOCK_SPINS:], by_look[_LOOKS_PER_BLOCK:]
         self._waiting, self._corrections = waiting.copy(), by_look.copy()
+
+    def _mark(self, counts: Floats) -> None:
+        marks = np.vstack([self._marks, self._marks[-1] + np.append(1, counts)])
+        spacings = 2 ** np.log2(np.maximum((marks[-1, 0] - marks[:, 0]) // 3, 1)).astype(np.int64)
+        self._marks = marks[marks[:, 0] % spacings == 0]
+
+    def counts_since_alarm(self) -> Ints:
+        """Running totals, a row for each of some moments up to the last whole block."""
+        return self._marks[:, 1:].round().astype(np.int64)
 
     def raise_alarm(self, spin: int) -> None:
         """Begin an episode."""
@@ -267,6 +280,7 @@ _SAVED = (
     "_peak_log_evidence",
     "_peak_counts",
     "_counts",
+    "_marks",
     "_waiting",
     "_corrections",
 )

@@ -119,6 +119,10 @@ class Block:
             so_far = (counts.cumsum(axis=0) for counts in directed)
             self._on_directions += catalogue(self._m).directed_log_ratios(*so_far)
 
+    @property
+    def counts(self) -> Floats:
+        return self._so_far[-1]
+
     def log_totals(self) -> Floats:
         """After each look."""
         return self._log_total(self._on_shapes, self._on_learners[1:], self._on_directions)

@@ -105,7 +105,9 @@ def test_neither_a_biased_wheel_nor_a_dealers_habit_is_called_a_logging_fault(lo
 
 def test_fair_wheels_keep_to_the_level():
     looks = np.arange(50, 2001, 50)
-    flagged = sum(bool(odd_matches(fair(seed, 2000, 6), 0, looks, 6, 0.05)) for seed in range(200))
+    flagged = sum(
+        bool(odd_matches(fair(seed, 2000, 6), 0, looks, 6, 0.05, 20)) for seed in range(200)
+    )
     assert flagged <= 0.05 * 200
 
 
@@ -121,3 +123,29 @@ def test_batching_and_saving_change_nothing(cuts):
         pieces.restore(state)
     assert [kind for kind, *_ in whole.ranges()] == ["echoed_spins", "missing_repeats"]
     assert pieces.ranges() == whole.ranges()
+
+
+def test_more_faults_than_a_report_lists_still_count():
+    batches = fair(1, 10_000).reshape(-1, 100)
+    report = analyze_spins(EUROPEAN, labels(np.hstack([batches, batches[:, :15]]).ravel()))
+    assert len(report.data_quality.faults) == 50 and not report.looks_random
+    assert report.data_quality.faulty_spins == pytest.approx(1500, abs=15)
+    assert f"{report.data_quality.faulty_spins:,} spins are in doubt" in report.summary
+
+
+def test_a_few_short_batches_sent_twice_are_noticed():
+    batches = fair(1, 6000).reshape(-1, 10)
+    log = np.repeat(batches, 1 + (np.arange(len(batches)) % 20 == 0), axis=0).ravel()
+    assert {kind for kind, *_ in found(log)} >= {"echoed_spins"}
+
+
+def test_copies_from_far_back_stay_apart():
+    log = fair(1, 42_000)
+    log[40_000:40_600], log[41_000:41_600] = log[1000:1600], log[3000:3600]
+    (_, *one), (_, *other) = found(log)
+    assert 40_000 < one[0] < one[1] <= 40_602 and 41_000 <= other[0] < other[1] <= 41_602
+
+
+def test_a_signature_in_copied_spins_says_what_it_may_rest_on():
+    (signature,) = analyze_spins(EUROPEAN, labels(board(10, 1))).dependence.signatures
+    assert signature.may_rest_on_faults and "logged twice" in signature.summary

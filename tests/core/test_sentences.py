@@ -26,6 +26,10 @@ def report(*pieces, layout=EUROPEAN, **details):
     return analysis.report()
 
 
+def uneven(seed, spins, excesses, m=37):
+    return draw(seed, spins, 1 + np.bincount(list(excesses), list(excesses.values()), m))
+
+
 def table(counts):
     return analyze_counts(EUROPEAN, dict(zip(EUROPEAN.labels, counts, strict=True)))
 
@@ -75,8 +79,8 @@ def test_pockets_that_never_come_up_are_the_ones_named(dead):
     for found in (table(counts), report(spins)):
         fault = found.diagnosis
         assert (set(fault.pockets), fault.severity) == (set(dead), "large")
-        assert fault.size.excess < -0.95 and fault.size.interval[0] == -1
-        assert "too seldom" in found.summary and "would lose" in found.summary
+        assert fault.size.excess == fault.size.interval[0] == -1
+        assert "never coming up" in found.summary and "would lose" in found.summary
 
 
 @pytest.mark.parametrize("after", [0, 25_000], ids=["lasting", "ended"])
@@ -209,3 +213,91 @@ def test_a_fault_in_one_direction_may_come_back_in_a_log_without_directions():
     analysis.service()
     analysis.update(hot(3, 1500, 2))
     assert analysis.report().diagnosis.pockets == tuple(labels([7]))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_fault_that_has_only_weakened_has_not_ended(seed):
+    found = report(hot(seed, 3000, 3), hot(9 + seed, 10_000, 0.35))
+    fault = found.diagnosis
+    assert (fault.pockets, fault.earlier.pockets) == (tuple(labels([7])),) * 2
+    assert fault.ended is None and not fault.persists and fault.size.excess < 0.6
+    assert found.summary.startswith("This wheel is biased")
+
+
+def test_a_second_fault_does_not_end_the_first():
+    first, second = (tuple(labels([position])) for position in (7, 20))
+    lasting = hot(1, 20_000, 0.6)
+    both = report(lasting, uneven(2, 5000, {7: 0.6, 20: 1.5}))
+    assert (both.diagnosis.pockets, both.diagnosis.earlier.lasts) == (second, True)
+    assert "still there too" in both.summary and "until" not in both.summary
+    burst = report(lasting, uneven(2, 1000, {7: 0.6, 20: 6}), hot(3, 3500, 0.6)).diagnosis
+    assert (burst.pockets, burst.ended) == (first, None)
+    assert second[0] in burst.earlier.pockets and not burst.earlier.lasts
+
+
+def test_a_habit_and_a_deflector_that_have_moved_are_named_where_they_are_now():
+    steps = np.concatenate([hot(1, 20_000, 1, 9), hot(2, 8000, 1, 20)])
+    zones = 1 + np.concatenate([uneven(3, 20_000, {1: 0.4}, 8), uneven(4, 8000, {4: 0.4}, 8)])
+    found = report(np.cumsum(steps) % 37, drop_zones=zones.tolist())
+    assert [signature.step for signature in found.dependence.signatures] == [20]
+    assert "are predictable" in found.summary
+    assert "may be out of level: deflector 5 " in found.drop_zones.summary
+
+
+@pytest.mark.parametrize(
+    ("after", "words", "flags"),
+    [
+        ([hot(2, 2000, 2), fair(3, 20_000)], "outlasted it", (True, False)),
+        ([fair(3, 20_000), hot(2, 2000, 2)], "come back", (False, True)),
+    ],
+)
+def test_a_fault_that_stopped_or_came_back_after_its_service_is_not_still_there(
+    after, words, flags
+):
+    analysis = WheelAnalysis(EUROPEAN)
+    analysis.update(hot(1, 4000, 2))
+    analysis.service()
+    analysis.update(np.concatenate(after))
+    found = analysis.report()
+    assert words in found.summary and "still there" not in found.summary
+    assert (found.diagnosis.persists, found.diagnosis.returned) == flags
+    assert ("since about spin" in found.summary) == found.diagnosis.returned
+
+
+@pytest.mark.parametrize(("m", "dead"), [(8, (1, 3, 6)), (8, (0, 2, 4, 6)), (37, range(1, 37, 3))])
+def test_dead_pockets_are_named_however_many_they_are(m, dead):
+    layout = Layout(tuple(map(str, range(m))))
+    found = report(uneven(1, 3000, dict.fromkeys(dead, -1), m), layout=layout)
+    assert set(found.diagnosis.pockets) == set(map(str, dead))
+    assert "never coming up" in found.summary and "Also" not in found.summary
+
+
+@pytest.mark.parametrize("excess", [0.8, 2])
+def test_neither_a_dead_pocket_nor_a_wrong_layout_hides_a_hot_one(excess):
+    for dead in ("17", "00"):
+        odd = {AMERICAN.position(dead): -1, AMERICAN.position("4"): excess}
+        summary = report(uneven(1, 9000, odd, 38), layout=AMERICAN).summary
+        assert f"pocket {dead} never" in summary and "pocket 4 com" in summary
+
+
+def test_copies_of_a_few_spins_say_nothing_of_the_layout():
+    assert report(fair(1, 15, 18), [3] * 400, layout=AMERICAN).likelier_layout is None
+
+
+def test_a_caveat_names_only_what_could_explain_the_bias():
+    habit = np.cumsum(hot(3, 3000, 2, 9)) % 37
+    later = report(hot(1, 8000, 1), fair(2, 5000), habit)
+    assert "are predictable" in later.summary and "may rest" not in later.summary
+    log = fair(1, 13_000)
+    stuck = report(log[:10_000], log[500:800], log[10_000:], [9] * 60, fair(2, 300))
+    assert "may rest on a logging fault" in stuck.summary and "stuck sensor" in stuck.summary
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_two_directions_with_a_fault_each_are_not_called_opposed(seed):
+    spins = np.stack([hot(seed, 6000, 1.5, 5), hot(9 + seed, 6000, 1.5, 20)], axis=1).ravel()
+    fault = report(spins, directions=["cw", "ccw"] * 6000).diagnosis
+    assert not fault.opposed
+    assert set(fault.pockets) == set(
+        labels({"cw": [5], "ccw": [20], None: [5, 20]}[fault.direction])
+    )
