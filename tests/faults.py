@@ -1,21 +1,20 @@
-"""Stream spins while killing servers, restarting the database and filling the disk.
+"""Stream spins while killing servers, filling the disk, and stopping or switching the database.
 
 Everything runs on loopback, against processes that this starts. The full run:
 python -m tests.faults [sqlite | postgresql] [KILLS] [SEED]
 """
 
 import json
-import os
 import random
 import resource
-import shutil
-import subprocess
+import sqlite3
 import sys
 import tempfile
 import threading
 import time
-from collections import Counter
-from contextlib import ExitStack, contextmanager
+import uuid
+from collections import Counter, defaultdict
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import asdict
 from pathlib import Path
 
@@ -24,46 +23,15 @@ from sqlalchemy import inspect
 from threadpoolctl import threadpool_limits
 
 from core import EUROPEAN, WheelAnalysis
-from tests.samples import labels, tilted
-from tests.server import ADMIN_KEY, Api, Process, Server, free_port, started_together, wait_for
+from tests.hosts import Pair
+from tests.samples import fair, labels, tilted
+from tests.server import ADMIN_KEY, Api, Process, Server, started_together, wait_for
 
 TILTS = {"fair-1": 0, "fair-2": 0, "tilted": 0.3}
 CLIENTS_PER_WHEEL = 2
 MOST_SPINS_PER_CLIENT = 200_000
-LONGEST_SECONDS = 1500
-
-
-def postgres_programs():
-    found = shutil.which("pg_ctl") or max(
-        Path("/usr/lib/postgresql").glob("*/bin/pg_ctl"), default=None
-    )
-    return found and Path(found).resolve().parent
-
-
-class OwnPostgres:
-    """A cluster of our own, since it is to be crashed."""
-
-    def __init__(self, directory):
-        self.directory, self.port = directory, free_port()
-        self.url = f"postgresql://fairwheel@127.0.0.1:{self.port}/postgres"
-        # PostgreSQL refuses to run as root.
-        self.user = "postgres" if os.geteuid() == 0 else None
-        if self.user:
-            shutil.chown(directory, self.user)
-        self._run("initdb", "--auth=trust", "--username=fairwheel", "--encoding=UTF8", "--no-sync")
-
-    def start(self):
-        options = f"-p {self.port} -c listen_addresses=127.0.0.1 -c unix_socket_directories=''"
-        self._run("pg_ctl", "start", "--wait", "-o", options, "-l", f"{self.directory}/log")
-
-    def crash(self):
-        self._run("pg_ctl", "stop", "--mode=immediate")
-
-    def _run(self, program, *arguments):
-        command = [postgres_programs() / program, "-D", self.directory, *arguments]
-        subprocess.run(
-            command, user=self.user, cwd=self.directory, check=True, stdout=subprocess.DEVNULL
-        )
+LONGEST_SECONDS = 5000
+OUTAGE_SECONDS = 75
 
 
 class Client(threading.Thread):
@@ -138,6 +106,40 @@ def route_writes_through_disk(process):
             )
 
 
+@contextmanager
+def read_only(pair):
+    pair.primary.configure("default_transaction_read_only", "on")
+    yield
+    pair.primary.configure("default_transaction_read_only", "off")
+
+
+@contextmanager
+def all_killed(processes):
+    """SQLite has no server; its crash is the loss of every process at once."""
+    for process in processes:
+        process.kill()
+    yield
+    for process in [process.launch() for process in processes]:
+        process.wait_until_ready()
+
+
+@contextmanager
+def locked(directory):
+    """SQLite's outage is another program that holds the write lock."""
+    with closing(sqlite3.connect(directory / "fairwheel.db", timeout=60)) as other:
+        other.execute("BEGIN IMMEDIATE")
+        yield
+
+
+def seconds_to_a_report(api, wheel):
+    """From now, sending its spins as often as it takes."""
+    start, name = time.monotonic(), uuid.uuid4()
+    spins, key = labels(fair(name.int, 500)), {"Idempotency-Key": name.hex}
+    wait_for(lambda: api.post(f"/v1/wheels/{wheel}/spins", json=spins, headers=key).is_success)
+    wait_for(lambda: api.get(f"/v1/wheels/{wheel}").json().get("analysis_due") is False)
+    return time.monotonic() - start
+
+
 def run(directory, *, on_postgres, kills, seed=1):
     """Raises AssertionError if anything was lost or doubled; returns what happened."""
     chance, stopping, deadline = (
@@ -148,10 +150,8 @@ def run(directory, *, on_postgres, kills, seed=1):
     with ExitStack() as stack:
         url = f"sqlite:///{directory}/fairwheel.db"
         if on_postgres:
-            postgres = OwnPostgres(stack.enter_context(tempfile.TemporaryDirectory()))
-            postgres.start()
-            stack.callback(postgres.crash)
-            url = postgres.url
+            pair = stack.enter_context(Pair())
+            url = pair.url
         servers = [Server(directory, url, jobs=jobs) for jobs in (True, False)]
         processes = stack.enter_context(started_together(*servers, Process(directory, url)))
         stack.callback(stopping.set)
@@ -159,6 +159,7 @@ def run(directory, *, on_postgres, kills, seed=1):
             route_writes_through_disk(servers[0])
         for wheel in TILTS:
             servers[0].admin.create("/wheels", id=wheel, layout="european")
+        probe, resumed = servers[0].admin.new_wheel(), defaultdict(list)
         wheels = [wheel for wheel in TILTS for _ in range(CLIENTS_PER_WHEEL)]
         urls = [server.url for server in servers]
         clients = [
@@ -167,33 +168,38 @@ def run(directory, *, on_postgres, kills, seed=1):
         for client in clients:
             client.start()
 
+        # Each follows every tenth kill.
+        faults = {"full disk": lambda: full_disk(processes, on_postgres)}
+        if on_postgres:
+            faults["crash"] = lambda: pair.primary.down()
+            faults["failover"] = pair.failing_over
+            faults["read-only"] = lambda: read_only(pair)
+        else:
+            faults["crash"] = lambda: all_killed(processes)
         for kill in range(kills):
             assert time.monotonic() < deadline
             time.sleep(chance.uniform(0.1, 0.6))
             victim = processes[kill % 3] if kill < 3 else chance.choice(processes)
             victim.kill()
             victim.start()
-            if kill % 10 == 0:
-                with full_disk(processes, on_postgres):
-                    for server in servers:
+            if kill % 10 < len(faults):
+                name, fault = list(faults.items())[kill % 10]
+                with fault():
+                    for server in (one for one in servers if one.process.poll() is None):
                         wait_for(lambda api=server.admin: api.get("/readyz").status_code == 503)
                     time.sleep(1)
-            if kill % 10 == 1 and on_postgres:
-                postgres.crash()
-                assert servers[0].admin.get("/readyz").status_code == 503
-                postgres.start()
-            elif kill % 10 == 1:
-                # SQLite has no server; its restart is the loss of every process at once.
-                for process in processes:
-                    process.kill()
-                for process in [process.launch() for process in processes]:
-                    process.wait_until_ready()
+                resumed[name].append(seconds_to_a_report(servers[1].admin, probe))
+            elif kill % 250 == 25:
+                with pair.primary.down() if on_postgres else locked(directory):
+                    time.sleep(OUTAGE_SECONDS)
+                resumed["outage"].append(seconds_to_a_report(servers[1].admin, probe))
         wait_for(lambda: all(len(client.acknowledged) >= 500 for client in clients))
         assert all(client.is_alive() for client in clients), "a client stopped before the faults"
         stopping.set()
         for client in clients:
             client.join()
-        return check(servers[1], clients)
+        slowest = {name: (len(times), round(max(times), 1)) for name, times in resumed.items()}
+        return check(servers[1], clients) | {"faults, and most seconds to a report": slowest}
 
 
 def check(server, clients):

@@ -11,7 +11,7 @@ _context = multiprocessing.get_context("forkserver")
 _context.set_forkserver_preload(["tests.preloaded"])
 
 
-def _run(arguments, cwd, env, stdout, stderr):
+def _run(arguments, cwd, env, stdout, stderr, prepare):
     from app.cli import cli
 
     os.chdir(cwd)
@@ -20,14 +20,16 @@ def _run(arguments, cwd, env, stdout, stderr):
     for stream, path in ((sys.stdout, stdout), (sys.stderr, stderr)):
         os.dup2(os.open(path, os.O_WRONLY | os.O_APPEND | os.O_CREAT), stream.fileno())
     sys.argv = ["fairwheel", *arguments]
+    if prepare:
+        prepare()
     cli(prog_name="fairwheel")
 
 
 class Forked(_context.Process):
     """With the parts of `subprocess.Popen` that the tests use. Output goes to files."""
 
-    def __init__(self, arguments, *, cwd, env, stdout, stderr):
-        super().__init__(target=_run, args=(list(arguments), cwd, env, stdout, stderr))
+    def __init__(self, arguments, *, cwd, env, stdout, stderr, prepare=None):
+        super().__init__(target=_run, args=(list(arguments), cwd, env, stdout, stderr, prepare))
         self.start()
 
     @property

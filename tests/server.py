@@ -12,7 +12,7 @@ from pathlib import Path
 
 import httpx
 import pytest
-from sqlalchemy import create_engine, make_url
+from sqlalchemy import NullPool, create_engine, make_url
 
 from app.base.settings import Settings
 from app.store.database import Database
@@ -48,14 +48,17 @@ def empty_database(directory, postgres_url=POSTGRES_URL):
         return
     url = make_url(postgres_url).set(drivername="postgresql+psycopg")
     name = f"fairwheel_test_{uuid.uuid4().hex}"
-    engine = create_engine(url, isolation_level="AUTOCOMMIT")
-    with engine.connect() as connection:
-        connection.exec_driver_sql(f"CREATE DATABASE {name}")
-        try:
-            yield url.set(database=name).render_as_string(hide_password=False)
-        finally:
-            connection.exec_driver_sql(f"DROP DATABASE {name} WITH (FORCE)")
-    engine.dispose()
+    engine = create_engine(url, isolation_level="AUTOCOMMIT", poolclass=NullPool)
+
+    def execute(statement):
+        with engine.connect() as connection:
+            connection.exec_driver_sql(statement)
+
+    execute(f"CREATE DATABASE {name}")
+    try:
+        yield url.set(database=name).render_as_string(hide_password=False)
+    finally:
+        execute(f"DROP DATABASE {name} WITH (FORCE)")
 
 
 def environment(**settings):
@@ -164,6 +167,8 @@ class Process:
     arguments = ("worker",)
     # The tests set this. Benchmarks measure a process that was started as users start it.
     forks = False
+    # A function for a forked one to call first, or a command to start any under.
+    prepare, under = None, ()
 
     def __init__(self, directory, database_url, admin_key=ADMIN_KEY, **settings):
         self.directory, self.database_url = directory, database_url
@@ -178,10 +183,11 @@ class Process:
         place = {"cwd": self.directory, "env": self.environment}
         with self.log.open("a") as log:
             self._log_start = log.tell()
-            if self.forks:
-                self.process = Forked(self.arguments, stdout=self.log, stderr=self.log, **place)
+            if self.forks and not self.under:
+                place |= {"stdout": self.log, "stderr": self.log, "prepare": self.prepare}
+                self.process = Forked(self.arguments, **place)
             else:
-                command = [sys.executable, "-m", "app", *self.arguments]
+                command = [*self.under, sys.executable, "-m", "app", *self.arguments]
                 self.process = subprocess.Popen(command, stdout=log, stderr=log, **place)
         return self
 

@@ -35,6 +35,7 @@ from app.api.routes import (
     webhooks,
     wheels,
 )
+from app.api.routing import AsRouted
 from app.api.service import Service
 from app.base.settings import Settings
 from app.jobs.process import running
@@ -73,6 +74,7 @@ def create_app(settings: Settings, *, run_jobs: bool = True) -> FastAPI:
     for outside_v1 in (health, metrics, dashboard):
         app.include_router(outside_v1.router)
     app.add_middleware(Observe, log_requests=settings.log_requests)
+    app.add_middleware(AsRouted, root_path=settings.root_path)
     problems.install_handlers(app)
     openapi.add_referenced_schemas(app)
     return app

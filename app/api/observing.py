@@ -54,7 +54,7 @@ def _log(scope: Scope, route: str, status: int, seconds: float) -> None:
         "info",
         "app.requests",
         route,
-        method=scope["method"],
+        method=scope.get("method_sent", scope["method"]),
         status=status,
         ms=round(1000 * seconds, 1),
         key=caller and caller.key_id,

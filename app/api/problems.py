@@ -10,8 +10,9 @@ from pydantic import BaseModel, ConfigDict
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
+from app.api.routing import allowed_methods
 from app.base.errors import Problem
-from app.store.database import UNAVAILABLE
+from app.store.outages import DATABASE_ERRORS, driver_error, is_outage
 
 Found = TypeVar("Found")
 
@@ -87,12 +88,16 @@ def as_problem(request: Request, error: Exception) -> Problem:
     if isinstance(error, HTTPException):
         detail = str(error.detail)
         if error.status_code in (404, 405):
-            detail = f"No route answers {request.method} on this path; see /docs."
-        return Problem(error.status_code, detail, headers=error.headers)
+            docs = request.scope.get("root_path", "") + "/docs"
+            detail = f"No route answers {request.method} on this path; see {docs}."
+        headers = dict(error.headers or {})
+        if error.status_code == 405:
+            headers["Allow"] = ", ".join(allowed_methods(request))
+        return Problem(error.status_code, detail, headers=headers)
     if isinstance(error, ClientDisconnect):
         return Problem(400, "The connection closed before the body ended; nothing was stored.")
-    if isinstance(error, UNAVAILABLE):
-        logger.error("the database failed: %s", getattr(error, "orig", error))
+    if is_outage(error):
+        logger.error("the database failed: %s", driver_error(error))
         detail = "The database is not available. Send the same request again shortly."
         return Problem(503, detail, headers={"Retry-After": "2"})
     return Problem(500, "An unexpected error occurred; the server's log has its cause.")
@@ -102,6 +107,12 @@ def install_handlers(app: FastAPI) -> None:
     async def handle(request: Request, error: Exception) -> Response:
         return as_problem(request, error).response()
 
-    expected = (Problem, RequestValidationError, HTTPException, ClientDisconnect, *UNAVAILABLE)
-    for kind in (*expected, Exception):
+    async def handle_outage(request: Request, error: Exception) -> Response:
+        if not is_outage(error):
+            raise error
+        return await handle(request, error)
+
+    for kind in (Problem, RequestValidationError, HTTPException, ClientDisconnect, Exception):
         app.add_exception_handler(kind, handle)
+    for failure in DATABASE_ERRORS:
+        app.add_exception_handler(failure, handle_outage)

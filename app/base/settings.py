@@ -6,8 +6,9 @@ from typing import Annotated
 
 from pydantic import Field, IPvAnyNetwork, SecretStr, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
-from sqlalchemy import URL, make_url
-from sqlalchemy.exc import ArgumentError
+from sqlalchemy import URL
+
+from app.base.database_urls import parse_url
 
 
 class Settings(BaseSettings):
@@ -20,6 +21,8 @@ class Settings(BaseSettings):
     certificate_days: float = Field(365, gt=0, le=3660)
     public_url: str | None = Field(None, max_length=200)
     """Where the public reaches this service. A certificate's QR code points there."""
+    root_path: str = Field("", max_length=200)
+    """The prefix that a proxy strips."""
     rate_limit: float = Field(1000, gt=0)
     """Requests a second, per key and process."""
     log_requests: bool = True
@@ -36,7 +39,7 @@ class Settings(BaseSettings):
     @classmethod
     def _supported_database(cls, value: SecretStr | None) -> SecretStr | None:
         if value:
-            _parse_url(value.get_secret_value())
+            parse_url(value.get_secret_value())
         return value
 
     @field_validator("public_url")
@@ -45,6 +48,14 @@ class Settings(BaseSettings):
         if value and not re.fullmatch(r"https?://[\w.:\[\]-]+(/[\w./~%-]*)?", value, re.ASCII):
             raise ValueError("must be an address such as https://fairwheel.example, with no query")
         return value and value.rstrip("/")
+
+    @field_validator("root_path")
+    @classmethod
+    def _plain_path(cls, value: str) -> str:
+        path = f"/{value.strip('/')}".rstrip("/")
+        if not re.fullmatch(r"(/[\w~-][\w.~-]*)*", path, re.ASCII):
+            raise ValueError("must be a path such as /fairwheel, of letters, digits and - _ . ~")
+        return path
 
     @field_validator("admin_key")
     @classmethod
@@ -56,17 +67,5 @@ class Settings(BaseSettings):
     @property
     def database(self) -> URL:
         if self.database_url:
-            return _parse_url(self.database_url.get_secret_value())
+            return parse_url(self.database_url.get_secret_value())
         return URL.create("sqlite", database=str(self.data_dir.resolve() / "fairwheel.db"))
-
-
-def _parse_url(text: str) -> URL:
-    try:
-        url = make_url(text)
-    except (ArgumentError, ValueError):
-        raise ValueError("is not a URL such as postgresql://user:password@host/name") from None
-    if url.get_backend_name() in ("postgres", "postgresql"):
-        return url.set(drivername="postgresql+psycopg")
-    if url.get_backend_name() == "sqlite" and url.database not in (None, "", ":memory:"):
-        return url.set(drivername="sqlite")
-    raise ValueError("must name a PostgreSQL database or an SQLite file")

@@ -116,7 +116,12 @@ def _serving(listener: socket.socket) -> Iterator[str]:
     app = create_app(prepare())
     server = uvicorn.Server(
         uvicorn.Config(
-            app, log_config=None, access_log=False, ws="none", timeout_graceful_shutdown=2
+            app,
+            log_config=None,
+            access_log=False,
+            ws="none",
+            workers=1,
+            timeout_graceful_shutdown=2,
         )
     )
     host, port = listener.getsockname()[:2]

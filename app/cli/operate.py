@@ -4,6 +4,7 @@ import logging
 import os
 import signal
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated
 
@@ -37,6 +38,8 @@ def serve(
         # A failure to start has the status 1, as a bad setting has.
         raise SystemExit(str(error)) from None
     configure_logging()
+    # Uvicorn takes the signal while it serves, and hands it back once it has wound down.
+    _on_stop_signal(_exit_now)
     uvicorn.run(
         create_app(prepare(), run_jobs=jobs),
         host=host,
@@ -44,6 +47,8 @@ def serve(
         log_config=None,
         access_log=False,
         ws="none",
+        # Or it would read WEB_CONCURRENCY, which platforms set by themselves.
+        workers=1,
         # Longer than clients and proxies keep a connection, so none is closed as they reuse it.
         timeout_keep_alive=75,
         timeout_graceful_shutdown=20,
@@ -58,18 +63,38 @@ def worker() -> None:
     from app.jobs.process import running
 
     configure_logging()
-    received: list[int] = []
-    for signal_number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(signal_number, lambda number, _: received.append(number))
+    # Until it runs, there is nothing to wind down.
+    _on_stop_signal(_exit_now)
     with running(prepare(admin_key=False), run_jobs=True):
+        received: list[bool] = []
+        _on_stop_signal(lambda: received.append(True))
         logging.getLogger(__name__).info("the worker has started")
         # A signal may reach any thread, but its handler runs only when this one next wakes.
         while not received:
             time.sleep(0.1)
-    # A thread of DBOS can wait for ever on a job that another worker took over, and Python would
-    # wait for that thread. Every job is safe to cut short.
+    _exit_now()
+
+
+def _on_stop_signal(handle: Callable[[], None]) -> None:
+    for signal_number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(signal_number, lambda *_: handle())
+
+
+def _exit_now() -> None:
+    """Python would wait for threads that wait for the database. Any job is safe to cut short."""
     logging.shutdown()
     os._exit(0)
+
+
+@commands.command(rich_help_panel="Run the service")
+def retry() -> None:
+    """Have the workers try every failed job again now, those that were set aside too."""
+    from app.cli.startup import opened, read_settings
+    from app.workflows.job_failures import retry_now
+
+    with opened(read_settings(), create=False) as database:
+        wheels = retry_now(database)
+    typer.echo(f"To be tried again: {', '.join(wheels)}." if wheels else "No job has failed.")
 
 
 @commands.command(rich_help_panel="Run the service")

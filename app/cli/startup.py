@@ -7,8 +7,11 @@ from pathlib import Path
 from alembic.util import CommandError
 from pydantic import ValidationError
 
+from app.base.database_urls import without_secrets
 from app.base.settings import Settings
-from app.store.database import Database, DriverError
+from app.store import postgres
+from app.store.database import Database
+from app.store.outages import DATABASE_ERRORS, driver_error
 from app.workflows.access import issue_first_admin_key
 from app.workflows.certification.signing_key import published_signing_key
 
@@ -30,12 +33,17 @@ def opened(settings: Settings, *, create: bool = True) -> Iterator[Database]:
         raise SystemExit(f"There is no database at {url.database}; set FAIRWHEEL_DATA_DIR.")
     try:
         database = Database(url)
+        if not database.is_sqlite:
+            postgres.require_sessions(database.engine)
+            # What is there already can still be audited, and backed up to be moved.
+            if create:
+                postgres.require_utf8(database.engine)
         database.migrate()
         yield database
         database.close()
-    except (OSError, DriverError) as error:
-        cause = str(getattr(error, "orig", error))
-        raise SystemExit(f"Cannot open the database {url}: {cause}") from None
+    except (OSError, postgres.UnfitDatabaseError, *DATABASE_ERRORS) as error:
+        where, cause = without_secrets(url), driver_error(error)
+        raise SystemExit(f"Cannot open the database {where}: {cause}") from None
     except CommandError as error:
         raise SystemExit(f"The database is from a newer Fairwheel than this one: {error}") from None
 

@@ -4,10 +4,12 @@ import logging
 import random
 import time
 from concurrent.futures import ThreadPoolExecutor
-from datetime import timedelta
+from datetime import datetime, timedelta
+from http import HTTPStatus
 from typing import Any
 
 from app.base import clock
+from app.base.access import SYSTEM
 from app.base.settings import Settings
 from app.jobs.sending import TIMEOUT_SECONDS, Outcome, send, signed_headers
 from app.store.database import Database, Row
@@ -17,12 +19,16 @@ from app.store.outbox import (
     webhook_in_force,
     webhooks_with_deliveries_due,
 )
+from app.store.webhooks import amend_webhook, pause_webhook
+from app.workflows.webhooks import signing_secrets
 
 _HOUR = 3600
 # Between attempts; about three days in all.
 RETRY_SECONDS = (2, 5, 15, 60, 300, 1800, *(hours * _HOUR for hours in (2, 5, 10, 14, 20, 24)))
 # A delivery whose sender died is due again after this.
 _LEASE = timedelta(seconds=TIMEOUT_SECONDS + 5)
+# After these, the specification asks a sender to slow down.
+_OVERLOADED = (429, 502, 504)
 _SENDERS = 32
 _SENDERS_PER_KEY = 4
 
@@ -72,24 +78,39 @@ class Dispatcher:
             webhook = webhook_in_force(connection, webhook_id)
         if delivery is None:
             return False
-        started = time.monotonic()
-        if webhook is None:
-            outcome = Outcome(error="the webhook was removed, or its key revoked")
+        started, refusal = time.monotonic(), _refusal(webhook)
+        if webhook is None or refusal:
+            outcome = Outcome(error=refusal)
         else:
-            headers = signed_headers(webhook.secret, delivery.id, delivery.payload)
+            headers = signed_headers(signing_secrets(webhook), delivery.id, delivery.payload)
             outcome = send(webhook.url, headers, delivery.payload, self._allowed)
-        self._record(delivery, outcome, time.monotonic() - started, retry=webhook is not None)
+        self._record(delivery, outcome, time.monotonic() - started, retry=not refusal)
         return outcome.error is None
 
     def _record(self, delivery: Row, outcome: Outcome, seconds: float, *, retry: bool) -> None:
+        is_gone, again = outcome.status_code == HTTPStatus.GONE, _next_attempt(delivery, outcome)
         values: dict[str, Any] = {"state": "delivered", "next_attempt_at": None}
         if outcome.error:
             values |= {"state": "failed", "failures": delivery.failures + 1}
-            # 410 is the receiver's way of asking for no more.
-            if retry and delivery.failures < len(RETRY_SECONDS) and outcome.status_code != 410:
-                wait = timedelta(
-                    seconds=RETRY_SECONDS[delivery.failures] * random.uniform(0.9, 1.1)
-                )
-                values |= {"state": "pending", "next_attempt_at": clock.now() + wait}
+            if retry and delivery.failures < len(RETRY_SECONDS) and not is_gone:
+                values |= {"state": "pending", "next_attempt_at": again}
+        attempt = {"status_code": outcome.status_code, "error": outcome.error, "seconds": seconds}
         with self._database.write() as connection:
-            record_attempt(connection, delivery, vars(outcome) | {"seconds": seconds}, values)
+            if is_gone:
+                now = clock.now()
+                amend_webhook(connection, delivery.webhook, SYSTEM, "disabled", disabled_at=now)
+            elif outcome.retry_after is not None or outcome.status_code in _OVERLOADED:
+                pause_webhook(connection, delivery.webhook, again)
+            record_attempt(connection, delivery, attempt, values)
+
+
+def _refusal(webhook: Row | None) -> str | None:
+    if webhook is None:
+        return "the webhook was removed, or its key revoked"
+    return "the webhook is disabled, since it answered 410" if webhook.disabled_at else None
+
+
+def _next_attempt(delivery: Row, outcome: Outcome) -> datetime:
+    scheduled = RETRY_SECONDS[min(delivery.failures, len(RETRY_SECONDS) - 1)]
+    asked = min(outcome.retry_after or 0, RETRY_SECONDS[-1])
+    return clock.now() + timedelta(seconds=max(scheduled * random.uniform(0.9, 1.1), asked))

@@ -6,19 +6,24 @@ Any job may run twice, after a crash or when a slow worker is taken for dead, an
 import logging
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import ClassVar
 
 from dbos import DBOS, DBOSPortableJSONSerializer
 
+from app.base.database_urls import without_secrets
 from app.base.settings import Settings
 from app.jobs import sweep
 from app.jobs.dispatcher import Dispatcher
 from app.jobs.liveness import BEAT_SECONDS, Liveness
+from app.jobs.recovery import Recovery
 from app.store.database import Database
-from app.store.queue import APPLICATION, CATCH_UP, FIT, JOBS_VERSION, JobQueue
-from app.workflows.catch_up import catch_up, note_failure
+from app.store.outages import driver_error, is_outage
+from app.store.queue import APPLICATION, CATCH_UP, FIT, JOBS_VERSION, SECOND_TRY, JobQueue
+from app.workflows.catch_up import catch_up
 from app.workflows.fits.queued import run_queued_fit
+from app.workflows.job_failures import note_failure
 
 # A long backfill goes to the back of the queue after this, so other wheels get their turn.
 _TURN_SECONDS = 1.5
@@ -26,7 +31,9 @@ _SWEEP_SECONDS = 5.0
 _TIDY_SECONDS = 60.0
 _DELIVERY_POLL_SECONDS = 0.25
 # How many jobs run at once, and the seconds between polls.
-_QUEUES = {CATCH_UP: (3, 0.1), FIT: (1, 0.5)}
+_QUEUES = {CATCH_UP: (3, 0.1), SECOND_TRY: (1, 0.5), FIT: (1, 0.5)}
+# Within the 10 seconds that Docker allows by default.
+STOP_SECONDS = 8
 
 logger = logging.getLogger(__name__)
 
@@ -38,6 +45,10 @@ class JobRunner:
     def __init__(self, settings: Settings, database: Database, queue: JobQueue) -> None:
         self.settings, self.database, self._queue = settings, database, queue
         self._liveness = Liveness(queue)
+        self._running_jobs: set[str] = set()
+        self._recovery = Recovery(database, queue, self._liveness, self._running_jobs)
+        # DBOS would back off for up to 90 s in an outage. Held at the gate, it goes on at once.
+        self._jobs_engine = database.open_engine(6, gate=self._liveness.takes_writes)
         self._dispatcher = Dispatcher(database, settings)
         self._stopping = threading.Event()
         self._threads: list[threading.Thread] = []
@@ -50,8 +61,8 @@ class JobRunner:
                 "name": APPLICATION,
                 "application_version": JOBS_VERSION,
                 "executor_id": self._liveness.worker_id,
-                "system_database_url": self.database.url.render_as_string(),
-                "system_database_engine": self._queue.engine,
+                "system_database_url": without_secrets(self.database.url),
+                "system_database_engine": self._jobs_engine,
                 "serializer": DBOSPortableJSONSerializer(),
                 "use_listen_notify": False,
                 "run_migrations": False,
@@ -69,20 +80,41 @@ class JobRunner:
                 polling_interval_sec=seconds,
                 on_conflict="always_update",
             )
-        self._repeat(self._liveness.beat_and_recover, BEAT_SECONDS)
+        self._repeat(self._liveness.beat, BEAT_SECONDS)
+        self._repeat(self._recovery.recover, BEAT_SECONDS)
         self._repeat(lambda: sweep.sweep(self.database, self._queue), _SWEEP_SECONDS)
         self._repeat(lambda: sweep.tidy(self.database, self._queue), _TIDY_SECONDS)
         if self.settings.send_webhooks:
             self._repeat(self._dispatcher.send_due, _DELIVERY_POLL_SECONDS)
 
     def stop(self) -> None:
-        """A wheel's job ends at its next checkpoint, and queues the rest for another worker."""
+        """A wheel's job ends at its next checkpoint, and queues the rest for another worker.
+
+        What has not ended in time, as in an outage, is left for the process's end to cut short.
+        """
         self._stopping.set()
+        winding_down = threading.Thread(target=self._wind_down, daemon=True)
+        winding_down.start()
+        winding_down.join(STOP_SECONDS)
+
+    def _wind_down(self) -> None:
         for thread in self._threads:
-            thread.join(timeout=10)
-        self._dispatcher.close()
-        DBOS.destroy(workflow_completion_timeout_sec=10)
+            thread.join()
+        DBOS.destroy(workflow_completion_timeout_sec=STOP_SECONDS // 2)
         self._liveness.leave()
+        self._dispatcher.close()
+        self._jobs_engine.dispose()
+
+    @contextmanager
+    def running_a_job(self) -> Iterator[None]:
+        job_id = DBOS.workflow_id or ""
+        self._running_jobs.add(job_id)
+        try:
+            yield
+        except Exception as error:
+            _log_failure(error)
+        finally:
+            self._running_jobs.discard(job_id)
 
     def take_turn(self, wheel_pk: int) -> None:
         deadline = time.monotonic() + _TURN_SECONDS
@@ -95,22 +127,30 @@ class JobRunner:
                 with self.database.write() as connection:
                     self._queue.enqueue(connection, CATCH_UP, wheel_pk)
         except Exception as error:
-            # The sweep tries again, so that waiting holds no other wheel up.
+            # `Recovery` tries again, so that waiting holds no other wheel up.
             logger.exception("a wheel's job failed", extra={"wheel_pk": wheel_pk})
-            note_failure(self.database, wheel_pk, error)
+            with self.database.write() as connection:
+                note_failure(connection, wheel_pk, error)
 
     def _repeat(self, work: Callable[[], None], seconds: float) -> None:
         def loop() -> None:
             while not self._stopping.is_set():
                 try:
                     work()
-                except Exception:
-                    logger.exception("background work failed, and will be tried again")
-                    self._stopping.wait(1)
-                self._stopping.wait(seconds)
+                    self._stopping.wait(seconds)
+                except Exception as error:
+                    _log_failure(error)
+                    self._stopping.wait(max(seconds, 1))
 
         self._threads.append(threading.Thread(target=loop, daemon=True))
         self._threads[-1].start()
+
+
+def _log_failure(error: Exception) -> None:
+    if is_outage(error):
+        logger.error("the database failed: %s", driver_error(error))
+    else:
+        logger.error("background work failed, and will be tried again", exc_info=error)
 
 
 @DBOS.workflow(name=CATCH_UP)
@@ -120,7 +160,8 @@ def _catch_up_workflow(wheel_pk: int) -> None:
 
 @DBOS.step(name="take_turn")
 def _take_turn(wheel_pk: int) -> None:
-    JobRunner.running.take_turn(wheel_pk)
+    with JobRunner.running.running_a_job():
+        JobRunner.running.take_turn(wheel_pk)
 
 
 @DBOS.workflow(name=FIT)
@@ -130,4 +171,5 @@ def _fit_workflow(fit_id: str) -> None:
 
 @DBOS.step(name="run_fit")
 def _fit(fit_id: str) -> None:
-    run_queued_fit(JobRunner.running.database, fit_id)
+    with JobRunner.running.running_a_job():
+        run_queued_fit(JobRunner.running.database, fit_id)

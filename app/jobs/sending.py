@@ -4,7 +4,10 @@ import asyncio
 import base64
 import hmac
 import ssl
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from email.utils import mktime_tz, parsedate_tz
 from functools import cache
 
 import httpx
@@ -27,18 +30,21 @@ TIMEOUT_SECONDS = 15
 class Outcome:
     status_code: int | None = None
     error: str | None = None
+    retry_after: float | None = None
+    """The seconds that the receiver asked us to wait."""
 
 
-def signed_headers(secret: str, message_id: str, payload: str) -> dict[str, str]:
+def signed_headers(secrets: Sequence[str], message_id: str, payload: str) -> dict[str, str]:
     timestamp = str(int(clock.now().timestamp()))
-    key = base64.b64decode(secret.removeprefix(SECRET_PREFIX))
-    signature = hmac.digest(key, f"{message_id}.{timestamp}.{payload}".encode(), "sha256")
+    signed = f"{message_id}.{timestamp}.{payload}".encode()
+    keys = [base64.b64decode(secret.removeprefix(SECRET_PREFIX)) for secret in secrets]
+    signatures = [base64.b64encode(hmac.digest(key, signed, "sha256")).decode() for key in keys]
     return {
         "content-type": "application/json",
         "user-agent": "Fairwheel",
         "webhook-id": message_id,
         "webhook-timestamp": timestamp,
-        "webhook-signature": f"v1,{base64.b64encode(signature).decode()}",
+        "webhook-signature": " ".join(f"v1,{signature}" for signature in signatures),
     }
 
 
@@ -54,7 +60,7 @@ def send(
     target = httpx.URL(url)
     try:
         addresses = checked_addresses(target.raw_host.decode(), allowed, resolve)
-        status = asyncio.run(_post(target, addresses, headers, payload, transport))
+        response = asyncio.run(_post(target, addresses, headers, payload, transport))
     except RefusedTargetError as error:
         return Outcome(error=str(error))
     except TimeoutError:
@@ -62,9 +68,23 @@ def send(
     except (httpx.HTTPError, httpx.InvalidURL, OSError, UnicodeError) as error:
         # The message of a protocol error quotes the receiver, so only its kind is kept.
         return Outcome(error=f"the request failed: {type(error).__name__}")
-    if 300 <= status < 400:
-        return Outcome(status, "redirects are not followed")
-    return Outcome(status, None if 200 <= status < 300 else f"the receiver answered {status}")
+    status = response.status_code
+    if response.is_success:
+        return Outcome(status)
+    cause = (
+        "redirects are not followed" if 300 <= status < 400 else f"the receiver answered {status}"
+    )
+    return Outcome(status, cause, _seconds_to_wait(response.headers.get("retry-after", "")))
+
+
+def _seconds_to_wait(retry_after: str) -> float | None:
+    """It is a number of seconds or a date (RFC 9110)."""
+    if retry_after.isascii() and retry_after.isdigit():
+        return float(retry_after)
+    with suppress(ValueError, OverflowError):
+        if date := parsedate_tz(retry_after):
+            return mktime_tz(date) - clock.now().timestamp()
+    return None
 
 
 async def _post(
@@ -73,7 +93,7 @@ async def _post(
     headers: dict[str, str],
     payload: str,
     transport: httpx.AsyncBaseTransport | None,
-) -> int:
+) -> httpx.Response:
     # No proxy from the environment, which would connect to an address that was not checked.
     client = httpx.AsyncClient(
         transport=transport, verify=_tls(), trust_env=False, timeout=httpx.Timeout(None, connect=5)
@@ -90,7 +110,7 @@ async def _post(
                     # TLS still checks the certificate against the name.
                     extensions={"sni_hostname": target.raw_host.decode()},
                 ) as response:
-                    return response.status_code
+                    return response
             except (httpx.ConnectError, httpx.ConnectTimeout):
                 if address == addresses[-1]:
                     raise

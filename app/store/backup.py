@@ -1,9 +1,8 @@
 """Backups. One is an SQLite file, whatever it came from, and restores into either database.
 
-Queued jobs are left out: the sweep finds every wheel that is behind.
+Queued jobs are left out: a worker finds every wheel that is behind.
 """
 
-import os
 import shutil
 import tempfile
 from contextlib import closing
@@ -36,9 +35,12 @@ def back_up(database: Database, file: Path) -> dict[str, int]:
         with closing(_sqlite(draft)) as target:
             target.migrate()
             copied = _copy(database, target)
+            # No other connection is writing, so this checkpoint is safe.
             with target.read() as connection:
                 connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)")
-        os.link(draft, file)
+        # Claims the name, without the hard links that some volumes lack.
+        file.touch(mode=0o600, exist_ok=False)
+        draft.replace(file)
     return copied
 
 

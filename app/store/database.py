@@ -1,60 +1,56 @@
 """Connections, transactions and migrations, on SQLite or PostgreSQL."""
 
-import sqlite3
 import threading
 import time
 import zlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from importlib.resources import files
-from pathlib import Path
 from typing import Any, Concatenate, ParamSpec, TypeAlias, TypeVar
 
-import psycopg
 import sqlalchemy
-from sqlalchemy import URL, Engine, Table, create_engine, event, func, select
+from sqlalchemy import URL, Engine, PoolProxiedConnection, QueuePool, Table, func, select
 from sqlalchemy.dialects import postgresql, sqlite
-from sqlalchemy.exc import DBAPIError, InterfaceError, OperationalError
+from sqlalchemy.exc import DBAPIError
+
+from app.store import postgres, sqlite_file
 
 # The layers above hand these on, without importing SQLAlchemy.
 Connection: TypeAlias = sqlalchemy.Connection
 Row: TypeAlias = sqlalchemy.Row[*tuple[Any, ...]]
-DriverError: TypeAlias = DBAPIError
-# The errors that mean "try again later".
-UNAVAILABLE = (
-    OperationalError,
-    InterfaceError,
-    sqlalchemy.exc.TimeoutError,
-    psycopg.OperationalError,
-)
 
 Result = TypeVar("Result")
 Arguments = ParamSpec("Arguments")
 
-_WAIT_SECONDS = 60
 _COPY_FROM_ROWS = 5
-# A host that vanishes closes no connections. These make both ends give up on one within half a
-# minute, so that its locks are freed.
-_POSTGRES_OPTIONS = {
-    "connect_timeout": 10,
-    "keepalives_idle": 10,
-    "keepalives_interval": 5,
-    "keepalives_count": 3,
-    "tcp_user_timeout": 25_000,
-    "options": "-c idle_in_transaction_session_timeout=25s -c tcp_keepalives_idle=10"
-    " -c tcp_keepalives_interval=5 -c tcp_keepalives_count=3 -c tcp_user_timeout=25000"
-    # Requests for a wheel that a long import holds give up, and do not fill the pool.
-    " -c lock_timeout=30s",
-}
+_KEEP_SECONDS = 1.0
 
 
 class Database:
     def __init__(self, url: URL) -> None:
-        self.url = url
-        self.engine = open_engine(url)
         self.is_sqlite = url.get_backend_name() == "sqlite"
+        self.url = url if self.is_sqlite else postgres.with_defaults(url)
+        self.engine = self.open_engine(8, at_peaks=8)
+        self._sqlite_log = sqlite_file.WriteAheadLog(url)
         self._sqlite_writer = threading.Lock()
         self._kept: Connection | None = None
+        self._kept_until = 0.0
+
+    def open_engine(
+        self, connections: int, *, at_peaks: int = 0, gate: threading.Event | None = None
+    ) -> Engine:
+        """With a pool of its own, which hands out no connection while any `gate` is shut."""
+
+        class GatedPool(QueuePool):
+            def connect(self) -> PoolProxiedConnection:
+                if gate:
+                    gate.wait()
+                return super().connect()
+
+        options = {"poolclass": GatedPool, "pool_size": connections, "max_overflow": at_peaks}
+        backend = sqlite_file if self.is_sqlite else postgres
+        # Parameters stay out of error messages, and so out of logs: they hold users' data.
+        return backend.open_engine(self.url, hide_parameters=True, **options)
 
     @property
     def is_writing(self) -> bool:
@@ -75,9 +71,14 @@ class Database:
 
     def read_quickly(self, read: Callable[[Connection], Result]) -> Result:
         """On a connection kept for one caller, without a transaction or a check that it lives."""
+        # Handing it back lets the pool drop it, if it is left on the old host of a failover.
+        if self._kept is not None and time.monotonic() > self._kept_until:
+            kept, self._kept = self._kept, None
+            kept.close()
         for is_last_try in (False, True):
             if self._kept is None:
                 self._kept = self.engine.connect().execution_options(isolation_level="AUTOCOMMIT")
+                self._kept_until = time.monotonic() + _KEEP_SECONDS
             try:
                 return read(self._kept)
             except DBAPIError:
@@ -96,7 +97,7 @@ class Database:
             return
         # SQLite has one writer. Queueing here is far quicker than its own sleep-and-retry.
         with self._sqlite_writer, self.engine.begin() as connection:
-            connection.exec_driver_sql("BEGIN IMMEDIATE")
+            self._sqlite_log.begin_write(connection)
             yield connection
 
     @contextmanager
@@ -124,29 +125,13 @@ class Database:
             config.attributes["connection"] = connection
             command.upgrade(config, "head")
         # DBOS keeps its own tables, and has its own lock for them.
-        DBOS.migrate(self.url.render_as_string(hide_password=False))
+        with sqlite_file.configuring_foreign_engines():
+            DBOS.migrate(self.url.render_as_string(hide_password=False))
 
     def close(self) -> None:
         if self._kept is not None:
             self._kept.close()
         self.engine.dispose()
-
-
-def open_engine(url: URL, connections: int = 8) -> Engine:
-    # Parameters stay out of error messages, and so out of logs: they hold users' data.
-    options: dict[str, Any] = {
-        "pool_size": connections,
-        "max_overflow": connections,
-        "hide_parameters": True,
-    }
-    if url.get_backend_name() != "sqlite":
-        given = dict(url.query)
-        defaults = {name: v for name, v in _POSTGRES_OPTIONS.items() if name not in given}
-        return create_engine(url, pool_pre_ping=True, connect_args=defaults, **options)
-    Path(url.database or "").parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-    engine = create_engine(url, connect_args={"timeout": _WAIT_SECONDS}, **options)
-    event.listen(engine, "connect", _configure_sqlite)
-    return engine
 
 
 def take_turns(connection: Connection, name: str) -> None:
@@ -188,18 +173,3 @@ def insert_rows(
     with driver.cursor() as cursor, cursor.copy(f"COPY {target} FROM STDIN") as copy:
         for row in rows:
             copy.write_row(row)
-
-
-def _configure_sqlite(connection: sqlite3.Connection, _: object) -> None:
-    connection.isolation_level = "IMMEDIATE"
-    # Processes that open a new file together can refuse each other this, without waiting.
-    for attempts_left in reversed(range(100)):
-        try:
-            connection.execute("PRAGMA journal_mode = WAL")
-            break
-        except sqlite3.OperationalError as error:
-            if error.sqlite_errorcode != sqlite3.SQLITE_BUSY or not attempts_left:
-                raise
-            time.sleep(0.05)
-    for pragma in ("synchronous = FULL", "foreign_keys = ON"):
-        connection.execute(f"PRAGMA {pragma}")

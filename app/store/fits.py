@@ -27,8 +27,8 @@ def queued_fits(connection: Connection, /, **columns: Any) -> Sequence[str]:
     return connection.scalars(select(fit_jobs.c.id).filter_by(state="queued", **columns)).all()
 
 
-def finish_fit(connection: Connection, fit_id: str, **outcome: Any) -> None:
-    connection.execute(update(fit_jobs).filter_by(id=fit_id).values(outcome))
+def update_fit(connection: Connection, fit_id: str, **values: Any) -> None:
+    connection.execute(update(fit_jobs).filter_by(id=fit_id).values(values))
 
 
 def delete_fits_before(connection: Connection, moment: datetime) -> None:

@@ -1,6 +1,6 @@
 """Signs of life: the workers' heartbeats, and the row that shows that writes work."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from datetime import datetime, timedelta
 
 from sqlalchemy import delete, func, select, update
@@ -28,8 +28,9 @@ def count_live_workers(connection: Connection) -> int:
     return connection.execute(select(func.count()).where(recent)).scalar_one()
 
 
-def remove_workers(connection: Connection, ids: Collection[str]) -> None:
-    connection.execute(delete(workers).where(workers.c.id.in_(ids)))
+def remove_worker(connection: Connection, worker_id: str) -> bool:
+    """False if it was gone already."""
+    return bool(connection.execute(delete(workers).filter_by(id=worker_id)).rowcount)
 
 
 def last_probe(connection: Connection) -> datetime:

@@ -11,10 +11,10 @@ _FILE_NAME = "signing-key.pem"
 
 
 def load_key(data_dir: Path) -> Ed25519PrivateKey:
-    """Made on first use."""
+    """Made on first use. Callers take turns, or two could each make one."""
     path = data_dir / _FILE_NAME
     if not path.exists():
-        _write_new_key(path, replace=False)
+        _write_new_key(path)
     key = serialization.load_pem_private_key(path.read_bytes(), password=None)
     if not isinstance(key, Ed25519PrivateKey):
         raise ValueError(f"{path} holds no Ed25519 key")
@@ -23,11 +23,11 @@ def load_key(data_dir: Path) -> Ed25519PrivateKey:
 
 def rotate_key(data_dir: Path) -> Ed25519PrivateKey:
     """The old private key is gone for good; its public half stays published."""
-    _write_new_key(data_dir / _FILE_NAME, replace=True)
+    _write_new_key(data_dir / _FILE_NAME)
     return load_key(data_dir)
 
 
-def _write_new_key(path: Path, *, replace: bool) -> None:
+def _write_new_key(path: Path) -> None:
     pem = Ed25519PrivateKey.generate().private_bytes(
         serialization.Encoding.PEM, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()
     )
@@ -37,9 +37,4 @@ def _write_new_key(path: Path, *, replace: bool) -> None:
         draft.write(pem)
         draft.flush()
         os.fsync(draft.fileno())
-    try:
-        (os.replace if replace else os.link)(draft.name, path)
-    except FileExistsError:
-        pass  # Another process made the first key; use that one.
-    finally:
-        Path(draft.name).unlink(missing_ok=True)
+    Path(draft.name).replace(path)

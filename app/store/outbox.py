@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import Select, func, insert, select, update
+from sqlalchemy import ColumnElement, Select, func, insert, select, update
 
 from app.base import clock
 from app.base.access import Caller
@@ -26,11 +26,17 @@ def _in_force() -> Select[Any]:
     return query.where(webhooks.c.removed_at.is_(None), api_keys.c.revoked_at.is_(None))
 
 
+def _is_due() -> ColumnElement[bool]:
+    now = clock.now()
+    paused = select(webhooks.c.id).where(webhooks.c.paused_until > now).correlate(None)
+    return (deliveries.c.next_attempt_at <= now) & deliveries.c.webhook.not_in(paused)
+
+
 def queue_deliveries(connection: Connection, entry: Mapping[str, Any]) -> None:
     if entry["action"] not in EVENT_TYPES:
         return
     wheel = connection.execute(select(wheels).where(wheels.c.pk == entry["wheel_pk"])).one()
-    for webhook in connection.execute(_in_force()).all():
+    for webhook in connection.execute(_in_force().where(webhooks.c.disabled_at.is_(None))).all():
         owner = Caller(webhook.owner, webhook.role or "admin", casinos=tuple(webhook.casinos or ()))
         if owner.reaches(wheel.casino) and entry["action"] in webhook.types:
             queue_delivery(connection, webhook.id, Event.of(entry, wheel.id, wheel.casino))
@@ -66,12 +72,12 @@ def requeue_delivery(
 def webhooks_with_deliveries_due(connection: Connection) -> Sequence[Row]:
     """The `id` and `owner` of each."""
     query = select(webhooks.c.id, webhooks.c.owner).join(deliveries).distinct()
-    return connection.execute(query.where(deliveries.c.next_attempt_at <= clock.now())).all()
+    return connection.execute(query.where(_is_due())).all()
 
 
 def claim_delivery(connection: Connection, webhook_id: str, until: datetime) -> Row | None:
     """The oldest that is due. No other sender takes it before `until`."""
-    due = (deliveries.c.webhook == webhook_id, deliveries.c.next_attempt_at <= clock.now())
+    due = (deliveries.c.webhook == webhook_id, _is_due())
     oldest = select(func.min(deliveries.c.number)).where(*due).correlate(None).scalar_subquery()
     claim = update(deliveries).where(deliveries.c.number == oldest, *due).returning(deliveries)
     return connection.execute(claim.values(next_attempt_at=until)).first()

@@ -355,6 +355,10 @@ webhooks = Table(
     Column("owner", Text, nullable=False),
     Column("created_at", Moment, nullable=False),
     Column("removed_at", Moment),
+    Column("disabled_at", Moment),
+    # Earlier secrets that still sign, each with its end in microseconds.
+    Column("old_secrets", JSON(none_as_null=True)),
+    Column("paused_until", Moment),
 )
 
 deliveries = Table(
@@ -393,6 +397,8 @@ fit_jobs = Table(
     Column("result", JSON),
     Column("error", Text),
     Column("created_at", Moment, nullable=False),
+    # Of workers that were running it.
+    Column("deaths", Integer, nullable=False, server_default="0"),
 )
 
 # The processes that run jobs. A live one keeps raising its count.

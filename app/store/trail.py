@@ -34,6 +34,8 @@ _RECORDED = (
     tables.certificates,
     tables.webhooks,
 )
+# From these columns on, a row moves with spins and deliveries, by nobody's act.
+_FIRST_UNRECORDED = {wheels: "spins", tables.webhooks: "paused_until"}
 
 
 def record(
@@ -136,9 +138,9 @@ def row_digests(connection: Connection) -> Iterator[tuple[str, str]]:
 
 
 def _recorded_columns(table: Table) -> list[Column[Any]]:
-    """All of them, but for those of a wheel that move with every spin."""
     columns = list(table.columns)
-    return columns[: table.columns.keys().index("spins")] if table is wheels else columns
+    first = _FIRST_UNRECORDED.get(table)
+    return columns[: table.columns.keys().index(first)] if first else columns
 
 
 def entry_digest(previous: str, entry: Mapping[str, Any]) -> str:

@@ -1,9 +1,10 @@
 """Registered webhooks. Each belongs to the key that made it."""
 
 import secrets
+from datetime import datetime
 from typing import Any
 
-from sqlalchemy import Select, func, select
+from sqlalchemy import Select, func, select, update
 
 from app.base import clock
 from app.base.access import Caller
@@ -23,8 +24,20 @@ def insert_webhook(
     return row
 
 
-def mark_removed(connection: Connection, webhook_id: str, actor: str) -> None:
-    amend(connection, actor, "webhook.removed", webhooks, webhook_id, {"removed_at": clock.now()})
+def amend_webhook(
+    connection: Connection, webhook_id: str, actor: str, action: str, **values: Any
+) -> Row:
+    amend(connection, actor, f"webhook.{action}", webhooks, webhook_id, values)
+    return lock_webhook(connection, webhook_id)
+
+
+def lock_webhook(connection: Connection, webhook_id: str) -> Row:
+    query = select(webhooks).filter_by(id=webhook_id).with_for_update(key_share=True)
+    return connection.execute(query).one()
+
+
+def pause_webhook(connection: Connection, webhook_id: str, until: datetime | None) -> None:
+    connection.execute(update(webhooks).filter_by(id=webhook_id).values(paused_until=until))
 
 
 def count_webhooks(connection: Connection, owner: str) -> int:

@@ -52,6 +52,7 @@ class Wheel:
     job_failures: int
     job_error: str | None
     job_retry_at: datetime | None
+    """None after a failure means that the job is set aside."""
     judged_spins: int
     furthest_judged: int
     """Beyond `judged_spins` while a correction or an upgrade has spins judged again."""
@@ -130,10 +131,17 @@ def every_wheel(connection: Connection) -> Sequence[Row]:
     return connection.execute(select(wheels).order_by(wheels.c.pk)).all()
 
 
-def wheels_with_work_due(connection: Connection) -> Sequence[int]:
-    """Those that are behind, unless they are waiting after a failure."""
-    may_retry = or_(wheels.c.job_retry_at.is_(None), wheels.c.job_retry_at <= clock.now())
-    return connection.scalars(select(wheels.c.pk).where(IS_BEHIND, may_retry)).all()
+def wheels_with_work_due(connection: Connection) -> Sequence[Row]:
+    """The `pk` and `job_failures` of those that are behind, unless a failure has them wait."""
+    may_run = or_(wheels.c.job_failures == 0, wheels.c.job_retry_at <= clock.now())
+    query = select(wheels.c.pk, wheels.c.job_failures).where(IS_BEHIND, may_run)
+    return connection.execute(query).all()
+
+
+def retry_failed_jobs(connection: Connection) -> Sequence[str]:
+    """Returns the ids of their wheels."""
+    failed = update(wheels).where(wheels.c.job_failures > 0).returning(wheels.c.id)
+    return connection.scalars(failed.values(job_retry_at=clock.now())).all()
 
 
 def amend_wheel(connection: Connection, wheel: Wheel, values: dict[str, Any], actor: str) -> None:

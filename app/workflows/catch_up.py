@@ -1,12 +1,10 @@
 """A wheel's job: its checkpoints and certification steps, in the order of their spins."""
 
 from collections.abc import Callable
-from datetime import timedelta
 
-from app.base import clock
 from app.base.settings import Settings
 from app.store.database import Database
-from app.store.wheels import load_wheel, update_wheel
+from app.store.wheels import load_wheel
 from app.workflows.certification.progress import advance
 from app.workflows.checkpoint import save_checkpoint
 from app.workflows.engine import WheelEngine
@@ -44,17 +42,3 @@ def catch_up(
         if should_pause():
             return wheel.is_behind
     return False
-
-
-def note_failure(database: Database, wheel_pk: int, error: Exception) -> None:
-    """Show the failure on the wheel, and wait longer before each retry, up to ten minutes."""
-    with database.write() as connection:
-        failures = load_wheel(connection, wheel_pk, lock=True).job_failures + 1
-        update_wheel(
-            connection,
-            wheel_pk,
-            job_failures=failures,
-            # Its message could name paths or other casinos' data, so that stays in the log.
-            job_error=f"{type(error).__name__}, {failures} in a row; see the worker's log",
-            job_retry_at=clock.now() + timedelta(seconds=min(2 ** min(failures, 10), 600)),
-        )

@@ -4,12 +4,16 @@ import os
 
 from fastapi import FastAPI
 from pydantic import BaseModel
-from sqlalchemy import Column, Integer, MetaData, Table, Text, insert
+from sqlalchemy import Column, Integer, MetaData, Table, Text, event, insert
 
 from app.base.settings import Settings
-from app.store.database import open_engine
+from app.store.database import Database
 
-engine = open_engine(Settings(database_url=os.environ["FAIRWHEEL_DATABASE_URL"]).database, 20)
+database = Database(Settings(database_url=os.environ["FAIRWHEEL_DATABASE_URL"]).database)
+engine = database.open_engine(20, at_peaks=20)
+if database.is_sqlite:
+    # As SQLite comes. Ours leave the checkpoints to `Database.write`.
+    event.listen(engine, "connect", lambda raw, _: raw.execute("PRAGMA wal_autocheckpoint = 1000"))
 rows = Table(
     "plain_spins",
     MetaData(),

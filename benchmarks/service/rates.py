@@ -1,7 +1,6 @@
 """Ingest and polling rates, each beside its baseline."""
 
 import itertools
-import socket
 import subprocess
 import sys
 import time
@@ -12,6 +11,7 @@ from app.base.settings import Settings
 from app.store.database import Database
 from app.store.spins import COLUMNS
 from benchmarks.service.load import hammer, request
+from tests.hosts import listens
 from tests.samples import ROOT, fair, labels
 from tests.server import free_port, wait_for
 
@@ -76,6 +76,8 @@ def batch_ingest(server: Any) -> None:
 def _bare_driver(server: Any, batches: list[list[tuple[Any, ...]]]) -> dict[str, float]:
     database = Database(Settings(database_url=server.database_url).database)
     raw: Any = database.engine.raw_connection().driver_connection
+    if database.is_sqlite:
+        raw.execute("PRAGMA wal_autocheckpoint = 1000")
     marks = ", ".join(["?" if database.is_sqlite else "%s"] * len(COLUMNS))
     target, rates = f"spins ({', '.join(COLUMNS)})", {}
     for method in ("executemany",) if database.is_sqlite else ("executemany", "COPY"):
@@ -120,7 +122,7 @@ def one_spin_requests(server: Any) -> None:
         [sys.executable, "-m", *command], cwd=ROOT, env=server.environment
     ) as plain:
         try:
-            wait_for(lambda: _listens(port))
+            wait_for(lambda: listens(port))
             baseline = hammer(port, message, clients=32)
         finally:
             plain.terminate()
@@ -129,11 +131,6 @@ def one_spin_requests(server: Any) -> None:
         f"{baseline.per_second:,.0f}/s, p99 {baseline.p99_ms:.0f} ms; "
         f"ratio {ours.per_second / baseline.per_second:.2f}"
     )
-
-
-def _listens(port: int) -> bool:
-    with socket.socket() as probe:
-        return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
 def poll_messages(server: Any) -> Callable[[int], bytes]:

@@ -93,7 +93,7 @@ def _scan(
 
 
 def _count(spins: NDArray[np.int16], lag: int, edges: Ints, copied: int) -> Ints:
-    """The matches from each edge to its row's last: all of them, and without stuck or pasted ones."""
+    """The matches from each edge to its row's last: all, and all but stuck or pasted ones."""
     places = lag + np.flatnonzero(spins[lag:] == spins[:-lag])
     order = np.arange(len(places))
     run = order + 1 - np.maximum.accumulate(order * (np.diff(places, prepend=-1) > 1))

@@ -41,7 +41,7 @@ _FILES = {
 }
 
 
-@router.api_route("/", methods=["GET", "HEAD"])
+@router.get("/")
 def dashboard_page(request: Request) -> Response:
     return dashboard_file(request, "index.html")
 
@@ -57,7 +57,7 @@ def dashboard_file(request: Request, name: str) -> Response:
     return Response(content, media_type=_MEDIA_TYPES[name.rpartition(".")[2]], headers=headers)
 
 
-@router.api_route("/certificates/{certificate_id}", methods=["GET", "HEAD"])
+@router.get("/certificates/{certificate_id}")
 def certificate_page(service: RunningService, certificate_id: str) -> Response:
     if (found := service.database.query(find_certificate, certificate_id)) is None:
         return HTMLResponse(unknown_page(), 404, _HEADERS)

@@ -1,11 +1,11 @@
 """Register webhooks, and look after their deliveries."""
 
 import json
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Depends, Response
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from app.api.bodies import json_body
 from app.api.callers import AnyCaller
@@ -13,7 +13,7 @@ from app.api.openapi import json_request
 from app.api.problems import or_404
 from app.api.replies import IdCursor, Limit, NumberCursor, Page, RowReply, page_of
 from app.api.service import RunningService
-from app.base import limits
+from app.base import clock, limits
 from app.base.events import Event, EventType
 from app.base.fields import Reply, Request
 from app.store.outbox import DeliveryRows, page_of_deliveries
@@ -37,6 +37,20 @@ class Webhook(RowReply):
     owner: str
     """The id of the key whose reach it has. Revoking that key stops it."""
     created_at: datetime
+    disabled_at: datetime | None
+    """When its receiver answered 410. Nothing is sent or queued until it is enabled."""
+    paused_until: datetime | None
+    """Its receiver asked for no message before this."""
+
+    @field_validator("paused_until")
+    @classmethod
+    def _unless_past(cls, value: datetime | None) -> datetime | None:
+        return value if value and value > clock.now() else None
+
+
+class Rotation(Request):
+    overlap_seconds: int = Field(86_400, ge=0, le=30 * 86_400, strict=True)
+    """How long earlier secrets go on signing, beside the new one."""
 
 
 class CreatedWebhook(Webhook):
@@ -109,6 +123,29 @@ def remove_webhook(service: RunningService, caller: AnyCaller, webhook: OwnWebho
     return webhook
 
 
+@router.post("/{webhook_id}/enable")
+def enable_webhook(service: RunningService, caller: AnyCaller, webhook: OwnWebhook) -> Webhook:
+    """After a 410, or to end a pause. The events that it missed are in the feed."""
+    return Webhook.of(webhooks.enable_webhook(service.database, webhook.id, caller.key_id))
+
+
+@router.post(
+    "/{webhook_id}/rotate", openapi_extra=json_request(Rotation, an_hour={"overlap_seconds": 3600})
+)
+def rotate_webhook_secret(
+    service: RunningService,
+    caller: AnyCaller,
+    webhook: OwnWebhook,
+    rotation: Annotated[Rotation, json_body(Rotation)],
+    response: Response,
+) -> CreatedWebhook:
+    """Meanwhile each message carries a signature by the new secret and one by the old."""
+    overlap = timedelta(seconds=rotation.overlap_seconds)
+    rotated = webhooks.rotate_secret(service.database, webhook.id, overlap, caller.key_id)
+    response.headers["Cache-Control"] = "no-store"
+    return CreatedWebhook.of(rotated)
+
+
 @router.post("/{webhook_id}/test", status_code=202)
 def send_test_event(service: RunningService, webhook: OwnWebhook) -> Delivery:
     return Delivery.of(webhooks.queue_test_event(service.database, webhook.id))
@@ -127,6 +164,10 @@ def list_deliveries(
 
 
 @router.post("/{webhook_id}/deliveries/{delivery_id}/resend", status_code=202)
-def resend_delivery(service: RunningService, webhook: OwnWebhook, delivery_id: str) -> Delivery:
-    """With the same id, and a fresh schedule of retries."""
-    return Delivery.of(webhooks.resend_delivery(service.database, webhook.id, delivery_id))
+def resend_delivery(
+    service: RunningService, caller: AnyCaller, webhook: OwnWebhook, delivery_id: str
+) -> Delivery:
+    """With the same id, and a fresh schedule of retries. This also enables the webhook."""
+    return Delivery.of(
+        webhooks.resend_delivery(service.database, webhook.id, delivery_id, caller.key_id)
+    )

@@ -4,13 +4,15 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 from app.base.access import SYSTEM
 from app.base.settings import Settings
-from app.store.database import Connection, Database, Row
+from app.store.database import Connection, Database, Row, take_turns
 from app.store.key_file import load_key, rotate_key
 from app.store.signing_keys import publish_key
 
 
 def published_signing_key(connection: Connection, settings: Settings) -> Ed25519PrivateKey:
     """Nothing may be signed with a key whose public half cannot be fetched."""
+    # Only one process may make the first key. Publishing it takes this lock anyway.
+    take_turns(connection, "trail")
     key = load_key(settings.data_dir)
     publish_key(connection, key.public_key(), SYSTEM)
     return key

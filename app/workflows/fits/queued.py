@@ -3,13 +3,14 @@
 import logging
 
 from app.base.errors import Problem
-from app.store.database import Database, Row, take_turns
-from app.store.fits import find_fit, finish_fit, insert_fit, queued_fits
+from app.store.database import Connection, Database, Row, take_turns
+from app.store.fits import find_fit, insert_fit, queued_fits, update_fit
 from app.store.queue import FIT, JobQueue
 from app.workflows.fits.compute import run_fit
 from app.workflows.fits.schemas import FitRequest
 
 MOST_QUEUED_PER_KEY = 3
+_MOST_DEATHS = 3
 
 logger = logging.getLogger(__name__)
 
@@ -37,4 +38,13 @@ def run_queued_fit(database: Database, fit_id: str) -> None:
         logger.exception("a fit failed", extra={"fit": fit_id})
         outcome = {"state": "failed", "error": "It failed; the worker's log has the cause."}
     with database.write() as connection:
-        finish_fit(connection, fit_id, **outcome)
+        update_fit(connection, fit_id, **outcome)
+
+
+def note_death(connection: Connection, fit_id: str) -> None:
+    """Its worker died while running it, which may be the fit's doing."""
+    if job := find_fit(connection, fit_id, state="queued"):
+        update_fit(connection, fit_id, deaths=job.deaths + 1)
+        if job.deaths + 1 >= _MOST_DEATHS:
+            error = f"Its worker died {_MOST_DEATHS} times; it may need more memory."
+            update_fit(connection, fit_id, state="failed", error=error)

@@ -28,6 +28,8 @@ WRITERS = {
     "remove_webhook": EVERYONE,
     "send_test_event": EVERYONE,
     "resend_delivery": EVERYONE,
+    "enable_webhook": EVERYONE,
+    "rotate_webhook_secret": EVERYONE,
     "create_casino": ADMIN,
     "issue_key": ADMIN,
     "list_keys": ADMIN,

@@ -2,6 +2,9 @@
 
 import threading
 import time
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta
+from email.utils import format_datetime
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from ipaddress import ip_network
 
@@ -23,6 +26,7 @@ class Receiver:
     def __init__(self):
         self.port, self.received, self.status = free_port(), [], 204
         self.url = f"http://127.0.0.1:{self.port}/hook"
+        self.headers = {"Location": "/elsewhere"}
         self.answering = threading.Event()
         self.answering.set()
 
@@ -35,7 +39,8 @@ class Receiver:
                 receiver.received.append((body, {k.lower(): v for k, v in self.headers.items()}))
                 receiver.answering.wait(60)
                 self.send_response(receiver.status)
-                self.send_header("Location", "/elsewhere")
+                for header in receiver.headers.items():
+                    self.send_header(*header)
                 self.end_headers()
 
             def log_message(self, *_):
@@ -133,6 +138,83 @@ def test_retries_and_a_resend_keep_the_id_and_no_redirect_is_followed(key):
     assert [headers["webhook-id"] for _, headers in receiver.received] == [test["id"]] * len(
         attempts
     )
+
+
+def test_a_410_disables_the_webhook_until_it_is_enabled(sender, key):
+    with Receiver() as receiver:
+        receiver.status = 410
+        webhook = key.create("/webhooks", url=receiver.url)
+        for _ in range(2):
+            key.create(f"/webhooks/{webhook['id']}/test")
+        wait_for(lambda: {one["state"] for one in deliveries(key, webhook)} == {"failed"})
+        raise_alert(key)
+        assert (len(receiver.received), len(deliveries(key, webhook))) == (1, 2)
+        assert key.items("/webhooks")[0]["disabled_at"]
+        receiver.status = 204
+        assert key.create(f"/webhooks/{webhook['id']}/enable")["disabled_at"] is None
+        raise_alert(key)
+        wait_for(lambda: len(receiver.received) == 2)
+    assert sender.command("audit").returncode == 0
+
+
+def test_a_receiver_that_asks_for_an_hour_gets_no_message_meanwhile(sender, key):
+    with Receiver() as receiver:
+        receiver.status, receiver.headers = 429, {"Retry-After": "3600"}
+        webhook = key.create("/webhooks", url=receiver.url)
+        for _ in range(3):
+            key.create(f"/webhooks/{webhook['id']}/test")
+        until = wait_for(lambda: key.items("/webhooks")[0]["paused_until"])
+        time.sleep(1)
+        assert len(receiver.received) == 1
+        assert 3500 < (datetime.fromisoformat(until) - datetime.now(UTC)).total_seconds() <= 3600
+        assert deliveries(key, webhook)[0]["next_attempt_at"] == until
+    assert sender.command("audit").returncode == 0
+
+
+def test_an_overloaded_receiver_is_tried_with_one_message_until_it_recovers(key):
+    with Receiver() as receiver:
+        receiver.status = 502
+        webhook = key.create("/webhooks", url=receiver.url)
+        sent = [key.create(f"/webhooks/{webhook['id']}/test")["id"] for _ in range(3)]
+        wait_for(lambda: key.items("/webhooks")[0]["paused_until"])
+        receiver.status = 204
+        wait_for(lambda: {one["state"] for one in deliveries(key, webhook)} == {"delivered"})
+    assert [headers["webhook-id"] for _, headers in receiver.received] == [sent[0], *sent]
+
+
+def test_retry_after_may_be_a_date_and_may_be_nonsense():
+    def asked(value):
+        reply = httpx.Response(503, headers={"Retry-After": value})
+        fake = httpx.MockTransport(lambda _: reply)
+        return send("http://a.example/", {}, "", [], resolve=lambda _: ["11.2.3.4"], transport=fake)
+
+    date = format_datetime(datetime.now(UTC) + timedelta(hours=1), usegmt=True)
+    assert asked(date).retry_after == pytest.approx(3600, abs=60)
+    for nonsense in ("soon", "-1", "nan", "Mon, 99 Dec 99999 25:00:00 GMT"):
+        assert asked(nonsense).retry_after is None
+
+
+def test_old_secrets_sign_beside_the_new_one_until_their_overlap_ends(key):
+    def verifying(secrets):
+        receiver.received.clear()
+        key.create(f"{path}/test")
+        (message,) = wait_for(lambda: receiver.received)
+        for secret in secrets:
+            with suppress(WebhookVerificationError):
+                yield Webhook(secret).verify(*message) and secret
+
+    with Receiver() as receiver:
+        webhook = key.create("/webhooks", url=receiver.url)
+        path, secrets = f"/webhooks/{webhook['id']}", [webhook["secret"]]
+        secrets += [key.create(f"{path}/rotate")["secret"] for _ in range(4)]
+        assert list(verifying(secrets)) == secrets and len(set(secrets)) == 5
+        assert_problem(key.post(f"/v1{path}/rotate"), 409, "5 secrets")
+        secrets.append(key.create(f"{path}/rotate", overlap_seconds=0)["secret"])
+        assert list(verifying(secrets)) == secrets[-1:]
+        secrets.append(key.create(f"{path}/rotate", overlap_seconds=1)["secret"])
+        time.sleep(1)
+        assert list(verifying(secrets)) == secrets[-1:]
+    assert "whsec_" not in str(key.items("/webhooks"))
 
 
 def test_a_slow_receiver_holds_up_neither_analysis_nor_other_receivers(key):

@@ -1,0 +1,48 @@
+"""Read a database's URL, and name the database without its secrets."""
+
+import re
+from urllib.parse import unquote
+
+from sqlalchemy import URL, make_url
+from sqlalchemy.exc import ArgumentError
+
+# SQLAlchemy's rule for the user and password, and then libpq's list of hosts.
+_PARTS = re.compile(r"([\w+]+://(?:[^:/]*(?::[^@]*)?@)?)([^/?]*)(.*)", re.DOTALL)
+_HOST = re.compile(r"(?:\[([^\]]+)\]|([^:\[\]]+))(?::(\d{1,5}))?")
+_NOT_A_URL = "is not a URL such as postgresql://user:password@host/name"
+
+
+def parse_url(text: str) -> URL:
+    if not (parts := _PARTS.fullmatch(text)):
+        raise ValueError(_NOT_A_URL)
+    start, hosts, rest = parts.groups()
+    if "@" in hosts:
+        raise ValueError("has an @ in its password; write that as %40")
+    # SQLAlchemy takes several hosts, or a socket's directory, only in the query.
+    is_for_query = "," in hosts or "%" in hosts
+    try:
+        url = make_url(start + rest if is_for_query else text)
+    except (ArgumentError, ValueError):
+        raise ValueError(_NOT_A_URL) from None
+    if url.get_backend_name() in ("postgres", "postgresql"):
+        url = url.set(drivername="postgresql+psycopg")
+        return url.update_query_dict(_hosts_and_ports(hosts)) if is_for_query else url
+    if url.get_backend_name() == "sqlite" and url.database not in (None, "", ":memory:"):
+        return url.set(drivername="sqlite")
+    raise ValueError("must name a PostgreSQL database or an SQLite file")
+
+
+def without_secrets(url: URL) -> str:
+    """Of the query, only what says where it is: any other parameter may be a secret."""
+    place = {name: value for name, value in url.query.items() if name in ("host", "port")}
+    return unquote(str(url.set(drivername=url.get_backend_name(), query=place)))
+
+
+def _hosts_and_ports(listed: str) -> dict[str, str]:
+    hosts, ports = [], []
+    for one in listed.split(","):
+        if not (found := _HOST.fullmatch(one)):
+            raise ValueError(_NOT_A_URL)
+        hosts.append(unquote(found[1] or found[2]))
+        ports.append(found[3] or "5432")
+    return {"host": ",".join(hosts), "port": ",".join(ports)}
