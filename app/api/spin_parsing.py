@@ -13,8 +13,7 @@ from app.base.spins import Spin, bare_spins
 from app.base.strict_json import parse_json
 from core import Layout
 
-_FIELDS = tuple(DetailedSpin.model_fields)
-_FIELD_SET = frozenset(_FIELDS)
+_FIELDS = frozenset(DetailedSpin.model_fields)
 _DIRECTIONS = (None, *get_args(Direction))
 
 
@@ -78,10 +77,10 @@ class NdjsonReader:
 def _spin(
     value: Any, layout: Layout, bare: dict[str, Spin], index: int, line: int | None = None
 ) -> Spin:
-    if type(value) in (str, int) and (known := bare.get(str(value))):
-        return known
     if type(value) is dict and (usual := _usual_spin(value, bare)):
         return usual
+    if type(value) in (str, int) and (known := bare.get(str(value))):
+        return known
     place = _place(index, line)
     fields = value if isinstance(value, dict) else {"outcome": value}
     spin = validate(DetailedSpin, fields, within=place, index=index, line=line)
@@ -95,25 +94,31 @@ def _spin(
 
 def _usual_spin(fields: dict[str, Any], bare: dict[str, Spin]) -> Spin | None:
     """The commonest valid objects, at a third of pydantic's cost. It decides all the others."""
-    outcome, spin_id, at, dealer, direction, zone = map(fields.get, _FIELDS)
-    known = bare.get(str(outcome)) if type(outcome) in (str, int) else None
-    for text in (spin_id, dealer):
-        if text is not None and not (
-            type(text) is str and 0 < len(text) <= limits.TOKEN_CHARACTERS and text.isprintable()
-        ):
-            return None
-    if (
-        known is None
-        or not fields.keys() <= _FIELD_SET
-        or direction not in _DIRECTIONS
-        or not (zone is None or (type(zone) is int and 0 <= zone <= limits.DROP_ZONES))
+    get, longest = fields.get, limits.TOKEN_CHARACTERS
+    outcome, spin_id, at, dealer = get("outcome"), get("spin_id"), get("at"), get("dealer")
+    direction, zone = get("direction"), get("drop_zone")
+    if not (
+        type(outcome) in (str, int)
+        and (known := bare.get(str(outcome)))
+        and _FIELDS.issuperset(fields)
+        and (
+            spin_id is None
+            or (type(spin_id) is str and 0 < len(spin_id) <= longest and spin_id.isprintable())
+        )
+        and (
+            dealer is None
+            or (type(dealer) is str and 0 < len(dealer) <= longest and dealer.isprintable())
+        )
+        and direction in _DIRECTIONS
+        and (zone is None or (type(zone) is int and 0 <= zone <= limits.DROP_ZONES))
     ):
         return None
     try:
         time = None if at is None else to_microseconds(parse_time(at))
     except ValueError:
         return None
-    return Spin(known.position, spin_id, time, dealer, direction, zone)
+    # Spin's own constructor would add a fifth to the cost.
+    return tuple.__new__(Spin, (known.position, spin_id, time, dealer, direction, zone))
 
 
 def _place(index: int, line: int | None) -> str:

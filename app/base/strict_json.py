@@ -2,12 +2,20 @@
 
 import json
 from collections import Counter
+from contextlib import suppress
 from typing import Any, NoReturn
+
+import jiter
 
 from app.base.errors import Problem
 
 
 def parse_json(raw: bytes, *, within: str = "The body", **members: Any) -> Any:
+    # It is quicker. The other words the errors, and also takes a BOM and UTF-16.
+    with suppress(ValueError):
+        return jiter.from_json(
+            raw, allow_inf_nan=False, catch_duplicate_keys=True, cache_mode="keys"
+        )
     try:
         return _DECODER.decode(raw.decode(json.detect_encoding(raw)))
     except json.JSONDecodeError as error:

@@ -77,13 +77,13 @@ def _copy(source: Database, target: Database) -> dict[str, int]:
 
 
 def _copy_table(reading: Connection, writing: Connection, table: Table) -> int:
-    names, count = table.columns.keys(), 0
+    names, count = [column.name for column in table.columns if not column.computed], 0
     # Only these differ between the two drivers; all else goes across as it is stored.
     is_converted = any(isinstance(column.type, JSON | Boolean) for column in table.columns)
     at_once = 50 if table is tables.engine_states else 5000
     options = {"yield_per": at_once}
     if is_converted:
-        rows = reading.execute(select(table), execution_options=options)
+        rows = reading.execute(select(*table.c[tuple(names)]), execution_options=options)
     else:
         statement = f"SELECT {', '.join(names)} FROM {table.name}"
         rows = reading.exec_driver_sql(statement, execution_options=options)

@@ -4,7 +4,15 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, Label, Select, and_, case, exists, func, or_, select, tuple_
+from sqlalchemy import (
+    Select,
+    and_,
+    case,
+    func,
+    or_,
+    select,
+    tuple_,
+)
 
 from app.base.access import Caller
 from app.store.alerts import IS_OPEN
@@ -13,6 +21,7 @@ from app.store.database import Connection, Row
 from app.store.reading import Paging, RowPage, fetch_page, in_reach
 from app.store.serial_numbers import SHARES_AN_IDENTITY, had_serial_number_with
 from app.store.tables import alerts, certificates, spins, wheels
+from app.store.urgency import of_latest_certificate
 from app.store.wheels import IS_BEHIND
 from core.report import Status
 
@@ -86,42 +95,21 @@ def _fleet() -> Select[Any]:
         wheels,
         open_alerts.scalar_subquery().label("open_alerts"),
         last_biased.scalar_subquery().label("last_biased_period"),
-        _of_latest_certificate(certificates.c.id, "certificate"),
-        _of_latest_certificate(status_now(), "certificate_status"),
-        _of_latest_certificate(certificates.c.document, "certificate_document"),
+        of_latest_certificate(certificates.c.id, "certificate"),
+        of_latest_certificate(status_now(), "certificate_status"),
+        of_latest_certificate(certificates.c.document, "certificate_document"),
         SHARES_AN_IDENTITY.label("shares_an_identity"),
     )
 
 
 def _fetch_worst_first(connection: Connection, query: Select[Any], paging: Paging) -> RowPage:
     """The cursor is a rank and an id, with "~" between them."""
-    rank, limit = _rank().label("rank"), paging.limit
+    rank, limit = wheels.c.urgency, paging.limit
     if paging.cursor:
         last_rank, _, last_id = str(paging.cursor).partition("~")
         query = query.where(tuple_(rank, wheels.c.id) > (int(last_rank), last_id))
-    rows = connection.execute(query.add_columns(rank).order_by(rank, wheels.c.id).limit(limit + 1))
+    rows = connection.execute(query.order_by(rank, wheels.c.id).limit(limit + 1))
     found = rows.all()
     if len(found) <= limit:
         return RowPage(found, None)
-    return RowPage(found[:limit], f"{found[limit - 1].rank}~{found[limit - 1].id}")
-
-
-def _rank() -> ColumnElement[int]:
-    """Lowest first. A retired wheel goes last, but only once its alerts have been seen."""
-    alerting = exists().where(alerts.c.wheel_pk == wheels.c.pk, IS_OPEN)
-    biased = wheels.c.status == "biased"
-    return case(
-        (biased & alerting, 0),
-        (wheels.c.retired_at.is_not(None) & ~alerting, 7),
-        (biased, 1),
-        (alerting | wheels.c.job_error.is_not(None), 2),
-        (wheels.c.status == "watch", 3),
-        (_of_latest_certificate(status_now(), "standing") != "valid", 4),
-        (wheels.c.status == "collecting", 5),
-        else_=6,
-    )
-
-
-def _of_latest_certificate(column: ColumnElement[Any], name: str) -> Label[Any]:
-    own = select(column).select_from(certificates).where(certificates.c.wheel_pk == wheels.c.pk)
-    return own.order_by(certificates.c.issued_at.desc()).limit(1).scalar_subquery().label(name)
+    return RowPage(found[:limit], f"{found[limit - 1].urgency}~{found[limit - 1].id}")

@@ -8,6 +8,7 @@ from datetime import datetime
 from typing import Any
 
 import numpy as np
+from pydantic_core import to_json
 from sqlalchemy import BigInteger, Select, func, select, type_coerce
 
 from app.base.clock import to_microseconds
@@ -25,9 +26,16 @@ _AS_STORED = [
     for name in COLUMNS[2:]
 ]
 # Each list is one parameter, since binding 10,000 would cost more than the search.
-_WITH_IDS = f"SELECT {', '.join(COLUMNS)} FROM spins WHERE wheel_pk {{}} AND spin_id {{}}"
-_SQLITE_WITH_IDS = _WITH_IDS.format(*["IN (SELECT value FROM json_each(?))"] * 2)
-_POSTGRES_WITH_IDS = _WITH_IDS.format("= ANY(%b::integer[])", "= ANY(%b::text[])")
+_WITH_IDS = f"SELECT {', '.join(COLUMNS)} FROM"
+# CROSS JOIN fixes the order. Left to itself, SQLite reads the wheel's whole log.
+_SQLITE_WITH_IDS = (
+    f"{_WITH_IDS} json_each(?) AS pks CROSS JOIN json_each(?) AS ids "
+    "CROSS JOIN spins INDEXED BY ix_spins_wheel_pk_spin_id "
+    "WHERE wheel_pk = pks.value AND spin_id = ids.value"
+)
+_POSTGRES_WITH_IDS = (
+    f"{_WITH_IDS} spins WHERE wheel_pk = ANY(%b::integer[]) AND spin_id = ANY(%b::text[])"
+)
 
 
 class LogWriter:
@@ -75,8 +83,12 @@ def link_digest(
     previous: bytes, wheel_id: str, first: int, received: int, sent_by: str, new: Sequence[Any]
 ) -> bytes:
     """Stored digests rest on this exact form, which docs/evidence.md sets out."""
-    text = json.dumps([wheel_id, first, received, sent_by, new], separators=(",", ":"))
-    return hashlib.sha256(previous + text.encode()).digest()
+    link = [wheel_id, first, received, sent_by, list(map(tuple, new))]
+    # This is four times as quick, and writes the same wherever nothing needs escaping.
+    text = to_json(link)
+    if not text.isascii() or b"\\" in text or b"\x7f" in text:
+        text = json.dumps(link, separators=(",", ":")).encode()
+    return hashlib.sha256(previous + text).digest()
 
 
 def spins_with_ids(
@@ -85,7 +97,7 @@ def spins_with_ids(
     """The spins that have any of these ids, each with its wheel and number."""
     if connection.dialect.name == "sqlite":
         rows = connection.exec_driver_sql(
-            _SQLITE_WITH_IDS, (json.dumps(list(pks)), json.dumps(ids))
+            _SQLITE_WITH_IDS, (json.dumps(list(pks)), json.dumps(list(dict.fromkeys(ids))))
         )
     else:
         rows = connection.exec_driver_sql(_POSTGRES_WITH_IDS, (list(pks), ids))

@@ -7,6 +7,7 @@ from sqlalchemy import (
     BigInteger,
     Boolean,
     Column,
+    Computed,
     Dialect,
     Double,
     ForeignKey,
@@ -19,6 +20,7 @@ from sqlalchemy import (
     Text,
     TypeDecorator,
     UniqueConstraint,
+    false,
     text,
 )
 
@@ -82,6 +84,17 @@ api_keys = Table(
     Column("revoked_at", Moment),
 )
 
+# Lowest first. A retired wheel goes last, but only once its alerts have been seen.
+_URGENCY = (
+    "CASE WHEN status = 'biased' AND is_alerting THEN 0"
+    " WHEN retired_at IS NOT NULL AND NOT is_alerting THEN 7"
+    " WHEN status = 'biased' THEN 1"
+    " WHEN is_alerting OR job_error IS NOT NULL THEN 2"
+    " WHEN status = 'watch' THEN 3"
+    " WHEN certificate_lapsed THEN 4"
+    " WHEN status = 'collecting' THEN 5 ELSE 6 END"
+)
+
 wheels = Table(
     "wheels",
     metadata,
@@ -119,6 +132,12 @@ wheels = Table(
     Column("job_retry_at", Moment),
     Column("judged_spins", BigInteger, nullable=False, server_default="0"),
     Column("furthest_judged", BigInteger, nullable=False, server_default="0"),
+    # Copies, for `urgency`: it has an open alert, and its latest certificate is not valid.
+    Column("is_alerting", Boolean, nullable=False, server_default=false()),
+    Column("certificate_lapsed", Boolean, nullable=False, server_default=false()),
+    Column("urgency", Integer, Computed(_URGENCY)),
+    Index(None, "urgency", "id"),
+    Index(None, "casino", "urgency", "id"),
     Index(None, "casino", "id"),
     Index(None, "status", "id"),
 )

@@ -19,6 +19,7 @@ from app.store.database import Connection, Row, take_turns
 from app.store.outbox import queue_deliveries
 from app.store.reading import Paging, RowPage, fetch_in_batches, fetch_page, in_reach
 from app.store.tables import policies, trail, wheels
+from app.store.urgency import refresh_urgency
 
 # Every row of these has an entry.
 _RECORDED = (
@@ -69,6 +70,8 @@ def record(
     entry["digest"] = entry_digest(last.digest if last else "", entry)
     connection.execute(insert(trail), entry)
     queue_deliveries(connection, entry)
+    if wheel_pk and table in (tables.alerts, tables.certificates):
+        refresh_urgency(connection, wheel_pk)
 
 
 def amend(

@@ -56,6 +56,9 @@ class Wheel:
     judged_spins: int
     furthest_judged: int
     """Beyond `judged_spins` while a correction or an upgrade has spins judged again."""
+    is_alerting: bool
+    certificate_lapsed: bool
+    urgency: int
 
     @staticmethod
     def from_row(row: Row) -> "Wheel":

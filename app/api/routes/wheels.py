@@ -69,7 +69,7 @@ class WheelReply(Reply):
     analysis_due: bool
     """Some of them are waiting for the background job."""
     job_error: str | None
-    """Why the wheel's background job last failed, until it succeeds. It is retried."""
+    """Why the wheel's background job last failed, until it succeeds. It says if it is set aside."""
     open_alerts: int
     last_biased_period: int | None
     """The latest period with a bias alert, which stays in sight after a service."""

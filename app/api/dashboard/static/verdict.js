@@ -24,7 +24,7 @@ export function drawVerdict(wheel, report, isPast) {
     wheel.job_error &&
       notice(
         "bad",
-        `The analysis is failing and will be retried, so this may be out of date: ${wheel.job_error}`,
+        `The analysis is failing, so this may be out of date: ${wheel.job_error}`,
       ),
     isCatchingUp(wheel) &&
       notice("neutral", `Analysing ${counted(wheel.spins_not_covered, "more spin")}…`),

@@ -1,0 +1,24 @@
+"""Keep the copies on a wheel's row by which the fleet is ranked."""
+
+from typing import Any
+
+from sqlalchemy import ColumnElement, Label, exists, func, select, update
+
+from app.store.database import Connection
+from app.store.tables import alerts, certificates, wheels
+
+
+def of_latest_certificate(column: ColumnElement[Any], name: str) -> Label[Any]:
+    own = select(column).select_from(certificates).where(certificates.c.wheel_pk == wheels.c.pk)
+    return own.order_by(certificates.c.issued_at.desc()).limit(1).scalar_subquery().label(name)
+
+
+def refresh_urgency(connection: Connection, wheel_pk: int) -> None:
+    """Under the wheel's lock, after any change to its alerts or certificates."""
+    is_open = alerts.c.acknowledged_at.is_(None)
+    status = func.coalesce(of_latest_certificate(certificates.c.status, "status"), "valid")
+    copies = {
+        "is_alerting": exists().where(alerts.c.wheel_pk == wheels.c.pk, is_open),
+        "certificate_lapsed": status != "valid",
+    }
+    connection.execute(update(wheels).filter_by(pk=wheel_pk).values(copies))

@@ -1,0 +1,66 @@
+"""The work of a query, in steps of SQLite's machine, must not grow with what is stored."""
+
+import hashlib
+import json
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from sqlalchemy import insert
+
+from app.base import clock
+from app.base.access import Caller
+from app.base.spins import Spin
+from app.store.database import insert_rows
+from app.store.fleet import page_of_fleet
+from app.store.reading import Paging
+from app.store.spins import link_digest, spins_with_ids
+from app.store.tables import casinos, wheels
+from tests.server import POSTGRES_URL
+
+on_sqlite = pytest.mark.skipif(bool(POSTGRES_URL), reason="only SQLite counts its steps")
+
+
+def steps(connection, query):
+    counted, raw = [], connection.connection.driver_connection
+    raw.set_progress_handler(lambda: counted.append(1), 1)
+    assert query()
+    raw.set_progress_handler(None, 1)
+    return len(counted)
+
+
+@on_sqlite
+def test_finding_a_spins_id_does_not_read_the_log(database):
+    with database.write() as connection:
+        rows = [(1, number, 0, 0, f"id-{number}") for number in range(5000)]
+        columns = ("wheel_pk", "number", "received_at", "position", "spin_id")
+        insert_rows(connection, "spins", columns, rows)
+        assert steps(connection, lambda: spins_with_ids(connection, [1], ["id-7", "new"])) < 500
+
+
+@on_sqlite
+@pytest.mark.parametrize("caller", [Caller("k", "admin"), Caller("k", "casino", casinos=("c",))])
+def test_a_worst_first_page_does_not_rank_the_fleet(database, caller):
+    wheel = {"casino": "c", "layout": "x", "labels": "[]", "alpha": 0.01, "payout": 35}
+    wheel |= {"checkpoint_every": 500, "next_checkpoint": 500, "created_at": clock.now()}
+    with database.write() as connection:
+        connection.execute(insert(casinos).values(id="c", name="c", created_at=clock.now()))
+        connection.execute(insert(wheels), [wheel | {"id": f"w{number}"} for number in range(5000)])
+
+        def page():
+            return page_of_fleet(connection, caller, Paging(None, 5), worst_first=True).rows
+
+        assert steps(connection, page) < 5000
+
+
+texts = st.none() | st.text(st.characters(max_codepoint=0x7F)) | st.text()
+
+
+@given(
+    st.lists(
+        st.builds(Spin, st.integers(0, 400), texts, st.none() | st.integers(-(2**62), 2**62), texts)
+    )
+)
+def test_a_links_digest_is_of_the_documented_text(spins):
+    text = json.dumps(["w", 1, 2, "k", spins], separators=(",", ":"))
+    assert link_digest(b"x", "w", 1, 2, "k", spins) == hashlib.sha256(b"x" + text.encode()).digest()
