@@ -21,8 +21,6 @@ Severity = Literal["tiny", "small", "large"]
 _NEIGHBOURS_BET = 5
 _TINY_EXCESS = 0.03
 _LARGE_EDGE = 0.1
-# A fault that was absent for this long after a service was cured by it.
-_CURED_SPINS = 1000
 # A fair pocket misses this many due hits one time in 20,000.
 _DEAD_AFTER_HITS = 10
 # The rotor turns, so no fault of the table's level favours any numbers.
@@ -152,7 +150,7 @@ def diagnose(
     known = found.earlier.spins if found.earlier and found.is_weakened else earlier
     diagnosis = _name(layout, found.spins, payout, found.other_cuts, known)
     is_old = diagnosis.persists and not found.is_weakened
-    returned = is_old and found.start.least >= _CURED_SPINS
+    returned = bool(is_old and earlier and spins.was_absent(earlier, before=found.start.least))
     diagnosis = replace(
         diagnosis,
         onset=Onset(number(first), (number(least), number(most)), numbering.time(first)),

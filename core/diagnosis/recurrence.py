@@ -1,5 +1,6 @@
 """Whether a known fault shows in other spins, such as those after a service."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -17,16 +18,20 @@ _LEAST_SHARE = 0.4
 class Showing(NamedTuple):
     share: float
     """Of the fault's known size."""
-    z: float
+    error: float
+
+    @property
+    def z(self) -> float:
+        return self.share / self.error
 
 
 def showing(known: Floats | Ints, now: Ints) -> Showing:
     """How strongly the pattern of some counts shows in others."""
     before, spins = np.maximum(known, 0).round().astype(np.int64), now.sum()
     if not (spins and before.any() and (pattern := Explanations(before).deviations).std()):
-        return Showing(0, 0)
+        return Showing(0, math.inf)
     along = np.mean(pattern * (len(now) * now / spins - 1))
-    return Showing(float(along / pattern.var()), float(np.sqrt(spins) * along / pattern.std()))
+    return Showing(float(along / pattern.var()), float(1 / np.sqrt(spins * pattern.var())))
 
 
 def is_same_fault(earlier: Floats | Ints | None, now: Ints) -> bool:

@@ -128,8 +128,13 @@ class Timeline:
 
     def lasts(self, fault: FaultySpins, *, after: int) -> bool:
         """Whether it shows, at much its old size, in all the spins after this one."""
-        share, z = fault.showing_in(self.counts_after(after))
-        return share >= 0.5 and z >= _LASTING_Z
+        shown = fault.showing_in(self.counts_after(after))
+        return shown.share >= 0.5 and shown.z >= _LASTING_Z
+
+    def was_absent(self, fault: FaultySpins, *, before: int) -> bool:
+        """Whether it was clearly under half its old size in the spins up to this one."""
+        shown = fault.showing_in(self._through[-1] - self.counts_after(before))
+        return shown.share + _LASTING_Z * shown.error < 0.5
 
     def _without(self, start: int, stop: int) -> "Timeline":
         first, last = np.searchsorted(self._cuts, [start, stop])
@@ -266,6 +271,6 @@ class Timeline:
         sides = [View("cw"), View("ccw")][:: 1 if view.direction == "cw" else -1]
         hot, other = sides[::-1] if ((counts - counts.mean()) ** 3).sum() < 0 else sides
         # Two directions also differ when each has a fault of its own.
-        share, z = showing(hot.own(by_direction), other.own(by_direction))
-        is_opposed = share < -1 / 3 or z < -2
+        mirror = showing(hot.own(by_direction), other.own(by_direction))
+        is_opposed = mirror.share < -1 / 3 or mirror.z < -2
         return FaultySpins(replace(hot, opposed=is_opposed), by_direction)
