@@ -1,6 +1,6 @@
 """Whether a diagnosis is right, and its intervals honest, on faults drawn at random.
 
-Run: python -m benchmarks.diagnosis [WHEELS] (3,000 by default; a quarter of an hour of CPU time).
+Run: python -m benchmarks.diagnosis [WHEELS] (3,000 by default; an hour of CPU time).
 It prints the table of docs/diagnosis.md.
 """
 
