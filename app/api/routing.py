@@ -41,4 +41,6 @@ def allowed_methods(request: Request) -> list[str]:
             for route in request.app.routes
         )
     ]
+    # No route matches the files of /docs.
+    allowed = allowed or ["GET"]
     return sorted([*allowed, "HEAD"] if "GET" in allowed else allowed)

@@ -9,14 +9,18 @@ from sqlalchemy.exc import ArgumentError
 # SQLAlchemy's rule for the user and password, and then libpq's list of hosts.
 _PARTS = re.compile(r"([\w+]+://(?:[^:/]*(?::[^@]*)?@)?)([^/?]*)(.*)", re.DOTALL)
 _HOST = re.compile(r"(?:\[([^\]]+)\]|([^:\[\]]+))(?::(\d{1,5}))?")
+# SQLAlchemy would take all before an @ in the query for a user and a password.
+_WITH_QUERY = re.compile(r"([\w+]+://(?:[^@/]*@)?(?:[^@/?:]|:\d+(?=[,/?]))*(?:/[^?@]*)?\?)(\w+=.*)")
 _NOT_A_URL = "is not a URL such as postgresql://user:password@host/name"
 
 
 def parse_url(text: str) -> URL:
+    if split := _WITH_QUERY.fullmatch(text):
+        text = split[1] + split[2].replace("@", "%40")
     if not (parts := _PARTS.fullmatch(text)):
         raise ValueError(_NOT_A_URL)
     start, hosts, rest = parts.groups()
-    if "@" in hosts:
+    if "@" in hosts or ("@" in start and re.match(r"[^?]*@[^?]*/", rest)):
         raise ValueError("has an @ in its password; write that as %40")
     # SQLAlchemy takes several hosts, or a socket's directory, only in the query.
     is_for_query = "," in hosts or "%" in hosts
@@ -26,7 +30,8 @@ def parse_url(text: str) -> URL:
         raise ValueError(_NOT_A_URL) from None
     if url.get_backend_name() in ("postgres", "postgresql"):
         url = url.set(drivername="postgresql+psycopg")
-        return url.update_query_dict(_hosts_and_ports(hosts)) if is_for_query else url
+        port = str(url.query.get("port", 5432))
+        return url.update_query_dict(_hosts_and_ports(hosts, port)) if is_for_query else url
     if url.get_backend_name() == "sqlite" and url.database not in (None, "", ":memory:"):
         return url.set(drivername="sqlite")
     raise ValueError("must name a PostgreSQL database or an SQLite file")
@@ -38,11 +43,11 @@ def without_secrets(url: URL) -> str:
     return unquote(str(url.set(drivername=url.get_backend_name(), query=place)))
 
 
-def _hosts_and_ports(listed: str) -> dict[str, str]:
+def _hosts_and_ports(listed: str, usual_port: str) -> dict[str, str]:
     hosts, ports = [], []
     for one in listed.split(","):
         if not (found := _HOST.fullmatch(one)):
             raise ValueError(_NOT_A_URL)
         hosts.append(unquote(found[1] or found[2]))
-        ports.append(found[3] or "5432")
+        ports.append(found[3] or usual_port)
     return {"host": ",".join(hosts), "port": ",".join(ports)}

@@ -1,4 +1,4 @@
-"""Every size limit on a request. docs/api.md lists them for users."""
+"""Every size limit on a request, which docs/api.md lists for users, and the time to stop."""
 
 KIB = 1024
 MIB = 1024 * KIB
@@ -27,3 +27,7 @@ PAGE_SPINS = 10_000
 
 # The largest value that both databases compare with an INTEGER column.
 LARGEST_NUMBER = 2**31 - 1
+
+# Together within the 30 seconds that Kubernetes allows, and for a worker within Docker's 10.
+REQUESTS_STOP_SECONDS = 20
+JOBS_STOP_SECONDS = 8

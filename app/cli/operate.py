@@ -3,13 +3,16 @@
 import logging
 import os
 import signal
+import threading
 import time
 from collections.abc import Callable
 from pathlib import Path
+from types import FrameType
 from typing import Annotated
 
 import typer
 
+from app.base import limits
 from app.cli.failures import CommandError
 from app.cli.listening import listen
 
@@ -40,7 +43,7 @@ def serve(
     configure_logging()
     # Uvicorn takes the signal while it serves, and hands it back once it has wound down.
     _on_stop_signal(_exit_now)
-    uvicorn.run(
+    config = uvicorn.Config(
         create_app(prepare(), run_jobs=jobs),
         host=host,
         port=port,
@@ -51,8 +54,18 @@ def serve(
         workers=1,
         # Longer than clients and proxies keep a connection, so none is closed as they reuse it.
         timeout_keep_alive=75,
-        timeout_graceful_shutdown=20,
+        timeout_graceful_shutdown=limits.REQUESTS_STOP_SECONDS,
     )
+
+    class Server(uvicorn.Server):
+        def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+            _exit_within(limits.REQUESTS_STOP_SECONDS + limits.JOBS_STOP_SECONDS)
+            super().handle_exit(sig, frame)
+
+    server = Server(config)
+    server.run()
+    if not server.started:
+        raise SystemExit(3)
 
 
 @commands.command(rich_help_panel="Run the service")
@@ -72,12 +85,20 @@ def worker() -> None:
         # A signal may reach any thread, but its handler runs only when this one next wakes.
         while not received:
             time.sleep(0.1)
+        _exit_within(limits.JOBS_STOP_SECONDS)
     _exit_now()
 
 
 def _on_stop_signal(handle: Callable[[], None]) -> None:
     for signal_number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(signal_number, lambda *_: handle())
+
+
+def _exit_within(seconds: float) -> None:
+    """Whatever is still waiting then, as for a database that does not answer."""
+    deadline = threading.Timer(seconds, _exit_now)
+    deadline.daemon = True
+    deadline.start()
 
 
 def _exit_now() -> None:
@@ -88,7 +109,7 @@ def _exit_now() -> None:
 
 @commands.command(rich_help_panel="Run the service")
 def retry() -> None:
-    """Have the workers try every failed job again now, those that were set aside too."""
+    """Have the workers try every wheel's failed job again now, those that were set aside too."""
     from app.cli.startup import opened, read_settings
     from app.workflows.job_failures import retry_now
 

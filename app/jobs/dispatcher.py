@@ -4,7 +4,7 @@ import logging
 import random
 import time
 from concurrent.futures import ThreadPoolExecutor
-from datetime import datetime, timedelta
+from datetime import timedelta
 from http import HTTPStatus
 from typing import Any
 
@@ -29,6 +29,7 @@ RETRY_SECONDS = (2, 5, 15, 60, 300, 1800, *(hours * _HOUR for hours in (2, 5, 10
 _LEASE = timedelta(seconds=TIMEOUT_SECONDS + 5)
 # After these, the specification asks a sender to slow down.
 _OVERLOADED = (429, 502, 504)
+_LONGEST_UNASKED_PAUSE_SECONDS = 60
 _SENDERS = 32
 _SENDERS_PER_KEY = 4
 
@@ -88,19 +89,19 @@ class Dispatcher:
         return outcome.error is None
 
     def _record(self, delivery: Row, outcome: Outcome, seconds: float, *, retry: bool) -> None:
-        is_gone, again = outcome.status_code == HTTPStatus.GONE, _next_attempt(delivery, outcome)
+        is_gone, now = outcome.status_code == HTTPStatus.GONE, clock.now()
+        wait, pause = _waits(delivery, outcome)
         values: dict[str, Any] = {"state": "delivered", "next_attempt_at": None}
         if outcome.error:
             values |= {"state": "failed", "failures": delivery.failures + 1}
             if retry and delivery.failures < len(RETRY_SECONDS) and not is_gone:
-                values |= {"state": "pending", "next_attempt_at": again}
+                values |= {"state": "pending", "next_attempt_at": now + wait}
         attempt = {"status_code": outcome.status_code, "error": outcome.error, "seconds": seconds}
         with self._database.write() as connection:
             if is_gone:
-                now = clock.now()
                 amend_webhook(connection, delivery.webhook, SYSTEM, "disabled", disabled_at=now)
-            elif outcome.retry_after is not None or outcome.status_code in _OVERLOADED:
-                pause_webhook(connection, delivery.webhook, again)
+            elif pause:
+                pause_webhook(connection, delivery.webhook, now + pause)
             record_attempt(connection, delivery, attempt, values)
 
 
@@ -110,7 +111,12 @@ def _refusal(webhook: Row | None) -> str | None:
     return "the webhook is disabled, since it answered 410" if webhook.disabled_at else None
 
 
-def _next_attempt(delivery: Row, outcome: Outcome) -> datetime:
-    scheduled = RETRY_SECONDS[min(delivery.failures, len(RETRY_SECONDS) - 1)]
-    asked = min(outcome.retry_after or 0, RETRY_SECONDS[-1])
-    return clock.now() + timedelta(seconds=max(scheduled * random.uniform(0.9, 1.1), asked))
+def _waits(delivery: Row, outcome: Outcome) -> tuple[timedelta, timedelta]:
+    """Before this message is tried again, and before any is."""
+    wait = RETRY_SECONDS[min(delivery.failures, len(RETRY_SECONDS) - 1)] * random.uniform(0.9, 1.1)
+    pause = 0.0
+    if outcome.retry_after is not None:
+        pause = min(max(outcome.retry_after, 0), RETRY_SECONDS[-1])
+    elif outcome.status_code in _OVERLOADED:
+        pause = min(wait, _LONGEST_UNASKED_PAUSE_SECONDS)
+    return timedelta(seconds=max(wait, pause)), timedelta(seconds=pause)

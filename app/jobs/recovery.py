@@ -27,7 +27,7 @@ class Recovery:
         self._queue.cancel(self._lost_jobs())
         due = self._database.query(wheels_with_work_due)
         self._enqueue_missing(CATCH_UP, {pk: SECOND_TRY if failed else None for pk, failed in due})
-        self._enqueue_missing(FIT, dict.fromkeys(self._database.query(queued_fits)))
+        self._enqueue_missing(FIT, dict.fromkeys(self._database.query(queued_fits), SECOND_TRY))
 
     def _lost_jobs(self) -> list[StartedJob]:
         # Jobs first: a worker that starts in between then has its row before it has a job.

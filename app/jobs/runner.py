@@ -13,6 +13,7 @@ from typing import ClassVar
 from dbos import DBOS, DBOSPortableJSONSerializer
 
 from app.base.database_urls import without_secrets
+from app.base.limits import JOBS_STOP_SECONDS
 from app.base.settings import Settings
 from app.jobs import sweep
 from app.jobs.dispatcher import Dispatcher
@@ -32,8 +33,6 @@ _TIDY_SECONDS = 60.0
 _DELIVERY_POLL_SECONDS = 0.25
 # How many jobs run at once, and the seconds between polls.
 _QUEUES = {CATCH_UP: (3, 0.1), SECOND_TRY: (1, 0.5), FIT: (1, 0.5)}
-# Within the 10 seconds that Docker allows by default.
-STOP_SECONDS = 8
 
 logger = logging.getLogger(__name__)
 
@@ -95,12 +94,12 @@ class JobRunner:
         self._stopping.set()
         winding_down = threading.Thread(target=self._wind_down, daemon=True)
         winding_down.start()
-        winding_down.join(STOP_SECONDS)
+        winding_down.join(JOBS_STOP_SECONDS)
 
     def _wind_down(self) -> None:
         for thread in self._threads:
             thread.join()
-        DBOS.destroy(workflow_completion_timeout_sec=STOP_SECONDS // 2)
+        DBOS.destroy(workflow_completion_timeout_sec=JOBS_STOP_SECONDS // 2)
         self._liveness.leave()
         self._dispatcher.close()
         self._jobs_engine.dispose()

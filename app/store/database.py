@@ -1,5 +1,6 @@
 """Connections, transactions and migrations, on SQLite or PostgreSQL."""
 
+import logging
 import threading
 import time
 import zlib
@@ -47,6 +48,8 @@ class Database:
                     gate.wait()
                 return super().connect()
 
+        # A pool logs under its class's name, and so would be as talkative as our own code.
+        logging.getLogger(f"{__name__}.GatedPool").setLevel(logging.WARNING)
         options = {"poolclass": GatedPool, "pool_size": connections, "max_overflow": at_peaks}
         backend = sqlite_file if self.is_sqlite else postgres
         # Parameters stay out of error messages, and so out of logs: they hold users' data.

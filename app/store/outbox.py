@@ -76,9 +76,13 @@ def webhooks_with_deliveries_due(connection: Connection) -> Sequence[Row]:
 
 
 def claim_delivery(connection: Connection, webhook_id: str, until: datetime) -> Row | None:
-    """The oldest that is due. No other sender takes it before `until`."""
+    """The one that has been due longest, so that none blocks the rest.
+
+    No other sender takes it before `until`.
+    """
     due = (deliveries.c.webhook == webhook_id, _is_due())
-    oldest = select(func.min(deliveries.c.number)).where(*due).correlate(None).scalar_subquery()
+    waiting = select(deliveries.c.number).where(*due).correlate(None).limit(1)
+    oldest = waiting.order_by(deliveries.c.next_attempt_at, deliveries.c.number).scalar_subquery()
     claim = update(deliveries).where(deliveries.c.number == oldest, *due).returning(deliveries)
     return connection.execute(claim.values(next_attempt_at=until)).first()
 

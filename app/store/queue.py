@@ -17,7 +17,7 @@ JOBS_VERSION = "1"
 # Each is the name of a queue, and of the workflow that it holds.
 CATCH_UP = "catch_up"
 FIT = "fit"
-# Failed jobs run one at a time, so that one which kills its worker takes no other along.
+# Failed jobs run one at a time, so that only the one that kills its worker keeps dying.
 SECOND_TRY = "second_try"
 
 

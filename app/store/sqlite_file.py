@@ -46,7 +46,9 @@ class WriteAheadLog:
     """For one writer at a time."""
 
     def __init__(self, url: URL) -> None:
-        self._database, self._file = url.database or "", Path(f"{url.database}-wal")
+        # The log lies beside the file itself, not beside a link to it.
+        self._database = Path(url.database or "").resolve()
+        self._file = Path(f"{self._database}-wal")
         self._size_last_tried = 0
 
     def begin_write(self, connection: Connection) -> None:

@@ -16,6 +16,9 @@ from tests.samples import ROOT
         ("postgresql://u:p%40,/x@/d?host=a:1&host=b:2", "a,b", "1,2"),
         ("postgresql://u:p%40,/x@%2Frun%2Fpg/d", "/run/pg", "5432"),
         ("postgresql://u:p%40,/x@a:1/d", "a", 1),
+        ("postgresql://u:p%40,/x@a,b:2/d?port=6432", "a,b", "6432,2"),
+        ("postgresql://u@a:1/d?password=p@,/x", "a", 1),
+        ("postgresql://a:1,b:2/d?user=u@a&password=p@,/x", "a,b", "1,2"),
     ],
 )
 def test_the_driver_gets_every_host_and_picks_a_writable_one(url, host, port):
@@ -27,7 +30,14 @@ def test_the_driver_gets_every_host_and_picks_a_writable_one(url, host, port):
 
 
 @pytest.mark.parametrize(
-    "url", ["postgresql://u:p@ss@host/d", "postgresql://a:x,b/d", "postgresql://a,/d", "host/d"]
+    "url",
+    [
+        "postgresql://u:p@ss@host/d",
+        "postgresql://u:p@s/s@host/d",
+        "postgresql://a:x,b/d",
+        "postgresql://a,/d",
+        "host/d",
+    ],
 )
 def test_a_url_that_could_be_misread_is_refused(url):
     with pytest.raises(ValidationError):

@@ -171,15 +171,17 @@ def test_a_receiver_that_asks_for_an_hour_gets_no_message_meanwhile(sender, key)
     assert sender.command("audit").returncode == 0
 
 
-def test_an_overloaded_receiver_is_tried_with_one_message_until_it_recovers(key):
+def test_an_overloaded_receiver_gets_a_pause_and_then_the_other_messages_first(key):
     with Receiver() as receiver:
         receiver.status = 502
+        receiver.answering.clear()
         webhook = key.create("/webhooks", url=receiver.url)
         sent = [key.create(f"/webhooks/{webhook['id']}/test")["id"] for _ in range(3)]
+        receiver.answering.set()
         wait_for(lambda: key.items("/webhooks")[0]["paused_until"])
         receiver.status = 204
         wait_for(lambda: {one["state"] for one in deliveries(key, webhook)} == {"delivered"})
-    assert [headers["webhook-id"] for _, headers in receiver.received] == [sent[0], *sent]
+    assert [headers["webhook-id"] for _, headers in receiver.received] == [*sent, sent[0]]
 
 
 def test_retry_after_may_be_a_date_and_may_be_nonsense():

@@ -7,8 +7,8 @@ import psycopg
 import pytest
 from sqlalchemy.exc import DBAPIError
 
+from app.base.limits import JOBS_STOP_SECONDS
 from app.base.settings import Settings
-from app.jobs.runner import STOP_SECONDS
 from app.store.database import Database
 from app.store.outages import is_outage
 from tests.faults import seconds_to_a_report
@@ -71,7 +71,7 @@ def test_a_worker_stops_during_an_outage_and_another_resumes_after_it(tmp_path, 
             with postgres.down():
                 time.sleep(1)
                 worker.process.terminate()
-                worker.process.wait(timeout=STOP_SECONDS + 10)
+                worker.process.wait(timeout=JOBS_STOP_SECONDS + 10)
                 assert worker.process.returncode == 0
                 # DBOS's own pauses, which double, must not have begun to grow.
                 assert "(attempt 4)" not in server.log.read_text()

@@ -108,6 +108,13 @@ def test_the_log_stays_small_among_readers_and_shrinks_after_a_long_one(database
         assert connection.exec_driver_sql("PRAGMA integrity_check").scalar() == "ok"
 
 
+def test_the_log_of_a_file_behind_a_link_stays_small_too(database, file):
+    (link := file.with_name("link.db")).symlink_to(file)
+    with closing(Database(URL.create("sqlite", database=str(link)))) as linked:
+        write(linked, times=30)
+    assert log_size(file) < 2 * LOG_BYTES
+
+
 def test_keys_and_backups_need_no_hard_links(database, tmp_path, monkeypatch):
     def unsupported(*_, **__):
         raise OSError(errno.EPERM, "Operation not permitted")
