@@ -210,9 +210,8 @@ def check(server, clients):
         api.caught_up(wheel)
         spins = api.items(f"/wheels/{wheel}/spins", limit=10_000)
         for client in (client for client in clients if client.wheel == wheel):
-            assert [
-                s["outcome"] for s in spins if s["dealer"] == client.dealer
-            ] == client.acknowledged
+            own = [spin["outcome"] for spin in spins if spin["dealer"] == client.dealer]
+            assert own == client.acknowledged, f"{len(own)} stored of {len(client.acknowledged)}"
         stored, offline = api.items(f"/wheels/{wheel}/reports"), WheelAnalysis(EUROPEAN)
         assert [report["spins"] for report in stored] == list(range(500, len(spins) + 1, 500))
         for report in stored:

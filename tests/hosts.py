@@ -116,14 +116,19 @@ class Pair(ExitStack):
 
     def __enter__(self):
         self.primary = self.enter_context(own_postgres())
-        self.standby = self.enter_context(own_postgres(self.primary))
+        # Before the copy is made, so that the standby has them too once it is the primary.
         self.primary.configure("synchronous_standby_names", "*")
+        self.primary.configure("wal_retrieve_retry_interval", "100ms")
+        self.standby = self.enter_context(own_postgres(self.primary))
         hosts = ",".join(f"127.0.0.1:{one.port}" for one in (self.standby, self.primary))
         self.url = f"postgresql://fairwheel@{hosts}/postgres"
         return self
 
     @contextmanager
     def failing_over(self):
+        with psycopg.connect(self.primary.url) as connection:
+            states = connection.execute("SELECT sync_state FROM pg_stat_replication").fetchall()
+        assert states == [("sync",)], "the standby may lack commits"
         self.primary.crash()
         yield
         self.standby.promote()
