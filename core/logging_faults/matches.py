@@ -59,10 +59,15 @@ def _scan(
     """Arrays go by look, window and lag."""
     starts = np.maximum(stops[:, None] - _WINDOWS, 0)
     edges = np.hstack([starts, stops[:, None]])
-    every, capped = np.stack([_count(spins, int(lag), edges, copied) for lag in lags], axis=-1)
+    places = [lag + np.flatnonzero(spins[lag:] == spins[:-lag]) for lag in lags.tolist()]
+    below = np.stack([found.searchsorted(edges) for found in places], axis=-1)
+    every = below[:, -1:] - below[:, :-1]
     trials = np.maximum(stops[:, None, None] - np.maximum(starts[..., None], lags), 0)
-    capped[..., 0] = 0
     mean, spread = trials / m, 4 * np.sqrt(trials / m * (1 - 1 / m))
+    capped = np.zeros_like(every)
+    for column in 1 + np.flatnonzero((every > mean + spread)[..., 1:].any(axis=(0, 1))):
+        kept = _running_count(spins, places[column], copied)[below[..., column]]
+        capped[..., column] = kept[:, -1:] - kept[:, :-1]
     tails = np.ones(trials.shape)
     over, under = capped > mean + spread, every < mean - spread
     tails[over] = bdtrc(capped[over] - 1, trials[over], 1 / m)
@@ -92,9 +97,8 @@ def _scan(
     return found
 
 
-def _count(spins: NDArray[np.int16], lag: int, edges: Ints, copied: int) -> Ints:
-    """The matches from each edge to its row's last: all, and all but stuck or pasted ones."""
-    places = lag + np.flatnonzero(spins[lag:] == spins[:-lag])
+def _running_count(spins: NDArray[np.int16], places: Ints, copied: int) -> Ints:
+    """Of the matches at these places, from 0, leaving out stuck and pasted ones."""
     order = np.arange(len(places))
     run = order + 1 - np.maximum.accumulate(order * (np.diff(places, prepend=-1) > 1))
     is_stuck = (spins[places] == spins[places - 1]) & (spins[places] == spins[places - 2])
@@ -102,10 +106,7 @@ def _count(spins: NDArray[np.int16], lag: int, edges: Ints, copied: int) -> Ints
     # A run is taken back at the spin that makes it long, so that no look depends on later spins.
     long, so_far = np.flatnonzero(run == copied), np.append(0, counted.cumsum())
     counted[long] = so_far[long + 1 - copied] - so_far[long]
-    kept = np.append(0, counted.cumsum())
-    below = np.searchsorted(places, edges)
-    totals = np.array([below, kept[below]])
-    return totals[..., -1:] - totals[..., :-1]
+    return np.append(0, counted.cumsum())
 
 
 def _explained_rate(spins: NDArray[np.int16], lag: int, m: int, is_surplus: bool) -> float:
