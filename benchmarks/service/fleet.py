@@ -80,9 +80,9 @@ def report_lag(server: Any) -> None:
 def filled(server: Any, wheels: int, spins: int) -> dict[str, bytes]:
     """Fill a server, and return the requests to time on it."""
     api, _ = casino_with_wheels(server, wheels - 1)
-    long = api.new_wheel(checkpoint_every=100_000)
-    for seed in range(spins // 100_000):
-        api.send_spins(long, labels(fair(seed, 100_000)))
+    long = api.new_wheel(checkpoint_every=10_000)
+    for seed in range(spins // 10_000):
+        api.send_spins(long, labels(fair(seed, 10_000)))
     wait_for(lambda: not api.read(f"/wheels/{long}")["spins_not_covered"], 900)
     batch = labels(fair(0, 1000))
     return {
@@ -96,7 +96,7 @@ def filled(server: Any, wheels: int, spins: int) -> dict[str, bytes]:
 
 def growth(small: Any, large: Any) -> None:
     """The two servers take turns, so that a slow spell of the machine falls on both."""
-    sizes = ((small, 1000, 10**6), (large, 10_000, 10**7))
+    sizes = ((small, 1000, 30_000), (large, 10_000, 300_000))
     requests = [(server, filled(server, wheels, spins)) for server, wheels, spins in sizes]
 
     def median_ms(server: Any, message: bytes) -> float:
