@@ -128,7 +128,8 @@ class WheelAnalysis:
         monitor, changepoint = self._monitors.verdict(), self.changepoint.summary()
         # Suspicion rests on all the monitor's spins, and any other verdict on the period's.
         before = self.monitor.spins_before if is_suspicious(monitor) else self.spins - period.spins
-        misrecorded, diagnosis, may_rest = self._misrecorded(before), None, False
+        ever_misrecorded, diagnosis, may_rest = self._misrecorded(ranges), None, False
+        misrecorded = [(first, last) for first, last in ever_misrecorded if last > before]
         if self._monitors.history.spins and (
             is_suspicious(monitor) or (misrecorded and changepoint.detected)
         ):
@@ -142,7 +143,7 @@ class WheelAnalysis:
             monitor=_renumber_monitor(monitor, numbering),
             diagnosis=diagnosis if is_suspicious(monitor) else None,
             assurance=self.assurance.limits(),
-            monitored=self._by_pocket(self._monitors.sound_counts(self._misrecorded(0))),
+            monitored=self._by_pocket(self._monitors.sound_counts(ever_misrecorded)),
             recent=self._recent_limit(),
             changepoint=_renumber_k(changepoint, in_period) if period.spins else None,
             dependence=Dependence(
@@ -157,11 +158,11 @@ class WheelAnalysis:
             drop_zones=self.drop_zones.summary(numbering) if self.drop_zones else None,
         )
 
-    def _misrecorded(self, after: int) -> list[tuple[int, int]]:
-        """The ranges of the faults that can fake a bias, and that end after a spin."""
-        found = [*self.logging.ranges(), *self._times.ranges()]
+    def _misrecorded(self, logged: Sequence[tuple[str, int, int]]) -> list[tuple[int, int]]:
+        """Of these faults and those in the times, the ranges that can fake a bias."""
+        found = [*logged, *self._times.ranges()]
         ranges = [(first, last) for kind, first, last in found if kind in CAN_FAKE_A_BIAS]
-        return [(first, last) for first, last in [*ranges, *self._forgotten()] if last > after]
+        return [*ranges, *self._forgotten()]
 
     def _forgotten(self) -> list[tuple[int, int]]:
         """Faults too old to be listed count as reaching from the start to the oldest that is."""

@@ -117,7 +117,7 @@ def _usual_spin(fields: dict[str, Any], bare: dict[str, Spin]) -> Spin | None:
         time = None if at is None else to_microseconds(parse_time(at))
     except ValueError:
         return None
-    # Spin's own constructor would add a fifth to the cost.
+    # Spin's own constructor is one more Python call for each spin.
     return tuple.__new__(Spin, (known.position, spin_id, time, dealer, direction, zone))
 
 

@@ -13,6 +13,7 @@ from app.store.database import Connection, Row, insert_row
 from app.store.reading import Paging, RowPage, fetch_one, fetch_page, in_reach
 from app.store.tables import alerts, wheels
 from app.store.trail import amend, record
+from app.store.urgency import IS_OPEN
 
 AlertKind = Literal[
     "bias", "dependence", "drop_zone", "data_quality", "feed_silent", "inspection_overdue"
@@ -20,7 +21,6 @@ AlertKind = Literal[
 AlertState = Literal["open", "acknowledged"]
 
 _OUTDATED = "undone:"
-IS_OPEN = alerts.c.acknowledged_at.is_(None)
 
 
 @dataclass(frozen=True)

@@ -15,13 +15,12 @@ from sqlalchemy import (
 )
 
 from app.base.access import Caller
-from app.store.alerts import IS_OPEN
 from app.store.certificates import status_now
 from app.store.database import Connection, Row
 from app.store.reading import Paging, RowPage, fetch_page, in_reach
 from app.store.serial_numbers import SHARES_AN_IDENTITY, had_serial_number_with
 from app.store.tables import alerts, certificates, spins, wheels
-from app.store.urgency import of_latest_certificate
+from app.store.urgency import IS_OPEN, of_latest_certificate
 from app.store.wheels import IS_BEHIND
 from core.report import Status
 

@@ -84,7 +84,7 @@ def link_digest(
 ) -> bytes:
     """Stored digests rest on this exact form, which docs/evidence.md sets out."""
     link = [wheel_id, first, received, sent_by, list(map(tuple, new))]
-    # This is four times as quick, and writes the same wherever nothing needs escaping.
+    # This is twice as quick, and writes the same wherever nothing needs escaping.
     text = to_json(link)
     if not text.isascii() or b"\\" in text or b"\x7f" in text:
         text = json.dumps(link, separators=(",", ":")).encode()

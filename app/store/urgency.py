@@ -7,6 +7,8 @@ from sqlalchemy import ColumnElement, Label, exists, func, select, update
 from app.store.database import Connection
 from app.store.tables import alerts, certificates, wheels
 
+IS_OPEN = alerts.c.acknowledged_at.is_(None)
+
 
 def of_latest_certificate(column: ColumnElement[Any], name: str) -> Label[Any]:
     own = select(column).select_from(certificates).where(certificates.c.wheel_pk == wheels.c.pk)
@@ -15,10 +17,9 @@ def of_latest_certificate(column: ColumnElement[Any], name: str) -> Label[Any]:
 
 def refresh_urgency(connection: Connection, wheel_pk: int) -> None:
     """Under the wheel's lock, after any change to its alerts or certificates."""
-    is_open = alerts.c.acknowledged_at.is_(None)
     status = func.coalesce(of_latest_certificate(certificates.c.status, "status"), "valid")
     copies = {
-        "is_alerting": exists().where(alerts.c.wheel_pk == wheels.c.pk, is_open),
+        "is_alerting": exists().where(alerts.c.wheel_pk == wheels.c.pk, IS_OPEN),
         "certificate_lapsed": status != "valid",
     }
     connection.execute(update(wheels).filter_by(pk=wheel_pk).values(copies))
