@@ -47,11 +47,11 @@ def validate(model: type[Model], value: Any, *, within: str = "", **members: Any
         raise invalid(error.errors(), within=within, **members) from None
 
 
-def json_body(model: type[BaseModel]) -> Any:
-    """A dependency that reads a small JSON body. An empty one reads as {}."""
+def json_body(model: type[BaseModel], limit: int = limits.SMALL_BODY_BYTES) -> Any:
+    """A dependency that reads a JSON body of up to `limit` bytes. An empty one reads as {}."""
 
     async def read(request: Request) -> BaseModel:
-        raw = await read_body(request, limits.SMALL_BODY_BYTES)
+        raw = await read_body(request, limit)
         return validate(model, parse_json(raw) if raw.strip() else {})
 
     return Depends(read)

@@ -15,7 +15,7 @@ from app.store.keys import digest_of
 from app.store.wheels import Wheel
 
 # Listed here, so that a new route is closed to feed keys without anyone remembering to.
-_FEED_ROUTES = ("add_spins", "get_me")
+_FEED_ROUTES = ("add_spins", "report_incidents", "get_me")
 
 
 async def authenticate(
@@ -49,7 +49,7 @@ async def authenticate(
         service.rate_limit.admit(caller.key_id)
         request.state.caller = caller
         if caller.role == "feed" and request.scope["route"].name not in _FEED_ROUTES:
-            raise Problem(403, "A feed key may only send spins to its wheels.")
+            raise Problem(403, "A feed key may only send spins and incidents to its wheels.")
         refuse_unknown_parameters(request)
     return caller, wheel
 

@@ -23,6 +23,7 @@ from app.api.routes import (
     fleet,
     health,
     imports,
+    incidents,
     keys,
     me,
     metrics,
@@ -44,7 +45,7 @@ from app.jobs.process import running
 # Routes are tried in this order, so the busiest come first.
 _RESOURCES = (
     *(spins, reports, wheels, imports, analyses, alerts, periods, fits),
-    *(fleet, plots, me),
+    *(fleet, plots, me, incidents),
     *(certifications, certificates, signing_keys, corrections, trail),
     *(webhooks, feed, casinos, keys, statements),
 )

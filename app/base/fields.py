@@ -27,6 +27,11 @@ def is_id(text: str) -> bool:
     return _ID.fullmatch(text) is not None
 
 
+def escape_controls(text: str) -> str:
+    """Writes each control character as Python does, so a line break becomes a backslash and n."""
+    return _CONTROL.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
+
+
 def _single_line(text: str) -> str:
     if found := _CONTROL.search(text):
         raise ValueError(f"may not hold the control character {found[0]!r}")

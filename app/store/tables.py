@@ -233,6 +233,44 @@ links = Table(
     sqlite_with_rowid=False,
 )
 
+# What a wheel's feed reports beside its spins. Append-only, and numbered from 1 within the wheel.
+incidents = Table(
+    "incidents",
+    metadata,
+    Column("wheel_pk", ForeignKey("wheels.pk"), primary_key=True),
+    Column("number", Integer, primary_key=True),
+    Column("incident_id", Text, nullable=False),
+    Column("kind", Text, nullable=False),
+    Column("at", Moment, nullable=False),
+    Column("outcome", Text),
+    Column("detail", Text),
+    Column("received_at", Moment, nullable=False),
+    Column("sent_by", Text, nullable=False),
+    Column("after_spin", BigInteger, nullable=False),
+    # How many times the wheel had changed casinos when the incident arrived.
+    Column("stay", Integer, nullable=False),
+    # Of this row together with the digest of the wheel's previous incident.
+    Column("digest", Text, nullable=False),
+    UniqueConstraint("wheel_pk", "incident_id"),
+    Index(None, "wheel_pk", "kind", "number"),
+    Index(None, "wheel_pk", "at"),
+    Index(None, "wheel_pk", "received_at"),
+)
+
+# Running counts, so that a wheel's summary does not read all of its incidents. The audit also
+# compares them with the incidents, which is how it notices that the latest were removed.
+incident_counts = Table(
+    "incident_counts",
+    metadata,
+    Column("wheel_pk", ForeignKey("wheels.pk"), primary_key=True),
+    Column("stay", Integer, primary_key=True),
+    Column("kind", Text, primary_key=True),
+    # Empty except for refused spins.
+    Column("outcome", Text, primary_key=True),
+    Column("incidents", Integer, nullable=False),
+    Column("last_number", Integer, nullable=False),
+)
+
 corrections = Table(
     "corrections",
     metadata,

@@ -5,6 +5,7 @@ from fairwheel.api.alerts import AlertMethods
 from fairwheel.api.certification import CertificationMethods
 from fairwheel.api.evidence import EvidenceMethods
 from fairwheel.api.fleet import FleetMethods
+from fairwheel.api.incidents import IncidentMethods
 from fairwheel.api.reports import ReportMethods
 from fairwheel.api.spins import SpinMethods
 from fairwheel.api.webhooks import WebhookMethods
@@ -16,6 +17,7 @@ class Client(
     WheelMethods,
     FleetMethods,
     SpinMethods,
+    IncidentMethods,
     ReportMethods,
     AlertMethods,
     CertificationMethods,

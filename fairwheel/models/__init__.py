@@ -26,6 +26,7 @@ from fairwheel.models.evidence import (
     TrialCorrection,
 )
 from fairwheel.models.fits import Fit, FitJob
+from fairwheel.models.incidents import ReportedIncidents
 from fairwheel.models.readings import Reading, Skipped
 from fairwheel.models.reports import (
     Assurance,
@@ -109,6 +110,7 @@ __all__ = [
     "Reading",
     "Reply",
     "Report",
+    "ReportedIncidents",
     "Return",
     "ReturnToPlayer",
     "RhoPosterior",

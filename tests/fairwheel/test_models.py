@@ -39,6 +39,7 @@ REPLIES = {
     models.Policy: "Policy",
     models.Worth: "PublicStatus",
     models.Report: "Report",
+    models.ReportedIncidents: "ReportedIncidents",
     models.StoredSpin: "StoredSpin",
     models.WheelReport: "WheelReport",
 }

@@ -60,6 +60,7 @@ DRY_RUNS = [
 ]
 REPEATED = [
     call("send_spins", "w", ["1"]),
+    call("report_incidents", "w", [{"incident_id": "1", "kind": "no_spin"}]),
     call("import_log", "w", io.BytesIO(), **dict.fromkeys(ReadOptions.model_fields, "x")),
     call("analyze", "european", spins=["1"]),
     call("analyze_log", io.BytesIO(), **dict.fromkeys(FileOptions.model_fields, "x")),

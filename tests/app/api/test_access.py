@@ -16,6 +16,7 @@ WRITERS = {
     "create_wheel": OWNERS,
     "change_wheel": OWNERS,
     "add_spins": OWNERS,
+    "report_incidents": OWNERS,
     "import_log": OWNERS,
     "void_spins": OWNERS,
     "withdraw_correction": OWNERS,
@@ -133,11 +134,13 @@ def test_each_role_may_do_exactly_what_is_listed(admin, casino, role):
         assert status == 200 if readable else status < 500, name
 
 
-def test_a_feed_key_only_sends_spins_to_its_wheels(admin, casino):
+def test_a_feed_key_only_sends_spins_and_incidents_to_its_wheels(admin, casino):
     feed = admin.new_key("feed", wheels=[casino["wheel_id"]])
     for name, method, _, path in routes(admin, casino):
         status = feed.request(method, path, json={"no": 1}).status_code
-        assert status == {"add_spins": 422, "get_me": 200}.get(name, 403), name
+        assert status == {"add_spins": 422, "report_incidents": 422, "get_me": 200}.get(
+            name, 403
+        ), name
     neighbour = admin.new_wheel(casino=casino["id"])
     problem = assert_problem(feed.post(f"/v1/wheels/{neighbour}/spins", json=[1]), 404)
     assert problem == feed.post("/v1/wheels/absent/spins", json=[1]).json()

@@ -1,0 +1,23 @@
+"""Sensor faults, no-spins, refused spins and the like."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from fairwheel.arguments import times
+from fairwheel.connection import Connection, given, route
+from fairwheel.models import ReportedIncidents
+
+
+class IncidentMethods(Connection):
+    def report_incidents(
+        self, wheel: str, incidents: Iterable[Mapping[str, Any]]
+    ) -> ReportedIncidents:
+        """Up to 500, oldest first. One that is sent again with the same id counts once.
+
+        Each has an `incident_id` and a `kind`, and may have an `at`, an `outcome` and a `detail`.
+        """
+        if isinstance(incidents, str | bytes | Mapping):
+            raise TypeError("incidents must be a list of incidents, even for one")
+        body = {"incidents": [given(one) | times(at=one.get("at")) for one in incidents]}
+        path = route("wheels/{}/incidents", wheel)
+        return self._post(ReportedIncidents, path, body, repeatable=True)
