@@ -16,7 +16,7 @@ from tests.promises import interface
 
 def test_everything_released_is_still_offered():
     released = interface.released_interface()
-    assert len(released) >= 5985, "the list itself may only grow"
+    assert len(released) >= 14914, "the list itself may only grow"
     assert list(interface.breaks(released, interface.current_interface())) == []
 
 

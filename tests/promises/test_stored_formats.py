@@ -7,6 +7,7 @@ import json
 import psycopg
 import pytest
 
+from app.documents.statement_checks import verify_statement
 from app.documents.verification import verify_bundle
 from tests.samples import DATA, ROOT, fair, labels
 from tests.server import (
@@ -20,9 +21,9 @@ from tests.server import (
 )
 
 FORMATS = sorted((DATA / "formats").glob("*.db.gz"))
-RELEASED_MIGRATIONS = {
-    "0001_first_format.py": "2bb38c2aff2d7005ea0bd60a46245cc8715a3e16624578157738b162bde36f3c"
-}
+# As `sha256sum` writes them.
+CHECKSUMS = (DATA / "formats" / "migrations.sha256").read_text(encoding="utf-8").splitlines()
+RELEASED_MIGRATIONS = {name: digest for digest, name in map(str.split, CHECKSUMS)}
 
 
 def unpacked(stored, path):
@@ -42,15 +43,30 @@ def assert_holds(later, earlier):
         assert later == earlier
 
 
+def assert_same_replies(server, seen):
+    api = Api(server.url, seen["key"])
+    for path, reply in seen["replies"].items():
+        assert_holds(api.get(path).json(), reply)
+    return api
+
+
 def assert_whole(server, stored):
     expected = json.loads(
         gzip.decompress(stored.with_suffix("").with_suffix(".json.gz").read_bytes())
     )
-    api = Api(server.url, expected["key"])
-    for path, reply in expected["replies"].items():
-        assert_holds(api.get(path).json(), reply)
-    bundle = api.read(f"/certificates/{expected['certificate']}/bundle")
-    assert all(check.passed for check in verify_bundle(bundle, api.get("/v1/signing-keys").text))
+    api = assert_same_replies(server, expected)
+    keys = api.get("/v1/signing-keys").text
+    for certificate in expected.get("certificates") or [expected["certificate"]]:
+        bundle = api.read(f"/certificates/{certificate}/bundle")
+        assert all(check.passed for check in verify_bundle(bundle, keys))
+        assert api.get(f"/v1/certificates/{certificate}.pdf").content.startswith(b"%PDF")
+    # Format 0001 had no statements, transfers or feed keys.
+    if "statement" in expected:
+        assert_same_replies(server, expected["former_regulator"])
+        assert all(check.passed for check in verify_statement(expected["statement"], keys))
+        (server.directory / "statement.json").write_text(json.dumps(expected["statement"]))
+        assert server.command("audit", "--statement", "statement.json").returncode == 0
+        assert Api(server.url, expected["feed_key"]).send_spins("proved", [1])["accepted"] == 1
     assert api.post("/v1/wheels/tilted/spins", json=[1], headers={"Idempotency-Key": "k"}).json()[
         "duplicates"
     ]
@@ -113,18 +129,20 @@ def test_a_released_migration_is_never_edited(name, digest):
     assert hashlib.sha256(text.encode()).hexdigest() == digest
 
 
-def test_a_move_from_sqlite_and_a_backup_of_it_restore_whole(tmp_path):
+@pytest.mark.parametrize("stored", FORMATS, ids=lambda path: path.name)
+def test_a_move_from_sqlite_and_a_backup_of_it_restore_whole(tmp_path, stored):
     """On PostgreSQL this is SQLite → PostgreSQL → backup file → PostgreSQL."""
     (tmp_path / "second").mkdir()
     with empty_database(tmp_path) as first, empty_database(tmp_path / "second") as second:
         moved, restored = Server(tmp_path, first), Server(tmp_path / "second", second)
-        source = unpacked(FORMATS[0], tmp_path / "source.db")
-        assert "certificates: 1" in moved.command("restore", source).stdout
+        source = unpacked(stored, tmp_path / "source.db")
+        certificates = {"0001": 1, "0006": 4}[stored.name[:4]]
+        assert f"certificates: {certificates}" in moved.command("restore", source).stdout
         assert moved.command("backup", "backup.db").returncode == 0
         assert restored.command("restore", tmp_path / "backup.db").returncode == 0
         assert "not empty" in restored.command("restore", source).stderr
         with started_together(restored):
-            assert_whole(restored, FORMATS[0])
+            assert_whole(restored, stored)
 
 
 def test_a_file_that_is_no_backup_is_refused(tmp_path):
