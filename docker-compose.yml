@@ -25,6 +25,8 @@ x-fairwheel: &fairwheel
 services:
   database:
     image: postgres:15
+    # Parallel queries and vacuums use /dev/shm, and fail once Docker's default of 64 MB is full.
+    shm_size: 1gb
     restart: unless-stopped
     environment:
       POSTGRES_USER: fairwheel
