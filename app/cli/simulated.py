@@ -1,6 +1,5 @@
 """Simulated spins as a log would hold them, written to a file or paced for a feed."""
 
-import csv
 import json
 import time
 from collections.abc import Iterable, Iterator
@@ -55,7 +54,8 @@ def batches(spins: Iterator[Record], per_second: float | None) -> Iterator[list[
 
 
 def write(file: TextIO, spins: Iterable[list[Record]], form: Format) -> None:
-    rows = csv.writer(file, lineterminator="\n")
+    from app.documents.csv_text import csv_text
+
     for index, batch in enumerate(spins):
         if form == "text":
             file.writelines(f"{spin['outcome']}\n" for spin in batch)
@@ -64,9 +64,8 @@ def write(file: TextIO, spins: Iterable[list[Record]], form: Format) -> None:
         elif form == "json":
             file.write((",\n" if index else "[\n") + ",\n".join(map(json.dumps, batch)))
         else:
-            if index == 0:
-                rows.writerow(batch[0])
-            rows.writerows(spin.values() for spin in batch)
+            header = [] if index else [batch[0].keys()]
+            file.write(csv_text([*header, *(spin.values() for spin in batch)], line_end="\n"))
         file.flush()
     if form == "json":
         file.write("\n]\n")

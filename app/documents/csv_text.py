@@ -1,4 +1,4 @@
-"""Rows as CSV in which users' text stays text."""
+"""Rows as CSV in which users' text stays text. Every CSV that Fairwheel writes is made here."""
 
 import csv
 import io
@@ -6,20 +6,16 @@ from collections.abc import Iterable
 from datetime import datetime
 
 from app.base import clock
-
-# A spreadsheet runs a cell that starts with one of the first four. The fifth is the escape itself.
-_NEEDS_ESCAPE = ("=", "+", "-", "@", "'")
+from app.base.formulas import escape_formulas
 
 
-def csv_text(rows: Iterable[Iterable[object]]) -> str:
+def csv_text(rows: Iterable[Iterable[object]], *, line_end: str = "\r\n") -> str:
     text = io.StringIO()
-    csv.writer(text).writerows(map(_cell, row) for row in rows)
+    csv.writer(text, lineterminator=line_end).writerows(map(_cell, row) for row in rows)
     return text.getvalue()
 
 
 def _cell(value: object) -> object:
-    if isinstance(value, datetime):
-        return clock.iso(value)
-    if isinstance(value, str) and value.lstrip().startswith(_NEEDS_ESCAPE):
-        return "'" + value
-    return value
+    if value is None or isinstance(value, int | float):
+        return value
+    return clock.iso(value) if isinstance(value, datetime) else escape_formulas(str(value))

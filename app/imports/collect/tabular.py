@@ -9,6 +9,7 @@ from itertools import chain, islice
 
 from app.base import limits as request_limits
 from app.base.errors import Problem
+from app.base.formulas import unescape_formulas
 from app.imports import limits
 from app.imports.choose_columns.columns import Column, serial_parts
 from app.imports.choose_columns.details import Details, drop_zone_of, rotor_speed_of
@@ -25,7 +26,6 @@ from app.imports.storage import ABSENT, DetailColumn, NumberColumn
 
 _UNSTORABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
 _ROUNDED_ID = re.compile(r"\d[.,]\d{1,10}E\+\d\d")
-_SPREADSHEET_ESCAPE = re.compile(r"'\s*[-=+@']")
 _SEGMENT = re.compile(r"([0-9]{1,9})(?:[.,]0+)?")
 _ROWS_PER_FLUSH = 50_000
 _NO_OUTCOME = "no outcome"
@@ -144,7 +144,7 @@ class TableReader:
     def _outcome_cell(self, line: int, cells: list[str]) -> str:
         if len(self._places) == 1:
             cell = cells[self._places[0]]
-            return cell.removeprefix("'") if self._is_export else cell
+            return unescape_formulas(cell) if self._is_export and "'" in cell else cell
         filled = [cells[place] for place in self._places if not vocabulary.is_blank(cells[place])]
         if sum(map(self._labels.resembles, filled)) > 1:
             if any(map(is_total, cells)):
@@ -288,8 +288,8 @@ class TableReader:
             text = " ".join(text.split())
             if len(text) < 5 and text.upper() in ("-", "--", "N/A", "#N/A", "NULL", "NAN", "NONE"):
                 return ""
-        if text[:1] == "'" and _SPREADSHEET_ESCAPE.match(text):
-            text = text[1:]
+        if "'" in text:
+            text = unescape_formulas(text)
         if len(text) > request_limits.TOKEN_CHARACTERS or _UNSTORABLE.search(text):
             cause = (
                 f"{column.name!r} holds a control character or over "

@@ -7,6 +7,7 @@ from decimal import Decimal
 from urllib.parse import quote
 
 from app.base.errors import Problem
+from app.base.formulas import unescape_formulas
 from app.imports.common import vocabulary
 from core import TRIPLE_ZERO, Layout
 from core.layouts import STANDARD_LAYOUTS
@@ -81,8 +82,9 @@ class LabelReader(dict[str, int | None]):
         text = trimmed(cell)
         if len(text) > _LONGEST_CELL or text in self._codes:
             return self._codes.get(text, text)
-        if text not in self._positions and text.startswith("'") and text[1:] in self._positions:
-            text = text[1:]
+        if text not in self._positions:
+            unescaped = unescape_formulas(text), text.removeprefix("'")
+            text = next((label for label in unescaped if label in self._positions), text)
         if text not in self._positions and self.layout.is_money_wheel:
             text = text.strip(_CURRENCIES) or text
         if text not in self._positions:

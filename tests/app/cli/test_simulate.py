@@ -86,3 +86,11 @@ def test_real_spins_are_not_mixed_with_simulated_ones(run, refused, connected, a
     assert admin.stored(wheel) == 1
     run(*arguments, "--force")
     assert admin.stored(wheel) == 6
+
+
+def test_a_simulated_csv_holds_no_formula_and_reads_back(run, read, tmp_path):
+    layout = "=a,b|+c,d"
+    run("simulate", "--layout", layout, "--spins", 60, "--seed", 1, "--output", "log.csv")
+    outcomes = {line.split(",")[1] for line in (tmp_path / "log.csv").read_text().splitlines()[1:]}
+    assert outcomes == {"'=a", "b|'+c", "d"}
+    assert read("analyze", "log.csv", "--layout", layout)["spins"] == 60

@@ -118,10 +118,11 @@ def test_a_body_over_the_limit_is_refused_before_it_is_sent(server, wheel):
 
 @pytest.mark.parametrize(
     "labels",
-    [["0", "00", "7", "07"], ["=a", "-", "'-", "+1", "@", "N/A", "Total", "é ü", "number"]],
+    [["0", "00", "7", "07"], ["=a", "-", "'-", "+1", "@", "N/A", "Total", "é ü", "number", "a|=b"]],
 )
 def test_an_export_imports_to_the_same_spins(admin, labels):
     texts = ["=1+1", "'x", " -a ", 'a,"b";1;', "null", "17.0", "1.5E+15", "Total", "\ufeffé", " "]
+    texts += ["Ann;=1+1;", "Ann;'=1+1;", 'a, "-b']
     spins = [*labels, *labels[::-1]] + [
         {
             "outcome": labels[index % len(labels)],
