@@ -20,6 +20,10 @@ def between(start: When | None, end: When | None) -> dict[str, Any]:
     return {"from": bounds.get("start"), "to": bounds.get("end")}
 
 
+def resuming(after: int, after_time: When | None) -> dict[str, Any]:
+    return {"cursor": after or None, "cursor_time": times(after_time=after_time).get("after_time")}
+
+
 def times(**named: When | None) -> dict[str, Any]:
     return {name: _time(name, value) for name, value in named.items() if value is not None}
 

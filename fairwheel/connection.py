@@ -141,7 +141,8 @@ class Connection:
             yield (page := self._read(model, path, **query))
             if page.next is None:
                 return
-            query["cursor"] = page.next
+            # A `cursor_time` belongs to the first cursor only.
+            query |= {"cursor": page.next, "cursor_time": None}
 
 
 def route(template: str, *names: str | int) -> str:

@@ -1,4 +1,4 @@
-"""The `from` and `to` of a query."""
+"""The times in a query: `from`, `to` and `cursor_time`."""
 
 from datetime import datetime
 from typing import Annotated
@@ -23,4 +23,11 @@ async def _dates(
     return Dates(start, end)
 
 
+CursorTime = Annotated[
+    Bound | None,
+    Query(
+        description="The `timestamp` of the event, or the `received_at` of the spin, that `cursor` "
+        "names. The reply is a 409 if a restore has undone that item."
+    ),
+]
 AskedDates = Annotated[Dates, Depends(_dates)]

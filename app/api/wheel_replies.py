@@ -6,6 +6,7 @@ from datetime import datetime
 from app.api.service import Service
 from app.base.access import Caller
 from app.base.fields import Reply
+from app.base.incidents import IncidentSummary
 from app.base.layouts import layout_fields
 from app.base.policy import Policy
 from app.documents.certificate import LinkedWheel
@@ -73,6 +74,8 @@ class WheelReply(Reply):
     """The rules of today's policy that it does not meet, if it is valid."""
     linked_wheels: list[LinkedWheel]
     """Their history counts as this wheel's. An `id` is shown to keys that reach it."""
+    incidents: IncidentSummary | None = None
+    """Of its whole history. Given by `GET /v1/wheels/{id}`, and null in lists of wheels."""
 
 
 def wheel_replies(

@@ -1,6 +1,10 @@
 """Incidents: what a wheel's feed reports beside its spins, such as a sensor fault."""
 
+from collections.abc import Mapping
+from datetime import datetime
 from typing import Literal
+
+from app.base.fields import Reply
 
 IncidentKind = Literal[
     "sensor_fault",
@@ -12,3 +16,55 @@ IncidentKind = Literal[
     "gap",
     "sending_stopped",
 ]
+
+
+class Incident(Reply):
+    number: int
+    """Its place among the wheel's incidents in order of arrival, from 1."""
+    incident_id: str
+    kind: IncidentKind
+    at: datetime
+    """When it happened, or else when it arrived."""
+    outcome: str | None
+    detail: str | None
+    received_at: datetime
+    sent_by: str
+    """The id of the key."""
+    after_spin: int
+    """How many spins the wheel had when the incident arrived."""
+
+
+class IncidentCounts(Reply):
+    total: int
+    by_kind: dict[str, int]
+    """A kind that did not occur is left out."""
+    refused_outcomes: dict[str, int]
+    """Refused spins by outcome, for the 50 commonest. Their absence can look like a bias."""
+    sensor_fault_uncleared: bool
+    """No `sensor_fault_cleared` arrived after the latest `sensor_fault`."""
+
+
+class IncidentSummary(IncidentCounts):
+    latest: Incident | None
+    """The last to arrive."""
+    latest_at: dict[str, datetime]
+    """By kind: the time of the last to arrive."""
+
+
+def kind_in_words(kind: str) -> str:
+    return {"no_spin": "no-spin", "gap": "gap in the feed"}.get(kind, kind.replace("_", " "))
+
+
+def kinds_in_words(by_kind: Mapping[str, int]) -> str:
+    return ", ".join(f"{kind_in_words(kind)}: {count:,}" for kind, count in by_kind.items())
+
+
+def refusals_in_words(refused_outcomes: Mapping[str, int]) -> str:
+    """Empty if there are none."""
+    if not refused_outcomes:
+        return ""
+    listed = ", ".join(f'{count:,} of "{outcome}"' for outcome, count in refused_outcomes.items())
+    return (
+        f"The refused spins include {listed}. Unless they were sent again, the analysis lacks "
+        "them, which can make a fair wheel look biased."
+    )

@@ -43,6 +43,11 @@ class Sight:
             and (last := 2**53 if stay.last_spin is None else stay.last_spin) > stay.spins_before
         )
 
+    @cached_property
+    def foreign_stays(self) -> list[int]:
+        """The places in `stays` of those that the key does not reach."""
+        return [index for index, stay in enumerate(self.stays) if not stay.is_reached]
+
     def stay_at(self, moment: datetime) -> Stay | None:
         return next((s for s in self.stays if s.left_at is None or moment <= s.left_at), None)
 

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from app.cli.connecting import connect
-from app.cli.dates import End, Start, Zone, asked_dates
+from app.cli.dates import End, Start, Zone, asked_dates, asked_time
 from app.cli.failures import CommandError
 from app.cli.options import SERVICE_PANEL, EventTypes, Json, Key, Url
 from app.cli.output import in_pairs, when
@@ -19,6 +19,12 @@ def events(
     context: typer.Context,
     types: EventTypes = None,
     after: Annotated[int, typer.Option(min=0, metavar="ID", help="The last one seen.")] = 0,
+    after_time: Annotated[
+        str | None,
+        typer.Option(
+            metavar="TIME", help="Its timestamp, from --json. Fails if a restore undid that event."
+        ),
+    ] = None,
     start: Start = None,
     end: End = None,
     zone: Zone = None,
@@ -31,11 +37,17 @@ def events(
     """List the events that webhooks get, oldest first."""
     if after and newest_first:
         raise CommandError("--after reads on towards the newest, so leave out --newest-first.")
+    if after_time and not after:
+        raise CommandError("--after-time is the time of the event in --after, so give that too.")
     with connect(context) as client:
         print_list(
             context,
             client.events(
-                after=after, types=types, **asked_dates(context), order=asked_order(context)
+                after=after,
+                after_time=asked_time(context, "after_time", "--after-time"),
+                types=types,
+                **asked_dates(context),
+                order=asked_order(context),
             ),
             {
                 "Id": lambda event: event.id,

@@ -8,6 +8,7 @@ from app.cli import servicing
 from app.cli.connecting import connect
 from app.cli.failures import CommandError
 from app.cli.fleet import describe_certificate, describe_status, list_wheels
+from app.cli.incidents import incident_facts
 from app.cli.options import (
     LAYOUT_HELP,
     Alpha,
@@ -106,6 +107,7 @@ def show(
         "Open alerts": f"{found.open_alerts:,}",
         "Certificate": describe_certificate(found),
         "Expires": when(found.certificate_expires_at),
+        **incident_facts(found.incidents),
     }
     for label, text in facts.items():
         if text:

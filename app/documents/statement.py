@@ -4,6 +4,7 @@ from datetime import datetime
 from typing import Literal
 
 from app.base.fields import Reply
+from app.base.incidents import Incident, IncidentCounts
 from app.base.policy import Policy
 from app.documents.certificate import CertificateSignature, CertifiedCasino, State
 from app.documents.notes import AlertNote
@@ -90,6 +91,15 @@ class StatedAlert(Reply):
     """A correction has voided the spins that raised it."""
 
 
+class StatedIncidents(IncidentCounts):
+    """Those that happened or arrived in the month. The sensor's state is as at the month's end."""
+
+    latest: list[Incident]
+    """The last 10 of each kind, in order of arrival."""
+    chain: Head
+    """Of all of the wheel's incidents, at the time of issue or when it left."""
+
+
 class StatedWheel(Reply):
     id: str
     name: str | None
@@ -129,6 +139,8 @@ class StatedWheel(Reply):
     """The longest 100, in order of time."""
     alerts: list[StatedAlert]
     """Open at some time in the month, raised on its spins, or of a bias that had no service."""
+    incidents: StatedIncidents | None = None
+    """What its feed reported. Null if the wheel has never had an incident."""
     chain: Head
     """Of its spins, at the time of issue or when it left."""
 

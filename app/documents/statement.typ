@@ -50,10 +50,12 @@
 
 = Wheels at the month's end
 #if data.overview.len() == 0 [The casino had no wheel in this month.] else {
+  // Smaller, so that eleven columns leave room for the wheel's id.
+  show table: set text(size: 8.5pt)
   listing(
-    (1fr,) + (auto,) * 9,
-    (left,) * 3 + (right,) * 7,
-    ("Wheel", "Status", "Certificate", "Limit", "Spins", "Alerts", "Inspections", "Services", "Voids", "Gaps"),
+    (1fr,) + (auto,) * 10,
+    (left,) * 3 + (right,) * 8,
+    ("Wheel", "Status", "Certificate", "Limit", "Spins", "Alerts", "Inspections", "Services", "Voids", "Gaps", "Incidents"),
     data.overview,
   )
   [The limit is the most that any pocket or symbol can come up too often, as far as the spins prove.]

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 
 from app.documents.csv_text import csv_text
-from app.documents.statement import StatedWheel, Statement
+from app.documents.statement import StatedIncidents, StatedWheel, Statement
 from app.documents.statement_lines import Line, policy_lines, wheel_lines
 
 _LIMITS = ("pocket_excess", "pocket_shortfall", "arc_excess", "risk")
 _COLUMNS = (
     *("casino", "month", "wheel", *Line._fields, "spins", "spins_received", "status", *_LIMITS),
-    *("chain_number", "chain_digest"),
+    *("chain_number", "chain_digest", "incidents", "outcome"),
 )
 
 
@@ -22,6 +22,8 @@ def statement_csv(statement: Statement) -> str:
 def _rows(statement: Statement) -> Iterator[dict[str, object]]:
     for wheel in statement.wheels:
         yield _summary(wheel)
+        if wheel.incidents:
+            yield from (row | {"wheel": wheel.id} for row in _incident_counts(wheel.incidents))
         for line in wheel_lines(wheel, statement.time_zone):
             yield line._asdict() | {"wheel": wheel.id}
     yield from (line._asdict() for line in policy_lines(statement))
@@ -46,4 +48,14 @@ def _summary(wheel: StatedWheel) -> dict[str, object]:
         **{name: wheel.assurance and getattr(wheel.assurance, name) for name in _LIMITS},
         "chain_number": wheel.chain.number,
         "chain_digest": wheel.chain.digest,
+        "incidents": wheel.incidents.total if wheel.incidents else 0,
     }
+
+
+def _incident_counts(incidents: StatedIncidents) -> Iterator[dict[str, object]]:
+    for kind, count in incidents.by_kind.items():
+        yield {"record": "incident_count", "kind": kind, "incidents": count}
+    for outcome, count in incidents.refused_outcomes.items():
+        yield {"record": "refused_outcome", "outcome": outcome, "incidents": count}
+    if incidents.sensor_fault_uncleared:
+        yield {"record": "sensor_fault", "state": "uncleared"}

@@ -5,8 +5,16 @@ from datetime import datetime
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
+from app.base.incidents import kinds_in_words, refusals_in_words
 from app.base.policy import Policy
-from app.documents.statement import StatedAlert, StatedEvent, StatedVoid, StatedWheel, Statement
+from app.documents.statement import (
+    StatedAlert,
+    StatedEvent,
+    StatedIncidents,
+    StatedVoid,
+    StatedWheel,
+    Statement,
+)
 
 _MOST_RANGES = 10
 
@@ -63,11 +71,27 @@ def wheel_lines(wheel: StatedWheel, zone: str) -> Iterator[Line]:
     for gap in wheel.gaps:
         hours = (gap.end - gap.start).total_seconds() / 3600
         yield Line("gap", gap.start, until=gap.end, text=f"No spin for {hours:,.1f} hours.")
+    for incident in wheel.incidents.latest if wheel.incidents else ():
+        text = _joined(incident.outcome and f'Outcome "{incident.outcome}".', incident.detail)
+        yield Line("incident", incident.at, incident.number, incident.kind, text=text)
     yield from (_event_line("inspection", event, zone) for event in wheel.inspections)
     if wheel.left_at:
         yield Line("transfer", wheel.left_at, text="The wheel went to another casino.")
     if wheel.removed_at:
         yield Line("removal", wheel.removed_at, text="The wheel was removed, unused.")
+
+
+def incidents_in_words(incidents: StatedIncidents | None) -> str:
+    if not (incidents and (incidents.total or incidents.sensor_fault_uncleared)):
+        return "None reported."
+    return _joined(
+        f"{incidents.total:,} reported"
+        + (f" ({kinds_in_words(incidents.by_kind)})." if incidents.total else "."),
+        f"The latest of each kind are listed, {len(incidents.latest)} in all."
+        * (incidents.total > len(incidents.latest)),
+        "A sensor fault had not been cleared." * incidents.sensor_fault_uncleared,
+        refusals_in_words(incidents.refused_outcomes),
+    )
 
 
 def _alert_lines(alert: StatedAlert, zone: str) -> Iterator[Line]:

@@ -3,8 +3,9 @@
 from collections.abc import Sized
 from typing import Any
 
+from app.base.incidents import kind_in_words
 from app.documents.statement import SignedStatement, StatedWheel, Statement
-from app.documents.statement_lines import Line, local, policy_lines, wheel_lines
+from app.documents.statement_lines import Line, incidents_in_words, local, policy_lines, wheel_lines
 from app.documents.typesetting import FONT, MISSING_GLYPHS, printable, typeset
 from core.wording import percent_up
 
@@ -56,7 +57,12 @@ def _totals(statement: Statement) -> list[list[str]]:
         ],
         ["Spins", f"{sum(wheel.spins for wheel in wheels):,}"],
         ["Alerts", f"{len(alerts):,}; still open: {sum(not a.acknowledged_at for a in alerts):,}"],
+        ["Incidents", f"{sum(map(_incidents, wheels)):,} reported by the wheels' feeds"],
     ]
+
+
+def _incidents(wheel: StatedWheel) -> int:
+    return wheel.incidents.total if wheel.incidents else 0
 
 
 def _certificate(wheel: StatedWheel) -> str:
@@ -68,7 +74,7 @@ def _certificate(wheel: StatedWheel) -> str:
 def _overview(wheel: StatedWheel) -> list[str]:
     limit = percent_up(wheel.assurance.pocket_excess) if wheel.assurance else "none"
     records: list[Sized] = [wheel.alerts, wheel.inspections, wheel.services, wheel.voids]
-    numbers = wheel.spins, *map(len, records), wheel.gap_count
+    numbers = wheel.spins, *map(len, records), wheel.gap_count, _incidents(wheel)
     return [
         wheel.id,
         wheel.status.replace("_", " "),
@@ -106,6 +112,7 @@ def _wheel(wheel: StatedWheel, zone: str) -> dict[str, Any]:
                 + f", of which the longest {len(wheel.gaps)} are listed"
                 * (wheel.gap_count > len(wheel.gaps)),
             ],
+            ["Incidents", incidents_in_words(wheel.incidents)],
             ["Chain", f"spin {wheel.chain.number:,}: {wheel.chain.digest or 'empty'}"],
         ],
         "lines": [_cells(line, zone) for line in wheel_lines(wheel, zone)],
@@ -115,6 +122,6 @@ def _wheel(wheel: StatedWheel, zone: str) -> dict[str, Any]:
 def _cells(line: Line, zone: str) -> list[str]:
     name = f"{line.record} on alert" if line.record in ("note", "acknowledgement") else line.record
     what = " ".join(str(part) for part in (name.capitalize(), line.id) if part)
-    details = line.kind and line.kind.replace("_", " "), line.state, line.by and f"by {line.by}"
+    details = line.kind and kind_in_words(line.kind), line.state, line.by and f"by {line.by}"
     when = local(line.at, zone) + (f" to {local(line.until, zone)}" if line.until else "")
     return [when, ", ".join(filter(None, (what, *details))), line.text]

@@ -88,4 +88,4 @@ def page_of_attempts(connection: Connection, wheel: Wheel, paging: Paging) -> Ro
     query = _WITH_WHEELS.where(
         wheels.c.pk == wheel.pk, dated(certifications.c.opened_at, wheel.time_in_sight)
     )
-    return fetch_page(connection, query, certifications.c.attempt, paging)
+    return fetch_page(connection, query, certifications.c.attempt, paging, wheel_pk=wheel.pk)

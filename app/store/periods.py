@@ -76,4 +76,4 @@ def period_starts(connection: Connection, wheel_pk: int) -> list[int]:
 
 def page_of_periods(connection: Connection, wheel_pk: int, through: int, paging: Paging) -> RowPage:
     query = select(periods).where(periods.c.wheel_pk == wheel_pk, periods.c.number <= through)
-    return fetch_page(connection, query, periods.c.number, paging)
+    return fetch_page(connection, query, periods.c.number, paging, wheel_pk=wheel_pk)

@@ -1,6 +1,7 @@
 """What the reads of every table share: one row, a page of rows, and a caller's reach."""
 
 from collections.abc import Iterator, Sequence
+from datetime import datetime
 from typing import Any, Literal, NamedTuple
 
 from sqlalchemy import Column, ColumnElement, Select, and_, func, true
@@ -10,6 +11,7 @@ from app.base.access import Caller
 from app.base.dates import Dates
 from app.base.fields import is_id
 from app.base.limits import LARGEST_NUMBER
+from app.store.cursors import refuse_cursor_beyond_newest
 from app.store.database import Connection, Row
 from app.store.tables import api_keys, wheels
 
@@ -23,6 +25,8 @@ class Paging(NamedTuple):
     """The sort key of the last row of the page before."""
     limit: int
     order: Order = "oldest_first"
+    cursor_time: datetime | None = None
+    """The time of that row, as the caller saw it. Only events and spins take one."""
 
 
 class RowPage(NamedTuple):
@@ -31,13 +35,21 @@ class RowPage(NamedTuple):
 
 
 def fetch_page(
-    connection: Connection, query: Select[Any], key: Column[Any], paging: Paging
+    connection: Connection,
+    query: Select[Any],
+    key: Column[Any],
+    paging: Paging,
+    *,
+    wheel_pk: int | None = None,
 ) -> RowPage:
+    """Give `wheel_pk` if `key` counts within each wheel."""
     cursor, limit, ascending = paging.cursor, paging.limit, paging.order == "oldest_first"
     if cursor is not None:
         query = query.where(key > cursor if ascending else key < cursor)
     rows = connection.execute(query.order_by(key if ascending else key.desc()).limit(limit + 1))
     found = rows.all()
+    if ascending and not found and isinstance(cursor, int):
+        refuse_cursor_beyond_newest(connection, key, cursor, wheel_pk)
     return RowPage(
         found[:limit], str(found[limit - 1]._mapping[key]) if len(found) > limit else None
     )

@@ -146,7 +146,7 @@ def page_of_reports(
         query = query.where(reports.c.number.in_(_ending_in(connection, wheel, dates, own)))
     if period:
         query = query.where(reports.c.period == period)
-    return fetch_page(connection, query, reports.c.number, paging)
+    return fetch_page(connection, query, reports.c.number, paging, wheel_pk=wheel.pk)
 
 
 def every_report(connection: Connection, wheel_pk: int) -> Iterator[Row]:

@@ -16,6 +16,7 @@ from app.base.clock import to_microseconds
 from app.base.dates import ANY_DATE, Dates
 from app.base.spins import Spin, as_hashed, merged, spans
 from app.base.voids import Voids
+from app.store.cursors import refuse_cursor_of_another_time
 from app.store.database import Connection, Row, execute_many, insert_rows
 from app.store.reading import Paging, RowPage, dated, fetch_in_batches
 from app.store.spin_days import SPIN_TIME, index_days, ranges_holding
@@ -194,6 +195,10 @@ def page_of_spins(
     dates: Dates = ANY_DATE,
     spin_ids: Sequence[str] | None = None,
 ) -> RowPage:
+    """A cursor beyond the last spin is allowed, since callers may compute one: 1000, 2000, ..."""
+    refuse_cursor_of_another_time(
+        connection, spins.c.number, paging.cursor, spins.c.received_at, paging.cursor_time, wheel.pk
+    )
     if spin_ids:
         numbers = [number for _, number, _ in spins_with_ids(connection, [wheel.pk], spin_ids)]
         ranges = merged((number, number) for number in numbers if number <= wheel.spins)

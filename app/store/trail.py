@@ -18,6 +18,7 @@ from app.base.access import Caller
 from app.base.dates import ANY_DATE, Dates
 from app.base.events import EVENT_TYPES, FIRST_EVENT_TYPES
 from app.store import tables
+from app.store.cursors import refuse_cursor_of_another_time
 from app.store.database import Connection, Row, take_turns
 from app.store.outbox import queue_deliveries
 from app.store.reading import (
@@ -137,6 +138,9 @@ def page_of_entries(
     dates: Dates = ANY_DATE,
 ) -> tuple[list[dict[str, Any]], str | None]:
     """Each as the key may see it. Those about no wheel or policy are in an admin's reach only."""
+    refuse_cursor_of_another_time(
+        connection, trail.c.id, paging.cursor, trail.c.at, paging.cursor_time
+    )
     casino = func.coalesce(wheels.c.casino, policies.c.casino).label("casino")
     joined = trail.outerjoin(wheels).outerjoin(
         policies, trail.c.subject == f"{policies.name}/" + policies.c.casino

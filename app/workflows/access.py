@@ -20,7 +20,7 @@ class NewKey(Request):
     role: Role
     casinos: list[Id] = Field(default=[], max_length=limits.CASINOS_PER_KEY)
     wheels: list[Id] = Field(default=[], max_length=limits.WHEELS_PER_KEY)
-    """For a feed key, which may only send spins to these, while they stay in their casinos."""
+    """For a feed key, which sends spins and incidents to these until they change casinos."""
     name: Name | None = None
     """Who holds the key; shown beside what it acknowledges."""
     expires_at: Time | None = None

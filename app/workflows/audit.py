@@ -8,6 +8,7 @@ from app.documents.verification import verify_bundle
 from app.store.certificates import certificates_of
 from app.store.corrections import load_voids
 from app.store.database import Connection
+from app.store.incidents import check_incidents
 from app.store.periods import period_starts
 from app.store.reports import every_report, read_body, report_digest
 from app.store.serial_numbers import has_serial_number
@@ -33,6 +34,7 @@ def audit(connection: Connection) -> Iterator[str]:
                 _check_periods,
                 _check_reports,
                 _check_certificates,
+                check_incidents,
             ):
                 yield from (f"wheel {row.id}: {problem}" for problem in check(connection, wheel))
         except (ValueError, LookupError, TypeError, zlib.error) as error:

@@ -1,11 +1,11 @@
 """Sensor faults, no-spins, refused spins and the like."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from fairwheel.arguments import times
+from fairwheel.arguments import Order, When, between, times
 from fairwheel.connection import Connection, given, route
-from fairwheel.models import ReportedIncidents
+from fairwheel.models import Incident, Page, ReportedIncidents
 
 
 class IncidentMethods(Connection):
@@ -21,3 +21,16 @@ class IncidentMethods(Connection):
         body = {"incidents": [given(one) | times(at=one.get("at")) for one in incidents]}
         path = route("wheels/{}/incidents", wheel)
         return self._post(ReportedIncidents, path, body, repeatable=True)
+
+    def incidents(
+        self,
+        wheel: str,
+        *,
+        kind: str | None = None,
+        start: When | None = None,
+        end: When | None = None,
+        order: Order | None = None,
+    ) -> Iterator[Incident]:
+        """In order of arrival. The dates apply to each one's `at`."""
+        path = route("wheels/{}/incidents", wheel)
+        return self._items(Page[Incident], path, kind=kind, order=order, **between(start, end))

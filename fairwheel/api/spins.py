@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import BinaryIO
 
-from fairwheel.arguments import AnySpin, Order, When, between, id_list, spins_json
+from fairwheel.arguments import AnySpin, Order, When, between, id_list, resuming, spins_json
 from fairwheel.connection import Connection, parse, route
 from fairwheel.models import (
     Imported,
@@ -53,16 +53,19 @@ class SpinMethods(Connection):
         wheel: str,
         *,
         after: int = 0,
+        after_time: When | None = None,
         page_size: int = 1000,
         start: When | None = None,
         end: When | None = None,
         order: Order | None = None,
     ) -> Iterator[StoredSpin]:
-        """The voided ones too. With `newest_first`, those that follow `after` lie before it."""
-        path, query = route("wheels/{}/spins", wheel), between(start, end)
-        return self._items(
-            Page[StoredSpin], path, cursor=after or None, limit=page_size, order=order, **query
-        )
+        """The voided ones too. With `newest_first`, those that follow `after` lie before it.
+
+        Give that spin's `received_at` as `after_time`, and a restore that undid it raises a 409.
+        """
+        path = route("wheels/{}/spins", wheel)
+        query = resuming(after, after_time) | between(start, end)
+        return self._items(Page[StoredSpin], path, limit=page_size, order=order, **query)
 
     def find_spins(self, wheel: str, spin_ids: Iterable[str | int]) -> list[StoredSpin]:
         """Oldest first. An unknown id finds none, and one sent again after a void finds each."""

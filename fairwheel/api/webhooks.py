@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from fairwheel.arguments import Order, When, between
+from fairwheel.arguments import Order, When, between, resuming
 from fairwheel.connection import Connection, route
 from fairwheel.models import CreatedWebhook, Delivery, Event, Page, Webhook
 
@@ -12,14 +12,18 @@ class WebhookMethods(Connection):
         self,
         *,
         after: int = 0,
+        after_time: When | None = None,
         types: Sequence[str] | None = None,
         start: When | None = None,
         end: When | None = None,
         order: Order | None = None,
     ) -> Iterator[Event]:
-        """What webhooks are told, oldest first. To poll, give the last `id` seen as `after`."""
-        query = {"cursor": after or None, "type": types, "order": order} | between(start, end)
-        return self._items(Page[Event], "events", **query)
+        """What webhooks are told, oldest first. To poll, give the last `id` seen as `after`.
+
+        Give its `timestamp` as `after_time`, and a restore that undid it raises a 409.
+        """
+        query = resuming(after, after_time) | between(start, end)
+        return self._items(Page[Event], "events", type=types, order=order, **query)
 
     def add_webhook(self, url: str, types: Sequence[str] | None = None) -> CreatedWebhook:
         """Its `secret` is shown only this once."""

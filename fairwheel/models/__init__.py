@@ -26,7 +26,7 @@ from fairwheel.models.evidence import (
     TrialCorrection,
 )
 from fairwheel.models.fits import Fit, FitJob
-from fairwheel.models.incidents import ReportedIncidents
+from fairwheel.models.incidents import Incident, IncidentSummary, ReportedIncidents
 from fairwheel.models.readings import Reading, Skipped
 from fairwheel.models.reports import (
     Assurance,
@@ -90,6 +90,8 @@ __all__ = [
     "FitJob",
     "FleetTotals",
     "Imported",
+    "Incident",
+    "IncidentSummary",
     "Ingested",
     "IssuedKey",
     "KPosterior",

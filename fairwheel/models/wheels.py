@@ -8,6 +8,7 @@ from fairwheel.models.base import Page, Reply
 from fairwheel.models.certification import (
     Worth,
 )
+from fairwheel.models.incidents import IncidentSummary
 
 
 class Wheel(Reply):
@@ -44,6 +45,8 @@ class Wheel(Reply):
     left_at: datetime | None = None
     """When it left the key's casinos. The rest is then as it was at that time."""
     log_e_value: float | None = None
+    incidents: IncidentSummary | None = None
+    """Given for one wheel, and not in lists."""
 
 
 class Checklist(Reply):

@@ -50,7 +50,9 @@ READS = [
     call("alert", 1),
     call("alerts", wheel="w", casino="c", kind="bias", state="open", **LISTED),
     call("trail", wheel="w", **LISTED),
-    call("events", after=1, types=["policy.set"], **LISTED),
+    call("spins", "w", after=1, after_time="2026-03-01T10:00:00Z"),
+    call("incidents", "w", kind="no_spin", **LISTED),
+    call("events", after=1, after_time="2026-03-01T10:00:00Z", types=["policy.set"], **LISTED),
     call("deliveries", "h", order="newest_first"),
 ]
 DRY_RUNS = [

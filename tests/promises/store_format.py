@@ -19,7 +19,6 @@ from core.simulation import simulate_layout
 from tests.samples import DATA, SMALL, fair, labels, small, tilted
 from tests.server import POSTGRES_URL, running_server
 
-
 WHEEL_LISTS = (
     "spins",
     "reports?superseded=true",

@@ -5,7 +5,7 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 
 from app.api.callers import AnyCaller
-from app.api.dates import AskedDates
+from app.api.dates import AskedDates, CursorTime
 from app.api.replies import Limit, NumberCursor, Page
 from app.api.service import RunningService
 from app.base.events import EVENT_TYPES, Event, EventType
@@ -30,13 +30,17 @@ def list_feed(
     ] = None,
     order: Order = "oldest_first",
     cursor: NumberCursor = None,
+    cursor_time: CursorTime = None,
     limit: Limit = 100,
 ) -> Feed:
-    """Poll oldest first. Ids are given out in the order of commits, so a cursor never skips one."""
+    """Poll oldest first. Ids are given out in the order of commits, so a cursor never skips one.
+
+    A cursor beyond the newest event, as after a restore, gets a 409 that says how to resume.
+    """
     entries, following = service.database.query(
         page_of_entries,
         caller,
-        Paging(cursor, limit, order),
+        Paging(cursor, limit, order, cursor_time),
         event_types=types or EVENT_TYPES,
         dates=dates,
     )

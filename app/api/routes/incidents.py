@@ -6,10 +6,15 @@ from fastapi import APIRouter
 
 from app.api.bodies import json_body
 from app.api.callers import AnyCaller
+from app.api.dates import AskedDates
 from app.api.openapi import json_request
-from app.api.reach import WritableWheel
+from app.api.reach import ReadableWheel, WritableWheel
+from app.api.replies import Limit, NumberCursor, Page, page_of
 from app.api.service import RunningService
 from app.base import limits
+from app.base.incidents import Incident, IncidentKind
+from app.store.incidents import page_of_incidents, shown_incident
+from app.store.reading import Order, Paging
 from app.workflows.incidents import IncidentBatch, ReportedIncidents, store_incidents
 
 router = APIRouter(prefix="/wheels/{wheel_id}/incidents", tags=["incidents"])
@@ -26,3 +31,19 @@ def report_incidents(
 ) -> ReportedIncidents:
     """Success means committed. One bad incident refuses the whole request. None can be removed."""
     return store_incidents(service.database, wheel, batch, caller.key_id)
+
+
+@router.get("")
+def list_incidents(
+    service: RunningService,
+    wheel: ReadableWheel,
+    dates: AskedDates,
+    kind: IncidentKind | None = None,
+    order: Order = "oldest_first",
+    cursor: NumberCursor = None,
+    limit: Limit = 100,
+) -> Page[Incident]:
+    """In order of arrival. An incident's date is its `at`."""
+    paging = Paging(cursor, limit, order)
+    found = service.database.query(page_of_incidents, wheel, paging, dates, kind)
+    return page_of(lambda row: shown_incident(wheel, row), found)

@@ -6,7 +6,7 @@ from fastapi import APIRouter, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
 from app.api.bodies import media_type, read_body, stream_body
-from app.api.dates import AskedDates
+from app.api.dates import AskedDates, CursorTime
 from app.api.idempotency import IDEMPOTENCY_PARAMETER, idempotency_key
 from app.api.openapi import json_content, request_body
 from app.api.reach import ReadableWheel, wheel_in_path, without_injection
@@ -77,13 +77,14 @@ def list_spins(
     ] = None,
     order: Order = "oldest_first",
     cursor: NumberCursor = None,
+    cursor_time: CursorTime = None,
     limit: Annotated[int, Query(ge=1, le=limits.PAGE_SPINS)] = 1000,
 ) -> Page[StoredSpin]:
     """The cursor is a spin's number, so `cursor=500` starts at spin 501.
 
     A spin's date is its `at`, or else its arrival.
     """
-    paging = Paging(cursor, limit, order)
+    paging = Paging(cursor, limit, order, cursor_time)
     rows, following = service.database.query(page_of_spins, wheel, paging, dates, spin_id)
     voids = service.database.query(load_voids, wheel)
     items = [

@@ -15,6 +15,7 @@ from app.api.wheel_replies import WheelReply, wheel_replies
 from app.base.errors import Problem
 from app.base.fields import ID_PATTERN
 from app.store.fleet import fleet_row, page_of_fleet
+from app.store.incident_summaries import summarize_incidents
 from app.store.reading import Paging
 from app.workflows import wheels
 from app.workflows.wheels import NewWheel, WheelChanges
@@ -78,7 +79,9 @@ def list_wheels(
 @router.get("/{wheel_id}")
 def get_wheel(service: RunningService, caller: AnyCaller, wheel: ReadableWheel) -> WheelReply:
     row = service.database.query(fleet_row, wheel.pk, wheel.time_in_sight)
-    return wheel_replies(service, caller, [row], wheel)[0]
+    (reply,) = wheel_replies(service, caller, [row], wheel)
+    reply.incidents = service.database.query(summarize_incidents, wheel)
+    return reply
 
 
 @router.patch("/{wheel_id}", openapi_extra=json_request(WheelChanges, rename={"name": "Salon 2"}))

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from app.documents.statement import Statement
 from app.store.database import Connection
+from app.store.incidents import has_incident_digest
 from app.store.spins import chain_head_at
 from app.store.trail import find_entry
 from app.store.wheels import find_wheels
@@ -21,3 +22,6 @@ def broken_pins(connection: Connection, statement: Statement) -> Iterator[str]:
         found = chain_head_at(connection, wheel.pk, head.number) if wheel else b""
         if found.hex() != head.digest:
             yield f"wheel {stated.id}: spins 1 to {head.number} are not those that {name} pins"
+        last = stated.incidents.chain if stated.incidents else None
+        if last and not has_incident_digest(connection, stated.id, last.number, last.digest):
+            yield f"wheel {stated.id}: incidents 1 to {last.number} are not those that {name} pins"

@@ -10,6 +10,7 @@ from app.base.policy import USUAL_SILENCE_SECONDS, Policy
 from app.base.voids import Voids
 from app.documents.statement import Head, StatedAlert, StatedWheel
 from app.store.database import Connection
+from app.store.incident_summaries import state_incidents
 from app.store.periods import period_at
 from app.store.reports import latest_standing, load_report, read_body
 from app.store.spins import received_before
@@ -32,7 +33,9 @@ def state_wheel(
     voids = records.voids(connection, wheel, month, spins.dated)
     alerts = records.alerts(connection, wheel, reader, month, spins.dated, last_spin)
     was_here = bool(_stays(wheel, wheel.created_at, month))
-    if not (in_use or spins.dated.ranges or events or voids or (alerts and was_here)):
+    incidents = state_incidents(connection, wheel, month.dates)
+    has_records = events or voids or (alerts and was_here) or (incidents and incidents.total)
+    if not (in_use or spins.dated.ranges or has_records):
         return None
     if wheel.created_at < month.end:
         wheel = with_details_at(connection, wheel, month.end)
@@ -61,6 +64,7 @@ def state_wheel(
         gap_count=gap_count,
         gaps=gaps,
         alerts=alerts,
+        incidents=incidents,
         chain=Head(number=wheel.spins, digest=wheel.chain_head.hex()),
         **_verdict(connection, wheel, month, last_spin, alerts),
     )

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from datetime import UTC, datetime
 
 import pytest
 from hypothesis import given
@@ -15,6 +16,8 @@ from app.base.spins import Spin
 from app.store.database import insert_rows
 from app.store.fleet import page_of_fleet
 from app.store.fleet_questions import Question
+from app.store.incident_summaries import state_incidents, summarize_incidents
+from app.store.incidents import append_incidents
 from app.store.reading import Paging
 from app.store.spins import LogWriter, link_digest, page_of_spins, spins_with_ids
 from app.store.tables import casinos, wheels
@@ -93,3 +96,24 @@ def test_a_links_digest_is_of_the_documented_text(spins):
     written = [spin if spin[6:] != (None, None) else spin[:6] for spin in spins]
     text = json.dumps(["w", 1, 2, "k", written], separators=(",", ":"))
     assert link_digest(b"x", "w", 1, 2, "k", spins) == hashlib.sha256(b"x" + text.encode()).digest()
+
+
+@on_sqlite
+def test_a_wheels_summary_and_its_month_cost_the_same_after_many_incidents(database):
+    pk = add_wheel(database, NewWheel(id="w", layout="european"), Caller("k", "admin")).pk
+    # It lies long after their arrival, so it holds only those that are dated in it.
+    month, costs = Dates(datetime(2199, 1, 1, tzinfo=UTC), datetime(2199, 2, 1, tzinfo=UTC)), []
+    kinds = ("no_spin", "refused_spin", "sensor_fault")
+    with database.write() as connection:
+        wheel = load_wheel(connection, pk)
+        for numbers in (range(100), range(100, 5000)):
+            new = [
+                {"incident_id": f"{n}", "kind": kinds[n % 3], "outcome": "00"}
+                | {"at": month.start if n < 20 else None}
+                for n in numbers
+            ]
+            append_incidents(connection, wheel, new, "k")
+            summary = steps(connection, lambda: summarize_incidents(connection, wheel))
+            stated = steps(connection, lambda: state_incidents(connection, wheel, month))
+            costs.append((summary, stated))
+    assert all(late < 1.1 * early for early, late in zip(*costs, strict=True))

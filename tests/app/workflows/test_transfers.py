@@ -18,6 +18,10 @@ def with_a_habit(dealer, seed, spins):
     return [{"outcome": o, "dealer": dealer} for o in (steps.cumsum() % 5).tolist()]
 
 
+def gap_noted_by(dealer):
+    return {"incident_id": len(dealer), "kind": "gap", "detail": dealer}
+
+
 @pytest.fixture(scope="module")
 def moved(tmp_path_factory):
     """The old dealer's spins are first judged after the move."""
@@ -34,6 +38,7 @@ def moved(tmp_path_factory):
         seller.create(f"{path}/events", kind="levelling", note=f"By {OLD}")
         seller.send_spins(wheel, with_a_habit(OLD, 1, 400))
         seller.create(f"{path}/corrections", first_spin=900, reason=f"{OLD} mistyped")
+        seller.create(f"{path}/incidents", incidents=[gap_noted_by(OLD)])
         admin.patch(f"/v1{path}", json={"casino": new})
         admin.caught_up(wheel)
         buyer.patch(f"/v1{path}", json={"name": NEW, "make": NEW})
@@ -43,6 +48,7 @@ def moved(tmp_path_factory):
         buyer.caught_up(wheel)
         buyer.create(f"{path}/events", kind="repair", note=NEW)
         buyer.create(f"{path}/corrections", first_spin=1500, reason=NEW)
+        buyer.create(f"{path}/incidents", incidents=[gap_noted_by(NEW)])
         later = buyer.create(f"{path}/certifications", protocol="assurance")
         buyer.caught_up(wheel)
         yield SimpleNamespace(**locals())
@@ -76,7 +82,15 @@ def everything_read_by(key, moved):
 def test_no_route_shows_one_casino_the_others_people(moved, who, own, other):
     texts = everything_read_by(getattr(moved, who), moved)
     assert [path for path, text in texts.items() if other.split()[0] in text] == []
-    for route in ("spins", "spins.csv", "analysis", "reports", "events", "corrections"):
+    for route in (
+        "spins",
+        "spins.csv",
+        "analysis",
+        "reports",
+        "events",
+        "corrections",
+        "incidents",
+    ):
         assert own in texts[f"/v1{moved.path}/{route}"]
     assert own in texts["/v1/alerts"]
 

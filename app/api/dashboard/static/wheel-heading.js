@@ -4,6 +4,7 @@ import { session } from "./api.js";
 import { notice } from "./badges.js";
 import { button, h } from "./dom.js";
 import { ago, capitalised, counted, date, dateTime, unitOf } from "./format.js";
+import { incidentNotices } from "./incidents.js";
 import { uploadLog } from "./upload.js";
 import { recordService } from "./wheel-forms.js";
 
@@ -48,6 +49,7 @@ export function drawHeading(wheel, shown) {
         "You see its history up to then, and can change nothing.",
       ),
     wheel.retired_at && notice("neutral", `This wheel was retired on ${date(wheel.retired_at)}.`),
+    incidentNotices(wheel),
     wheel.linked_wheels.map(drawLinked),
     shown < wheel.period
       ? notice(

@@ -9,6 +9,7 @@ import { drawCertification } from "./certification.js";
 import { chosenRange } from "./chosen-range.js";
 import { correctionListing } from "./corrections.js";
 import { h, region } from "./dom.js";
+import { incidentListing } from "./incidents.js";
 import { serviceListing } from "./periods.js";
 import { plot } from "./plots.js";
 import { reportListing } from "./reports.js";
@@ -33,6 +34,7 @@ export function wheelPage(id) {
     tests: { label: "Tests", ...testsView() },
     services: { label: "Services", ...serviceListing(id) },
     spins: { label: "Spins", ...spinListing(id) },
+    incidents: { label: "Incidents", ...incidentListing(id) },
     corrections: { label: "Corrections", ...correctionListing(id) },
     reports: { label: "Reports", ...reportListing(id) },
     range: { label: "Chosen range", ...chosenRange(id) },

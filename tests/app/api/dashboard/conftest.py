@@ -71,6 +71,8 @@ def fleet(server):
     regulator.create("/wheels/biased/events", kind="inspection", result="fail", note=MARKUP)
     key.send_spins("biased", [{"outcome": 1, "dealer": MARKUP, "spin_id": MARKUP}])
     key.create("/wheels/biased/corrections", first_spin=501, reason=MARKUP)
+    refused = {"incident_id": "1", "kind": "refused_spin", "outcome": MARKUP, "detail": MARKUP}
+    key.create("/wheels/biased/incidents", incidents=[refused])
     return SimpleNamespace(casino=casino, key=key, regulator=regulator)
 
 

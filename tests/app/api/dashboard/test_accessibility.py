@@ -72,6 +72,7 @@ def test_a_wheel_and_its_tabs(page, admin, fleet):
         ("tests", "Classical tests"),
         ("services", "after spin 500"),
         ("spins", "s499"),
+        ("incidents", "After spin 501"),
         ("corrections", "Spin 501", "Void spins", "Withdraw"),
         ("reports", "Spins 1 to 500"),
         ("range&from=2024-03-01", "Chosen range: "),

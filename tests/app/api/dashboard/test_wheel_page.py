@@ -191,3 +191,26 @@ def test_days_are_the_readers_own_and_carry_over_between_tabs(page, fleet):
     panel.get_by_label("Last day").fill("2024-03-01")
     expect(page.get_by_role("alert")).to_contain_text("The first day is later than the last.")
     expect(panel.get_by_role("table")).to_have_count(0)
+
+
+def test_incidents_are_told_at_the_top_and_listed_in_their_tab(page, key):
+    wheel = key.new_wheel()
+
+    def report(*kinds, **fields):
+        incidents = [{"incident_id": uuid.uuid4().hex, "kind": kind} | fields for kind in kinds]
+        key.create(f"/wheels/{wheel}/incidents", incidents=incidents)
+
+    report("refused_spin", "refused_spin", outcome="00")
+    report("sensor_fault", "sending_stopped", detail=MARKUP)
+    sign_in(page, key.key, f"wheels/{wheel}")
+    notices = page.locator(".notice.warning").filter(visible=True)
+    expect(notices).to_contain_text(["has not been cleared", "stopped sending", "2 of “00”"])
+    link(page, "See the sensor faults").click()
+    rows = page.get_by_role("table", name="Incidents").locator("tbody tr")
+    expect(rows).to_contain_text([MARKUP])
+    expect(rows).to_have_count(1)
+    report("sensor_fault_cleared")
+    key.send_spins(wheel, [1])
+    page.get_by_label("Kind").filter(visible=True).select_option("")
+    expect(rows).to_have_count(5)
+    expect(notices).to_have_text([re.compile("2 refused spins")])
