@@ -17,6 +17,9 @@ IncidentKind = Literal[
     "sending_stopped",
 ]
 
+# A garbled line can give any number of long outcomes, and a sentence must fit on a page.
+_OUTCOMES_NAMED = 5
+
 
 class Incident(Reply):
     number: int
@@ -60,10 +63,11 @@ def kinds_in_words(by_kind: Mapping[str, int]) -> str:
 
 
 def refusals_in_words(refused_outcomes: Mapping[str, int]) -> str:
-    """Empty if there are none."""
+    """The outcomes come commonest first. Empty if there are none."""
     if not refused_outcomes:
         return ""
-    listed = ", ".join(f'{count:,} of "{outcome}"' for outcome, count in refused_outcomes.items())
+    commonest = list(refused_outcomes.items())[:_OUTCOMES_NAMED]
+    listed = ", ".join(f'{count:,} of "{outcome}"' for outcome, count in commonest)
     return (
         f"The refused spins include {listed}. Unless they were sent again, the analysis lacks "
         "them, which can make a fair wheel look biased."
