@@ -18,7 +18,8 @@ _ESCAPE = re.compile(f"{_CELL_START}'{_FORMULA_AHEAD}")
 
 
 def escape_formulas(text: str) -> str:
-    return _NEEDS_ESCAPE.sub("'", text)
+    # Most cells of a long log are plain, and skipping the search for them speeds up an export.
+    return text if text.isalnum() else _NEEDS_ESCAPE.sub("'", text)
 
 
 def unescape_formulas(text: str) -> str:

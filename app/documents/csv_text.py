@@ -8,6 +8,8 @@ from datetime import datetime
 from app.base import clock
 from app.base.formulas import escape_formulas
 
+_NUMBER = int | float
+
 
 def csv_text(rows: Iterable[Iterable[object]], *, line_end: str = "\r\n") -> str:
     text = io.StringIO()
@@ -16,6 +18,8 @@ def csv_text(rows: Iterable[Iterable[object]], *, line_end: str = "\r\n") -> str
 
 
 def _cell(value: object) -> object:
-    if value is None or isinstance(value, int | float):
-        return value
-    return clock.iso(value) if isinstance(value, datetime) else escape_formulas(str(value))
+    if isinstance(value, str):
+        return escape_formulas(value)
+    if isinstance(value, datetime):
+        return clock.iso(value)
+    return value if value is None or isinstance(value, _NUMBER) else escape_formulas(str(value))
