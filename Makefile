@@ -6,7 +6,7 @@ BIN := .venv/bin
 WORKERS ?= 3
 PYTEST := $(BIN)/pytest -n $(WORKERS) --dist loadgroup --no-loadscope-reorder
 
-.PHONY: run test test-all check install
+.PHONY: run test test-slow test-all test-service check install
 
 run: .venv/installed-run
 	$(BIN)/fairwheel serve --host $(HOST) --port $(PORT)
@@ -14,8 +14,15 @@ run: .venv/installed-run
 test: .venv/installed-dev
 	$(PYTEST) -m 'not slow'
 
+test-slow: .venv/installed-dev
+	$(PYTEST) -m slow
+
 test-all: .venv/installed-dev
 	$(PYTEST)
+
+# Every test that can reach a database, the slow ones too.
+test-service: .venv/installed-dev
+	$(PYTEST) --ignore tests/core
 
 check: .venv/installed-dev
 	$(BIN)/ruff check .
