@@ -17,6 +17,7 @@ from statistics import median
 
 from benchmarks.service.load import hammer
 from benchmarks.service.rates import one_spin_messages, poll_messages
+from tests.releases import export
 from tests.samples import ROOT, fair, labels
 from tests.server import Server, empty_database, environment, started_together, wait_for
 
@@ -115,7 +116,6 @@ PARTS = {"analyze": analyze, "requests": requests, "engine": engine, "checkpoint
 if __name__ == "__main__":
     commit, *parts = sys.argv[1:]
     with tempfile.TemporaryDirectory() as exported, tempfile.TemporaryDirectory() as scratch:
-        archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
-        subprocess.run(["tar", "-x", "-C", exported], input=archive, check=True)
+        export(commit, exported)
         for part in parts or PARTS:
             PARTS[part](Path(exported), Path(scratch))

@@ -12,6 +12,7 @@ from starlette.requests import ClientDisconnect
 
 from app.api.routing import allowed_methods
 from app.base.errors import Problem
+from app.store.formats import FormatChangedError
 from app.store.outages import DATABASE_ERRORS, driver_error, is_outage
 
 Found = TypeVar("Found")
@@ -98,7 +99,9 @@ def as_problem(request: Request, error: Exception) -> Problem:
         return Problem(400, "The connection closed before the body ended; nothing was stored.")
     if is_outage(error):
         logger.error("the database failed: %s", driver_error(error))
-        detail = "The database is not available. Send the same request again shortly."
+        is_upgraded = isinstance(error, FormatChangedError)
+        cause = str(error) if is_upgraded else "The database is not available."
+        detail = f"{cause} Send the same request again shortly."
         return Problem(503, detail, headers={"Retry-After": "2"})
     return Problem(500, "An unexpected error occurred; the server's log has its cause.")
 

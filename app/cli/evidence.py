@@ -60,12 +60,12 @@ def audit(
     """Look for altered rows in the database. Exits with 1 if it finds any."""
     from itertools import chain
 
-    from app.cli.startup import opened, read_settings
+    from app.cli.startup import opened_in_current_format
     from app.workflows.audit import audit as find_problems
     from app.workflows.statements.pins import broken_pins
 
     found, filed = 0, [_read_statement(path) for path in statement or ()]
-    with opened(read_settings(), create=False) as database, database.snapshot() as connection:
+    with opened_in_current_format() as database, database.snapshot() as connection:
         problems = chain(
             find_problems(connection), *(broken_pins(connection, one) for one in filed)
         )

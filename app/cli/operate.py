@@ -15,6 +15,7 @@ import typer
 from app.base import limits
 from app.cli.failures import CommandError
 from app.cli.listening import listen
+from app.cli.output import counted, tell
 
 commands = typer.Typer()
 
@@ -110,21 +111,57 @@ def _exit_now() -> None:
 @commands.command(rich_help_panel="Run the service")
 def retry() -> None:
     """Have the workers try every wheel's failed job again now, those that were set aside too."""
-    from app.cli.startup import opened, read_settings
+    from app.cli.startup import opened_in_current_format
     from app.workflows.job_failures import retry_now
 
-    with opened(read_settings(), create=False) as database:
+    with opened_in_current_format() as database:
         wheels = retry_now(database)
     typer.echo(f"To be tried again: {', '.join(wheels)}." if wheels else "No job has failed.")
 
 
 @commands.command(rich_help_panel="Run the service")
+def rebuild(
+    wheel: Annotated[
+        list[str] | None, typer.Option(metavar="ID", help="May be repeated. Left out: every wheel.")
+    ] = None,
+) -> None:
+    """Rebuild everything that is derived from the log, such as the index of spins by day.
+
+    It changes no spin, report, alert or certificate, and the service may keep running.
+    """
+    from app.cli.startup import opened_in_current_format
+    from app.store.wheels import every_wheel
+    from app.workflows.derived import UNREADABLE_ROW, rebuild_wheel
+
+    with opened_in_current_format() as database:
+        pks = {row.id: row.pk for row in database.query(every_wheel)}
+        if unknown := [wheel_id for wheel_id in wheel or () if wheel_id not in pks]:
+            raise CommandError(f"There is no wheel {unknown[0]!r}.")
+        chosen, repairs, failures = list(dict.fromkeys(wheel or pks)), 0, 0
+        for wheel_id in chosen:
+            try:
+                for fault in rebuild_wheel(database, pks[wheel_id]):
+                    typer.echo(f"wheel {wheel_id}: repaired: {fault}")
+                    repairs += 1
+            except UNREADABLE_ROW as error:
+                tell(f"wheel {wheel_id}: its records are damaged ({error}); run `fairwheel audit`.")
+                failures += 1
+    typer.echo(
+        f"Rebuilt {counted(len(chosen) - failures, 'wheel')}, with {counted(repairs, 'repair')}."
+    )
+    raise typer.Exit(1 if failures else 0)
+
+
+@commands.command(rich_help_panel="Run the service")
 def backup(file: Annotated[Path, typer.Argument(dir_okay=False, help="A new file.")]) -> None:
-    """Copy the database to one file, while the service runs. The signing key is not in it."""
+    """Copy the database to one file, while the service runs. The signing key is not in it.
+
+    The copy keeps the database's format, so the release that wrote the data can restore it.
+    """
     from app.cli.startup import opened, read_settings
     from app.store.backup import BackupError, back_up
 
-    with opened(read_settings(), create=False) as database:
+    with opened(read_settings()) as database:
         try:
             _say_copied(back_up(database, file))
         except (BackupError, OSError) as error:
@@ -136,10 +173,12 @@ def restore(
     file: Annotated[Path, typer.Argument(exists=True, dir_okay=False, help="A backup.")],
 ) -> None:
     """Load a backup into an empty database. This also moves from SQLite to PostgreSQL."""
+    from app.base.logs import configure_logging
     from app.cli.startup import opened, read_settings
     from app.store import backup as backups
 
-    with opened(read_settings()) as database:
+    configure_logging()
+    with opened(read_settings(), create=True) as database:
         try:
             _say_copied(backups.restore(file, database))
         except (backups.BackupError, OSError) as error:

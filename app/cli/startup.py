@@ -1,16 +1,16 @@
 """Get ready to run, with failures put in a line that an operator can act on."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 
-from alembic.util import CommandError
 from pydantic import ValidationError
 
 from app.base.database_urls import without_secrets
 from app.base.settings import Settings
 from app.store import postgres
 from app.store.database import Database
+from app.store.formats import FormatError, require_current_format
 from app.store.outages import DATABASE_ERRORS, driver_error
 from app.workflows.access import issue_first_admin_key
 from app.workflows.certification.signing_key import published_signing_key
@@ -26,32 +26,39 @@ def read_settings() -> Settings:
 
 
 @contextmanager
-def opened(settings: Settings, *, create: bool = True) -> Iterator[Database]:
-    """The database, migrated."""
+def opened(settings: Settings, *, create: bool = False) -> Iterator[Database]:
+    """The database as it is, in whichever format. Only `create` lets SQLite make a new file."""
     url = settings.database
     if not create and url.get_backend_name() == "sqlite" and not Path(url.database or "").exists():
         raise SystemExit(f"There is no database at {url.database}; set FAIRWHEEL_DATA_DIR.")
     try:
-        database = Database(url)
-        if not database.is_sqlite:
-            postgres.require_sessions(database.engine)
-            # What is there already can still be audited, and backed up to be moved.
-            if create:
-                postgres.require_utf8(database.engine)
-        database.migrate()
-        yield database
-        database.close()
+        with closing(Database(url, guards_format=True)) as database:
+            if not database.is_sqlite:
+                postgres.require_sessions(database.engine)
+                # What is there already can still be audited, and backed up to be moved.
+                if create:
+                    postgres.require_utf8(database.engine)
+            yield database
+    except FormatError as error:
+        raise SystemExit(str(error)) from None
     except (OSError, postgres.UnfitDatabaseError, *DATABASE_ERRORS) as error:
         where, cause = without_secrets(url), driver_error(error)
         raise SystemExit(f"Cannot open the database {where}: {cause}") from None
-    except CommandError as error:
-        raise SystemExit(f"The database is from a newer Fairwheel than this one: {error}") from None
+
+
+@contextmanager
+def opened_in_current_format() -> Iterator[Database]:
+    """For a command that reads or writes the data, and so must not migrate under a live service."""
+    with opened(read_settings()) as database:
+        database.query(require_current_format)
+        yield database
 
 
 def prepare(*, admin_key: bool = True) -> Settings:
     """Migrate, publish the signing key, and show a new admin key if one was needed."""
     settings = read_settings()
-    with opened(settings) as database:
+    with opened(settings, create=True) as database:
+        database.migrate()
         try:
             with database.write() as connection:
                 published_signing_key(connection, settings)

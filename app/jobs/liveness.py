@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Generic, TypeVar
 
 from app.store.database import Row
+from app.store.formats import require_unchanged_format
 from app.store.health import DEAD_AFTER_SECONDS, record_beat, remove_worker
 from app.store.queue import JobQueue
 
@@ -49,6 +50,7 @@ class Liveness:
     def beat(self) -> None:
         try:
             with self._queue.engine.begin() as connection:
+                require_unchanged_format(connection)
                 record_beat(connection, self.worker_id, self._host, os.getpid())
         except Exception:
             self.takes_writes.clear()

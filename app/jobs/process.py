@@ -17,7 +17,7 @@ def running(settings: Settings, *, run_jobs: bool) -> Iterator[tuple[Database, J
     # The engine's matrices are small: more threads would only take cores from requests.
     threadpool_limits(1)
     with ExitStack() as stack:
-        database = stack.enter_context(closing(Database(settings.database)))
+        database = stack.enter_context(closing(Database(settings.database, guards_format=True)))
         queue = stack.enter_context(closing(JobQueue(database)))
         if run_jobs:
             runner = JobRunner(settings, database, queue)

@@ -6,6 +6,7 @@ from collections.abc import Container, Sequence
 from app.jobs.liveness import Lingering, Liveness
 from app.store.database import Database
 from app.store.fits import queued_fits
+from app.store.formats import require_unchanged_format
 from app.store.health import every_worker, remove_worker
 from app.store.queue import CATCH_UP, FIT, SECOND_TRY, JobQueue, StartedJob
 from app.store.wheels import wheels_with_work_due
@@ -24,6 +25,8 @@ class Recovery:
         self._idle = Lingering[StartedJob](beats=2)
 
     def recover(self) -> None:
+        # Another release's workers and jobs are not ours to judge.
+        self._database.query(require_unchanged_format)
         self._queue.cancel(self._lost_jobs())
         due = self._database.query(wheels_with_work_due)
         self._enqueue_missing(CATCH_UP, {pk: SECOND_TRY if failed else None for pk, failed in due})

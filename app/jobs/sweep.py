@@ -22,6 +22,6 @@ def sweep(database: Database, queue: JobQueue) -> None:
 
 
 def tidy(database: Database, queue: JobQueue) -> None:
-    queue.forget_finished(before=clock.now() - _KEEP_FINISHED_JOBS)
     with database.write() as connection:
         delete_fits_before(connection, clock.now() - _KEEP_FITS)
+    queue.forget_finished(before=clock.now() - _KEEP_FINISHED_JOBS)

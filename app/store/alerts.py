@@ -15,7 +15,7 @@ from app.store.reading import WHEEL_ID, Paging, RowPage, dated, fetch_one, fetch
 from app.store.sight import WHEREABOUTS, has_left, in_sight
 from app.store.tables import alerts, transfers, wheels
 from app.store.trail import amend, record
-from app.store.urgency import IS_OPEN
+from app.store.wheel_cache import FROM_ALERTS, IS_OPEN, refresh_cache
 
 AlertKind = Literal[
     "bias", "dependence", "drop_zone", "data_quality", "feed_silent", "inspection_overdue"
@@ -56,6 +56,7 @@ def raise_once(
     row = insert_row(connection, alerts, **episode, **told, **rest)
     details = {"kind": finding.kind, **told}
     record(connection, SYSTEM, "alert.raised", alerts, row.id, wheel_pk=wheel_pk, details=details)
+    refresh_cache(connection, wheel_pk, FROM_ALERTS)
 
 
 def mark_acknowledged(connection: Connection, alert: Row, caller: Caller, note: str | None) -> None:
@@ -68,6 +69,7 @@ def mark_acknowledged(connection: Connection, alert: Row, caller: Caller, note: 
     }
     action, details = "alert.acknowledged", {"kind": alert.kind, "note": note}
     amend(connection, caller.key_id, action, alerts, alert.id, values, details=details)
+    refresh_cache(connection, alert.wheel_pk, FROM_ALERTS)
 
 
 def mark_outdated(connection: Connection, alert_id: int) -> None:

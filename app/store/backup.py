@@ -1,5 +1,6 @@
 """Backups. One is an SQLite file, whatever it came from, and restores into either database.
 
+A backup keeps the format of its database, so the release that wrote the data can restore it.
 Queued jobs are left out: a worker finds every wheel that is behind.
 """
 
@@ -8,15 +9,28 @@ import tempfile
 from contextlib import closing
 from pathlib import Path
 
-from sqlalchemy import JSON, URL, Boolean, Connection, Table, func, insert, inspect, select
+from sqlalchemy import (
+    JSON,
+    URL,
+    Connection,
+    MetaData,
+    Table,
+    Text,
+    cast,
+    func,
+    inspect,
+    literal,
+    select,
+    table,
+)
 from sqlalchemy.exc import DatabaseError
 
 from app.store import tables
 from app.store.database import Database, insert_rows
+from app.store.formats import CURRENT_FORMAT, FORMAT_TABLE, FormatError, stored_format
 
-_COPIED = [
-    t for t in tables.metadata.sorted_tables if t not in (tables.workers, tables.write_probe)
-]
+# These tell of the processes that run on a database, and a copy has none.
+_NOT_COPIED = (FORMAT_TABLE, tables.workers.name, tables.write_probe.name)
 
 
 class BackupError(Exception):
@@ -24,7 +38,7 @@ class BackupError(Exception):
 
 
 def back_up(database: Database, file: Path) -> dict[str, int]:
-    """One consistent moment, while the service runs. Returns the rows of each table."""
+    """Copy one consistent moment, while the service runs. Returns the rows of each table."""
     if file.exists():
         raise BackupError(f"{file} exists already; name a new file.")
     if not file.parent.is_dir():
@@ -32,9 +46,17 @@ def back_up(database: Database, file: Path) -> dict[str, int]:
     with tempfile.TemporaryDirectory(dir=file.parent) as scratch:
         draft = Path(scratch) / "backup.db"
         draft.touch(mode=0o600)
-        with closing(_sqlite(draft)) as target:
-            target.migrate()
-            copied = _copy(database, target)
+        with database.snapshot() as reading, closing(_sqlite(draft)) as target:
+            found = stored_format(reading)
+            target.migrate(found or CURRENT_FORMAT, job_tables=False)
+            with target.write() as writing:
+                # The draft has just the tables and columns of that format.
+                schema = MetaData()
+                schema.reflect(writing)
+                copied = {
+                    one.name: _copy_table(reading, writing, one) if found else 0
+                    for one in _copied_tables(schema)
+                }
             # No other connection is writing, so this checkpoint is safe.
             with target.read() as connection:
                 connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)")
@@ -46,6 +68,8 @@ def back_up(database: Database, file: Path) -> dict[str, int]:
 
 def restore(file: Path, database: Database) -> dict[str, int]:
     """All or nothing, into an empty database. An older format is migrated on the way."""
+    # Before anything is migrated: a database that is in use must keep its format.
+    database.query(_require_empty)
     with tempfile.TemporaryDirectory() as scratch:
         draft = Path(scratch) / "restore.db"
         shutil.copyfile(file, draft)
@@ -53,48 +77,63 @@ def restore(file: Path, database: Database) -> dict[str, int]:
         if (log := Path(f"{file}-wal")).exists():
             shutil.copyfile(log, f"{draft}-wal")
         with closing(_sqlite(draft)) as source:
-            try:
-                is_ours = inspect(source.engine).has_table("wheels")
-            except DatabaseError:
-                is_ours = False
-            if not is_ours:
-                raise BackupError(f"{file} is not a Fairwheel backup, or is damaged.")
-            source.migrate()
-            return _copy(source, database)
+            _require_backup(source, file)
+            source.migrate(job_tables=False)
+            database.migrate()
+            with source.snapshot() as reading, database.write(is_long=True) as writing:
+                _require_empty(writing)
+                return {
+                    one.name: _copy_table(reading, writing, one)
+                    for one in _copied_tables(tables.metadata)
+                }
 
 
 def _sqlite(file: Path) -> Database:
     return Database(URL.create("sqlite", database=str(file)))
 
 
-def _copy(source: Database, target: Database) -> dict[str, int]:
-    with source.snapshot() as reading, target.write() as writing:
-        if any(writing.execute(select(table).limit(1)).first() for table in _COPIED):
+def _copied_tables(schema: MetaData) -> list[Table]:
+    """Each comes after those that it refers to."""
+    return [one for one in schema.sorted_tables if one.name not in _NOT_COPIED]
+
+
+def _require_backup(source: Database, file: Path) -> None:
+    try:
+        with source.read() as connection:
+            is_whole = connection.exec_driver_sql("PRAGMA quick_check").scalar() == "ok"
+            is_backup = is_whole and stored_format(connection) is not None
+    except DatabaseError:
+        is_backup = False
+    except FormatError:
+        raise BackupError(f"{file} is from a newer Fairwheel than this one.") from None
+    if not is_backup:
+        raise BackupError(f"{file} is not a Fairwheel backup, or is damaged.")
+
+
+def _require_empty(connection: Connection) -> None:
+    """In whichever format it has."""
+    present = inspect(connection).get_table_names()
+    for name in (one.name for one in _copied_tables(tables.metadata) if one.name in present):
+        if connection.scalar(select(literal(1)).select_from(table(name)).limit(1)):
             raise BackupError(
                 "The database is not empty. Restore into a new one, before any server starts on it."
             )
-        return {table.name: _copy_table(reading, writing, table) for table in _COPIED}
 
 
-def _copy_table(reading: Connection, writing: Connection, table: Table) -> int:
-    names, count = [column.name for column in table.columns if not column.computed], 0
-    # Only these differ between the two drivers; all else goes across as it is stored.
-    is_converted = any(isinstance(column.type, JSON | Boolean) for column in table.columns)
-    at_once = 50 if table is tables.engine_states else 5000
-    options = {"yield_per": at_once}
-    if is_converted:
-        rows = reading.execute(select(*table.c[tuple(names)]), execution_options=options)
-    else:
-        statement = f"SELECT {', '.join(names)} FROM {table.name}"
-        rows = reading.exec_driver_sql(statement, execution_options=options)
+def _copy_table(reading: Connection, writing: Connection, source: Table) -> int:
+    """Values go across as they are stored: JSON as its text, and a time as its number."""
+    columns = [column for column in source.columns if not column.computed]
+    selected = [
+        cast(column, Text) if isinstance(column.type, JSON) else tables.as_stored(column)
+        for column in columns
+    ]
+    at_once, count = 50 if source.name == tables.engine_states.name else 5000, 0
+    rows = reading.execute(select(*selected), execution_options={"yield_per": at_once})
     for chunk in rows.partitions(at_once):
         count += len(chunk)
-        if is_converted:
-            writing.execute(insert(table), [row._asdict() for row in chunk])
-        else:
-            insert_rows(writing, table.name, names, [tuple(row) for row in chunk])
-    serial = table.autoincrement_column
+        insert_rows(writing, source.name, [c.name for c in columns], [tuple(row) for row in chunk])
+    serial = source.autoincrement_column
     if count and serial is not None and writing.dialect.name == "postgresql":
-        sequence = func.pg_get_serial_sequence(table.name, serial.name)
+        sequence = func.pg_get_serial_sequence(source.name, serial.name)
         writing.execute(select(func.setval(sequence, func.max(serial))))
     return count

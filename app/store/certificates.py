@@ -14,6 +14,7 @@ from app.store.reading import Paging, RowPage, dated, fetch_one, fetch_page
 from app.store.sight import in_sight
 from app.store.tables import certificates, transfers, wheels
 from app.store.trail import amend, record
+from app.store.wheel_cache import FROM_CERTIFICATES, refresh_cache
 from app.store.wheels import Wheel
 
 CertificateStatus = Literal["valid", "expired", "suspended", "revoked"]
@@ -36,6 +37,7 @@ def insert_certificate(
     record(
         connection, SYSTEM, "certificate.issued", certificates, certificate.id, wheel_pk=wheel_pk
     )
+    refresh_cache(connection, wheel_pk, FROM_CERTIFICATES)
 
 
 def status_now() -> ColumnElement[str]:
@@ -44,12 +46,13 @@ def status_now() -> ColumnElement[str]:
 
 
 def set_status(
-    connection: Connection, certificate_id: str, status: CertificateStatus, reason: str, actor: str
+    connection: Connection, certificate: Row, status: CertificateStatus, reason: str, actor: str
 ) -> None:
     """Under the wheel's lock."""
     values = {"status": status, "status_reason": reason, "status_changed_at": clock.now()}
     action, details = f"certificate.{status}", {"reason": reason}
-    amend(connection, actor, action, certificates, certificate_id, values, details=details)
+    amend(connection, actor, action, certificates, certificate.id, values, details=details)
+    refresh_cache(connection, certificate.wheel_pk, FROM_CERTIFICATES)
 
 
 def certificates_of(

@@ -12,6 +12,7 @@ from app.store.database import Connection, Row, insert_row
 from app.store.reading import Paging, RowPage, dated, fetch_one, fetch_page
 from app.store.tables import corrections
 from app.store.trail import amend, record
+from app.store.wheel_cache import FROM_CORRECTIONS, refresh_cache
 from app.store.wheels import Wheel
 from core.arrays import Ints
 
@@ -29,6 +30,7 @@ def insert_correction(
     record(
         connection, actor, "spins.voided", corrections, row.id, wheel_pk=wheel_pk, details=details
     )
+    refresh_cache(connection, wheel_pk, FROM_CORRECTIONS)
     return row
 
 
@@ -36,6 +38,7 @@ def mark_withdrawn(connection: Connection, correction: Row, reason: str, actor: 
     values = {"withdrawn_at": clock.now(), "withdrawn_by": actor, "withdrawal_reason": reason}
     details = _place(voids_of([correction])) | {"reason": reason}
     amend(connection, actor, "spins.restored", corrections, correction.id, values, details=details)
+    refresh_cache(connection, correction.wheel_pk, FROM_CORRECTIONS)
     return connection.execute(select(corrections).filter_by(id=correction.id)).one()
 
 

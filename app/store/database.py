@@ -1,12 +1,11 @@
-"""Connections, transactions and migrations, on SQLite or PostgreSQL."""
+"""Connections and transactions, on SQLite or PostgreSQL."""
 
 import logging
 import threading
 import time
 import zlib
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager
-from importlib.resources import files
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any, Concatenate, ParamSpec, TypeAlias, TypeVar
 
 import sqlalchemy
@@ -14,7 +13,8 @@ from sqlalchemy import URL, Engine, PoolProxiedConnection, QueuePool, Table, fun
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.exc import DBAPIError
 
-from app.store import postgres, sqlite_file
+from app.store import migrating, postgres, sqlite_file
+from app.store.formats import CURRENT_FORMAT, require_unchanged_format
 
 # The layers above hand these on, without importing SQLAlchemy.
 Connection: TypeAlias = sqlalchemy.Connection
@@ -28,7 +28,9 @@ _KEEP_SECONDS = 1.0
 
 
 class Database:
-    def __init__(self, url: URL) -> None:
+    def __init__(self, url: URL, *, guards_format: bool = False) -> None:
+        """With `guards_format`, a write fails unless the database has this release's format."""
+        self.guards_format = guards_format
         self.is_sqlite = url.get_backend_name() == "sqlite"
         self.url = url if self.is_sqlite else postgres.with_defaults(url)
         self.engine = self.open_engine(8, at_peaks=8)
@@ -92,15 +94,17 @@ class Database:
         raise AssertionError("the last try returns or raises")
 
     @contextmanager
-    def write(self) -> Iterator[Connection]:
-        """A transaction that is durable once the block has ended."""
-        if not self.is_sqlite:
-            with self.engine.begin() as connection:
-                yield connection
-            return
+    def write(self, *, is_long: bool = False) -> Iterator[Connection]:
+        """A transaction that is durable once the block has ended. A long one has no timeouts."""
         # SQLite has one writer. Queueing here is far quicker than its own sleep-and-retry.
-        with self._sqlite_writer, self.engine.begin() as connection:
-            self._sqlite_log.begin_write(connection)
+        turn = self._sqlite_writer if self.is_sqlite else nullcontext()
+        with turn, self.engine.begin() as connection:
+            if self.is_sqlite:
+                self._sqlite_log.begin_write(connection)
+            elif is_long:
+                postgres.lift_timeouts(connection)
+            if self.guards_format:
+                require_unchanged_format(connection)
             yield connection
 
     @contextmanager
@@ -111,29 +115,22 @@ class Database:
                 connection.exec_driver_sql("BEGIN")
             else:
                 connection.execution_options(isolation_level="REPEATABLE READ")
-                connection.exec_driver_sql("SET LOCAL idle_in_transaction_session_timeout = 0")
+                postgres.lift_timeouts(connection)
             yield connection
 
-    def migrate(self) -> None:
-        from alembic import command
-        from alembic.config import Config
-        from dbos import DBOS
-
-        config = Config()
-        config.set_main_option("script_location", str(files("migrations")).replace("%", "%%"))
-        with self.write() as connection:
-            if not self.is_sqlite:
-                connection.exec_driver_sql("SET LOCAL lock_timeout = 0")
-            take_turns(connection, "migrations")
-            config.attributes["connection"] = connection
-            command.upgrade(config, "head")
-        # DBOS keeps its own tables, and has its own lock for them.
-        with sqlite_file.configuring_foreign_engines():
-            DBOS.migrate(self.url.render_as_string(hide_password=False))
+    def migrate(self, to: str = CURRENT_FORMAT, *, job_tables: bool = True) -> None:
+        """Waits for as long as another release is using the database."""
+        # Our own idle connections would count as another program's.
+        self.close()
+        migrating.migrate_tables(self.url, to)
+        if job_tables:
+            migrating.migrate_job_tables(self.url)
 
     def close(self) -> None:
+        """Closes every connection. A later use opens new ones."""
         if self._kept is not None:
             self._kept.close()
+            self._kept = None
         self.engine.dispose()
 
 

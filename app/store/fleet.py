@@ -16,7 +16,7 @@ from app.store.overdue import WITH_POLICIES
 from app.store.reading import Paging, RowPage, dated
 from app.store.serial_numbers import SHARES_AN_IDENTITY
 from app.store.tables import alerts, certificates, spins, wheels
-from app.store.urgency import IS_OPEN, of_latest_certificate
+from app.store.wheel_cache import IS_OPEN, of_latest_certificate
 from app.store.wheels import IS_BEHIND
 from core.report import Status
 

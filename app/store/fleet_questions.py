@@ -16,7 +16,7 @@ from app.store.reading import in_reach
 from app.store.serial_numbers import had_serial_number_with
 from app.store.shortfalls import MISSES_THE_POLICY
 from app.store.tables import alerts, wheels
-from app.store.urgency import IS_OPEN
+from app.store.wheel_cache import IS_OPEN
 from core.report import Status
 
 CertificateQuestion = Literal[CertificateStatus, "none", "below_policy"]

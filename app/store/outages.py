@@ -5,12 +5,15 @@ import sqlite3
 import psycopg
 import sqlalchemy.exc
 
+from app.store.formats import FormatChangedError
+
 # COPY and the checkpoint go straight to the driver, whose errors are then not wrapped.
 DATABASE_ERRORS = (
     sqlalchemy.exc.DBAPIError,
     sqlalchemy.exc.TimeoutError,
     psycopg.Error,
     sqlite3.Error,
+    FormatChangedError,
 )
 
 # By PostgreSQL's appendix A. In the other classes, the statement or its data is at fault.
@@ -37,6 +40,9 @@ def driver_error(error: BaseException) -> BaseException:
 def is_outage(error: BaseException) -> bool:
     """Whether the same work may succeed later."""
     cause = driver_error(error)
+    if isinstance(cause, FormatChangedError):
+        # It will, in the process that replaces this one.
+        return True
     if isinstance(cause, psycopg.Error) and cause.sqlstate:
         return cause.sqlstate[:2] in _UNAVAILABLE_CLASSES
     if isinstance(cause, sqlite3.OperationalError):

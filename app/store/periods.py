@@ -1,9 +1,10 @@
 """A period is a wheel's run between two services. A report's counts and fits cover one."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
 from datetime import datetime
 
-from sqlalchemy import func, insert, select, update
+from sqlalchemy import delete, func, insert, select, update
 
 from app.base import clock
 from app.store.database import Connection
@@ -20,6 +21,10 @@ class Period:
     """None while it lasts."""
     started_at: datetime
     ended_at: datetime | None
+
+    def ended(self, last_spin: int, at: datetime) -> "Period":
+        """A period ends only once, so a service after a retirement leaves it as it is."""
+        return self if self.ended_at else replace(self, last_spin=last_spin, ended_at=at)
 
     def checkpoint_after(self, spin: int, every: int) -> int:
         """A period that has ended gets a closing report, so that no spin goes unanalysed."""
@@ -68,10 +73,14 @@ def period_at(connection: Connection, wheel_pk: int, moment: datetime) -> int:
     return connection.scalar(begun.where(periods.c.started_at < moment)) or 1
 
 
-def period_starts(connection: Connection, wheel_pk: int) -> list[int]:
-    """The spins before each period."""
-    query = select(periods.c.spins_before).where(periods.c.wheel_pk == wheel_pk)
-    return list(connection.scalars(query.order_by(periods.c.number)))
+def periods_of(connection: Connection, wheel_pk: int) -> list[Period]:
+    query = select(periods).filter_by(wheel_pk=wheel_pk).order_by(periods.c.number)
+    return [Period(**row._mapping) for row in connection.execute(query)]
+
+
+def replace_periods(connection: Connection, wheel_pk: int, new: Sequence[Period]) -> None:
+    connection.execute(delete(periods).filter_by(wheel_pk=wheel_pk))
+    connection.execute(insert(periods), [asdict(period) for period in new])
 
 
 def page_of_periods(connection: Connection, wheel_pk: int, through: int, paging: Paging) -> RowPage:

@@ -1,10 +1,20 @@
 """PostgreSQL's connections, through failovers and poolers."""
 
+import zlib
 from typing import Any
 
 import psycopg
-from sqlalchemy import URL, Engine, ExceptionContext, create_engine, event
+from sqlalchemy import URL, Connection, Engine, ExceptionContext, create_engine, event
 from sqlalchemy.pool import ConnectionPoolEntry
+
+from app.store.formats import CURRENT_FORMAT
+
+# Each connection shares the advisory lock (FORMAT_LOCK, its release's format). It blocks nobody,
+# and shows a migration which releases are connected.
+FORMAT_LOCK = zlib.crc32(b"format") >> 1
+# A writer waits for a wheel's lock and must then see what the writer before it committed. At a
+# stricter level it would fail instead, so no default of the database or the URL may apply.
+SET_ISOLATION_LEVEL = "SET default_transaction_isolation = 'read committed'"
 
 # A host that vanishes closes no connections. These two tables make both ends give up on one within
 # half a minute, so that its locks are freed. The URL overrides any of them by name.
@@ -30,6 +40,16 @@ _SET_SESSION = """
     FROM unnest(%s::text[], %s::text[]) AS wanted (name, ours) JOIN pg_settings USING (name)
     WHERE source <> 'client'
 """
+# Migration 0008's triggers refuse a connection that has not made this setting.
+_NAME_OUR_FORMAT = f"""
+    SELECT set_config('fairwheel.checks_format', 'on', false),
+        pg_advisory_lock_shared({FORMAT_LOCK}, {int(CURRENT_FORMAT)})
+"""
+# `transaction_timeout` exists from PostgreSQL 17 on.
+_LIFT_TIMEOUTS = """
+    SELECT set_config(name, '0', true) FROM pg_settings
+    WHERE name IN ('lock_timeout', 'idle_in_transaction_session_timeout', 'transaction_timeout')
+"""
 _READ_ONLY = "read_only"
 
 
@@ -52,6 +72,12 @@ def open_engine(url: URL, **options: Any) -> Engine:
     event.listen(engine, "checkin", _keep_only_writable)
     event.listen(engine, "handle_error", _drop_all_once_read_only)
     return engine
+
+
+def lift_timeouts(connection: Connection) -> None:
+    """Until the transaction ends, for work whose length grows with the database."""
+    connection.exec_driver_sql("SET LOCAL statement_timeout = 0")
+    connection.exec_driver_sql(_LIFT_TIMEOUTS)
 
 
 def require_sessions(engine: Engine) -> None:
@@ -85,6 +111,9 @@ def _plain_connection(engine: Engine) -> psycopg.Connection[Any]:
 
 
 def _configure(connection: psycopg.Connection[Any], entry: ConnectionPoolEntry) -> None:
+    connection.execute(SET_ISOLATION_LEVEL)
+    connection.execute("SET LOCAL statement_timeout = 0")
+    connection.execute(_NAME_OUR_FORMAT)
     connection.execute(_SET_SESSION, (list(_SESSION_SETTINGS), list(_SESSION_SETTINGS.values())))
     entry.info[_READ_ONLY] = connection.execute("SHOW transaction_read_only").fetchone() == ("on",)
     connection.commit()

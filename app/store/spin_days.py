@@ -10,6 +10,7 @@ from sqlalchemy import (
     BigInteger,
     Select,
     bindparam,
+    delete,
     func,
     insert,
     literal_column,
@@ -48,6 +49,11 @@ def index_days(connection: Connection, wheel_pk: int, before: int, now: int) -> 
     """Of the blocks that were completed as the log grew from `before` spins to `now`."""
     for after, through in spans(_in_blocks(before), _in_blocks(now)):
         connection.execute(_INDEX, {"pk": wheel_pk, "after": after, "through": through})
+
+
+def index_days_afresh(connection: Connection, wheel: Wheel) -> None:
+    connection.execute(delete(spin_days).filter_by(wheel_pk=wheel.pk))
+    index_days(connection, wheel.pk, 0, wheel.spins)
 
 
 def ranges_holding(connection: Connection, wheel: Wheel, dates: Dates) -> list[tuple[int, int]]:

@@ -20,15 +20,12 @@ from app.store.cursors import refuse_cursor_of_another_time
 from app.store.database import Connection, Row, execute_many, insert_rows
 from app.store.reading import Paging, RowPage, dated, fetch_in_batches
 from app.store.spin_days import SPIN_TIME, index_days, ranges_holding
-from app.store.tables import links, spins
+from app.store.tables import as_stored, links, spins
 from app.store.wheels import Wheel
 from core.arrays import Ints
 
 COLUMNS = ("wheel_pk", "number", "received_at", *Spin._fields)
-_AS_STORED = [
-    type_coerce(spins.c[name], BigInteger) if name.endswith("at") else spins.c[name]
-    for name in COLUMNS[2:]
-]
+_AS_STORED = [as_stored(spins.c[name]) for name in COLUMNS[2:]]
 # Each list is one parameter, since binding 10,000 would cost more than the search.
 _WITH_IDS = f"SELECT {', '.join(COLUMNS)} FROM"
 # CROSS JOIN fixes the order. Left to itself, SQLite reads the wheel's whole log.

@@ -7,12 +7,11 @@ Up to 3.51.2, SQLite can lose commits if one connection commits while another st
 
 import sqlite3
 import time
-from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import URL, Connection, Engine, Pool, create_engine, event
+from sqlalchemy import URL, Connection, Engine, create_engine, event
 
 LOG_BYTES = 8 * 2**20
 
@@ -25,21 +24,6 @@ def open_engine(url: URL, **options: Any) -> Engine:
     engine = create_engine(url, connect_args={"timeout": _WAIT_SECONDS}, **options)
     event.listen(engine, "connect", _configure)
     return engine
-
-
-@contextmanager
-def configuring_foreign_engines() -> Iterator[None]:
-    """For a library that opens our file with an engine of its own."""
-
-    def configure(connection: object, _: object) -> None:
-        if isinstance(connection, sqlite3.Connection):
-            connection.execute("PRAGMA wal_autocheckpoint = 0")
-
-    event.listen(Pool, "connect", configure)
-    try:
-        yield
-    finally:
-        event.remove(Pool, "connect", configure)
 
 
 class WriteAheadLog:
@@ -96,5 +80,12 @@ def _configure(connection: sqlite3.Connection, _: object) -> None:
             if error.sqlite_errorcode != sqlite3.SQLITE_BUSY or not attempts_left:
                 raise
             time.sleep(0.05)
+    configure_writing(connection)
+
+
+def configure_writing(connection: Any) -> None:
     for pragma in ("synchronous = FULL", "foreign_keys = ON", f"journal_size_limit = {LOG_BYTES}"):
         connection.execute(f"PRAGMA {pragma}")
+    # Migration 0008's triggers call this function, and so refuse the releases that lack it.
+    connection.execute("PRAGMA trusted_schema = ON")
+    connection.create_function("needs_the_newer_fairwheel", 0, lambda: None)

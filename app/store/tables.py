@@ -1,12 +1,14 @@
 """The database schema. A change here needs a migration."""
 
 from datetime import datetime
+from typing import Any
 
 from sqlalchemy import (
     JSON,
     BigInteger,
     Boolean,
     Column,
+    ColumnElement,
     Computed,
     Dialect,
     Double,
@@ -22,6 +24,7 @@ from sqlalchemy import (
     UniqueConstraint,
     false,
     text,
+    type_coerce,
 )
 
 from app.base.clock import from_microseconds, to_microseconds
@@ -36,6 +39,11 @@ class Moment(TypeDecorator[datetime]):
 
     def process_result_value(self, value: int | None, dialect: Dialect) -> datetime | None:
         return None if value is None else from_microseconds(value)
+
+
+def as_stored(column: Column[Any]) -> ColumnElement[Any]:
+    """Reads a time as its microseconds, and any other column as usual."""
+    return type_coerce(column, BigInteger) if isinstance(column.type, Moment) else column
 
 
 metadata = MetaData(

@@ -32,7 +32,6 @@ from app.store.reading import (
 )
 from app.store.sight import in_sight, load_sight
 from app.store.tables import policies, trail, wheels
-from app.store.urgency import refresh_urgency
 
 # Every row of these has an entry.
 _RECORDED = (
@@ -92,8 +91,6 @@ def record(
     connection.execute(insert(trail), entry)
     if entry["is_event"]:
         queue_deliveries(connection, entry)
-    if wheel_pk and table in (tables.alerts, tables.certificates):
-        refresh_urgency(connection, wheel_pk)
 
 
 def amend(

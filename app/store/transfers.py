@@ -15,7 +15,8 @@ from app.store.sight import has_left, load_sight, transfers_of
 from app.store.spins import chain_head_at, load_spin
 from app.store.tables import transfers, wheels
 from app.store.trail import record
-from app.store.wheels import Wheel, update_wheel, with_details_at
+from app.store.wheel_cache import FROM_TRANSFERS, refresh_cache
+from app.store.wheels import Wheel, load_wheel, with_details_at
 
 
 def insert_transfer(connection: Connection, wheel: Wheel, actor: str) -> Wheel:
@@ -39,7 +40,8 @@ def insert_transfer(connection: Connection, wheel: Wheel, actor: str) -> Wheel:
         details=place,
         at=now,
     )
-    return update_wheel(connection, wheel.pk, transfers=wheel.transfers + 1)
+    refresh_cache(connection, wheel.pk, FROM_TRANSFERS)
+    return load_wheel(connection, wheel.pk)
 
 
 def as_seen_by(connection: Connection, wheel: Wheel, caller: Caller) -> Wheel | None:

@@ -12,7 +12,8 @@ from app.store.database import Connection, Row, insert_row
 from app.store.reading import Paging, RowPage, dated, fetch_page
 from app.store.tables import wheel_events
 from app.store.trail import record
-from app.store.wheels import Wheel, update_wheel
+from app.store.wheel_cache import FROM_INSPECTIONS, refresh_cache
+from app.store.wheels import Wheel
 
 EventKind = Literal["inspection", "cleaning", "levelling", "repair", "move", "retirement"]
 # Each starts a period.
@@ -46,9 +47,7 @@ def insert_event(
         connection, actor, f"wheel.{kind}", wheel_events, row.id, wheel_pk=wheel.pk, details=told
     )
     if kind == "inspection":
-        # It counts from when it was done, but not from the future.
-        done = min(row.at, now)
-        update_wheel(connection, wheel.pk, inspected_at=max(done, wheel.inspected_at or done))
+        refresh_cache(connection, wheel.pk, FROM_INSPECTIONS)
     return row
 
 
@@ -67,9 +66,10 @@ def repairs_and_services(
     return connection.execute(query.order_by(wheel_events.c.id)).all()
 
 
-def spins_before_services(connection: Connection, wheel_pk: int) -> list[int]:
-    query = _own(wheel_pk).where(wheel_events.c.kind.in_(SERVICES)).order_by(wheel_events.c.id)
-    return [row.after_spin for row in connection.execute(query)]
+def events_ending_periods(connection: Connection, wheel_pk: int) -> Sequence[Row]:
+    """Every service and retirement, oldest first."""
+    query = _own(wheel_pk).where(wheel_events.c.kind.in_((*SERVICES, "retirement")))
+    return connection.execute(query.order_by(wheel_events.c.id)).all()
 
 
 def latest_events(

@@ -1,25 +1,21 @@
 """Check a database against its own hash chains and signatures."""
 
 import json
-import zlib
 from collections.abc import Iterator
 
 from app.documents.verification import verify_bundle
 from app.store.certificates import certificates_of
-from app.store.corrections import load_voids
 from app.store.database import Connection
 from app.store.incidents import check_incidents
-from app.store.periods import period_starts
 from app.store.reports import every_report, read_body, report_digest
-from app.store.serial_numbers import has_serial_number
 from app.store.signing_keys import published_keys
-from app.store.spin_days import days_match_log
 from app.store.spins import chain, count_spins, link_digest
 from app.store.trail import entry_digest, every_entry, row_digests
-from app.store.wheel_events import spins_before_services
 from app.store.wheels import Wheel, every_wheel
 from app.workflows.certification.bundle import bundle_of
-from app.workflows.schedule import JUDGE_EVERY
+from app.workflows.derived import UNREADABLE_ROW, stale_parts
+
+CAN_BE_REBUILT = "; `fairwheel rebuild` repairs this"
 
 
 def audit(connection: Connection) -> Iterator[str]:
@@ -30,14 +26,13 @@ def audit(connection: Connection) -> Iterator[str]:
             wheel = Wheel.from_row(row)
             for check in (
                 _check_chain,
-                _check_serial_number,
-                _check_periods,
                 _check_reports,
                 _check_certificates,
                 check_incidents,
+                _check_derived,
             ):
                 yield from (f"wheel {row.id}: {problem}" for problem in check(connection, wheel))
-        except (ValueError, LookupError, TypeError, zlib.error) as error:
+        except UNREADABLE_ROW as error:
             yield f"wheel {row.id}: a row cannot be read ({error})"
 
 
@@ -70,25 +65,14 @@ def _check_chain(connection: Connection, wheel: Wheel) -> Iterator[str]:
     stored = count_spins(connection, wheel.pk)
     if (head, through, stored) != (wheel.chain_head, wheel.spins, wheel.spins):
         yield f"the chain ends at spin {through}; {stored} are stored and {wheel.spins} recorded"
-    if not days_match_log(connection, wheel):
-        yield "the index of its spins by day does not match the log"
-    if load_voids(connection, wheel).count(1, wheel.spins) != wheel.spins_voided:
-        yield "the count of voided spins does not match the corrections"
 
 
-def _check_serial_number(connection: Connection, wheel: Wheel) -> Iterator[str]:
-    if not has_serial_number(connection, wheel):
-        yield "its serial number is missing from those that link wheels"
-
-
-def _check_periods(connection: Connection, wheel: Wheel) -> Iterator[str]:
-    found = period_starts(connection, wheel.pk)
-    if found != [0, *spins_before_services(connection, wheel.pk)] or len(found) != wheel.period:
-        yield "the periods do not match the recorded services"
+def _check_derived(connection: Connection, wheel: Wheel) -> Iterator[str]:
+    return (fault + CAN_BE_REBUILT for fault in stale_parts(connection, wheel))
 
 
 def _check_reports(connection: Connection, wheel: Wheel) -> Iterator[str]:
-    count, status, reached = 0, "collecting", 0
+    count = 0
     for report in every_report(connection, wheel.pk):
         count, body = count + 1, read_body(report)
         said = json.loads(body)
@@ -96,21 +80,8 @@ def _check_reports(connection: Connection, wheel: Wheel) -> Iterator[str]:
             said[name] != report._mapping[name] for name in ("status", "period", "last_spin")
         ):
             yield f"report {report.number} was altered"
-        if report.superseded_at is None and report.period == wheel.period:
-            status = said["status"]
-        if report.superseded_at is None:
-            reached = report.last_spin
-    latest_due = min(reached + wheel.checkpoint_every, wheel.judged_spins + JUDGE_EVERY)
-    if (
-        wheel.reported_spins > reached
-        or wheel.judged_spins > wheel.spins
-        or wheel.next_checkpoint > latest_due
-    ):
-        yield "its schedule skips reports that are due"
     if count != wheel.reports:
         yield f"{count} reports are stored, but {wheel.reports} were written"
-    if status != wheel.status:
-        yield f"its status is {wheel.status}, but its latest report says {status}"
 
 
 def _check_certificates(connection: Connection, wheel: Wheel) -> Iterator[str]:

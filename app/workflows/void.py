@@ -203,7 +203,6 @@ def _take_back(
         wheel,
         judged=judged,
         spins_voided=wheel.spins_voided + (spins.total if is_voiding else -spins.total),
-        void_changes=wheel.void_changes + 1,
     )
     queue.wake(connection, wheel, after)
     return Effects(

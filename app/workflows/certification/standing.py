@@ -32,7 +32,7 @@ def suspend_certificates(
             touching.count(one.first_spin or 0, one.last_spin or 0) for one in certificate.series
         )
         if is_touched and only in (None, certificate.protocol.name):
-            set_status(connection, row.id, "suspended", reason, actor)
+            set_status(connection, row, "suspended", reason, actor)
             suspended.append(row.id)
     return suspended
 
@@ -55,7 +55,7 @@ def revoke_certificate(database: Database, certificate: Row, reason: str, caller
         wheel, actor = lock_for(connection, certificate.wheel_pk, caller), caller.key_id
         if _recorded_status(connection, certificate) != "revoked":
             suspend_under_other_ids(connection, wheel, "had a certificate revoked")
-            set_status(connection, certificate.id, "revoked", reason, actor)
+            set_status(connection, certificate, "revoked", reason, actor)
             cause = f"Certificate {certificate.id} was revoked."
             suspend_certificates(connection, wheel.pk, cause, actor)
 
@@ -64,7 +64,7 @@ def expire_certificates(database: Database) -> None:
     for certificate in database.query(run_out_certificates):
         with database.write() as connection:
             if _recorded_status(connection, certificate) == "valid":
-                set_status(connection, certificate.id, "expired", "Its term ended.", SYSTEM)
+                set_status(connection, certificate, "expired", "Its term ended.", SYSTEM)
 
 
 def _recorded_status(connection: Connection, certificate: Row) -> str:

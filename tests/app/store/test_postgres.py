@@ -1,6 +1,7 @@
 """Against a PostgreSQL and a PgBouncer of the tests' own."""
 
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
 import psycopg
@@ -18,6 +19,7 @@ from tests.server import (
     Process,
     Server,
     assert_problem,
+    empty_database,
     environment,
     fairwheel,
     needs_postgres,
@@ -145,3 +147,26 @@ def test_no_secret_of_the_url_is_printed(tmp_path, postgres):
     url = f"{postgres.url}-absent?password=hunter2&sslpassword=hunter3"
     said = refusal(tmp_path, url.replace("fairwheel@", "fairwheel:hunter1@"))
     assert "postgres-absent" in said and "hunter" not in said
+
+
+@pytest.mark.parametrize("level", ["repeatable read", "serializable"])
+def test_the_databases_default_isolation_level_does_not_apply(tmp_path, postgres, level):
+    with empty_database(tmp_path, postgres.url) as url:
+        name = url.rpartition("/")[2]
+        postgres.execute(f"ALTER DATABASE {name} SET default_transaction_isolation = '{level}'")
+        with started_together(Server(tmp_path, url)) as (server,):
+            api, wheel = server.admin, server.admin.new_wheel()
+            requests = [("spins", labels(fair(1, 300))), ("events", {"kind": "cleaning"})] * 20
+
+            def send(request):
+                return api.post(f"/v1/wheels/{wheel}/{request[0]}", json=request[1]).is_success
+
+            with ThreadPoolExecutor(len(requests)) as threads:
+                assert all(threads.map(send, requests))
+            assert api.stored(wheel) == 6000
+
+
+def test_nor_does_an_isolation_level_in_the_url(postgres):
+    url = f"{postgres.url}?options=-c%20default_transaction_isolation%3Dserializable"
+    with opened(url) as database, database.write() as connection:
+        assert connection.exec_driver_sql("SHOW transaction_isolation").scalar() == "read committed"

@@ -1,0 +1,178 @@
+"""Upgrades from each release, and the way back, with the released code itself running."""
+
+import sqlite3
+import time
+from contextlib import closing, suppress
+from datetime import UTC, datetime
+
+import httpx
+import pytest
+
+from app.store.formats import CURRENT_FORMAT
+from tests.releases import RELEASES, ReleasedServer, export
+from tests.samples import fair, labels
+from tests.server import Server, empty_database, started_together, wait_for
+
+
+@pytest.fixture(scope="module")
+def sources(tmp_path_factory):
+    return {commit: export(commit, tmp_path_factory.mktemp(commit)) for commit in RELEASES}
+
+
+@pytest.fixture
+def url(tmp_path):
+    with empty_database(tmp_path) as url:
+        yield url
+
+
+def format_of(server):
+    with server.sql() as connection:
+        return connection.exec_driver_sql("SELECT version_num FROM alembic_version").scalar()
+
+
+def detailed(seed, count):
+    return [
+        {"outcome": outcome, "spin_id": f"{seed}-{number}", "dealer": "Zoë", "direction": "cw"}
+        for number, outcome in enumerate(labels(fair(seed, count)))
+    ]
+
+
+def played(api, wheel):
+    fields = ("number", "outcome", "spin_id", "dealer", "direction")
+    return [[spin[name] for name in fields] for spin in api.items(f"/wheels/{wheel}/spins")]
+
+
+def spins_in_statement(api, casino):
+    statement = api.read(f"/casinos/{casino}/statements/{datetime.now(UTC):%Y-%m}")["statement"]
+    return [wheel["spins"] for wheel in statement["wheels"]]
+
+
+@pytest.mark.parametrize("commit", RELEASES)
+def test_an_upgrade_and_the_way_back_lose_no_spin(tmp_path, url, sources, commit):
+    """It follows the steps of docs/upgrading.md."""
+    old, new = ReleasedServer(sources[commit], tmp_path, url), Server(tmp_path, url)
+    with started_together(old):
+        casino = old.admin.new_casino()
+        wheel = old.admin.new_wheel(casino=casino)
+        certificate = old.admin.certify(wheel, detailed(1, 400), spins=400)["certificate"]
+        without_ids = old.admin.new_wheel()
+        old.admin.send_spins(without_ids, labels(fair(4, 50)))
+        bundle = old.admin.read(f"/certificates/{certificate}/bundle")
+
+        # The new code is installed, and the old server is still running.
+        assert new.command("backup", "before.db").returncode == 0
+        for command in ("audit", "retry", "rebuild"):
+            refused = new.command(command)
+            assert refused.returncode == 1 and f"older format {RELEASES[commit]}" in refused.stderr
+            assert "fairwheel serve" in refused.stderr
+        assert "not empty" in new.command("restore", "before.db").stderr
+        try:
+            new.launch()
+            wait_for(lambda: "is waiting" in new.log.read_text())
+            old.admin.send_spins(wheel, detailed(2, 1000))
+            assert format_of(new) == RELEASES[commit]
+
+            old.stop()
+            new.wait_until_ready()
+            started = f"from format {RELEASES[commit]} to format {CURRENT_FORMAT} has started"
+            assert started in new.log.read_text()
+            new.admin.send_spins(wheel, detailed(3, 700))
+            assert spins_in_statement(new.admin, casino) == [2100]
+            new.admin.caught_up(wheel)
+            assert new.command("audit").returncode == 0
+            new.admin.send_spins(without_ids, labels(fair(5, 30)))
+            saved = {
+                one: (played(new.admin, one), new.admin.get(f"/v1/wheels/{one}/spins.csv").content)
+                for one in (wheel, without_ids)
+            }
+        finally:
+            new.kill()
+
+    assert "newer Fairwheel" in old.command("worker").stderr
+    with closing(sqlite3.connect(tmp_path / "before.db")) as backup:
+        assert backup.execute("SELECT * FROM alembic_version").fetchall() == [(RELEASES[commit],)]
+    (tmp_path / "back").mkdir()
+    with empty_database(tmp_path / "back") as second_url:
+        back = ReleasedServer(sources[commit], tmp_path, second_url)
+        assert "spins: 450" in back.command("restore", "before.db").stdout
+        with started_together(back):
+            assert back.admin.read(f"/certificates/{certificate}/bundle") == bundle
+            for one, (everything, exported) in saved.items():
+                path = f"/v1/wheels/{one}/imports?overlap=merge"
+                assert back.admin.post(path, content=exported).is_success
+                assert played(back.admin, one) == everything
+            assert [back.admin.stored(one) for one in saved] == [2100, 80]
+            assert back.command("audit").returncode == 0
+
+
+@pytest.mark.parametrize("commit", RELEASES)
+def test_a_released_server_that_no_migration_could_see_stores_nothing(
+    tmp_path, url, sources, commit
+):
+    """One that runs no jobs has no connection until its first request."""
+    old = ReleasedServer(sources[commit], tmp_path, url, jobs=False)
+
+    def answers():
+        with suppress(httpx.TransportError):
+            return old.admin.get("/healthz").is_success
+
+    try:
+        old.launch()
+        wait_for(answers, 120)
+        with started_together(Server(tmp_path, url)) as (new,):
+            wheel = new.admin.new_wheel()
+            for path, body in ((f"/wheels/{wheel}/spins", [1] * 9), ("/casinos", {"id": "c"})):
+                refused = httpx.post(
+                    f"{old.url}/v1{path}", json=body, headers=old.admin.headers, trust_env=False
+                )
+                assert refused.status_code in (500, 503)
+            assert (new.admin.stored(wheel), new.admin.items("/casinos")) == (0, [])
+            wait_for(lambda: "newer fairwheel" in old.log.read_text().lower().replace("_", " "))
+    finally:
+        old.kill()
+
+
+def test_a_rebuild_repairs_what_the_first_release_wrote_under_the_seconds_backup(
+    tmp_path, url, sources
+):
+    """The second release's `backup` migrated the database under a running server."""
+    first, second = (ReleasedServer(sources[commit], tmp_path, url) for commit in RELEASES)
+    with started_together(first):
+        api, casino = first.admin, first.admin.new_casino()
+        wheel = api.new_wheel(casino=casino)
+        api.send_spins(wheel, detailed(1, 10))
+        assert second.command("backup", "too-late.db").returncode == 0
+        api.send_spins(wheel, detailed(2, 1000))
+        api.create(f"/wheels/{wheel}/events", kind="inspection")
+        wait_for(lambda: api.read(f"/wheels/{wheel}")["reports"] == 2)
+    with started_together(Server(tmp_path, url)) as (new,):
+        new.admin.caught_up(wheel)
+        assert spins_in_statement(new.admin, casino) == [10]
+        audit = new.command("audit")
+        assert audit.returncode == 1 and "`fairwheel rebuild`" in audit.stdout
+        assert "repaired: the index of its spins by day" in new.command("rebuild").stdout
+        assert spins_in_statement(new.admin, casino) == [1010]
+        assert new.command("audit").returncode == 0
+
+
+def test_a_running_process_stops_writing_once_the_format_changes(own_server):
+    server, api = own_server, own_server.admin
+    wheel = api.new_wheel()
+
+    def execute(statement):
+        with server.sql() as connection:
+            result = connection.exec_driver_sql(statement)
+            return result.all() if result.returns_rows else None
+
+    execute("UPDATE alembic_version SET version_num = '9999'")
+    for spins in ([1], [1] * 5000):
+        refused = api.post(f"/v1/wheels/{wheel}/spins", json=spins)
+        assert refused.status_code == 503 and "to 9999" in refused.json()["detail"]
+    assert api.post(f"/v1/wheels/{wheel}/events", json={"kind": "repair"}).status_code == 503
+    assert api.get("/readyz").status_code == 503
+    beats = execute("SELECT beats FROM workers")
+    time.sleep(3)
+    assert execute("SELECT beats FROM workers") == beats
+    for command in (("audit",), ("backup", "later.db"), ("worker",)):
+        assert "newer Fairwheel" in server.command(*command).stderr
+    assert api.stored(wheel) == 0 and "Traceback" not in server.log.read_text()
