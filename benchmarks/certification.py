@@ -14,12 +14,18 @@ from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
 from app.documents.series import screen_series
+from app.workflows.analysis.schedule import JUDGE_EVERY
 from app.workflows.certification.progress import LOOK_SPACING
-from app.workflows.schedule import JUDGE_EVERY
 from core import EUROPEAN, WheelAnalysis
-from core.arrays import Floats, Ints
-from core.assurance import DEFAULT_RISK, DEFAULT_TOLERANCE, log_factors, log_threshold, player_edge
-from core.baines import DEFAULT_LEVEL, all_pass
+from core.numerics.arrays import Floats, Ints
+from core.proof.assurance import (
+    DEFAULT_RISK,
+    DEFAULT_TOLERANCE,
+    log_factors,
+    log_threshold,
+    player_edge,
+)
+from core.proof.baines import DEFAULT_LEVEL, all_pass
 
 M = EUROPEAN.m
 TOLERANCES = (0.5, 0.25, 0.1, 1 / 36)

@@ -15,7 +15,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from core import ChangepointPosterior
-from core.arrays import Ints
+from core.numerics.arrays import Ints
 from tests.samples import fair, tilted
 
 # Both flush denormal numbers to zero, without which the baseline would be unfairly slow.

@@ -13,11 +13,11 @@ from statistics import fmean
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from app.workflows.schedule import JUDGE_EVERY
+from app.workflows.analysis.schedule import JUDGE_EVERY
 from core import AMERICAN, EUROPEAN, Layout, WheelAnalysis
-from core.arrays import Floats, Ints, pocket_angles
-from core.diagnosis import Diagnosis
+from core.monitor.diagnosis import Diagnosis
 from core.monitor.shapes import alternating_signs
+from core.numerics.arrays import Floats, Ints, pocket_angles
 
 INTERVALS = ("onset", "end", "size", "best pocket", "best arc", "worst pocket")
 _KINDS = ("tilt", "wobble", "alternation", "hot_pocket", "cold_pocket", "hot_arc", "cold_arc")

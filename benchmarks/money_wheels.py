@@ -12,11 +12,12 @@ from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
 from app.workflows.certification.progress import LOOK_SPACING
-from core import BIG_SIX, Layout, Monitor, WheelAnalysis, budget
-from core.arrays import Floats, Ints
-from core.assurance import DEFAULT_RISK, DEFAULT_TOLERANCE, log_factors, log_threshold
-from core.logging_faults.checks import ALARMING_FAULTS
-from core.simulation import rim_positions
+from core import BIG_SIX, Layout, Monitor, WheelAnalysis
+from core.monitor import budget
+from core.monitor.logging_faults.checks import ALARMING_FAULTS
+from core.numerics.arrays import Floats, Ints
+from core.proof.assurance import DEFAULT_RISK, DEFAULT_TOLERANCE, log_factors, log_threshold
+from core.wheel.simulation import rim_positions
 
 STUDIO = Layout.of_segments(dict(zip("ABCDEFGH", (21, 13, 7, 4, 4, 2, 2, 1), strict=True)))
 BLOCK, HORIZON, ONSET, RECENT = 500, 100_000, 50_000, 10_000

@@ -6,12 +6,12 @@ Run: python -m benchmarks.suspects. It prints the table of docs/fleet.md.
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from app.workflows.schedule import JUDGE_EVERY
+from app.workflows.analysis.schedule import JUDGE_EVERY
 from benchmarks.detection.faults import faults
-from core import EUROPEAN, budget
-from core.arrays import Floats, Ints
-from core.fleet import count_suspects, log_e_value
-from core.monitor import Monitor
+from core import EUROPEAN
+from core.monitor import Monitor, budget
+from core.monitor.fleet import count_suspects, log_e_value
+from core.numerics.arrays import Floats, Ints
 
 FAIR_WHEELS, FAULTY_WHEELS, SPINS = 5000, 600, 10_000
 FLEETS, WHEELS, FDR = 2000, 1000, 0.05

@@ -1,20 +1,21 @@
 """Fairwheel's statistics: numpy and scipy only, with no I/O, clock or global seed."""
 
-from core import distributions, inference
-from core.analysis import WheelAnalysis, analyze_counts, analyze_spins
-from core.assurance import Assurance
-from core.baines import baines_tests
-from core.changepoint import ChangepointPosterior
-from core.distributions import DiscreteCircular
-from core.fair import Fair
-from core.families import cdvm_log_pmf, cdwc_log_pmf
-from core.inference import Shape, bayesian_fit, best_shape, fit
-from core.layouts import AMERICAN, BIG_SIX, EUROPEAN, TRIPLE_ZERO, Layout
-from core.logging_faults import find_logging_faults
-from core.lrt import cdvm_test, cdwc_test
 from core.monitor import Monitor
-from core.report import ENGINE_VERSION, Report
-from core.state import UnreadableStateError
+from core.monitor.logging_faults import find_logging_faults
+from core.numerics.state import UnreadableStateError
+from core.paper import distributions, inference
+from core.paper.changepoint import ChangepointPosterior
+from core.paper.distributions import DiscreteCircular
+from core.paper.families import cdvm_log_pmf, cdwc_log_pmf
+from core.paper.inference import Shape, bayesian_fit, best_shape, fit
+from core.paper.lrt import cdvm_test, cdwc_test
+from core.proof.assurance import Assurance
+from core.proof.baines import baines_tests
+from core.released import add_released_paths
+from core.reporting.analysis import WheelAnalysis, analyze_counts, analyze_spins
+from core.reporting.report import ENGINE_VERSION, Report
+from core.wheel.fair import Fair
+from core.wheel.layouts import AMERICAN, BIG_SIX, EUROPEAN, TRIPLE_ZERO, Layout
 
 __all__ = [
     "AMERICAN",
@@ -46,3 +47,5 @@ __all__ = [
     "fit",
     "inference",
 ]
+
+add_released_paths()

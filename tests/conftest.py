@@ -27,7 +27,7 @@ Process.forks = True
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """A worker takes a whole file, or all that needs a browser. No server idles beside `core`."""
-    items.sort(key=lambda item: "core" not in item.path.parts[-2:])
+    items.sort(key=lambda item: not item.nodeid.startswith("tests/core/"))
     for item in items:
         group = "dashboard" if item.path.parent.name == "dashboard" else item.nodeid.split("::")[0]
         item.add_marker(pytest.mark.xdist_group(group))

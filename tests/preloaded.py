@@ -9,11 +9,11 @@ from threadpoolctl import threadpool_limits
 
 import app.api.main
 import app.cli
-import app.cli.startup
+import app.cli.running.startup
 import app.feed.intake
 import app.feed.sender  # noqa: F401
-from core.baines import DEFAULT_LEVEL
-from core.protocol import protocol_risks
+from core.proof.baines import DEFAULT_LEVEL
+from core.proof.protocol import protocol_risks
 
 threadpool_limits(1)
 # The plan on which most tests certify a wheel.

@@ -4,7 +4,7 @@ import os
 
 from dbos._sys_db import SystemDatabase
 
-from app.workflows.engine import WheelEngine
+from app.workflows.analysis.engine import WheelEngine
 from app.workflows.fits import queued
 
 

@@ -7,12 +7,12 @@ from fastapi import Depends, Request
 from fastapi.security import HTTPBearer
 
 from app.api.queries import refuse_unknown_parameters
-from app.api.service import Service, service_of
+from app.api.runtime import Runtime, runtime_of
 from app.base import clock
 from app.base.access import CONFIGURED_ADMIN, Caller
 from app.base.errors import Problem
-from app.store.keys import digest_of
-from app.store.wheels import Wheel
+from app.store.access.keys import digest_of
+from app.store.wheel.wheels import Wheel
 
 # Listed here, so that a new route is closed to feed keys without anyone remembering to.
 _FEED_ROUTES = ("add_spins", "report_incidents", "get_me")
@@ -28,11 +28,11 @@ async def authenticate(
         raise Problem(
             401, "Send a key in the header `Authorization: Bearer KEY`.", headers=challenge
         )
-    service, digest = service_of(request), digest_of(secret.strip())
-    configured = _is_configured_admin(service, digest)
+    runtime, digest = runtime_of(request), digest_of(secret.strip())
+    configured = _is_configured_admin(runtime, digest)
     key, wheel = None, None
     if wheel_id or not configured:
-        key, wheel = await service.look_up((None if configured else digest, wheel_id))
+        key, wheel = await runtime.look_up((None if configured else digest, wheel_id))
     if configured:
         caller = Caller(CONFIGURED_ADMIN, "admin", "FAIRWHEEL_ADMIN_KEY")
     elif key:
@@ -41,12 +41,12 @@ async def authenticate(
                 401, f"This key expired at {clock.iso(key.expires_at)}.", headers=challenge
             )
         caller = Caller(key.id, key.role, key.name, tuple(key.casinos), key.wheels, key.expires_at)
-        service.key_use.note(key.id)
+        runtime.key_use.note(key.id)
     else:
         raise Problem(401, "This key is unknown or has been revoked.", headers=challenge)
     # A route may ask twice, for the caller and for the wheel.
     if not hasattr(request.state, "caller"):
-        service.rate_limit.admit(caller.key_id)
+        runtime.rate_limit.admit(caller.key_id)
         request.state.caller = caller
         if caller.role == "feed" and request.scope["route"].name not in _FEED_ROUTES:
             raise Problem(403, "A feed key may only send spins and incidents to its wheels.")
@@ -54,8 +54,8 @@ async def authenticate(
     return caller, wheel
 
 
-def _is_configured_admin(service: Service, digest: str) -> bool:
-    key = service.settings.admin_key
+def _is_configured_admin(runtime: Runtime, digest: str) -> bool:
+    key = runtime.settings.admin_key
     return key is not None and hmac.compare_digest(digest, digest_of(key.get_secret_value()))
 
 

@@ -9,7 +9,7 @@ from app.api.dates import Bound
 from app.base.fields import ID_PATTERN, Name
 from app.base.limits import LARGEST_NUMBER
 from app.store.fleet_questions import CertificateQuestion, Question, Retired
-from core.report import Status
+from core.reporting.report import Status
 
 CasinoFilter = Annotated[str | None, Query(pattern=ID_PATTERN)]
 RetiredFilter = Annotated[

@@ -9,9 +9,9 @@ from datetime import datetime
 from fastapi.concurrency import run_in_threadpool
 
 from app.base import clock
+from app.store.backends.outages import DATABASE_ERRORS, driver_error
 from app.store.database import Database
-from app.store.outages import DATABASE_ERRORS, driver_error
-from app.workflows.access import record_key_use
+from app.workflows.casinos.access import record_key_use
 
 _SAVE_EVERY_SECONDS = 5
 

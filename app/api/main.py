@@ -38,7 +38,7 @@ from app.api.routes import (
     wheels,
 )
 from app.api.routing import AsRouted
-from app.api.service import Service
+from app.api.runtime import Runtime
 from app.base.settings import Settings
 from app.jobs.process import running
 
@@ -52,13 +52,13 @@ _RESOURCES = (
 
 
 def create_app(settings: Settings, *, run_jobs: bool = True) -> FastAPI:
-    """The database must have been migrated; see `app.cli.startup.prepare`."""
+    """The database must have been migrated; see `app.cli.running.startup.prepare`."""
 
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         async with contextmanager_in_threadpool(running(settings, run_jobs=run_jobs)) as parts:
-            app.state.service = Service(settings, *parts)
-            async with app.state.service.key_use.saving():
+            app.state.runtime = Runtime(settings, *parts)
+            async with app.state.runtime.key_use.saving():
                 yield
 
     app = FastAPIOffline(

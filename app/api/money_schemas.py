@@ -10,11 +10,11 @@ from typing import Any
 
 from app.documents import worth
 from app.documents.series import Series
-from core.assurance import ProvedLimits
-from core.diagnosis import diagnosis
-from core.profile import RuledOut
-from core.protocol import Risks
-from core.report import Dependence, Report
+from core.monitor.diagnosis import diagnosis
+from core.proof.assurance import ProvedLimits
+from core.proof.protocol import Risks
+from core.reporting.profile import RuledOut
+from core.reporting.report import Dependence, Report
 
 PREFIX = "Money"
 _SCHEMAS = "#/components/schemas/"

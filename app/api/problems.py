@@ -12,8 +12,8 @@ from starlette.requests import ClientDisconnect
 
 from app.api.routing import allowed_methods
 from app.base.errors import Problem
-from app.store.formats import FormatChangedError
-from app.store.outages import DATABASE_ERRORS, driver_error, is_outage
+from app.store.backends.formats import FormatChangedError
+from app.store.backends.outages import DATABASE_ERRORS, driver_error, is_outage
 
 Found = TypeVar("Found")
 

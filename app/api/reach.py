@@ -7,46 +7,46 @@ from fastapi.concurrency import run_in_threadpool
 
 from app.api.callers import AnyCaller, KeyScheme, authenticate
 from app.api.problems import or_404, require_numbered
-from app.api.service import RunningService, Service, service_of
+from app.api.runtime import CurrentRuntime, Runtime, runtime_of
 from app.base.access import Caller
 from app.base.fields import is_id
-from app.store.casinos import find_casino
+from app.store.access.casinos import find_casino
+from app.store.analysis.reports import find_report
 from app.store.database import Row
-from app.store.reports import find_report
-from app.store.transfers import as_seen_by
-from app.store.wheels import Wheel, find_wheels
+from app.store.wheel.transfers import as_seen_by
+from app.store.wheel.wheels import Wheel, find_wheels
 
 
-def reachable_wheel(service: Service, caller: Caller, wheel_id: str) -> Wheel:
-    found = service.database.query(find_wheels, [wheel_id] if is_id(wheel_id) else [])
-    return _as_seen(service, caller, found.get(wheel_id))
+def reachable_wheel(runtime: Runtime, caller: Caller, wheel_id: str) -> Wheel:
+    found = runtime.database.query(find_wheels, [wheel_id] if is_id(wheel_id) else [])
+    return _as_seen(runtime, caller, found.get(wheel_id))
 
 
-def _as_seen(service: Service, caller: Caller, wheel: Wheel | None) -> Wheel:
+def _as_seen(runtime: Runtime, caller: Caller, wheel: Wheel | None) -> Wheel:
     if wheel and wheel.transfers:
-        return or_404(service.database.query(as_seen_by, wheel, caller), "wheel")
+        return or_404(runtime.database.query(as_seen_by, wheel, caller), "wheel")
     return or_404(wheel if wheel and caller.reaches(wheel.casino) else None, "wheel")
 
 
 async def wheel_in_path(request: Request, *, to_write: bool) -> Wheel:
-    wheel_id, service = request.path_params["wheel_id"], service_of(request)
+    wheel_id, runtime = request.path_params["wheel_id"], runtime_of(request)
     caller, found = await authenticate(request, wheel_id if is_id(wheel_id) else None)
     if found and caller.feeds(found.id, found.pk, found.transfers):
         return found
     if found and found.transfers:
-        wheel = await run_in_threadpool(_as_seen, service, caller, found)
+        wheel = await run_in_threadpool(_as_seen, runtime, caller, found)
         if request.method != "GET":
             caller.require_reach(found.casino)
     else:
-        wheel = _as_seen(service, caller, found)
+        wheel = _as_seen(runtime, caller, found)
     if to_write:
         caller.require("admin", "casino", to="write to a wheel")
     return wheel
 
 
-def numbered_report(service: Service, wheel: Wheel, number: int) -> Row:
+def numbered_report(runtime: Runtime, wheel: Wheel, number: int) -> Row:
     require_numbered("report", number, wheel.reports)
-    return or_404(service.database.query(find_report, wheel, number), "report")
+    return or_404(runtime.database.query(find_report, wheel, number), "report")
 
 
 def without_injection(*parameters: dict[str, Any]) -> dict[str, Any]:
@@ -72,8 +72,8 @@ ReadableWheel = Annotated[Wheel, Depends(_WheelInPath(to_write=False))]
 WritableWheel = Annotated[Wheel, Depends(_WheelInPath(to_write=True))]
 
 
-def _reachable_casino(service: RunningService, caller: AnyCaller, casino_id: str) -> str:
-    found = service.database.query(find_casino, casino_id) if caller.reaches(casino_id) else None
+def _reachable_casino(runtime: CurrentRuntime, caller: AnyCaller, casino_id: str) -> str:
+    found = runtime.database.query(find_casino, casino_id) if caller.reaches(casino_id) else None
     return or_404(found, "casino").id
 
 

@@ -7,7 +7,7 @@ from pydantic import Field, RootModel, StrictInt
 
 from app.base import limits
 from app.base.fields import Label, Reply, Request, RotorSpeed, Time, Token
-from core.arrays import MAX_POCKETS
+from core.numerics.arrays import MAX_POCKETS
 
 Direction = Literal["cw", "ccw", "clockwise", "anticlockwise", "counterclockwise"]
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from datetime import datetime
 
-from app.api.service import Service
+from app.api.runtime import Runtime
 from app.base.access import Caller
 from app.base.fields import Reply
 from app.base.incidents import IncidentSummary
@@ -11,12 +11,12 @@ from app.base.layouts import layout_fields
 from app.base.policy import Policy
 from app.documents.certificate import LinkedWheel
 from app.documents.worth import Worth, appraise
-from app.store.certificates import CertificateStatus
+from app.store.access.policies import load_policies
+from app.store.certification.certificates import CertificateStatus
 from app.store.database import Row
-from app.store.policies import load_policies
-from app.store.wheels import Wheel
-from app.workflows.linked_history import linked_history
-from core.report import Status
+from app.store.wheel.wheels import Wheel
+from app.workflows.certification.linked_history import linked_history
+from core.reporting.report import Status
 
 
 class WheelReply(Reply):
@@ -79,20 +79,20 @@ class WheelReply(Reply):
 
 
 def wheel_replies(
-    service: Service, caller: Caller, rows: Sequence[Row], seen: Wheel | None = None
+    runtime: Runtime, caller: Caller, rows: Sequence[Row], seen: Wheel | None = None
 ) -> list[WheelReply]:
     """`seen` is the one row's wheel as the key sees it."""
     certified = {row.casino for row in rows if row.certificate_status == "valid"}
-    policies = service.database.query(load_policies, certified)
-    return [_reply(service, caller, policies.get(row.casino), row, seen) for row in rows]
+    policies = runtime.database.query(load_policies, certified)
+    return [_reply(runtime, caller, policies.get(row.casino), row, seen) for row in rows]
 
 
 def _reply(
-    service: Service, caller: Caller, policy: Policy | None, row: Row, seen: Wheel | None
+    runtime: Runtime, caller: Caller, policy: Policy | None, row: Row, seen: Wheel | None
 ) -> WheelReply:
     wheel = seen if seen and seen.left_at else Wheel.from_row(row)
     linked = (
-        service.database.query(linked_history, wheel)
+        runtime.database.query(linked_history, wheel)
         if row.shares_an_identity and not wheel.left_at
         else []
     )

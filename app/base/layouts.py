@@ -7,8 +7,8 @@ from pydantic import AfterValidator, Field, PlainValidator
 from app.base.errors import Problem
 from app.base.fields import Count, Label, Request
 from core import Layout
-from core.arrays import MAX_POCKETS, MIN_POCKETS
-from core.layouts import MAX_SEGMENTS
+from core.numerics.arrays import MAX_POCKETS, MIN_POCKETS
+from core.wheel.layouts import MAX_SEGMENTS
 
 
 def _readable_in_a_log(label: str) -> str:

@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 from pydantic import Field, StrictBool, StrictInt
 
 from app.base.fields import Reply
-from core.assurance import DEFAULT_RISK, DEFAULT_TOLERANCE
+from core.proof.assurance import DEFAULT_RISK, DEFAULT_TOLERANCE
 
 FEWEST_SPINS = 100
 MOST_SPINS = 1_000_000

@@ -4,30 +4,14 @@ from typing import Annotated
 
 import typer
 
-from app.cli import (
-    access,
-    alerts,
-    analyze,
-    certify,
-    corrections,
-    demo,
-    evidence,
-    feed,
-    fleet,
-    history,
-    imports,
-    incidents,
-    operate,
-    policy,
-    reports,
-    simulate,
-    spins,
-    statements,
-    webhooks,
-    wheels,
-)
-from app.cli.failures import OneLineErrors
-from app.cli.options import SERVICE_PANEL, Key, Url
+from app.cli.admin import access, policy, webhooks
+from app.cli.common.failures import OneLineErrors
+from app.cli.common.options import SERVICE_PANEL, Key, Url
+from app.cli.offline import analyze, simulate
+from app.cli.oversight import alerts, certify, history, reports, statements
+from app.cli.running import demo, evidence, operate
+from app.cli.spin_log import corrections, feed, imports, spins
+from app.cli.wheel import fleet, incidents, wheels
 
 cli = typer.Typer(
     cls=OneLineErrors, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False

@@ -9,8 +9,8 @@ from app.base.fields import Reply
 from app.base.policy import Policy, ProtocolName
 from app.documents.series import Series
 from core import Layout
-from core.assurance import ProvedLimits
-from core.protocol import Risks
+from core.proof.assurance import ProvedLimits
+from core.proof.protocol import Risks
 
 State = Literal["collecting", "second_series", "certified", "failed", "abandoned"]
 

@@ -14,7 +14,7 @@ from app.documents.plots.wheel import wheel_svg
 from app.documents.series import Series
 from app.documents.typesetting import FONT, MISSING_GLYPHS, printable, typeset
 from app.documents.worth import limits_of, proved_returns, worth_of
-from core.wording import percent, percent_up
+from core.reporting.wording import percent, percent_up
 
 _TEST_NAMES = {
     "chi_square_pockets": "Chi-square over pockets",

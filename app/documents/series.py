@@ -6,10 +6,10 @@ from typing import Any, Literal
 from app.base.fields import Reply
 from app.base.policy import FEWEST_SPINS, ProtocolName
 from core import Fair, Layout, baines_tests, cdvm_test, cdwc_test
-from core.arrays import Ints
-from core.baines import BainesResult
-from core.lrt import CdvmTest, CdwcTest
-from core.screening import Screening, screen
+from core.numerics.arrays import Ints
+from core.paper.lrt import CdvmTest, CdwcTest
+from core.proof.baines import BainesResult
+from core.proof.screening import Screening, screen
 
 # The share of fair wheels that the screening may fail. Issued certificates rest on these.
 SCREENING_RISKS: dict[ProtocolName, float] = {"baines": 1e-4, "assurance": 1e-3}

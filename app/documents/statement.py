@@ -8,8 +8,8 @@ from app.base.incidents import Incident, IncidentCounts
 from app.base.policy import Policy
 from app.documents.certificate import CertificateSignature, CertifiedCasino, State
 from app.documents.notes import AlertNote
-from core.assurance import ProvedLimits
-from core.report import Status
+from core.proof.assurance import ProvedLimits
+from core.reporting.report import Status
 
 SCOPE = (
     "A spin belongs to the month of its own time, or else of its arrival. Spins that arrive later, "

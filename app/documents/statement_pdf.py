@@ -7,7 +7,7 @@ from app.base.incidents import kind_in_words
 from app.documents.statement import SignedStatement, StatedWheel, Statement
 from app.documents.statement_lines import Line, incidents_in_words, local, policy_lines, wheel_lines
 from app.documents.typesetting import FONT, MISSING_GLYPHS, printable, typeset
-from core.wording import percent_up
+from core.reporting.wording import percent_up
 
 
 def statement_pdf(signed: SignedStatement) -> bytes:

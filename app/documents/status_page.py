@@ -4,7 +4,7 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 
 from app.documents.certificate import Certificate
 from app.documents.worth import worth_of
-from core.wording import percent_up
+from core.reporting.wording import percent_up
 
 _TONES = {"valid": "good", "expired": "warning", "suspended": "warning", "revoked": "bad"}
 

@@ -12,7 +12,7 @@ from app.documents.certificate import Bundle, Certificate, format_for, spin_dige
 from app.documents.series import Series, assess, decide, screen_series
 from app.documents.signing import check_signature
 from app.documents.worth import limits_with_voids
-from core.wording import percent_up
+from core.reporting.wording import percent_up
 
 NOT_A_BUNDLE = "this is not an evidence bundle, which comes from /v1/certificates/{id}/bundle"
 

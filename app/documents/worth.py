@@ -9,9 +9,9 @@ from app.base.fields import Reply
 from app.base.policy import ProtocolName, Terms
 from app.documents.certificate import SUPPLIED_STATEMENT, Certificate, SignedCertificate
 from core import Fair
-from core.arrays import Ints
-from core.assurance import ProvedLimits, limits_by_outcome, player_edge, proved_limits
-from core.wording import percent_up
+from core.numerics.arrays import Ints
+from core.proof.assurance import ProvedLimits, limits_by_outcome, player_edge, proved_limits
+from core.reporting.wording import percent_up
 
 _LIMITS = ("pocket_excess", "pocket_shortfall", "arc_excess")
 

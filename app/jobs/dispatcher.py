@@ -13,14 +13,14 @@ from app.base.access import SYSTEM
 from app.base.settings import Settings
 from app.jobs.sending import TIMEOUT_SECONDS, Outcome, send, signed_headers
 from app.store.database import Database, Row
-from app.store.outbox import (
+from app.store.events.outbox import (
     claim_delivery,
     record_attempt,
     webhook_in_force,
     webhooks_with_deliveries_due,
 )
-from app.store.webhooks import amend_webhook, pause_webhook
-from app.workflows.webhooks import signing_secrets
+from app.store.events.webhooks import amend_webhook, pause_webhook
+from app.workflows.alerting.webhooks import signing_secrets
 
 _HOUR = 3600
 # Between attempts; about three days in all.

@@ -14,10 +14,10 @@ from collections.abc import Hashable, Iterable, Sequence
 from pathlib import Path
 from typing import Generic, TypeVar
 
+from app.store.backends.formats import require_unchanged_format
 from app.store.database import Row
-from app.store.formats import require_unchanged_format
-from app.store.health import DEAD_AFTER_SECONDS, record_beat, remove_worker
-from app.store.queue import JobQueue
+from app.store.operations.health import DEAD_AFTER_SECONDS, record_beat, remove_worker
+from app.store.operations.queue import JobQueue
 
 BEAT_SECONDS = 2.0
 

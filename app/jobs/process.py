@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 from app.base.settings import Settings
 from app.jobs.runner import JobRunner
 from app.store.database import Database
-from app.store.queue import JobQueue
+from app.store.operations.queue import JobQueue
 
 
 @contextmanager

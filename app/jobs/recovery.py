@@ -4,14 +4,14 @@ import logging
 from collections.abc import Container, Sequence
 
 from app.jobs.liveness import Lingering, Liveness
+from app.store.analysis.fits import queued_fits
+from app.store.backends.formats import require_unchanged_format
 from app.store.database import Database
-from app.store.fits import queued_fits
-from app.store.formats import require_unchanged_format
-from app.store.health import every_worker, remove_worker
-from app.store.queue import CATCH_UP, FIT, SECOND_TRY, JobQueue, StartedJob
-from app.store.wheels import wheels_with_work_due
+from app.store.operations.health import every_worker, remove_worker
+from app.store.operations.queue import CATCH_UP, FIT, SECOND_TRY, JobQueue, StartedJob
+from app.store.wheel.wheels import wheels_with_work_due
+from app.workflows.analysis.job_failures import note_failure
 from app.workflows.fits.queued import note_death
-from app.workflows.job_failures import note_failure
 
 logger = logging.getLogger(__name__)
 

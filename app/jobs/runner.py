@@ -19,12 +19,19 @@ from app.jobs import sweep
 from app.jobs.dispatcher import Dispatcher
 from app.jobs.liveness import BEAT_SECONDS, Liveness
 from app.jobs.recovery import Recovery
+from app.store.backends.outages import driver_error, is_outage
 from app.store.database import Database
-from app.store.outages import driver_error, is_outage
-from app.store.queue import APPLICATION, CATCH_UP, FIT, JOBS_VERSION, SECOND_TRY, JobQueue
-from app.workflows.catch_up import catch_up
+from app.store.operations.queue import (
+    APPLICATION,
+    CATCH_UP,
+    FIT,
+    JOBS_VERSION,
+    SECOND_TRY,
+    JobQueue,
+)
+from app.workflows.analysis.catch_up import catch_up
+from app.workflows.analysis.job_failures import note_failure
 from app.workflows.fits.queued import run_queued_fit
-from app.workflows.job_failures import note_failure
 
 # A long backfill goes to the back of the queue after this, so other wheels get their turn.
 _TURN_SECONDS = 1.5

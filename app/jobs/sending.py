@@ -21,7 +21,7 @@ from app.base.webhook_targets import (
     checked_addresses,
     system_resolver,
 )
-from app.workflows.webhooks import SECRET_PREFIX
+from app.workflows.alerting.webhooks import SECRET_PREFIX
 
 TIMEOUT_SECONDS = 15
 

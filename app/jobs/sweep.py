@@ -3,12 +3,12 @@
 from datetime import timedelta
 
 from app.base import clock
+from app.store.analysis.fits import delete_fits_before
 from app.store.database import Database
-from app.store.fits import delete_fits_before
-from app.store.queue import JobQueue
+from app.store.operations.queue import JobQueue
+from app.workflows.alerting.overdue import raise_inspection_alerts, raise_silence_alerts
 from app.workflows.certification.progress import release_held_attempts
 from app.workflows.certification.standing import expire_certificates
-from app.workflows.overdue import raise_inspection_alerts, raise_silence_alerts
 
 _KEEP_FINISHED_JOBS = timedelta(hours=1)
 _KEEP_FITS = timedelta(days=7)

@@ -13,8 +13,8 @@ from sqlalchemy import URL, Engine, PoolProxiedConnection, QueuePool, Table, fun
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.exc import DBAPIError
 
-from app.store import migrating, postgres, sqlite_file
-from app.store.formats import CURRENT_FORMAT, require_unchanged_format
+from app.store.backends import migrating, postgres, sqlite_file
+from app.store.backends.formats import CURRENT_FORMAT, require_unchanged_format
 
 # The layers above hand these on, without importing SQLAlchemy.
 Connection: TypeAlias = sqlalchemy.Connection

@@ -9,16 +9,16 @@ from sqlalchemy import ColumnElement, Select, and_, case, func, select, tuple_
 
 from app.base.access import Caller
 from app.base.dates import ANY_DATE, Dates
-from app.store.certificates import status_now
+from app.store.certification.certificates import status_now
 from app.store.database import Connection, Row
 from app.store.fleet_questions import Question
 from app.store.overdue import WITH_POLICIES
 from app.store.reading import Paging, RowPage, dated
-from app.store.serial_numbers import SHARES_AN_IDENTITY
 from app.store.tables import alerts, certificates, spins, wheels
-from app.store.wheel_cache import IS_OPEN, of_latest_certificate
-from app.store.wheels import IS_BEHIND
-from core.report import Status
+from app.store.wheel.cache import IS_OPEN, of_latest_certificate
+from app.store.wheel.serial_numbers import SHARES_AN_IDENTITY
+from app.store.wheel.wheels import IS_BEHIND
+from core.reporting.report import Status
 
 
 class Backlog(NamedTuple):
@@ -29,8 +29,8 @@ class Backlog(NamedTuple):
     """When the oldest spin that is due was received."""
 
 
-def fleet_row(connection: Connection, pk: int, in_sight: Dates = ANY_DATE) -> Row:
-    return connection.execute(_fleet(in_sight).where(wheels.c.pk == pk)).one()
+def fleet_row(connection: Connection, pk: int, is_visible_to: Dates = ANY_DATE) -> Row:
+    return connection.execute(_fleet(is_visible_to).where(wheels.c.pk == pk)).one()
 
 
 def page_of_fleet(
@@ -104,18 +104,18 @@ def backlog(connection: Connection) -> Backlog:
     return Backlog(*connection.execute(query.select_from(wheels.outerjoin(spins, due_spin))).one())
 
 
-def _fleet(in_sight: Dates = ANY_DATE) -> Select[Any]:
-    own_alerts = (alerts.c.wheel_pk == wheels.c.pk) & dated(alerts.c.raised_at, in_sight)
+def _fleet(is_visible_to: Dates = ANY_DATE) -> Select[Any]:
+    own_alerts = (alerts.c.wheel_pk == wheels.c.pk) & dated(alerts.c.raised_at, is_visible_to)
     open_alerts = select(func.count()).where(own_alerts, IS_OPEN)
     last_biased = select(func.max(alerts.c.period)).where(own_alerts, alerts.c.kind == "bias")
     return select(
         wheels,
         open_alerts.scalar_subquery().label("open_alerts"),
         last_biased.scalar_subquery().label("last_biased_period"),
-        of_latest_certificate(certificates.c.id, "certificate", in_sight),
-        of_latest_certificate(status_now(), "certificate_status", in_sight),
-        of_latest_certificate(certificates.c.expires_at, "certificate_expires_at", in_sight),
-        of_latest_certificate(certificates.c.document, "certificate_document", in_sight),
+        of_latest_certificate(certificates.c.id, "certificate", is_visible_to),
+        of_latest_certificate(status_now(), "certificate_status", is_visible_to),
+        of_latest_certificate(certificates.c.expires_at, "certificate_expires_at", is_visible_to),
+        of_latest_certificate(certificates.c.document, "certificate_document", is_visible_to),
         SHARES_AN_IDENTITY.label("shares_an_identity"),
     )
 

@@ -10,14 +10,14 @@ from sqlalchemy import ColumnElement, false, func, or_, select, true, tuple_
 from app.base import clock
 from app.base.access import Caller
 from app.base.policy import USUAL_SILENCE_SECONDS
-from app.store.certificates import CertificateStatus
+from app.store.certification.certificates import CertificateStatus
+from app.store.certification.shortfalls import MISSES_THE_POLICY
 from app.store.overdue import is_silent, is_silent_for, is_uninspected
 from app.store.reading import in_reach
-from app.store.serial_numbers import had_serial_number_with
-from app.store.shortfalls import MISSES_THE_POLICY
 from app.store.tables import alerts, wheels
-from app.store.wheel_cache import IS_OPEN
-from core.report import Status
+from app.store.wheel.cache import IS_OPEN
+from app.store.wheel.serial_numbers import had_serial_number_with
+from core.reporting.report import Status
 
 CertificateQuestion = Literal[CertificateStatus, "none", "below_policy"]
 Retired = Literal["include", "exclude", "only"]

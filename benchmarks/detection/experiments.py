@@ -9,23 +9,15 @@ import numpy as np
 from benchmarks.detection import rivals
 from benchmarks.detection.faults import Fault, faults
 from benchmarks.detection.rivals import BLOCK, HORIZON_BLOCKS
-from core import (
-    AMERICAN,
-    EUROPEAN,
-    Monitor,
-    WheelAnalysis,
-    baines_tests,
-    budget,
-    cdvm_test,
-    cdwc_test,
-)
-from core.arrays import Ints, count_rows
-from core.dependence import SerialCounts
-from core.diagnosis import Diagnosis, diagnose
-from core.diagnosis.timeline import FaultySpins, Timeline
-from core.directions import ROWS
-from core.history import KnotCounts
-from core.numbering import SpinNumbering
+from core import AMERICAN, EUROPEAN, Monitor, WheelAnalysis, baines_tests, cdvm_test, cdwc_test
+from core.monitor import budget
+from core.monitor.dependence import SerialCounts
+from core.monitor.diagnosis import Diagnosis, diagnose
+from core.monitor.diagnosis.timeline import FaultySpins, Timeline
+from core.monitor.directions import ROWS
+from core.numerics.arrays import Ints, count_rows
+from core.numerics.history import KnotCounts
+from core.wheel.numbering import SpinNumbering
 
 LAYOUTS = {37: EUROPEAN, 38: AMERICAN}
 SERVICE_EVERY = 1000

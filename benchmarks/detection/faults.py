@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core.arrays import Floats, Ints, pocket_angles
+from core.numerics.arrays import Floats, Ints, pocket_angles
 from tests.samples import paper_counts, wrapped_cauchy
 
 LATE_ONSET = 50_000

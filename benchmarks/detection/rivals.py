@@ -6,7 +6,7 @@ import numpy as np
 
 from benchmarks.detection.faults import Fault
 from core import ChangepointPosterior
-from core.arrays import Floats, Ints
+from core.numerics.arrays import Floats, Ints
 
 BLOCK = 500
 HORIZON_BLOCKS = 200

@@ -14,9 +14,9 @@ from app.workflows.fits.compute import run_fit
 from app.workflows.fits.cost import estimated_seconds
 from app.workflows.fits.schemas import FitRequest
 from core import EUROPEAN
-from core.distributions import cdvm
-from core.inference import CONTINUOUS_FAMILIES, FAMILIES, best_shape
-from core.inference.catalogue import ORDERED_FAMILIES
+from core.paper.distributions import cdvm
+from core.paper.inference import CONTINUOUS_FAMILIES, FAMILIES, best_shape
+from core.paper.inference.catalogue import ORDERED_FAMILIES
 from tests.samples import paper_counts
 
 

@@ -12,9 +12,9 @@ from threadpoolctl import threadpool_limits
 from benchmarks.paper.printing import section
 from benchmarks.paper.tables import ACROPHASE_ANGLES
 from core import distributions as dist
-from core.arrays import Ints
-from core.distributions import DiscreteCircular
-from core.inference import bootstrap, fit, goodness_of_fit, uniformity_test
+from core.numerics.arrays import Ints
+from core.paper.distributions import DiscreteCircular
+from core.paper.inference import bootstrap, fit, goodness_of_fit, uniformity_test
 
 _TESTS = [
     (goodness_of_fit, "uniform", None, dist.uniform(360), 2100, 4000),

@@ -6,11 +6,11 @@ from scipy.special import chdtri
 from benchmarks.paper.printing import numbers, section
 from benchmarks.paper.tables import ACROPHASE_ANGLES
 from core import distributions
-from core.arrays import Floats, Ints
-from core.distributions import DiscreteCircular, kappa_from_rho
-from core.distributions.support import as_support, signed_offset
-from core.fitting import CDVM, CDWC
-from core.inference.catalogue import model_for
+from core.numerics.arrays import Floats, Ints
+from core.paper.distributions import DiscreteCircular, kappa_from_rho
+from core.paper.distributions.support import as_support, signed_offset
+from core.paper.fitting import CDVM, CDWC
+from core.paper.inference.catalogue import model_for
 
 SPINS = 880
 

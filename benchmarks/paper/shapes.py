@@ -9,7 +9,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from core import EUROPEAN
-from core.inference import best_shape
+from core.paper.inference import best_shape
 from tests.samples import angles, wrapped_cauchy
 
 TRUTHS = {

@@ -4,9 +4,9 @@ import numpy as np
 
 from benchmarks.paper.printing import numbers, section
 from core import EUROPEAN, ChangepointPosterior
-from core.distributions.support import TURN
-from core.fitting import CDWC
-from core.inference import bayesian_fit, best_shape, bootstrap, fit, uniformity_test
+from core.paper.distributions.support import TURN
+from core.paper.fitting import CDWC
+from core.paper.inference import bayesian_fit, best_shape, bootstrap, fit, uniformity_test
 from tests.samples import PAPER, changepoint_labels, paper_counts
 
 ACROPHASE_COUNTS = PAPER["acrophase"]["counts"]

@@ -12,9 +12,9 @@ from app.base.settings import Settings
 from app.base.spins import Spin
 from app.store import tables
 from app.store.database import Database
-from app.store.queue import JobQueue
-from app.store.wheels import find_wheels
-from app.workflows.ingest import Submission, ingest
+from app.store.operations.queue import JobQueue
+from app.store.wheel.wheels import find_wheels
+from app.workflows.spins.ingest import Submission, ingest
 from benchmarks.service.load import hammer, request
 from tests.samples import fair, labels
 

@@ -10,7 +10,7 @@ from typing import Any
 from app.base.settings import Settings
 from app.base.spins import Spin
 from app.store.database import Database
-from app.store.spins import COLUMNS
+from app.store.spin_log.spins import COLUMNS
 from benchmarks.service.load import hammer, request
 from tests.hosts import listens
 from tests.samples import ROOT, fair, labels

@@ -11,8 +11,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from core.arrays import Floats, floored_exp
-from core.fair import Fair
+from core.numerics.arrays import Floats, floored_exp
+from core.wheel.fair import Fair
 
 # The prior variance of a harmonic's coefficient is one of these.
 _VARIANCES = 1e-6 * 2.5 ** np.arange(13)

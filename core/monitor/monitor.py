@@ -10,7 +10,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from core.arrays import (
+from core.monitor.directions import ROWS
+from core.monitor.wealth import BLOCK_SPINS, Block, Wealth, log_wealth_from_counts
+from core.numerics.arrays import (
     Floats,
     Ints,
     as_counts,
@@ -18,10 +20,8 @@ from core.arrays import (
     check_probability,
     count_rows,
 )
-from core.directions import ROWS
-from core.fair import Fair
-from core.monitor.wealth import BLOCK_SPINS, Block, Wealth, log_wealth_from_counts
-from core.state import State
+from core.numerics.state import State
+from core.wheel.fair import Fair
 
 DEFAULT_ALPHA = 0.01
 LOOK_SPINS = 100
@@ -33,7 +33,7 @@ _LOOKS_PER_BLOCK = BLOCK_SPINS // LOOK_SPINS
 # crossing between two looks would be power thrown away.
 _NEAR_LOG_RATIO = 3.0
 _CLOSE_LOOK_SPINS = 4
-# On the counts as a whole, on top of the wealth of 1. `core.budget` allows for it.
+# On the counts as a whole, on top of the wealth of 1. `core.monitor.budget` allows for it.
 _COUNTS_STAKE = 0.01
 # A fault that is still there hardly ever lets the log evidence fall this far.
 _FADED = 10.0
@@ -117,7 +117,7 @@ class Monitor:
         direction_rows: Ints | None = None,
     ) -> None:
         """`corrections`, a row per look completed, are added to its counts, or to its counts by
-        direction; non-zero ones void the guarantee. `direction_rows`: see `core.directions`."""
+        direction; non-zero ones void the guarantee. `direction_rows`: see `directions.py`."""
         added = as_positions(positions, self.m)
         self._counts = self._counts + np.bincount(added, minlength=self.m)
         if direction_rows is not None:

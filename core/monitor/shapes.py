@@ -11,8 +11,8 @@ from typing import Literal
 
 import numpy as np
 
-from core.arrays import Floats, Ints, log_sum_exp, pocket_angles
-from core.fair import Fair
+from core.numerics.arrays import Floats, Ints, log_sum_exp, pocket_angles
+from core.wheel.fair import Fair
 
 ShapeKind = Literal[
     "tilt", "wobble", "alternation", "hot_pocket", "cold_pocket", "hot_arc", "cold_arc"

@@ -13,10 +13,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import gammaln
 
-from core.arrays import Floats, Ints, log_add_exp, log_sum_exp
-from core.fair import Fair
 from core.monitor import learners
 from core.monitor.shapes import catalogue
+from core.numerics.arrays import Floats, Ints, log_add_exp, log_sum_exp
+from core.wheel.fair import Fair
 
 BLOCK_SPINS = 500
 

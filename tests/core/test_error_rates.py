@@ -6,9 +6,9 @@ from scipy import special, stats
 
 from core import Layout
 from core import distributions as dist
-from core.inference import best_shape, bootstrap, fit, goodness_of_fit, uniformity_test
-from core.inference.concentration import likelihood_interval
-from core.inference.reference import after_choosing_order, of_deviance
+from core.paper.inference import best_shape, bootstrap, fit, goodness_of_fit, uniformity_test
+from core.paper.inference.concentration import likelihood_interval
+from core.paper.inference.reference import after_choosing_order, of_deviance
 from tests.samples import PAPER
 
 CLOCK = np.array(PAPER["acrophase"]["steps_of_48"]) * 2 * np.pi / 48

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from core import BIG_SIX, Layout, analyze_spins
-from core.logging_faults.voids import telling_start, unexplained_counts
+from core.monitor.logging_faults.voids import telling_start, unexplained_counts
 from tests.samples import draw
 
 

@@ -12,15 +12,15 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from core import BIG_SIX, Assurance, Fair, Layout, WheelAnalysis, analyze_counts, analyze_spins
-from core.assurance import limits_by_outcome, log_threshold, proved_limits, spins_needed
-from core.baines import all_pass
-from core.logging_faults import find_logging_faults
-from core.logging_faults.voids import telling_start
 from core.monitor.learners import forecasts
+from core.monitor.logging_faults import find_logging_faults
+from core.monitor.logging_faults.voids import telling_start
 from core.monitor.wealth import Block, Wealth, log_wealth_from_counts
-from core.protocol import protocol_risks
-from core.screening import screen
-from core.simulation import Fault, rim_positions, simulate_layout
+from core.proof.assurance import limits_by_outcome, log_threshold, proved_limits, spins_needed
+from core.proof.baines import all_pass
+from core.proof.protocol import protocol_risks
+from core.proof.screening import screen
+from core.wheel.simulation import Fault, rim_positions, simulate_layout
 
 STUDIO = Layout.of_segments(dict(zip("ABCDEFGH", (21, 13, 7, 4, 4, 2, 2, 1), strict=True)))
 SMALL = Layout(tuple("abacabad"))

@@ -193,9 +193,13 @@ def _python_names():
     for package in map(importlib.import_module, PACKAGES):
         below = pkgutil.walk_packages(package.__path__, f"{package.__name__}.")
         names = [found.name for found in below if not found.name.endswith("__main__")]
-        for module in (package, *map(importlib.import_module, names)):
+        for name in names:
+            importlib.import_module(name)
+    # A module that has moved is also listed under its released name.
+    for path, module in sorted(sys.modules.items()):
+        if path.partition(".")[0] in PACKAGES:
             for name in getattr(module, "__all__", ()):
-                yield from python(f"{module.__name__}.{name}", getattr(module, name))
+                yield from python(f"{path}.{name}", getattr(module, name))
 
 
 def python(name, thing):

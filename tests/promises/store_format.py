@@ -15,7 +15,7 @@ from itertools import islice
 from pathlib import Path
 
 from core import BIG_SIX
-from core.simulation import simulate_layout
+from core.wheel.simulation import simulate_layout
 from tests.samples import DATA, SMALL, fair, labels, small, tilted
 from tests.server import POSTGRES_URL, running_server
 

@@ -1,6 +1,8 @@
 """A program written against a released version keeps working."""
 
 import json
+import subprocess
+import sys
 from typing import Annotated, Literal
 
 import pytest
@@ -12,6 +14,7 @@ from app.api import money_schemas
 from app.api.main import create_app
 from app.base.settings import Settings
 from tests.promises import interface
+from tests.samples import ROOT
 
 
 def test_everything_released_is_still_offered():
@@ -119,3 +122,16 @@ def test_a_flag_that_is_renamed_or_newly_needed_is_noticed():
 
 def test_a_field_of_what_a_function_returns_is_listed():
     assert "core.cdwc_test() -> p_value" in interface.released_interface()
+
+
+def test_core_is_imported_by_its_released_paths():
+    program = """
+import core
+assert core.changepoint.two_regime_changepoint and core.logging_faults.LoggingChecks
+import core.inference
+from core.dependence import SerialCounts
+from core.distributions import cdwc
+from core.layouts import Layout
+assert Layout is core.Layout and core.inference.fit is core.fit
+"""
+    subprocess.run([sys.executable, "-c", program], cwd=ROOT, check=True)

@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 import httpx
 import pytest
 
-from app.store.formats import CURRENT_FORMAT
+from app.store.backends.formats import CURRENT_FORMAT
 from tests.releases import RELEASES, ReleasedServer, export
 from tests.samples import fair, labels
 from tests.server import Server, empty_database, started_together, wait_for

@@ -6,11 +6,11 @@ from importlib.resources import files
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import HTMLResponse
 
-from app.api.service import RunningService
+from app.api.runtime import CurrentRuntime
 from app.base.errors import Problem
 from app.documents.certificate import SignedCertificate
 from app.documents.status_page import status_page, unknown_page
-from app.store.certificates import find_certificate
+from app.store.certification.certificates import find_certificate
 
 router = APIRouter(include_in_schema=False)
 
@@ -58,8 +58,8 @@ def dashboard_file(request: Request, name: str) -> Response:
 
 
 @router.get("/certificates/{certificate_id}")
-def certificate_page(service: RunningService, certificate_id: str) -> Response:
-    if (found := service.database.query(find_certificate, certificate_id)) is None:
+def certificate_page(runtime: CurrentRuntime, certificate_id: str) -> Response:
+    if (found := runtime.database.query(find_certificate, certificate_id)) is None:
         return HTMLResponse(unknown_page(), 404, _HEADERS)
     certificate = SignedCertificate.model_validate_json(found.document).certificate
     return HTMLResponse(status_page(certificate, found.status_now), headers=_HEADERS)

@@ -14,18 +14,18 @@ from app.api.openapi import json_request
 from app.api.problems import or_404
 from app.api.reach import reachable_wheel
 from app.api.replies import Limit, NumberCursor, Page
-from app.api.service import RunningService, Service
+from app.api.runtime import CurrentRuntime, Runtime
 from app.base.access import Caller
 from app.base.fields import Note, Reason, Reply, Request
 from app.documents.notes import AlertNote
-from app.store.alert_notes import shown_alerts
-from app.store.alerts import AlertKind, AlertState, find_alert, page_of_alerts
+from app.store.analysis.alert_notes import shown_alerts
+from app.store.analysis.alerts import AlertKind, AlertState, find_alert, page_of_alerts
 from app.store.database import Row
 from app.store.reading import Order, Paging
-from app.workflows import answering
-from core.dependence import Signature
-from core.diagnosis import Diagnosis
-from core.logging_faults import LoggingFault
+from app.workflows.alerting import answering
+from core.monitor.dependence import Signature
+from core.monitor.diagnosis import Diagnosis
+from core.monitor.logging_faults import LoggingFault
 
 router = APIRouter(prefix="/alerts", tags=["alerts"])
 
@@ -69,12 +69,12 @@ class Alert(Reply):
     """When its wheel left your casinos for another. It can then only be read."""
 
 
-def _replies(service: Service, caller: Caller, rows: Sequence[Row]) -> list[Alert]:
-    return list(map(Alert.model_validate, service.database.query(shown_alerts, caller, rows)))
+def _replies(runtime: Runtime, caller: Caller, rows: Sequence[Row]) -> list[Alert]:
+    return list(map(Alert.model_validate, runtime.database.query(shown_alerts, caller, rows)))
 
 
-def _reachable_alert(service: RunningService, caller: AnyCaller, alert_id: int) -> Row:
-    return or_404(service.database.query(find_alert, caller, alert_id), "alert")
+def _reachable_alert(runtime: CurrentRuntime, caller: AnyCaller, alert_id: int) -> Row:
+    return or_404(runtime.database.query(find_alert, caller, alert_id), "alert")
 
 
 Stored = Annotated[Row, Depends(_reachable_alert)]
@@ -82,7 +82,7 @@ Stored = Annotated[Row, Depends(_reachable_alert)]
 
 @router.get("")
 def list_alerts(
-    service: RunningService,
+    runtime: CurrentRuntime,
     caller: AnyCaller,
     dates: AskedDates,
     wheel: str | None = None,
@@ -94,9 +94,9 @@ def list_alerts(
     limit: Limit = 100,
 ) -> Page[Alert]:
     """An alert has the date on which it was raised."""
-    wheel_pk = None if wheel is None else reachable_wheel(service, caller, wheel).pk
+    wheel_pk = None if wheel is None else reachable_wheel(runtime, caller, wheel).pk
     paging = Paging(cursor, limit, order)
-    rows, following = service.database.query(
+    rows, following = runtime.database.query(
         page_of_alerts,
         caller,
         paging,
@@ -106,12 +106,12 @@ def list_alerts(
         state=state,
         dates=dates,
     )
-    return Page(items=_replies(service, caller, rows), next=following)
+    return Page(items=_replies(runtime, caller, rows), next=following)
 
 
 @router.get("/{alert_id}")
-def get_alert(service: RunningService, caller: AnyCaller, alert: Stored) -> Alert:
-    return _replies(service, caller, [alert])[0]
+def get_alert(runtime: CurrentRuntime, caller: AnyCaller, alert: Stored) -> Alert:
+    return _replies(runtime, caller, [alert])[0]
 
 
 @router.post(
@@ -119,7 +119,7 @@ def get_alert(service: RunningService, caller: AnyCaller, alert: Stored) -> Aler
     openapi_extra=json_request(Acknowledgement, with_note={"note": "Table closed for levelling."}),
 )
 def acknowledge_alert(
-    service: RunningService,
+    runtime: CurrentRuntime,
     caller: AnyCaller,
     alert: Stored,
     acknowledgement: Annotated[Acknowledgement, json_body(Acknowledgement)],
@@ -128,8 +128,8 @@ def acknowledge_alert(
 
     The first acknowledgement stands, and a later one's note joins `notes`.
     """
-    answering.acknowledge(service.database, service.jobs, alert, caller, acknowledgement.note)
-    return get_alert(service, caller, _reachable_alert(service, caller, alert.id))
+    answering.acknowledge(runtime.database, runtime.jobs, alert, caller, acknowledgement.note)
+    return get_alert(runtime, caller, _reachable_alert(runtime, caller, alert.id))
 
 
 @router.post(
@@ -138,11 +138,11 @@ def acknowledge_alert(
     openapi_extra=json_request(NewNote, finding={"note": "A fret beside pocket 17 was loose."}),
 )
 def add_note(
-    service: RunningService,
+    runtime: CurrentRuntime,
     caller: AnyCaller,
     alert: Stored,
     new: Annotated[NewNote, json_body(NewNote)],
 ) -> Alert:
     """Before or after it is acknowledged. A note is never changed or removed."""
-    answering.add_note(service.database, alert, caller, new.note)
-    return get_alert(service, caller, _reachable_alert(service, caller, alert.id))
+    answering.add_note(runtime.database, alert, caller, new.note)
+    return get_alert(runtime, caller, _reachable_alert(runtime, caller, alert.id))

@@ -12,7 +12,7 @@ from pydantic import BeforeValidator, Field, SkipValidation, model_validator
 from app.api.bodies import media_type, validate
 from app.api.callers import AnyCaller
 from app.api.openapi import json_content, request_body
-from app.api.service import RunningService
+from app.api.runtime import CurrentRuntime
 from app.api.spin_parsing import spins_from_list
 from app.api.spin_schemas import DetailedSpin
 from app.api.uploads import FILE_CONTENT, is_form, spooled_upload
@@ -22,7 +22,7 @@ from app.base.layout_text import layout_from_text
 from app.base.layouts import LayoutField, refuse_roulette_settings
 from app.base.strict_json import parse_json
 from app.imports.common.context import quoted
-from app.workflows.analyze import (
+from app.workflows.analysis.analyze import (
     FileReport,
     LogOptions,
     Payout,
@@ -31,8 +31,8 @@ from app.workflows.analyze import (
     log_report,
 )
 from core import Report
-from core.arrays import MAX_POCKETS, MAX_TOTAL_COUNT
 from core.monitor import DEFAULT_ALPHA
+from core.numerics.arrays import MAX_POCKETS, MAX_TOTAL_COUNT
 
 router = APIRouter(prefix="/analyses", tags=["reports"])
 
@@ -82,7 +82,7 @@ class _LayoutInUrl(fields.Request):
     ),
 )
 async def analyze(
-    service: RunningService,
+    runtime: CurrentRuntime,
     _: AnyCaller,
     request: Request,
     options: Annotated[FileOptions, Query()],
@@ -113,7 +113,7 @@ async def analyze(
         return _report(body)
 
     async with spooled_upload(request) as file:
-        return await service.analyses.run(answer, file)
+        return await runtime.analyses.run(answer, file)
 
 
 def _request_body(file: BinaryIO, *, says_json: bool) -> dict[str, Any] | None:

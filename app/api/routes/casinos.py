@@ -10,15 +10,15 @@ from app.api.callers import Admin, AnyCaller
 from app.api.openapi import json_request
 from app.api.reach import CasinoId
 from app.api.replies import IdCursor, Limit, Page, RowReply, page_of
-from app.api.service import RunningService
+from app.api.runtime import CurrentRuntime
 from app.base.fields import Id, Name, Request
 from app.base.policy import Policy
-from app.store.casinos import page_of_casinos
-from app.store.policies import load_policy
+from app.store.access.casinos import page_of_casinos
+from app.store.access.policies import load_policy
 from app.store.reading import Paging
-from app.workflows import policy
-from app.workflows.access import add_casino
-from app.workflows.policy import NewPolicy
+from app.workflows.casinos import policy
+from app.workflows.casinos.access import add_casino
+from app.workflows.casinos.policy import NewPolicy
 
 router = APIRouter(prefix="/casinos", tags=["casinos and keys"])
 
@@ -41,23 +41,23 @@ class Casino(RowReply):
     openapi_extra=json_request(NewCasino, casino={"id": "riverside", "name": "Riverside Casino"}),
 )
 def create_casino(
-    service: RunningService, caller: Admin, new: Annotated[NewCasino, json_body(NewCasino)]
+    runtime: CurrentRuntime, caller: Admin, new: Annotated[NewCasino, json_body(NewCasino)]
 ) -> Casino:
-    return Casino.of(add_casino(service.database, new.id, new.name, caller.key_id))
+    return Casino.of(add_casino(runtime.database, new.id, new.name, caller.key_id))
 
 
 @router.get("")
 def list_casinos(
-    service: RunningService, caller: AnyCaller, cursor: IdCursor = None, limit: Limit = 100
+    runtime: CurrentRuntime, caller: AnyCaller, cursor: IdCursor = None, limit: Limit = 100
 ) -> Page[Casino]:
     return page_of(
-        Casino.of, service.database.query(page_of_casinos, caller, Paging(cursor, limit))
+        Casino.of, runtime.database.query(page_of_casinos, caller, Paging(cursor, limit))
     )
 
 
 @router.get("/{casino_id}/policy")
-def get_policy(service: RunningService, casino: CasinoId) -> Policy:
-    return service.database.query(load_policy, casino)
+def get_policy(runtime: CurrentRuntime, casino: CasinoId) -> Policy:
+    return runtime.database.query(load_policy, casino)
 
 
 @router.put(
@@ -67,12 +67,12 @@ def get_policy(service: RunningService, casino: CasinoId) -> Policy:
     ),
 )
 def set_policy(
-    service: RunningService,
+    runtime: CurrentRuntime,
     caller: AnyCaller,
     casino: CasinoId,
     new: Annotated[NewPolicy, json_body(NewPolicy)],
 ) -> Policy:
     """Admin and regulator keys. Each change goes into the audit trail."""
     caller.require("admin", "regulator", to="set a policy")
-    policy.set_policy(service.database, casino, new, caller.key_id)
+    policy.set_policy(runtime.database, casino, new, caller.key_id)
     return new

@@ -12,12 +12,16 @@ from app.api.openapi import binary_reply, json_request
 from app.api.problems import or_404
 from app.api.reach import ReadableWheel
 from app.api.replies import IdCursor, Limit, Page, download, page_of
-from app.api.service import RunningService
+from app.api.runtime import CurrentRuntime
 from app.base.fields import Reason, Request
 from app.documents.certificate import Bundle, SignedCertificate
 from app.documents.pdf import render_pdf
 from app.documents.worth import Worth, appraise
-from app.store.certificates import CertificateStatus, find_certificate, page_of_certificates
+from app.store.certification.certificates import (
+    CertificateStatus,
+    find_certificate,
+    page_of_certificates,
+)
 from app.store.database import Row
 from app.store.reading import Paging
 from app.workflows.certification import standing
@@ -47,8 +51,8 @@ class Standing(PublicStatus):
     expires_at: datetime
 
 
-def _reachable_certificate(service: RunningService, caller: AnyCaller, certificate_id: str) -> Row:
-    return or_404(service.database.query(find_certificate, certificate_id, caller), "certificate")
+def _reachable_certificate(runtime: CurrentRuntime, caller: AnyCaller, certificate_id: str) -> Row:
+    return or_404(runtime.database.query(find_certificate, certificate_id, caller), "certificate")
 
 
 Stored = Annotated[Row, Depends(_reachable_certificate)]
@@ -56,19 +60,19 @@ Stored = Annotated[Row, Depends(_reachable_certificate)]
 
 @router.get("/wheels/{wheel_id}/certificates")
 def list_certificates(
-    service: RunningService, wheel: ReadableWheel, cursor: IdCursor = None, limit: Limit = 100
+    runtime: CurrentRuntime, wheel: ReadableWheel, cursor: IdCursor = None, limit: Limit = 100
 ) -> Page[Standing]:
-    found = service.database.query(page_of_certificates, wheel, Paging(cursor, limit))
+    found = runtime.database.query(page_of_certificates, wheel, Paging(cursor, limit))
     return page_of(Standing.of, found)
 
 
 # Before the JSON route, whose id would swallow the suffix.
 @router.get("/certificates/{certificate_id}.pdf", **binary_reply("application/pdf"))
-def get_certificate_pdf(service: RunningService, stored: Stored) -> Response:
+def get_certificate_pdf(runtime: CurrentRuntime, stored: Stored) -> Response:
     """The same content as the signed JSON, marked if it is no longer valid."""
     signed, base = (
         SignedCertificate.model_validate_json(stored.document),
-        service.settings.public_url,
+        runtime.settings.public_url,
     )
     pdf = render_pdf(signed, stored.status_now, base and f"{base}/certificates/{stored.id}")
     return Response(
@@ -83,18 +87,18 @@ def get_certificate(stored: Stored) -> Response:
 
 
 @router.get("/certificates/{certificate_id}/bundle", response_model=Bundle)
-def get_evidence_bundle(service: RunningService, stored: Stored) -> Response:
+def get_evidence_bundle(runtime: CurrentRuntime, stored: Stored) -> Response:
     """The certificate with its spins, for `fairwheel verify`."""
-    bundle = service.database.query(bundle_of, stored)
+    bundle = runtime.database.query(bundle_of, stored)
     headers = download(f"{stored.id}.bundle.json")
     return Response(json.dumps(bundle), media_type="application/json", headers=headers)
 
 
 @router.get("/certificates/{certificate_id}/status")
-def get_certificate_status(service: RunningService, certificate_id: str) -> PublicStatus:
+def get_certificate_status(runtime: CurrentRuntime, certificate_id: str) -> PublicStatus:
     """Needs no key, and names no casino or wheel. `/certificates/{id}` is the same as a page."""
     found = or_404(
-        service.database.query(find_certificate, certificate_id), "certificate", which=""
+        runtime.database.query(find_certificate, certificate_id), "certificate", which=""
     )
     return PublicStatus.of(found)
 
@@ -104,12 +108,12 @@ def get_certificate_status(service: RunningService, certificate_id: str) -> Publ
     openapi_extra=json_request(Revocation, tampering={"reason": "The seal was found broken."}),
 )
 def revoke_certificate(
-    service: RunningService,
+    runtime: CurrentRuntime,
     caller: AnyCaller,
     stored: Stored,
     revocation: Annotated[Revocation, json_body(Revocation)],
 ) -> Standing:
     """Final. The first revocation's reason stands."""
     caller.require("admin", "regulator", to="revoke a certificate")
-    standing.revoke_certificate(service.database, stored, revocation.reason, caller)
-    return Standing.of(_reachable_certificate(service, caller, stored.id))
+    standing.revoke_certificate(runtime.database, stored, revocation.reason, caller)
+    return Standing.of(_reachable_certificate(runtime, caller, stored.id))

@@ -13,20 +13,20 @@ from app.api.openapi import json_request
 from app.api.problems import or_404
 from app.api.reach import ReadableWheel
 from app.api.replies import Limit, NumberCursor, Page, page_of
-from app.api.service import RunningService, Service
+from app.api.runtime import CurrentRuntime, Runtime
 from app.base.fields import Reason, Reply, Request
 from app.base.policy import ProtocolName
 from app.documents.certificate import State
 from app.documents.series import Series
-from app.store.certifications import UNDER_WAY, find_attempt, page_of_attempts
+from app.store.certification.attempts import UNDER_WAY, find_attempt, page_of_attempts
 from app.store.database import Row
 from app.store.reading import Paging
-from app.store.wheels import load_wheel
+from app.store.wheel.wheels import load_wheel
 from app.workflows.certification import opening, progress
 from app.workflows.certification.assurance import prospect
 from app.workflows.certification.plan import NewCertification, Plan
-from core.assurance import ProvedLimits
-from core.protocol import Risks
+from core.proof.assurance import ProvedLimits
+from core.proof.protocol import Risks
 
 router = APIRouter(tags=["certification"])
 
@@ -61,13 +61,13 @@ class Certification(Reply):
     """Its id, once certified."""
 
     @staticmethod
-    def of(service: Service, row: Row) -> "Certification":
+    def of(runtime: Runtime, row: Row) -> "Certification":
         plan, needed, limits = Plan(**row.plan), 0, None
         if row.state in UNDER_WAY:
             needed = max(row.certification_due - row.spins, 0)
             if plan.protocol == "assurance":
-                wheel = service.database.query(load_wheel, row.wheel_pk)
-                found = service.database.query(prospect, wheel, *plan.goal)
+                wheel = runtime.database.query(load_wheel, row.wheel_pk)
+                found = runtime.database.query(prospect, wheel, *plan.goal)
                 needed, limits = needed and max(needed, found.spins_needed), found.limits
         return Certification(
             protocol=plan.protocol,
@@ -78,8 +78,8 @@ class Certification(Reply):
         )
 
 
-def _reachable_attempt(service: RunningService, caller: AnyCaller, certification_id: str) -> Row:
-    return or_404(service.database.query(find_attempt, caller, certification_id), "certification")
+def _reachable_attempt(runtime: CurrentRuntime, caller: AnyCaller, certification_id: str) -> Row:
+    return or_404(runtime.database.query(find_attempt, caller, certification_id), "certification")
 
 
 Attempt = Annotated[Row, Depends(_reachable_attempt)]
@@ -95,39 +95,39 @@ Attempt = Annotated[Row, Depends(_reachable_attempt)]
     ),
 )
 async def open_certification(
-    service: RunningService,
+    runtime: CurrentRuntime,
     caller: AnyCaller,
     wheel: ReadableWheel,
     new: Annotated[NewCertification, json_body(NewCertification)],
     response: Response,
 ) -> Certification:
     """The terms are fixed now, and must meet the casino's policy. Every attempt stays on record."""
-    opened = await service.analyses.run(
+    opened = await runtime.analyses.run(
         opening.open_certification,
-        service.database,
-        service.jobs,
-        service.settings,
+        runtime.database,
+        runtime.jobs,
+        runtime.settings,
         wheel,
         new,
         caller,
     )
     response.headers["Location"] = f"/v1/certifications/{opened}"
-    row = await run_in_threadpool(_reachable_attempt, service, caller, opened)
-    return await run_in_threadpool(Certification.of, service, row)
+    row = await run_in_threadpool(_reachable_attempt, runtime, caller, opened)
+    return await run_in_threadpool(Certification.of, runtime, row)
 
 
 @router.get("/wheels/{wheel_id}/certifications")
 def list_certifications(
-    service: RunningService, wheel: ReadableWheel, cursor: NumberCursor = None, limit: Limit = 100
+    runtime: CurrentRuntime, wheel: ReadableWheel, cursor: NumberCursor = None, limit: Limit = 100
 ) -> Page[Certification]:
     """Every attempt, the failed and abandoned ones too."""
-    found = service.database.query(page_of_attempts, wheel, Paging(cursor, limit))
-    return page_of(partial(Certification.of, service), found)
+    found = runtime.database.query(page_of_attempts, wheel, Paging(cursor, limit))
+    return page_of(partial(Certification.of, runtime), found)
 
 
 @router.get("/certifications/{certification_id}")
-def get_certification(service: RunningService, attempt: Attempt) -> Certification:
-    return Certification.of(service, attempt)
+def get_certification(runtime: CurrentRuntime, attempt: Attempt) -> Certification:
+    return Certification.of(runtime, attempt)
 
 
 @router.post(
@@ -135,7 +135,7 @@ def get_certification(service: RunningService, attempt: Attempt) -> Certificatio
     openapi_extra=json_request(Abandonment, closed={"reason": "The table is closing."}),
 )
 def abandon_certification(
-    service: RunningService,
+    runtime: CurrentRuntime,
     caller: AnyCaller,
     attempt: Attempt,
     abandonment: Annotated[Abandonment, json_body(Abandonment)],
@@ -144,5 +144,5 @@ def abandon_certification(
 
     A casino key may not abandon one that a regulator opened.
     """
-    progress.abandon_certification(service.database, attempt, abandonment.reason, caller)
-    return Certification.of(service, _reachable_attempt(service, caller, attempt.id))
+    progress.abandon_certification(runtime.database, attempt, abandonment.reason, caller)
+    return Certification.of(runtime, _reachable_attempt(runtime, caller, attempt.id))

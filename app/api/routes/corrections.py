@@ -12,14 +12,14 @@ from app.api.openapi import json_request
 from app.api.problems import or_404
 from app.api.reach import ReadableWheel, WritableWheel
 from app.api.replies import Limit, NumberCursor, Page, page_of
-from app.api.service import RunningService
+from app.api.runtime import CurrentRuntime
 from app.base.fields import Reason, Reply, Request
-from app.store.corrections import find_correction, page_of_corrections, voids_of
 from app.store.database import Row
 from app.store.reading import Order, Paging
-from app.store.wheels import Wheel
-from app.workflows import void
-from app.workflows.void import Effects, NewCorrection
+from app.store.spin_log.corrections import find_correction, page_of_corrections, spins_named_by
+from app.store.wheel.wheels import Wheel
+from app.workflows.corrections import voiding as void
+from app.workflows.corrections.voiding import Effects, NewCorrection
 
 router = APIRouter(prefix="/wheels/{wheel_id}/corrections", tags=["evidence"])
 
@@ -58,12 +58,12 @@ class TrialCorrection(_Spins):
 
 
 def _fields(wheel: Wheel, row: Row) -> dict[str, Any]:
-    shown = wheel.sight.shown(row._asdict(), spin=row.first_spin)
-    return shown | {"ranges": voids_of([row]).ranges}
+    shown = wheel.visibility.shown(row._asdict(), spin=row.first_spin)
+    return shown | {"ranges": spins_named_by([row]).ranges}
 
 
-def _own_correction(service: RunningService, wheel: WritableWheel, correction_id: int) -> Row:
-    found = service.database.query(find_correction, wheel, correction_id)
+def _own_correction(runtime: CurrentRuntime, wheel: WritableWheel, correction_id: int) -> Row:
+    found = runtime.database.query(find_correction, wheel, correction_id)
     return or_404(found, "correction", which=" on this wheel")
 
 
@@ -79,7 +79,7 @@ def _own_correction(service: RunningService, wheel: WritableWheel, correction_id
     ),
 )
 def void_spins(
-    service: RunningService,
+    runtime: CurrentRuntime,
     caller: AnyCaller,
     wheel: WritableWheel,
     new: Annotated[NewCorrection, json_body(NewCorrection)],
@@ -87,7 +87,7 @@ def void_spins(
 ) -> ChangedCorrection | Response:
     """Affected reports are superseded and recomputed, and affected certificates suspended."""
     row, effects = void.void_spins(
-        service.database, service.jobs, wheel.pk, new, caller, dry_run=dry_run
+        runtime.database, runtime.jobs, wheel.pk, new, caller, dry_run=dry_run
     )
     if dry_run:
         trial = TrialCorrection(dry_run=True, effects=effects, **_fields(wheel, row))
@@ -100,7 +100,7 @@ def void_spins(
     openapi_extra=json_request(Withdrawal, wrong_spin={"reason": "It named the wrong spin."}),
 )
 def withdraw_correction(
-    service: RunningService,
+    runtime: CurrentRuntime,
     caller: AnyCaller,
     wheel: WritableWheel,
     correction: Annotated[Row, Depends(_own_correction)],
@@ -109,14 +109,14 @@ def withdraw_correction(
 ) -> ChangedCorrection:
     """Its spins count again, and reports are recomputed. No suspended certificate comes back."""
     row, effects = void.withdraw_correction(
-        service.database, service.jobs, correction, withdrawal.reason, caller, dry_run=dry_run
+        runtime.database, runtime.jobs, correction, withdrawal.reason, caller, dry_run=dry_run
     )
     return ChangedCorrection(dry_run=dry_run, effects=effects, **_fields(wheel, row))
 
 
 @router.get("")
 def list_corrections(
-    service: RunningService,
+    runtime: CurrentRuntime,
     wheel: ReadableWheel,
     dates: AskedDates,
     order: Order = "oldest_first",
@@ -124,5 +124,5 @@ def list_corrections(
     limit: Limit = 100,
 ) -> Page[Correction]:
     """The withdrawn ones too. Each has the date on which it was recorded."""
-    found = service.database.query(page_of_corrections, wheel, Paging(cursor, limit, order), dates)
+    found = runtime.database.query(page_of_corrections, wheel, Paging(cursor, limit, order), dates)
     return page_of(lambda row: Correction(**_fields(wheel, row)), found)

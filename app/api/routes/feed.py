@@ -7,10 +7,10 @@ from fastapi import APIRouter, Query
 from app.api.callers import AnyCaller
 from app.api.dates import AskedDates, CursorTime
 from app.api.replies import Limit, NumberCursor, Page
-from app.api.service import RunningService
+from app.api.runtime import CurrentRuntime
 from app.base.events import EVENT_TYPES, Event, EventType
+from app.store.events.trail import page_of_entries
 from app.store.reading import Order, Paging
-from app.store.trail import page_of_entries
 
 router = APIRouter(tags=["webhooks and events"])
 
@@ -22,7 +22,7 @@ class Feed(Page[Event]):
 
 @router.get("/events")
 def list_feed(
-    service: RunningService,
+    runtime: CurrentRuntime,
     caller: AnyCaller,
     dates: AskedDates,
     types: Annotated[
@@ -37,7 +37,7 @@ def list_feed(
 
     A cursor beyond the newest event, as after a restore, gets a 409 that says how to resume.
     """
-    entries, following = service.database.query(
+    entries, following = runtime.database.query(
         page_of_entries,
         caller,
         Paging(cursor, limit, order, cursor_time),

@@ -11,8 +11,8 @@ from app.api.openapi import json_request
 from app.api.problems import or_404
 from app.api.reach import ReadableWheel
 from app.api.replies import RowReply
-from app.api.service import RunningService
-from app.store.fits import find_fit
+from app.api.runtime import CurrentRuntime
+from app.store.analysis.fits import find_fit
 from app.workflows.fits.compute import is_long, run_fit
 from app.workflows.fits.queued import queue_fit
 from app.workflows.fits.schemas import FitReply, FitRequest
@@ -48,12 +48,12 @@ class FitJob(RowReply):
     ),
 )
 async def fit_family(
-    service: RunningService, caller: AnyCaller, asked: Annotated[FitRequest, json_body(FitRequest)]
+    runtime: CurrentRuntime, caller: AnyCaller, asked: Annotated[FitRequest, json_body(FitRequest)]
 ) -> FitReply | Response:
     """Fit one family, on the regular lattice or on the given angles."""
     if not is_long(asked):
-        return await service.analyses.run(run_fit, asked)
-    job = await run_in_threadpool(queue_fit, service.database, service.jobs, caller.key_id, asked)
+        return await runtime.analyses.run(run_fit, asked)
+    job = await run_in_threadpool(queue_fit, runtime.database, runtime.jobs, caller.key_id, asked)
     return Response(
         FitJob.of(job).model_dump_json(),
         202,
@@ -63,13 +63,13 @@ async def fit_family(
 
 
 @router.get("/fits/{fit_id}")
-def get_fit(service: RunningService, caller: AnyCaller, fit_id: str) -> FitJob:
+def get_fit(runtime: CurrentRuntime, caller: AnyCaller, fit_id: str) -> FitJob:
     """A long fit, for the key that asked for it. It is kept for a week."""
-    found = service.database.query(find_fit, fit_id, owner=caller.key_id)
+    found = runtime.database.query(find_fit, fit_id, owner=caller.key_id)
     return FitJob.of(or_404(found, "fit", which=" that your key asked for"))
 
 
 @router.get("/wheels/{wheel_id}/shape")
-async def get_shape(service: RunningService, wheel: ReadableWheel) -> Shape:
+async def get_shape(runtime: CurrentRuntime, wheel: ReadableWheel) -> Shape:
     """The best-fitting shape of the latest report's counts. It describes, and is no test."""
-    return await service.analyses.run(latest_shape, service.database, wheel)
+    return await runtime.analyses.run(latest_shape, runtime.database, wheel)

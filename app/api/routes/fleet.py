@@ -8,7 +8,7 @@ from fastapi import APIRouter, Query
 from app.api.callers import AnyCaller
 from app.api.fleet_questions import AskedQuestion, CasinoFilter, RetiredFilter
 from app.api.replies import CsvResponse, Limit, NumberCursor, Page, download
-from app.api.service import RunningService
+from app.api.runtime import CurrentRuntime
 from app.api.wheel_replies import WheelReply, wheel_replies
 from app.base.fields import Reply
 from app.base.limits import PAGE_ITEMS
@@ -16,8 +16,8 @@ from app.documents.csv_text import csv_text
 from app.store.fleet import fleet_totals, page_of_fleet
 from app.store.fleet_questions import Question
 from app.store.reading import Paging
-from app.workflows.suspects import rank_suspects
-from core.report import Status
+from app.workflows.analysis.suspects import rank_suspects
+from core.reporting.report import Status
 
 router = APIRouter(tags=["wheels"])
 
@@ -48,14 +48,14 @@ class Suspects(Page[WheelReply]):
 
 @router.get("/fleet")
 def get_fleet_totals(
-    service: RunningService,
+    runtime: CurrentRuntime,
     caller: AnyCaller,
     casino: CasinoFilter = None,
     retired: RetiredFilter = "exclude",
 ) -> FleetTotals:
     """Of the wheels that the key reaches."""
     question = Question(casino=casino, retired=retired)
-    by_status, open_alerts = service.database.query(fleet_totals, caller, question)
+    by_status, open_alerts = runtime.database.query(fleet_totals, caller, question)
     return FleetTotals(
         wheels=sum(by_status.values()),
         by_status=by_status,
@@ -65,7 +65,7 @@ def get_fleet_totals(
 
 @router.get("/fleet/suspects")
 def list_suspects(
-    service: RunningService,
+    runtime: CurrentRuntime,
     caller: AnyCaller,
     fdr: Annotated[float, Query(ge=1e-9, lt=1, description="The false discovery rate.")] = 0.05,
     casino: CasinoFilter = None,
@@ -74,20 +74,20 @@ def list_suspects(
 ) -> Suspects:
     """The wheels in use that e-BH selects on their monitors' evidence, the strongest first."""
     start = cursor or 0
-    found = rank_suspects(service.database, caller, casino, fdr, start, limit)
+    found = rank_suspects(runtime.database, caller, casino, fdr, start, limit)
     return Suspects(
-        items=wheel_replies(service, caller, found.page),
+        items=wheel_replies(runtime, caller, found.page),
         next=str(start + limit) if start + limit < found.selected else None,
         fdr=fdr,
         wheels=found.wheels,
         selected=found.selected,
-        runners_up=wheel_replies(service, caller, found.runners_up),
+        runners_up=wheel_replies(runtime, caller, found.runners_up),
     )
 
 
 @router.get("/wheels.csv", response_class=CsvResponse, status_code=200)
 def export_wheels(
-    service: RunningService,
+    runtime: CurrentRuntime,
     caller: AnyCaller,
     question: AskedQuestion,
     order: Literal["id", "worst_first"] = "id",
@@ -98,14 +98,14 @@ def export_wheels(
         yield csv_text([(*_COLUMNS, "certificate_pocket_excess", "certificate_shortfalls")])
         cursor = None
         while True:
-            rows, cursor = service.database.query(
+            rows, cursor = runtime.database.query(
                 page_of_fleet,
                 caller,
                 Paging(cursor, PAGE_ITEMS),
                 question,
                 worst_first=order == "worst_first",
             )
-            yield csv_text(map(_cells, wheel_replies(service, caller, rows)))
+            yield csv_text(map(_cells, wheel_replies(runtime, caller, rows)))
             if cursor is None:
                 return
 

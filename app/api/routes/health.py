@@ -4,10 +4,10 @@ from typing import Literal
 
 from fastapi import APIRouter
 
-from app.api.service import RunningService
+from app.api.runtime import CurrentRuntime
 from app.base.fields import Reply
-from app.store.health import count_live_workers
-from app.workflows.health import check_writes
+from app.store.operations.health import count_live_workers
+from app.workflows.operations.health import check_writes
 
 router = APIRouter(tags=["health"])
 
@@ -28,7 +28,7 @@ async def alive() -> Health:
 
 
 @router.get("/readyz")
-def ready(service: RunningService) -> Readiness:
+def ready(runtime: CurrentRuntime) -> Readiness:
     """The database takes writes; otherwise 503."""
-    check_writes(service.database)
-    return Readiness(workers=service.database.query(count_live_workers))
+    check_writes(runtime.database)
+    return Readiness(workers=runtime.database.query(count_live_workers))

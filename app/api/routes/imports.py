@@ -8,9 +8,9 @@ from app.api.callers import AnyCaller
 from app.api.idempotency import IDEMPOTENCY_PARAMETER, idempotency_key
 from app.api.openapi import request_body
 from app.api.reach import WritableWheel
-from app.api.service import RunningService
+from app.api.runtime import CurrentRuntime
 from app.api.uploads import FILE_CONTENT, spooled_upload
-from app.workflows.import_file import Imported, ImportOptions, import_file
+from app.workflows.spins.import_file import Imported, ImportOptions, import_file
 
 router = APIRouter(prefix="/wheels/{wheel_id}", tags=["spins"])
 
@@ -19,7 +19,7 @@ router = APIRouter(prefix="/wheels/{wheel_id}", tags=["spins"])
     "/imports", openapi_extra=request_body(FILE_CONTENT) | {"parameters": [IDEMPOTENCY_PARAMETER]}
 )
 async def import_log(
-    service: RunningService,
+    runtime: CurrentRuntime,
     wheel: WritableWheel,
     caller: AnyCaller,
     request: Request,
@@ -28,6 +28,6 @@ async def import_log(
     """A log in any known format. All or nothing; the same log sent again adds nothing."""
     asked = options, caller.key_id, idempotency_key(request)
     async with spooled_upload(request) as file:
-        return await service.imports.run(
-            import_file, service.database, service.jobs, wheel, file, *asked
+        return await runtime.imports.run(
+            import_file, runtime.database, runtime.jobs, wheel, file, *asked
         )

@@ -10,12 +10,12 @@ from app.api.dates import AskedDates
 from app.api.openapi import json_request
 from app.api.reach import ReadableWheel, WritableWheel
 from app.api.replies import Limit, NumberCursor, Page, page_of
-from app.api.service import RunningService
+from app.api.runtime import CurrentRuntime
 from app.base import limits
 from app.base.incidents import Incident, IncidentKind
-from app.store.incidents import page_of_incidents, shown_incident
 from app.store.reading import Order, Paging
-from app.workflows.incidents import IncidentBatch, ReportedIncidents, store_incidents
+from app.store.wheel.incidents import page_of_incidents, shown_incident
+from app.workflows.wheel.incidents import IncidentBatch, ReportedIncidents, store_incidents
 
 router = APIRouter(prefix="/wheels/{wheel_id}/incidents", tags=["incidents"])
 
@@ -24,18 +24,18 @@ _REFUSED = {"incident_id": "t1-i-0001", "kind": "refused_spin", "outcome": "00"}
 
 @router.post("", openapi_extra=json_request(IncidentBatch, refused_spin={"incidents": [_REFUSED]}))
 def report_incidents(
-    service: RunningService,
+    runtime: CurrentRuntime,
     caller: AnyCaller,
     wheel: WritableWheel,
     batch: Annotated[IncidentBatch, json_body(IncidentBatch, limits.INCIDENTS_BODY_BYTES)],
 ) -> ReportedIncidents:
     """Success means committed. One bad incident refuses the whole request. None can be removed."""
-    return store_incidents(service.database, wheel, batch, caller.key_id)
+    return store_incidents(runtime.database, wheel, batch, caller.key_id)
 
 
 @router.get("")
 def list_incidents(
-    service: RunningService,
+    runtime: CurrentRuntime,
     wheel: ReadableWheel,
     dates: AskedDates,
     kind: IncidentKind | None = None,
@@ -45,5 +45,5 @@ def list_incidents(
 ) -> Page[Incident]:
     """In order of arrival. An incident's date is its `at`."""
     paging = Paging(cursor, limit, order)
-    found = service.database.query(page_of_incidents, wheel, paging, dates, kind)
+    found = runtime.database.query(page_of_incidents, wheel, paging, dates, kind)
     return page_of(lambda row: shown_incident(wheel, row), found)

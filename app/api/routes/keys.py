@@ -11,14 +11,14 @@ from app.api.callers import Admin
 from app.api.openapi import json_request
 from app.api.problems import or_404
 from app.api.replies import IdCursor, Limit, Page, page_of
-from app.api.service import RunningService, Service
+from app.api.runtime import CurrentRuntime, Runtime
 from app.base.access import Role
 from app.base.fields import Reply
+from app.store.access.keys import page_of_keys
 from app.store.database import Row
-from app.store.keys import page_of_keys
 from app.store.reading import Paging
-from app.workflows import access
-from app.workflows.access import NewKey
+from app.workflows.casinos import access
+from app.workflows.casinos.access import NewKey
 
 router = APIRouter(prefix="/keys", tags=["casinos and keys"])
 
@@ -37,8 +37,8 @@ class Key(Reply):
     revoked_at: datetime | None
 
     @classmethod
-    def of(cls, service: Service, row: Row, **more: str) -> Self:
-        used = service.key_use.last(row.id, row.last_used_at)
+    def of(cls, runtime: Runtime, row: Row, **more: str) -> Self:
+        used = runtime.key_use.last(row.id, row.last_used_at)
         known = {"wheels": sorted(row.wheels or ()), "last_used_at": used}
         return cls.model_validate(row._asdict() | known | more)
 
@@ -59,26 +59,26 @@ class IssuedKey(Key):
     ),
 )
 def issue_key(
-    service: RunningService,
+    runtime: CurrentRuntime,
     caller: Admin,
     new: Annotated[NewKey, json_body(NewKey)],
     response: Response,
 ) -> IssuedKey:
-    row, secret = access.issue_key(service.database, new, caller.key_id)
+    row, secret = access.issue_key(runtime.database, new, caller.key_id)
     response.headers["Cache-Control"] = "no-store"
-    return IssuedKey.of(service, row, key=secret)
+    return IssuedKey.of(runtime, row, key=secret)
 
 
 @router.get("")
 def list_keys(
-    service: RunningService, _: Admin, cursor: IdCursor = None, limit: Limit = 100
+    runtime: CurrentRuntime, _: Admin, cursor: IdCursor = None, limit: Limit = 100
 ) -> Page[Key]:
-    found = service.database.query(page_of_keys, Paging(cursor, limit))
-    return page_of(partial(Key.of, service), found)
+    found = runtime.database.query(page_of_keys, Paging(cursor, limit))
+    return page_of(partial(Key.of, runtime), found)
 
 
 @router.delete("/{key_id}")
-def revoke_key(service: RunningService, caller: Admin, key_id: str) -> Key:
+def revoke_key(runtime: CurrentRuntime, caller: Admin, key_id: str) -> Key:
     """Takes effect at once. The key stays on record, so that its past actions have a name."""
-    revoked = access.revoke_key(service.database, key_id, caller.key_id)
-    return Key.of(service, or_404(revoked, "stored key", which=""))
+    revoked = access.revoke_key(runtime.database, key_id, caller.key_id)
+    return Key.of(runtime, or_404(revoked, "stored key", which=""))

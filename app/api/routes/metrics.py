@@ -4,20 +4,20 @@ from fastapi import APIRouter, Response
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, CollectorRegistry, Gauge, generate_latest
 
 from app.api.openapi import binary_reply
-from app.api.service import RunningService
+from app.api.runtime import CurrentRuntime
 from app.base import clock
 from app.store.database import Connection
+from app.store.events.outbox import count_deliveries
 from app.store.fleet import backlog
-from app.store.health import count_live_workers
-from app.store.outbox import count_deliveries
+from app.store.operations.health import count_live_workers
 
 router = APIRouter(tags=["health"])
 
 
 @router.get("/metrics", **binary_reply("text/plain"))
-def metrics(service: RunningService) -> Response:
+def metrics(runtime: CurrentRuntime) -> Response:
     """For Prometheus. It names no wheel, casino or key."""
-    gauges = service.database.query(_gauges)
+    gauges = runtime.database.query(_gauges)
     return Response(
         generate_latest() + generate_latest(gauges), media_type=CONTENT_TYPE_PLAIN_0_0_4
     )

@@ -11,16 +11,16 @@ from app.api.dates import AskedDates
 from app.api.openapi import json_request
 from app.api.reach import ReadableWheel
 from app.api.replies import Limit, NumberCursor, Page, RowReply, page_of
-from app.api.service import RunningService
+from app.api.runtime import CurrentRuntime
 from app.base.fields import Reply
 from app.store.database import Row
-from app.store.history import periods_with_reports
-from app.store.periods import Period
 from app.store.reading import Order, Paging
-from app.store.wheel_events import EventKind, page_of_events
-from app.workflows import servicing
-from app.workflows.servicing import Checklist, NewEvent, Result
-from core.report import Status
+from app.store.wheel.events import EventKind, page_of_events
+from app.store.wheel.history import periods_with_reports
+from app.store.wheel.periods import Period
+from app.workflows.wheel import servicing
+from app.workflows.wheel.servicing import Checklist, NewEvent, Result
+from core.reporting.report import Status
 
 router = APIRouter(prefix="/wheels/{wheel_id}", tags=["periods"])
 
@@ -77,7 +77,7 @@ class PeriodReply(Reply):
     ),
 )
 def record_event(
-    service: RunningService,
+    runtime: CurrentRuntime,
     caller: AnyCaller,
     wheel: ReadableWheel,
     event: Annotated[NewEvent, json_body(NewEvent)],
@@ -86,13 +86,13 @@ def record_event(
     if event.kind != "inspection":
         caller.require("admin", "casino", to="record anything but an inspection")
     return WheelEvent.of(
-        servicing.record_event(service.database, service.jobs, wheel.pk, event, caller)
+        servicing.record_event(runtime.database, runtime.jobs, wheel.pk, event, caller)
     )
 
 
 @router.get("/events")
 def list_events(
-    service: RunningService,
+    runtime: CurrentRuntime,
     wheel: ReadableWheel,
     dates: AskedDates,
     order: Order = "oldest_first",
@@ -100,15 +100,15 @@ def list_events(
     limit: Limit = 100,
 ) -> Page[WheelEvent]:
     """In the order in which they were recorded. An event's date is its `at`."""
-    found = service.database.query(page_of_events, wheel, Paging(cursor, limit, order), dates)
+    found = runtime.database.query(page_of_events, wheel, Paging(cursor, limit, order), dates)
     return page_of(
-        lambda row: WheelEvent(**wheel.sight.shown(row._asdict(), at=row.recorded_at)), found
+        lambda row: WheelEvent(**wheel.visibility.shown(row._asdict(), at=row.recorded_at)), found
     )
 
 
 @router.get("/periods")
 def list_periods(
-    service: RunningService, wheel: ReadableWheel, cursor: NumberCursor = None, limit: Limit = 100
+    runtime: CurrentRuntime, wheel: ReadableWheel, cursor: NumberCursor = None, limit: Limit = 100
 ) -> Page[PeriodReply]:
-    found = service.database.query(periods_with_reports, wheel, Paging(cursor, limit))
+    found = runtime.database.query(periods_with_reports, wheel, Paging(cursor, limit))
     return page_of(PeriodReply.of, found)

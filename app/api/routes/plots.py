@@ -9,7 +9,7 @@ from fastapi import APIRouter, Query, Response
 from app.api.openapi import binary_reply
 from app.api.problems import require_numbered
 from app.api.reach import ReadableWheel, numbered_report
-from app.api.service import RunningService
+from app.api.runtime import CurrentRuntime
 from app.base.errors import Problem
 from app.base.limits import LARGEST_NUMBER
 from app.documents.plots.assurance import assurance_svg
@@ -18,13 +18,13 @@ from app.documents.plots.chart import notice_svg
 from app.documents.plots.streams import NO_REPORT, evidence_svg, k_svg, rho_svg
 from app.documents.plots.symbols import symbols_svg
 from app.documents.plots.wheel import wheel_svg
-from app.store.certifications import attempt_under_way
-from app.store.history import History
+from app.store.certification.attempts import attempt_under_way
+from app.store.wheel.history import History
 from app.workflows.certification.assurance import goal_of, prospect
 from app.workflows.certification.basis import basis_of
-from core.families import cdwc_log_pmf
-from core.inference.catalogue import model_for, support_for
-from core.layouts import Rim
+from core.paper.families import cdwc_log_pmf
+from core.paper.inference.catalogue import model_for, support_for
+from core.wheel.layouts import Rim
 
 router = APIRouter(prefix="/wheels/{wheel_id}/plots", tags=["plots"])
 
@@ -51,7 +51,7 @@ def _plot(name: str, needs_angles: str | None = None) -> Callable[[Drawing], Dra
             f"/{name}.svg", name=f"plot_{name}", description=draw.__doc__, **binary_reply(_SVG)
         )
         def route(
-            service: RunningService,
+            runtime: CurrentRuntime,
             wheel: ReadableWheel,
             period: PeriodNumber = None,
             report: ReportNumber = None,
@@ -59,8 +59,8 @@ def _plot(name: str, needs_angles: str | None = None) -> Callable[[Drawing], Dra
             if period and report:
                 raise Problem(422, "Give only one of `period` and `report`.")
             require_numbered("period", period or 1, wheel.period)
-            chosen = numbered_report(service, wheel, report) if report else None
-            with service.database.read() as connection:
+            chosen = numbered_report(runtime, wheel, report) if report else None
+            with runtime.database.read() as connection:
                 history = History.through(connection, wheel, period, chosen)
                 if needs_angles and _lacks_angles(history):
                     svg = notice_svg(needs_angles, "This needs spins that carry their segment.")

@@ -13,16 +13,16 @@ from fastapi.concurrency import run_in_threadpool
 from app.api.dates import AskedDates
 from app.api.reach import ReadableWheel, numbered_report, wheel_in_path, without_injection
 from app.api.replies import Limit, NumberCursor, Page
-from app.api.service import RunningService, Service, service_of
+from app.api.runtime import CurrentRuntime, Runtime, runtime_of
 from app.base import clock
 from app.base.limits import LARGEST_NUMBER
+from app.store.analysis.reports import encode_report, page_of_reports, prepend_fields, read_body
 from app.store.database import Row
-from app.store.periods import load_period
 from app.store.reading import Order, Paging
-from app.store.reports import encode_report, page_of_reports, prepend_fields, read_body
-from app.store.wheels import Wheel
+from app.store.wheel.periods import load_period
+from app.store.wheel.wheels import Wheel
+from app.workflows.analysis.range_analysis import RangeReport, range_report
 from app.workflows.certification.assurance import last_reported_limits
-from app.workflows.range_analysis import RangeReport, range_report
 from core import Layout, Report, analyze_spins
 
 router = APIRouter(prefix="/wheels/{wheel_id}", tags=["reports"])
@@ -57,7 +57,7 @@ class WheelReport(Report):
 async def latest_report(request: Request) -> Response:
     """Send the `ETag` back as `If-None-Match`. It changes with `spins_not_covered` too."""
     wheel = await wheel_in_path(request, to_write=False)
-    service, if_none_match = service_of(request), request.headers.get("if-none-match", "")
+    runtime, if_none_match = runtime_of(request), request.headers.get("if-none-match", "")
     # Until its first spin, a wheel can change its layout.
     spins = wheel.spins or f"0.{zlib.crc32(repr(wheel.layout).encode())}"
     etag = f'"{wheel.pk}-{wheel.period}-{wheel.latest_report}-{spins}-{wheel.reported_spins}"'
@@ -65,18 +65,18 @@ async def latest_report(request: Request) -> Response:
     if {etag, "*"} & {tag.strip().removeprefix("W/") for tag in if_none_match.split(",")}:
         return Response(status_code=304, headers=headers)
     if not wheel.latest_report:
-        return _json(await run_in_threadpool(_before_first_checkpoint, service, wheel), headers)
+        return _json(await run_in_threadpool(_before_first_checkpoint, runtime, wheel), headers)
     # The wheel was read just now and calls this report its latest, so it is not superseded.
     key = (wheel.pk, wheel.latest_report)
-    if (cached := service.latest_reports.get(key)) is None:
-        row = await service.load_reports(key)
-        cached = service.latest_reports[key] = row.last_spin, _fixed_part(wheel, row, None)
+    if (cached := runtime.latest_reports.get(key)) is None:
+        row = await runtime.load_reports(key)
+        cached = runtime.latest_reports[key] = row.last_spin, _fixed_part(wheel, row, None)
     return _json(_as_of_now(wheel, *cached), headers)
 
 
-def _before_first_checkpoint(service: Service, wheel: Wheel) -> str:
-    period = service.database.query(load_period, wheel.pk, wheel.period)
-    limits = service.database.query(last_reported_limits, wheel)
+def _before_first_checkpoint(runtime: Runtime, wheel: Wheel) -> str:
+    period = runtime.database.query(load_period, wheel.pk, wheel.period)
+    limits = runtime.database.query(last_reported_limits, wheel)
     empty = encode_report(replace(_empty_report(wheel.layout, wheel.alpha), assurance=limits))
     place = {
         "period": period.number,
@@ -90,7 +90,7 @@ def _before_first_checkpoint(service: Service, wheel: Wheel) -> str:
 
 @router.get("/reports", response_model=Page[WheelReport])
 def list_reports(
-    service: RunningService,
+    runtime: CurrentRuntime,
     wheel: ReadableWheel,
     dates: AskedDates,
     period: Annotated[int | None, Query(ge=1, le=LARGEST_NUMBER)] = None,
@@ -100,7 +100,7 @@ def list_reports(
     limit: Limit = 100,
 ) -> Response:
     """A report has the date of its last spin."""
-    rows, following = service.database.query(
+    rows, following = runtime.database.query(
         page_of_reports,
         wheel,
         Paging(cursor, limit, order),
@@ -114,17 +114,17 @@ def list_reports(
 
 @router.get("/reports/{number}", response_model=WheelReport)
 def get_report(
-    service: RunningService, wheel: ReadableWheel, number: Annotated[int, Path(le=LARGEST_NUMBER)]
+    runtime: CurrentRuntime, wheel: ReadableWheel, number: Annotated[int, Path(le=LARGEST_NUMBER)]
 ) -> Response:
-    return _json(_render(wheel, numbered_report(service, wheel, number)))
+    return _json(_render(wheel, numbered_report(runtime, wheel, number)))
 
 
 @router.get("/analysis")
 async def analyze_dates(
-    service: RunningService, wheel: ReadableWheel, dates: AskedDates
+    runtime: CurrentRuntime, wheel: ReadableWheel, dates: AskedDates
 ) -> RangeReport:
     """A report on the spins of these dates. It stores nothing, and has no guarantee over looks."""
-    return await service.analyses.run(range_report, service.database, wheel, dates)
+    return await runtime.analyses.run(range_report, runtime.database, wheel, dates)
 
 
 def _render(wheel: Wheel, row: Row) -> str:
@@ -138,8 +138,8 @@ def _fixed_part(wheel: Wheel, row: Row, superseded_at: datetime | None) -> str:
 
 
 def _as_of_now(wheel: Wheel, covered: int, body: str) -> str:
-    if wheel.transfers and wheel.sight.is_foreign(spin=covered):
-        body = json.dumps(wheel.sight.shown(json.loads(body), spin=covered))
+    if wheel.transfers and wheel.visibility.is_foreign(spin=covered):
+        body = json.dumps(wheel.visibility.shown(json.loads(body), spin=covered))
     return f'{{"spins_not_covered":{wheel.spins - covered},{body[1:]}'
 
 

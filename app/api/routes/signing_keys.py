@@ -6,8 +6,8 @@ from fastapi import APIRouter
 
 from app.api.callers import Admin
 from app.api.replies import Page, RowReply, page_of
-from app.api.service import RunningService
-from app.store.signing_keys import published_keys
+from app.api.runtime import CurrentRuntime
+from app.store.certification.signing_keys import published_keys
 from app.workflows.certification import signing_key
 
 router = APIRouter(prefix="/signing-keys", tags=["certification"])
@@ -20,14 +20,14 @@ class PublicKey(RowReply):
 
 
 @router.get("")
-def list_signing_keys(service: RunningService) -> Page[PublicKey]:
+def list_signing_keys(runtime: CurrentRuntime) -> Page[PublicKey]:
     """Every key that was ever in use, oldest first. Needs no key."""
-    return page_of(PublicKey.of, (service.database.query(published_keys), None))
+    return page_of(PublicKey.of, (runtime.database.query(published_keys), None))
 
 
 @router.post("", status_code=201)
-def rotate_signing_key(service: RunningService, caller: Admin) -> PublicKey:
+def rotate_signing_key(runtime: CurrentRuntime, caller: Admin) -> PublicKey:
     """Replaces the key in this server's data directory. Old certificates stay verifiable."""
     return PublicKey.of(
-        signing_key.rotate_signing_key(service.database, service.settings, caller.key_id)
+        signing_key.rotate_signing_key(runtime.database, runtime.settings, caller.key_id)
     )

@@ -11,17 +11,17 @@ from app.api.idempotency import IDEMPOTENCY_PARAMETER, idempotency_key
 from app.api.openapi import json_content, request_body
 from app.api.reach import ReadableWheel, wheel_in_path, without_injection
 from app.api.replies import CsvResponse, NumberCursor, Page, download
-from app.api.service import RunningService, service_of
+from app.api.runtime import CurrentRuntime, runtime_of
 from app.api.spin_parsing import NdjsonReader, spins_from_json
 from app.api.spin_schemas import SpinsBody, StoredSpin
 from app.base import limits
 from app.base.fields import Token
 from app.base.spins import Spin
-from app.store.corrections import load_voids
 from app.store.reading import Order, Paging
-from app.store.spins import page_of_spins
-from app.workflows.export import csv_chunks
-from app.workflows.ingest import SHARED_COMMIT_SPINS, Ingested, Submission, ingest
+from app.store.spin_log.corrections import load_voids
+from app.store.spin_log.spins import page_of_spins
+from app.workflows.spins.export import csv_chunks
+from app.workflows.spins.ingest import SHARED_COMMIT_SPINS, Ingested, Submission, ingest
 from core import Layout
 
 router = APIRouter(prefix="/wheels/{wheel_id}", tags=["spins"])
@@ -44,13 +44,13 @@ _DETAILED = {"outcome": "17", "spin_id": "t1-0001", "at": "2026-01-31T21:05:00Z"
 async def add_spins(request: Request) -> Response:
     """Success means committed. One bad spin refuses the whole request."""
     wheel, key = await wheel_in_path(request, to_write=True), idempotency_key(request)
-    service, received = service_of(request), await _read_spins(request, wheel.layout)
+    runtime, received = runtime_of(request), await _read_spins(request, wheel.layout)
     submission = Submission(wheel.pk, received, request.state.caller.key_id, key, seen=wheel)
     stored = (
-        await service.ingest_together(submission) if len(received) <= SHARED_COMMIT_SPINS else None
+        await runtime.ingest_together(submission) if len(received) <= SHARED_COMMIT_SPINS else None
     )
-    stored = stored or await service.lone_writes.run(
-        ingest, service.database, service.jobs, submission
+    stored = stored or await runtime.lone_writes.run(
+        ingest, runtime.database, runtime.jobs, submission
     )
     return Response(stored.model_dump_json(), media_type="application/json")
 
@@ -69,7 +69,7 @@ async def _read_spins(request: Request, layout: Layout) -> list[Spin]:
 
 @router.get("/spins")
 def list_spins(
-    service: RunningService,
+    runtime: CurrentRuntime,
     wheel: ReadableWheel,
     dates: AskedDates,
     spin_id: Annotated[
@@ -85,13 +85,13 @@ def list_spins(
     A spin's date is its `at`, or else its arrival.
     """
     paging = Paging(cursor, limit, order, cursor_time)
-    rows, following = service.database.query(page_of_spins, wheel, paging, dates, spin_id)
-    voids = service.database.query(load_voids, wheel)
+    rows, following = runtime.database.query(page_of_spins, wheel, paging, dates, spin_id)
+    voids = runtime.database.query(load_voids, wheel)
     items = [
         StoredSpin(
             outcome=wheel.layout.labels[row.position],
             voided=row.number in voids,
-            **wheel.sight.shown(row._asdict(), spin=row.number),
+            **wheel.visibility.shown(row._asdict(), spin=row.number),
         )
         for row in rows
     ]
@@ -99,7 +99,7 @@ def list_spins(
 
 
 @router.get("/spins.csv", response_class=CsvResponse, status_code=200)
-def export_spins(service: RunningService, wheel: ReadableWheel, dates: AskedDates) -> CsvResponse:
+def export_spins(runtime: CurrentRuntime, wheel: ReadableWheel, dates: AskedDates) -> CsvResponse:
     """All but voided spins, oldest first. Text that a spreadsheet would run gains a `'`."""
-    chunks = csv_chunks(service.database, wheel, dates)
+    chunks = csv_chunks(runtime.database, wheel, dates)
     return CsvResponse(chunks, headers=download(f"{wheel.id}-spins.csv"))

@@ -7,7 +7,7 @@ from fastapi import APIRouter, Depends, Path, Query, Response
 from app.api.openapi import binary_reply
 from app.api.reach import CasinoId
 from app.api.replies import download
-from app.api.service import RunningService
+from app.api.runtime import CurrentRuntime
 from app.documents.statement import SignedStatement
 from app.documents.statement_csv import statement_csv
 from app.documents.statement_pdf import statement_pdf
@@ -17,15 +17,15 @@ router = APIRouter(prefix="/casinos/{casino_id}/statements", tags=["evidence"])
 
 
 async def _issued(
-    service: RunningService,
+    runtime: CurrentRuntime,
     casino: CasinoId,
     month: Annotated[str, Path(examples=["2026-03"])],
     time_zone: Annotated[
         str, Query(max_length=64, description="In which the month begins.")
     ] = "UTC",
 ) -> SignedStatement:
-    return await service.statements.run(
-        issue_statement, service.database, service.settings, casino, month, time_zone
+    return await runtime.statements.run(
+        issue_statement, runtime.database, runtime.settings, casino, month, time_zone
     )
 
 
@@ -34,9 +34,9 @@ Issued = Annotated[SignedStatement, Depends(_issued)]
 
 # Before the JSON route, whose month would swallow the suffix.
 @router.get("/{month}.pdf", **binary_reply("application/pdf"))
-async def get_statement_pdf(service: RunningService, signed: Issued) -> Response:
+async def get_statement_pdf(runtime: CurrentRuntime, signed: Issued) -> Response:
     """PDF/A, with the signed JSON attached."""
-    pdf = await service.statements.run(statement_pdf, signed)
+    pdf = await runtime.statements.run(statement_pdf, signed)
     return Response(pdf, media_type="application/pdf", headers=_named(signed, "pdf"))
 
 

@@ -9,10 +9,10 @@ from app.api.callers import AnyCaller
 from app.api.dates import AskedDates
 from app.api.reach import reachable_wheel
 from app.api.replies import Limit, NumberCursor, Page, page_of
-from app.api.service import RunningService
+from app.api.runtime import CurrentRuntime
 from app.base.fields import Reply
+from app.store.events.trail import page_of_entries
 from app.store.reading import Order, Paging
-from app.store.trail import page_of_entries
 
 router = APIRouter(tags=["evidence"])
 
@@ -33,7 +33,7 @@ class TrailEntry(Reply):
 
 @router.get("/audit")
 def list_trail(
-    service: RunningService,
+    runtime: CurrentRuntime,
     caller: AnyCaller,
     dates: AskedDates,
     wheel: str | None = None,
@@ -42,8 +42,8 @@ def list_trail(
     limit: Limit = 100,
 ) -> Page[TrailEntry]:
     """Who did what. Entries about keys, casinos and webhooks are shown to admin keys only."""
-    wheel_pk = None if wheel is None else reachable_wheel(service, caller, wheel).pk
-    found = service.database.query(
+    wheel_pk = None if wheel is None else reachable_wheel(runtime, caller, wheel).pk
+    found = runtime.database.query(
         page_of_entries, caller, Paging(cursor, limit, order), wheel_pk=wheel_pk, dates=dates
     )
     return page_of(TrailEntry.model_validate, found)

@@ -12,14 +12,14 @@ from app.api.callers import AnyCaller
 from app.api.openapi import json_request
 from app.api.problems import or_404
 from app.api.replies import IdCursor, Limit, NumberCursor, Page, RowReply, page_of
-from app.api.service import RunningService
+from app.api.runtime import CurrentRuntime
 from app.base import clock, limits
 from app.base.events import Event, EventType
 from app.base.fields import Reply, Request
-from app.store.outbox import DeliveryRows, page_of_deliveries
+from app.store.events.outbox import DeliveryRows, page_of_deliveries
+from app.store.events.webhooks import find_webhook, page_of_webhooks
 from app.store.reading import Order, Paging
-from app.store.webhooks import find_webhook, page_of_webhooks
-from app.workflows import webhooks
+from app.workflows.alerting import webhooks
 
 router = APIRouter(prefix="/webhooks", tags=["webhooks and events"])
 
@@ -82,8 +82,8 @@ class Delivery(Reply):
         )
 
 
-def _own_webhook(service: RunningService, caller: AnyCaller, webhook_id: str) -> Webhook:
-    return Webhook.of(or_404(service.database.query(find_webhook, caller, webhook_id), "webhook"))
+def _own_webhook(runtime: CurrentRuntime, caller: AnyCaller, webhook_id: str) -> Webhook:
+    return Webhook.of(or_404(runtime.database.query(find_webhook, caller, webhook_id), "webhook"))
 
 
 OwnWebhook = Annotated[Webhook, Depends(_own_webhook)]
@@ -95,14 +95,14 @@ OwnWebhook = Annotated[Webhook, Depends(_own_webhook)]
     openapi_extra=json_request(NewWebhook, all_events={"url": "https://hooks.example/fairwheel"}),
 )
 def create_webhook(
-    service: RunningService,
+    runtime: CurrentRuntime,
     caller: AnyCaller,
     new: Annotated[NewWebhook, json_body(NewWebhook)],
     response: Response,
 ) -> CreatedWebhook:
     """It is told of the events of the casinos that your key reaches."""
     added = webhooks.add_webhook(
-        service.database, service.settings, new.url, new.types, caller.key_id
+        runtime.database, runtime.settings, new.url, new.types, caller.key_id
     )
     response.headers["Cache-Control"] = "no-store"
     return CreatedWebhook.of(added)
@@ -110,30 +110,30 @@ def create_webhook(
 
 @router.get("")
 def list_webhooks(
-    service: RunningService, caller: AnyCaller, cursor: IdCursor = None, limit: Limit = 100
+    runtime: CurrentRuntime, caller: AnyCaller, cursor: IdCursor = None, limit: Limit = 100
 ) -> Page[Webhook]:
     """Your key's own; all of them for an admin key."""
-    found = service.database.query(page_of_webhooks, caller, Paging(cursor, limit))
+    found = runtime.database.query(page_of_webhooks, caller, Paging(cursor, limit))
     return page_of(Webhook.of, found)
 
 
 @router.delete("/{webhook_id}")
-def remove_webhook(service: RunningService, caller: AnyCaller, webhook: OwnWebhook) -> Webhook:
-    webhooks.remove_webhook(service.database, webhook.id, caller.key_id)
+def remove_webhook(runtime: CurrentRuntime, caller: AnyCaller, webhook: OwnWebhook) -> Webhook:
+    webhooks.remove_webhook(runtime.database, webhook.id, caller.key_id)
     return webhook
 
 
 @router.post("/{webhook_id}/enable")
-def enable_webhook(service: RunningService, caller: AnyCaller, webhook: OwnWebhook) -> Webhook:
+def enable_webhook(runtime: CurrentRuntime, caller: AnyCaller, webhook: OwnWebhook) -> Webhook:
     """After a 410, or to end a pause. The events that it missed are in the feed."""
-    return Webhook.of(webhooks.enable_webhook(service.database, webhook.id, caller.key_id))
+    return Webhook.of(webhooks.enable_webhook(runtime.database, webhook.id, caller.key_id))
 
 
 @router.post(
     "/{webhook_id}/rotate", openapi_extra=json_request(Rotation, an_hour={"overlap_seconds": 3600})
 )
 def rotate_webhook_secret(
-    service: RunningService,
+    runtime: CurrentRuntime,
     caller: AnyCaller,
     webhook: OwnWebhook,
     rotation: Annotated[Rotation, json_body(Rotation)],
@@ -141,33 +141,33 @@ def rotate_webhook_secret(
 ) -> CreatedWebhook:
     """Meanwhile each message carries a signature by the new secret and one by the old."""
     overlap = timedelta(seconds=rotation.overlap_seconds)
-    rotated = webhooks.rotate_secret(service.database, webhook.id, overlap, caller.key_id)
+    rotated = webhooks.rotate_secret(runtime.database, webhook.id, overlap, caller.key_id)
     response.headers["Cache-Control"] = "no-store"
     return CreatedWebhook.of(rotated)
 
 
 @router.post("/{webhook_id}/test", status_code=202)
-def send_test_event(service: RunningService, webhook: OwnWebhook) -> Delivery:
-    return Delivery.of(webhooks.queue_test_event(service.database, webhook.id))
+def send_test_event(runtime: CurrentRuntime, webhook: OwnWebhook) -> Delivery:
+    return Delivery.of(webhooks.queue_test_event(runtime.database, webhook.id))
 
 
 @router.get("/{webhook_id}/deliveries")
 def list_deliveries(
-    service: RunningService,
+    runtime: CurrentRuntime,
     webhook: OwnWebhook,
     order: Order = "oldest_first",
     cursor: NumberCursor = None,
     limit: Limit = 100,
 ) -> Page[Delivery]:
-    found = service.database.query(page_of_deliveries, webhook.id, Paging(cursor, limit, order))
+    found = runtime.database.query(page_of_deliveries, webhook.id, Paging(cursor, limit, order))
     return page_of(Delivery.of, found)
 
 
 @router.post("/{webhook_id}/deliveries/{delivery_id}/resend", status_code=202)
 def resend_delivery(
-    service: RunningService, caller: AnyCaller, webhook: OwnWebhook, delivery_id: str
+    runtime: CurrentRuntime, caller: AnyCaller, webhook: OwnWebhook, delivery_id: str
 ) -> Delivery:
     """With the same id, and a fresh schedule of retries. This also enables the webhook."""
     return Delivery.of(
-        webhooks.resend_delivery(service.database, webhook.id, delivery_id, caller.key_id)
+        webhooks.resend_delivery(runtime.database, webhook.id, delivery_id, caller.key_id)
     )

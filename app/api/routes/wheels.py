@@ -10,15 +10,15 @@ from app.api.fleet_questions import AskedQuestion
 from app.api.openapi import json_request
 from app.api.reach import ReadableWheel, WritableWheel
 from app.api.replies import Limit, Page
-from app.api.service import RunningService
+from app.api.runtime import CurrentRuntime
 from app.api.wheel_replies import WheelReply, wheel_replies
 from app.base.errors import Problem
 from app.base.fields import ID_PATTERN
 from app.store.fleet import fleet_row, page_of_fleet
-from app.store.incident_summaries import summarize_incidents
 from app.store.reading import Paging
-from app.workflows import wheels
-from app.workflows.wheels import NewWheel, WheelChanges
+from app.store.wheel.incident_summaries import summarize_incidents
+from app.workflows.wheel import wheels
+from app.workflows.wheel.wheels import NewWheel, WheelChanges
 
 router = APIRouter(prefix="/wheels", tags=["wheels"])
 
@@ -43,20 +43,20 @@ FleetCursor = Annotated[
     ),
 )
 def create_wheel(
-    service: RunningService,
+    runtime: CurrentRuntime,
     caller: AnyCaller,
     new: Annotated[NewWheel, json_body(NewWheel)],
     response: Response,
 ) -> WheelReply:
     caller.require("admin", "casino", to="add a wheel")
-    added = wheels.add_wheel(service.database, new, caller)
+    added = wheels.add_wheel(runtime.database, new, caller)
     response.headers["Location"] = f"/v1/wheels/{new.id}"
-    return wheel_replies(service, caller, [added])[0]
+    return wheel_replies(runtime, caller, [added])[0]
 
 
 @router.get("")
 def list_wheels(
-    service: RunningService,
+    runtime: CurrentRuntime,
     caller: AnyCaller,
     question: AskedQuestion,
     order: Literal["id", "worst_first"] = "id",
@@ -66,27 +66,27 @@ def list_wheels(
     """The fleet that the key reaches, by id or with the wheels that need attention first."""
     if cursor and ("~" in cursor) != (order == "worst_first"):
         raise Problem(422, "cursor: it comes from a list in another order.")
-    rows, following = service.database.query(
+    rows, following = runtime.database.query(
         page_of_fleet,
         caller,
         Paging(cursor, limit),
         question,
         worst_first=order == "worst_first",
     )
-    return Page(items=wheel_replies(service, caller, rows), next=following)
+    return Page(items=wheel_replies(runtime, caller, rows), next=following)
 
 
 @router.get("/{wheel_id}")
-def get_wheel(service: RunningService, caller: AnyCaller, wheel: ReadableWheel) -> WheelReply:
-    row = service.database.query(fleet_row, wheel.pk, wheel.time_in_sight)
-    (reply,) = wheel_replies(service, caller, [row], wheel)
-    reply.incidents = service.database.query(summarize_incidents, wheel)
+def get_wheel(runtime: CurrentRuntime, caller: AnyCaller, wheel: ReadableWheel) -> WheelReply:
+    row = runtime.database.query(fleet_row, wheel.pk, wheel.visible_dates)
+    (reply,) = wheel_replies(runtime, caller, [row], wheel)
+    reply.incidents = runtime.database.query(summarize_incidents, wheel)
     return reply
 
 
 @router.patch("/{wheel_id}", openapi_extra=json_request(WheelChanges, rename={"name": "Salon 2"}))
 def change_wheel(
-    service: RunningService,
+    runtime: CurrentRuntime,
     caller: AnyCaller,
     wheel: WritableWheel,
     changes: Annotated[WheelChanges, json_body(WheelChanges)],
@@ -94,13 +94,13 @@ def change_wheel(
     """A new `casino` suspends its certificate, and its old regulator keeps the history so far."""
     if "casino" in changes.model_fields_set:
         caller.require("admin", to="move a wheel to another casino")
-    row = wheels.change_wheel(service.database, service.jobs, wheel.pk, changes, caller)
-    return wheel_replies(service, caller, [row])[0]
+    row = wheels.change_wheel(runtime.database, runtime.jobs, wheel.pk, changes, caller)
+    return wheel_replies(runtime, caller, [row])[0]
 
 
 @router.delete("/{wheel_id}")
-def remove_wheel(service: RunningService, caller: AnyCaller, wheel: WritableWheel) -> WheelReply:
+def remove_wheel(runtime: CurrentRuntime, caller: AnyCaller, wheel: WritableWheel) -> WheelReply:
     """Only one that was never used. Its id is free again, and its entries stay in the trail."""
-    removed = get_wheel(service, caller, wheel)
-    wheels.remove_wheel(service.database, wheel.pk, caller)
+    removed = get_wheel(runtime, caller, wheel)
+    wheels.remove_wheel(runtime.database, wheel.pk, caller)
     return removed

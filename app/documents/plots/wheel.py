@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from scipy.special import betainc
 
 from app.documents.plots.svg import ABOVE, BAND, BELOW, INK, MUTED, SANS, Point, Svg
-from core.wording import percent
+from core.reporting.wording import percent
 
 _RED_NUMBERS = {1, 3, 5, 7, 9, 12, 14, 16, 18, 19, 21, 23, 25, 27, 30, 32, 34, 36}
 _SYMBOL_COLOURS = ("#8a6d0b", "#1d4f91", "#7e22ce", "#15803d", "#b91c1c", "#0f766e", "#1a1a1a")

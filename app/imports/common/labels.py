@@ -10,7 +10,7 @@ from app.base.errors import Problem
 from app.base.formulas import unescape_formulas
 from app.imports.common import vocabulary
 from core import TRIPLE_ZERO, Layout
-from core.layouts import STANDARD_LAYOUTS
+from core.wheel.layouts import STANDARD_LAYOUTS
 
 RED_NUMBERS = frozenset(
     map(str, (1, 3, 5, 7, 9, 12, 14, 16, 18, 19, 21, 23, 25, 27, 30, 32, 34, 36))

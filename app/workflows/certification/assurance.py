@@ -7,20 +7,20 @@ import numpy as np
 
 from app.base.policy import FEWEST_SPINS, Policy
 from app.documents.series import SCREENING_RISKS, assess
-from app.store.certifications import attempt_under_way
-from app.store.corrections import load_voids
+from app.store.access.policies import load_policy
+from app.store.analysis.reports import latest_current_report, load_report, read_body
+from app.store.certification.attempts import attempt_under_way
 from app.store.database import Connection, Row
-from app.store.policies import load_policy
-from app.store.reports import latest_standing, load_report, read_body
-from app.store.wheels import Wheel
+from app.store.spin_log.corrections import load_voids
+from app.store.wheel.wheels import Wheel
 from app.workflows.certification.basis import basis_of, restarts_under_any_id
 from app.workflows.certification.outcome import Outcome
 from app.workflows.certification.plan import NewCertification, Plan
 from core import Fair
-from core.arrays import Ints
-from core.assurance import ProvedLimits, proved_limits, spins_needed
-from core.baines import DEFAULT_LEVEL
-from core.protocol import Risks
+from core.numerics.arrays import Ints
+from core.proof.assurance import ProvedLimits, proved_limits, spins_needed
+from core.proof.baines import DEFAULT_LEVEL
+from core.proof.protocol import Risks
 
 
 @dataclass(frozen=True)
@@ -97,7 +97,7 @@ def prospect(connection: Connection, wheel: Wheel, tolerance: float, risk: float
 def last_reported_limits(connection: Connection, wheel: Wheel) -> ProvedLimits:
     """For a period that has no report yet, since routine care takes no proof away."""
     basis = basis_of(connection, wheel, wheel.spins)
-    if latest := latest_standing(
+    if latest := latest_current_report(
         connection, wheel.pk, after=basis.first_spin - 1, through=wheel.spins
     ):
         report = json.loads(read_body(load_report(connection, wheel.pk, latest.number)))

@@ -5,18 +5,18 @@ from dataclasses import replace
 
 from app.base.errors import Problem
 from app.base.policy import FEWEST_SPINS, MOST_SPINS, Policy
-from app.base.voids import Voids
+from app.base.spin_ranges import SpinRanges
 from app.documents.series import SCREENING_RISKS, Series, assess, decide
-from app.store.corrections import load_voids
 from app.store.database import Connection, Row
-from app.store.periods import load_period
-from app.store.spins import count_pockets
-from app.store.wheels import Wheel
+from app.store.spin_log.corrections import load_voids
+from app.store.spin_log.spins import count_pockets
+from app.store.wheel.periods import load_period
+from app.store.wheel.wheels import Wheel
 from app.workflows.certification.examination import STORED_LOG_RISK
 from app.workflows.certification.outcome import Outcome
 from app.workflows.certification.plan import FEWEST_SECOND_SPINS, NewCertification, Plan
 from core import Fair
-from core.protocol import Risks, protocol_risks
+from core.proof.protocol import Risks, protocol_risks
 
 
 def plan_for(connection: Connection, wheel: Wheel, new: NewCertification, policy: Policy) -> Plan:
@@ -76,13 +76,13 @@ def look(connection: Connection, wheel: Wheel, attempt: Row, spin: int) -> Outco
             return Outcome("collecting", [])
         counts = layout.counts(plan.counts or {})
         if plan.first_spin and plan.last_spin:
-            voids = Voids(plan.voided)
+            voids = SpinRanges(plan.voided)
             counts = count_pockets(connection, wheel, plan.first_spin, plan.last_spin, voids)
         place = plan.model_dump(include={"first_spin", "last_spin", "voided"})
         series = [assess(layout, counts, plan.level, name="first", **place)]
     first, last = second_range(attempt)
     if decide(series) == "second_series" and spin >= last:
-        counts = count_pockets(connection, wheel, first, last, Voids())
+        counts = count_pockets(connection, wheel, first, last, SpinRanges())
         series += [
             assess(layout, counts, plan.level, name="second", first_spin=first, last_spin=last),
             assess(layout, counts + layout.counts(series[0].counts), plan.level, name="combined"),

@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 from datetime import datetime
 
-from app.store.alerts import alerts_of, is_outdated
-from app.store.corrections import load_voids
+from app.store.analysis.alerts import alerts_of, is_outdated
 from app.store.database import Connection
-from app.store.serial_numbers import linked_wheels
-from app.store.spins import count_pockets
-from app.store.wheel_events import repairs_and_services
-from app.store.wheels import Wheel
-from core.arrays import Ints
+from app.store.spin_log.corrections import load_voids
+from app.store.spin_log.spins import count_pockets
+from app.store.wheel.events import repairs_and_services
+from app.store.wheel.serial_numbers import linked_wheels
+from app.store.wheel.wheels import Wheel
+from core.numerics.arrays import Ints
 
 
 @dataclass(frozen=True)

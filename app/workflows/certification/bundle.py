@@ -4,11 +4,11 @@ import json
 from collections.abc import Sequence
 from typing import Any
 
-from app.base.voids import Voids
+from app.base.spin_ranges import SpinRanges
 from app.documents.series import Series
 from app.store.database import Connection, Row
-from app.store.spins import spins_between
-from app.store.wheels import Wheel, load_wheel
+from app.store.spin_log.spins import spins_between
+from app.store.wheel.wheels import Wheel, load_wheel
 
 
 def bundle_of(connection: Connection, certificate: Row) -> dict[str, Any]:
@@ -22,7 +22,7 @@ def _tested_labels(connection: Connection, wheel: Wheel, series: Sequence[Series
     labels: list[str] = []
     for one in series:
         if one.first_spin and one.last_spin:
-            for start, stop in Voids(one.voided).standing(one.first_spin - 1, one.last_spin):
+            for start, stop in SpinRanges(one.voided).outside(one.first_spin - 1, one.last_spin):
                 rows = spins_between(connection, wheel.pk, start, stop, "position")
                 labels += [wheel.layout.labels[position] for (position,) in rows]
     return labels

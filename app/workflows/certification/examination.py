@@ -8,18 +8,18 @@ from numpy.typing import NDArray
 from app.documents.certificate import spin_digest
 from app.documents.series import Series, screen_series
 from app.documents.worth import limits_with_voids
-from app.store.corrections import load_voids
 from app.store.database import Database, Row
-from app.store.spins import positions_between
-from app.store.wheels import Wheel
+from app.store.spin_log.corrections import load_voids
+from app.store.spin_log.spins import positions_between
+from app.store.wheel.wheels import Wheel
 from app.workflows.certification.basis import basis_of, restarts_under_any_id
 from app.workflows.certification.outcome import Evidence, Outcome
 from app.workflows.certification.plan import Plan
 from core import baines_tests
-from core.arrays import Ints
-from core.assurance import proved_limits
-from core.logging_faults.voids import unexplained_counts
-from core.screening import Screening, screen
+from core.monitor.logging_faults.voids import unexplained_counts
+from core.numerics.arrays import Ints
+from core.proof.assurance import proved_limits
+from core.proof.screening import Screening, screen
 
 NOT_WITH_VOIDS = "The proof must also hold with the voided spins put back, and does not yet."
 # Of failing a fair wheel for the log beside its supplied counts: five tests and the screening.

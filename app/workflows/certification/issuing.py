@@ -11,22 +11,22 @@ from app.documents import certificate as document
 from app.documents import signing
 from app.documents.certificate import Certificate
 from app.documents.series import Series
-from app.store.alerts import alerts_of
-from app.store.casinos import find_casino
-from app.store.certificates import certificates_of, insert_certificate
-from app.store.certifications import attempts_of
-from app.store.corrections import load_voids
+from app.store.access.casinos import find_casino
+from app.store.access.policies import load_policy
+from app.store.analysis.alerts import alerts_of
+from app.store.certification.attempts import attempts_of
+from app.store.certification.certificates import certificates_of, insert_certificate
+from app.store.certification.shortfalls import refresh_shortfalls
 from app.store.database import Connection, Row
-from app.store.periods import load_period
-from app.store.policies import load_policy
-from app.store.shortfalls import refresh_shortfalls
-from app.store.spins import load_spin
-from app.store.wheels import Wheel
+from app.store.spin_log.corrections import load_voids
+from app.store.spin_log.spins import load_spin
+from app.store.wheel.periods import load_period
+from app.store.wheel.wheels import Wheel
+from app.workflows.certification.linked_history import linked_history
 from app.workflows.certification.obstacles import first_period
 from app.workflows.certification.outcome import Evidence
 from app.workflows.certification.plan import Plan
 from app.workflows.certification.signing_key import published_signing_key
-from app.workflows.linked_history import linked_history
 from core import ENGINE_VERSION
 
 

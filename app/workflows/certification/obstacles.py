@@ -3,16 +3,16 @@
 from typing import Literal, NamedTuple
 
 from app.base.access import Role
-from app.store.alerts import alerts_of, is_outdated
-from app.store.certificates import certificates_of
+from app.store.access.keys import role_of
+from app.store.access.policies import load_policy
+from app.store.analysis.alerts import alerts_of, is_outdated
+from app.store.certification.certificates import certificates_of
 from app.store.database import Connection, Row
-from app.store.keys import role_of
-from app.store.policies import load_policy
-from app.store.serial_numbers import linked_wheels
-from app.store.wheels import Wheel
+from app.store.wheel.serial_numbers import linked_wheels
+from app.store.wheel.wheels import Wheel
 from app.workflows.certification.basis import basis_of
+from app.workflows.certification.linked_history import inherits_a_bias
 from app.workflows.certification.plan import Plan
-from app.workflows.linked_history import inherits_a_bias
 
 
 class Obstacle(NamedTuple):

@@ -5,12 +5,12 @@ import time
 from app.base.access import Caller
 from app.base.errors import Problem
 from app.base.settings import Settings
-from app.store.certifications import attempt_under_way, insert_attempt
+from app.store.access.policies import load_policy
+from app.store.certification.attempts import attempt_under_way, insert_attempt
 from app.store.database import Connection, Database
-from app.store.policies import load_policy
-from app.store.queue import CATCH_UP, JobQueue
-from app.store.wheels import Wheel, lock_for, update_wheel
-from app.workflows.catch_up import catch_up
+from app.store.operations.queue import CATCH_UP, JobQueue
+from app.store.wheel.wheels import Wheel, lock_for, update_wheel
+from app.workflows.analysis.catch_up import catch_up
 from app.workflows.certification import assurance, baines
 from app.workflows.certification.obstacles import needs_a_regulator, unresolved_bias
 from app.workflows.certification.plan import NewCertification, Plan

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from app.documents.certificate import State
 from app.documents.series import Series
-from core.assurance import ProvedLimits
+from core.proof.assurance import ProvedLimits
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,8 +6,8 @@ from pydantic import Field, StrictInt, model_validator
 
 from app.base.fields import Count, Reply, Request, SpinNumber
 from app.base.policy import MOST_SPINS, ProtocolName, Risk, SeriesSpins, Terms, Tolerance
-from core.arrays import MAX_POCKETS
-from core.baines import DEFAULT_LEVEL
+from core.numerics.arrays import MAX_POCKETS
+from core.proof.baines import DEFAULT_LEVEL
 
 FEWEST_SECOND_SPINS = 370
 

@@ -5,21 +5,26 @@ from app.base.access import SYSTEM, Caller
 from app.base.errors import Problem
 from app.base.policy import ProtocolName
 from app.base.settings import Settings
-from app.base.voids import Voids
+from app.base.spin_ranges import SpinRanges
 from app.documents.certificate import State
-from app.store.certifications import UNDER_WAY, attempt_under_way, held_attempts, save_attempt
+from app.store.access.keys import role_of
+from app.store.certification.attempts import (
+    UNDER_WAY,
+    attempt_under_way,
+    held_attempts,
+    save_attempt,
+)
 from app.store.database import Connection, Database, Row
-from app.store.keys import role_of
-from app.store.periods import Period
-from app.store.queue import JobQueue
-from app.store.wheels import Wheel, load_wheel, lock_for, update_wheel
+from app.store.operations.queue import JobQueue
+from app.store.wheel.periods import Period
+from app.store.wheel.wheels import Wheel, load_wheel, lock_for, update_wheel
+from app.workflows.analysis.schedule import reschedule
 from app.workflows.certification import assurance, baines
 from app.workflows.certification.examination import NOT_WITH_VOIDS, examine
 from app.workflows.certification.issuing import issue_certificate
 from app.workflows.certification.obstacles import obstacle_to
 from app.workflows.certification.outcome import Outcome
 from app.workflows.certification.plan import Plan
-from app.workflows.schedule import reschedule
 
 # A look counts all the spins, so on a long log looks are this share of it apart.
 LOOK_SPACING = 0.02
@@ -110,7 +115,7 @@ def abandon(
 
 
 def abandon_if_affected(
-    connection: Connection, wheel: Wheel, changed: Voids, reason: str, actor: str
+    connection: Connection, wheel: Wheel, changed: SpinRanges, reason: str, actor: str
 ) -> None:
     """Dropping spins from a series whose counts are known would let a casino pick its result."""
     if (attempt := _under_way(connection, wheel, "baines")) is None:

@@ -4,9 +4,9 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 from app.base.access import SYSTEM
 from app.base.settings import Settings
+from app.store.certification.key_file import load_key, rotate_key
+from app.store.certification.signing_keys import publish_key
 from app.store.database import Connection, Database, Row, take_turns
-from app.store.key_file import load_key, rotate_key
-from app.store.signing_keys import publish_key
 
 
 def published_signing_key(connection: Connection, settings: Settings) -> Ed25519PrivateKey:

@@ -2,17 +2,17 @@
 
 from app.base.access import SYSTEM, Caller
 from app.base.policy import ProtocolName
-from app.base.voids import Voids
+from app.base.spin_ranges import SpinRanges
 from app.documents.certificate import SignedCertificate
-from app.store.certificates import (
+from app.store.certification.certificates import (
     certificates_of,
     find_certificate,
     run_out_certificates,
     set_status,
 )
 from app.store.database import Connection, Database, Row
-from app.store.serial_numbers import linked_wheels
-from app.store.wheels import Wheel, load_wheel, lock_for
+from app.store.wheel.serial_numbers import linked_wheels
+from app.store.wheel.wheels import Wheel, load_wheel, lock_for
 
 
 def suspend_certificates(
@@ -21,7 +21,7 @@ def suspend_certificates(
     reason: str,
     actor: str,
     *,
-    touching: Voids | None = None,
+    touching: SpinRanges | None = None,
     only: ProtocolName | None = None,
 ) -> list[str]:
     """A wheel's valid ones: of any protocol or `only` one, on any spins or `touching` some."""

@@ -9,12 +9,12 @@ import numpy as np
 from app.base.errors import Problem
 from app.workflows.fits.cost import LONG_SECONDS, estimated_seconds
 from app.workflows.fits.schemas import FitReply, FitRequest, Posterior, RankedRival
-from core import inference
-from core.distributions import DiscreteCircular
-from core.inference.bayes import BayesianFamily, candidate_orders
-from core.inference.catalogue import ORDERED_FAMILIES
-from core.inference.model import Method
-from core.inference.reference import after_choosing_order
+from core.paper import inference
+from core.paper.distributions import DiscreteCircular
+from core.paper.inference.bayes import BayesianFamily, candidate_orders
+from core.paper.inference.catalogue import ORDERED_FAMILIES
+from core.paper.inference.model import Method
+from core.paper.inference.reference import after_choosing_order
 
 
 def is_long(request: FitRequest) -> bool:

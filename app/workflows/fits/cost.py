@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from core.distributions.support import TURN
-from core.inference.bayes import CHAINS, candidate_orders
-from core.inference.catalogue import ALIASES, ORDERED_FAMILIES, support_for
+from core.paper.distributions.support import TURN
+from core.paper.inference.bayes import CHAINS, candidate_orders
+from core.paper.inference.catalogue import ALIASES, ORDERED_FAMILIES, support_for
 
 if TYPE_CHECKING:
     from app.workflows.fits.schemas import FitRequest

@@ -3,9 +3,9 @@
 import logging
 
 from app.base.errors import Problem
+from app.store.analysis.fits import find_fit, insert_fit, queued_fits, update_fit
 from app.store.database import Connection, Database, Row, take_turns
-from app.store.fits import find_fit, insert_fit, queued_fits, update_fit
-from app.store.queue import FIT, JobQueue
+from app.store.operations.queue import FIT, JobQueue
 from app.workflows.fits.compute import run_fit
 from app.workflows.fits.schemas import FitRequest
 

@@ -7,8 +7,8 @@ from pydantic import AfterValidator, Field, JsonValue, StrictInt, model_validato
 
 from app.base import fields
 from app.workflows.fits.cost import MAX_SECONDS, estimated_seconds
-from core.arrays import MAX_POCKETS, MAX_TOTAL_COUNT, MIN_POCKETS
-from core.inference import (
+from core.numerics.arrays import MAX_POCKETS, MAX_TOTAL_COUNT, MIN_POCKETS
+from core.paper.inference import (
     CONTINUOUS_FAMILIES,
     FAMILIES,
     LikelihoodRatio,
@@ -16,15 +16,15 @@ from core.inference import (
     bayes,
     resampling,
 )
-from core.inference.catalogue import (
+from core.paper.inference.catalogue import (
     ALIASES,
     ORDERED_FAMILIES,
     check_comparable,
     model_for,
     support_for,
 )
-from core.inference.estimation import as_sample, check_method
-from core.inference.model import Method
+from core.paper.inference.estimation import as_sample, check_method
+from core.paper.inference.model import Method
 
 MAX_ORDER = 18
 MAX_RIVALS = 20

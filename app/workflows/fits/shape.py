@@ -3,11 +3,11 @@
 import json
 
 from app.base.errors import Problem
+from app.store.analysis.reports import load_report, read_body
 from app.store.database import Database
-from app.store.reports import load_report, read_body
-from app.store.wheels import Wheel
+from app.store.wheel.wheels import Wheel
 from core import Shape, best_shape
-from core.layouts import Rim
+from core.wheel.layouts import Rim
 
 
 def latest_shape(database: Database, wheel: Wheel) -> Shape:

@@ -15,11 +15,11 @@ from app.base.settings import Settings
 from app.documents import signing
 from app.documents.certificate import CertifiedCasino
 from app.documents.statement import SCOPE, Head, PolicyChange, SignedStatement, Statement
-from app.store.casinos import find_casino
+from app.store.access.casinos import find_casino
 from app.store.database import Connection, Database
+from app.store.events.trail import entries_about_policy, page_of_entries
 from app.store.reading import Paging
-from app.store.trail import entries_about_policy, page_of_entries
-from app.store.transfers import as_seen_by, wheels_ever_at
+from app.store.wheel.transfers import as_seen_by, wheels_ever_at
 from app.workflows.certification.signing_key import published_signing_key
 from app.workflows.statements.months_spins import Month
 from app.workflows.statements.wheel import state_wheel

@@ -7,15 +7,15 @@ import numpy as np
 
 from app.base.clock import from_microseconds, to_microseconds
 from app.base.dates import Dates
+from app.base.spin_ranges import SpinRanges
 from app.base.spins import spans
-from app.base.voids import Voids
 from app.documents.statement import Gap
-from app.store.corrections import load_voids
 from app.store.database import Connection
-from app.store.spin_days import ranges_holding
-from app.store.spins import dated_spins
-from app.store.wheels import Wheel
-from core.arrays import Ints
+from app.store.spin_log.corrections import load_voids
+from app.store.spin_log.days import ranges_holding
+from app.store.spin_log.spins import dated_spins
+from app.store.wheel.wheels import Wheel
+from core.numerics.arrays import Ints
 
 _MOST_GAPS = 100
 
@@ -33,7 +33,7 @@ class Month:
 
 @dataclass(frozen=True)
 class MonthsSpins:
-    dated: Voids
+    dated: SpinRanges
     """All of them, by number, voided or not."""
     last_spin: int
     """Where the month ends in the log, or 0. A stray spin moves that by one, wherever it lies."""
@@ -45,11 +45,11 @@ class MonthsSpins:
     def load(connection: Connection, wheel: Wheel, month: Month) -> "MonthsSpins":
         voids, held = (
             load_voids(connection, wheel),
-            Voids(ranges_holding(connection, wheel, month.dates)),
+            SpinRanges(ranges_holding(connection, wheel, month.dates)),
         )
         runs: list[tuple[int, int]] = []
         counts, times = np.zeros(wheel.layout.m, np.int64), [np.zeros(0, np.int64)]
-        for first, last in held.without(wheel.sight.foreign_spins).ranges:
+        for first, last in held.without(wheel.visibility.foreign_spins).ranges:
             for after, through in spans(first - 1, last):
                 numbers, positions, at = dated_spins(
                     connection, wheel.pk, after, through, month.dates
@@ -62,7 +62,7 @@ class MonthsSpins:
                 times.append(at[stands])
                 unbroken = np.split(numbers, np.flatnonzero(np.diff(numbers) > 1) + 1)
                 runs += [(int(run[0]), int(run[-1])) for run in unbroken if len(run)]
-        dated = Voids(runs)
+        dated = SpinRanges(runs)
         last_spin = min(_end_from_middle(dated.without(voids), voids), wheel.spins)
         return MonthsSpins(dated, last_spin, counts, np.sort(np.concatenate(times)))
 
@@ -83,11 +83,11 @@ class MonthsSpins:
         ]
 
 
-def _end_from_middle(standing: Voids, voids: Voids) -> int:
+def _end_from_middle(standing: SpinRanges, voids: SpinRanges) -> int:
     """The last of them, had those after the middle one followed it without a break."""
     ahead = (standing.total + 1) // 2
     for first, last in standing.ranges:
         if ahead <= last - first + 1:
-            return voids.nth_standing(first + ahead - 1, standing.total // 2)
+            return voids.nth_outside(first + ahead - 1, standing.total // 2)
         ahead -= last - first + 1
     return 0

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 from app.documents.statement import Statement
 from app.store.database import Connection
-from app.store.incidents import has_incident_digest
-from app.store.spins import chain_head_at
-from app.store.trail import find_entry
-from app.store.wheels import find_wheels
+from app.store.events.trail import find_entry
+from app.store.spin_log.spins import chain_head_at
+from app.store.wheel.incidents import has_incident_digest
+from app.store.wheel.wheels import find_wheels
 
 
 def broken_pins(connection: Connection, statement: Statement) -> Iterator[str]:

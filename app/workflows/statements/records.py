@@ -7,7 +7,7 @@ the service learnt of it.
 from app.base.access import Caller
 from app.base.dates import Dates
 from app.base.policy import Policy
-from app.base.voids import Voids
+from app.base.spin_ranges import SpinRanges
 from app.documents.statement import (
     StatedAlert,
     StatedAttempt,
@@ -16,15 +16,15 @@ from app.documents.statement import (
     StatedVoid,
 )
 from app.documents.worth import appraise
-from app.store.alert_notes import shown_alerts
-from app.store.alerts import alerts_in_sight, is_outdated
-from app.store.certificates import certificates_of
-from app.store.certifications import attempts_of
-from app.store.corrections import corrections_of, voids_of
+from app.store.analysis.alert_notes import shown_alerts
+from app.store.analysis.alerts import is_outdated, visible_alerts
+from app.store.certification.attempts import attempts_of
+from app.store.certification.certificates import certificates_of
 from app.store.database import Connection, Row
-from app.store.trail import entries_about_certificate
-from app.store.wheel_events import event_that_ended, events_touching
-from app.store.wheels import Wheel
+from app.store.events.trail import entries_about_certificate
+from app.store.spin_log.corrections import corrections_of, spins_named_by
+from app.store.wheel.events import event_that_ended, events_touching
+from app.store.wheel.wheels import Wheel
 from app.workflows.statements.months_spins import Month
 
 
@@ -32,27 +32,29 @@ def events(connection: Connection, wheel: Wheel, month: Month) -> list[StatedEve
     return [
         StatedEvent(**row._mapping)
         for row in events_touching(connection, wheel.pk, month.dates)
-        if not wheel.sight.is_foreign(at=row.recorded_at)
+        if not wheel.visibility.is_foreign(at=row.recorded_at)
     ]
 
 
-def voids(connection: Connection, wheel: Wheel, month: Month, spins: Voids) -> list[StatedVoid]:
+def voids(
+    connection: Connection, wheel: Wheel, month: Month, spins: SpinRanges
+) -> list[StatedVoid]:
     stated = []
     for row in corrections_of(connection, wheel):
-        voided = voids_of([row])
+        voided = spins_named_by([row])
         is_of_month = row.recorded_at in month.dates or row.withdrawn_at in month.dates
-        is_own = not wheel.sight.is_foreign(spin=row.first_spin)
+        is_own = not wheel.visibility.is_foreign(spin=row.first_spin)
         if (is_of_month and is_own) or voided.overlaps(spins):
-            shown = wheel.sight.shown(row._asdict(), spin=row.first_spin)
+            shown = wheel.visibility.shown(row._asdict(), spin=row.first_spin)
             stated.append(StatedVoid(**shown | {"ranges": voided.ranges, "spins": voided.total}))
     return stated
 
 
 def attempts(connection: Connection, wheel: Wheel, month: Month) -> list[StatedAttempt]:
     return [
-        StatedAttempt(**wheel.sight.shown(row._asdict(), at=row.ended_at))
+        StatedAttempt(**wheel.visibility.shown(row._asdict(), at=row.ended_at))
         for row in attempts_of(connection, wheel.pk, "failed", "abandoned")
-        if row.ended_at in month.dates and not wheel.sight.is_foreign(at=row.ended_at)
+        if row.ended_at in month.dates and not wheel.visibility.is_foreign(at=row.ended_at)
     ]
 
 
@@ -85,7 +87,12 @@ def certificates(
 
 
 def alerts(
-    connection: Connection, wheel: Wheel, reader: Caller, month: Month, spins: Voids, last_spin: int
+    connection: Connection,
+    wheel: Wheel,
+    reader: Caller,
+    month: Month,
+    spins: SpinRanges,
+    last_spin: int,
 ) -> list[StatedAlert]:
     def belongs(alert: Row) -> bool:
         if alert.report and alert.spin in spins:
@@ -100,9 +107,13 @@ def alerts(
 
     def next_service(alert: Row) -> StatedEvent | None:
         row = event_that_ended(connection, wheel, alert.period)
-        return StatedEvent(**wheel.sight.shown(row._asdict(), at=row.recorded_at)) if row else None
+        return (
+            StatedEvent(**wheel.visibility.shown(row._asdict(), at=row.recorded_at))
+            if row
+            else None
+        )
 
-    rows = list(filter(belongs, alerts_in_sight(connection, reader, wheel.pk)))
+    rows = list(filter(belongs, visible_alerts(connection, reader, wheel.pk)))
     return [
         StatedAlert(next_service=next_service(row), undone=is_outdated(row), **shown)
         for row, shown in zip(rows, shown_alerts(connection, reader, rows), strict=True)

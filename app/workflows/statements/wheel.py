@@ -7,14 +7,14 @@ from typing import Any
 from app.base.access import Caller
 from app.base.clock import from_microseconds
 from app.base.policy import USUAL_SILENCE_SECONDS, Policy
-from app.base.voids import Voids
+from app.base.spin_ranges import SpinRanges
 from app.documents.statement import Head, StatedAlert, StatedWheel
+from app.store.analysis.reports import latest_current_report, load_report, read_body
 from app.store.database import Connection
-from app.store.incident_summaries import state_incidents
-from app.store.periods import period_at
-from app.store.reports import latest_standing, load_report, read_body
-from app.store.spins import received_before
-from app.store.wheels import Wheel, with_details_at
+from app.store.spin_log.spins import received_before
+from app.store.wheel.incident_summaries import state_incidents
+from app.store.wheel.periods import period_at
+from app.store.wheel.wheels import Wheel, with_details_at
 from app.workflows.certification.basis import basis_of
 from app.workflows.statements import records
 from app.workflows.statements.months_spins import Month, MonthsSpins
@@ -41,7 +41,7 @@ def state_wheel(
         wheel = with_details_at(connection, wheel, month.end)
     longest = policy.silent_after_seconds or USUAL_SILENCE_SECONDS
     gap_seconds = min(wheel.silent_after_seconds or longest, longest)
-    departures = [stay.left_at for stay in wheel.sight.stays if stay.is_reached]
+    departures = [stay.left_at for stay in wheel.visibility.stays if stay.is_reached]
     gap_count, gaps = spins.gaps(in_use, gap_seconds)
     return StatedWheel(
         id=wheel.removed_id or wheel.id,
@@ -54,7 +54,9 @@ def state_wheel(
         removed_at=wheel.retired_at if wheel.removed_id else None,
         spins=int(spins.counts.sum()),
         counts=dict(zip(wheel.layout.labels, spins.counts.tolist(), strict=True)),
-        spins_received=Voids([(before + 1, through)]).without(wheel.sight.foreign_spins).total,
+        spins_received=SpinRanges([(before + 1, through)])
+        .without(wheel.visibility.foreign_spins)
+        .total,
         certificates=records.certificates(connection, wheel, month, policy),
         unsuccessful_attempts=records.attempts(connection, wheel, month),
         inspections=[event for event in events if event.kind == "inspection"],
@@ -85,7 +87,9 @@ def _times_in_use(
 
 def _stays(wheel: Wheel, since: datetime, month: Month) -> list[tuple[datetime, datetime]]:
     """At this casino, within the month so far."""
-    whole = [(s.arrived_at, s.left_at) for s in wheel.sight.stays if s.is_reached] or [(None, None)]
+    whole = [(s.arrived_at, s.left_at) for s in wheel.visibility.stays if s.is_reached] or [
+        (None, None)
+    ]
     clipped = [
         (max(arrived or since, month.start), min(left or month.now, month.end))
         for arrived, left in whole
@@ -101,7 +105,7 @@ def _verdict(
     # Spins after a later month's service say nothing of this month's wheel.
     through = min([last_spin, *(one.next_service.after_spin for one in alarms if one.next_service)])
     status, assurance = "collecting", None
-    if latest := latest_standing(connection, wheel.pk, through=through):
+    if latest := latest_current_report(connection, wheel.pk, through=through):
         if period_at(connection, wheel.pk, end) <= latest.period:
             status = latest.status
         basis = basis_of(connection, wheel, through)

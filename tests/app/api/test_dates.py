@@ -10,8 +10,8 @@ from app.base.dates import ANY_DATE
 from app.base.errors import Problem
 from app.base.settings import Settings
 from app.store.database import Database
-from app.store.wheels import find_wheels
-from app.workflows import range_analysis
+from app.store.wheel.wheels import find_wheels
+from app.workflows.analysis import range_analysis
 from tests.samples import SMALL, small
 from tests.server import assert_problem
 

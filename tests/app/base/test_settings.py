@@ -4,7 +4,7 @@ from pydantic import ValidationError
 
 from app.base.database_urls import parse_url, without_secrets
 from app.base.settings import Settings
-from app.store.postgres import open_engine, with_defaults
+from app.store.backends.postgres import open_engine, with_defaults
 from tests.samples import ROOT
 
 

@@ -4,7 +4,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from app.cli.reading import READING_FLAGS
+from app.cli.common.reading import READING_FLAGS
 from app.imports.options import ReadOptions
 from tests.samples import DATA, fair, labels, tilted
 
@@ -73,7 +73,7 @@ def test_bad_input_is_one_line_and_not_a_verdict(refused, arguments, words):
 
 
 def test_a_crash_is_not_taken_for_a_bias(refused, monkeypatch):
-    monkeypatch.setattr("app.workflows.analyze.read_log", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr("app.workflows.analysis.analyze.read_log", lambda *_, **__: 1 / 0)
     assert "ZeroDivisionError" in refused("analyze", "-", input=FAIR, exits=70)
 
 

@@ -52,7 +52,7 @@ def test_csv_on_a_terminal_is_escaped(run, admin, wheel, monkeypatch):
     admin.send_spins(wheel, [{"outcome": "7", "dealer": MARKUP}])
     assert MARKUP in run("spins", wheel, "--csv", "-").stdout
     terminal = SimpleNamespace(stdout=SimpleNamespace(isatty=lambda: True))
-    monkeypatch.setattr("app.cli.replies.sys", terminal)
+    monkeypatch.setattr("app.cli.common.replies.sys", terminal)
     assert ESCAPED in run("spins", wheel, "--csv", "-").stdout
 
 

@@ -11,7 +11,7 @@ import typer
 from typer.testing import CliRunner
 
 from app.cli import cli
-from app.cli.reading import READING_FLAGS
+from app.cli.common.reading import READING_FLAGS
 from tests.app.imports.reading import SPINS, database, table, workbook
 from tests.samples import DATA, ROOT, labels, tilted
 

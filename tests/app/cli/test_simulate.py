@@ -6,11 +6,11 @@ from typing import get_args
 
 import pytest
 
-from app.cli import simulated
-from app.cli.simulate import FAULTS
+from app.cli.offline import simulated
+from app.cli.offline.simulate import FAULTS
 from app.imports.reader import read_log
 from core import AMERICAN
-from core.simulation import FaultKind
+from core.wheel.simulation import FaultKind
 
 
 def test_every_fault_is_offered():

@@ -12,7 +12,7 @@ from rfc8785 import dumps as canonical
 from app.documents import signing
 from app.documents.verification import verify_bundle
 from app.documents.worth import Worth
-from app.store.key_file import load_key
+from app.store.certification.key_file import load_key
 from tests.samples import fair, labels, tilted
 from tests.server import Api, assert_problem, fairwheel, running_server, wait_for
 

@@ -14,10 +14,10 @@ from app.documents.plots.chart import BOTTOM, TOP
 from app.documents.plots.streams import Moment, evidence_svg
 from app.documents.plots.svg import ABOVE, INK
 from app.documents.plots.wheel import chance_limits, wheel_svg
-from app.store.history import MOST_MOMENTS, History
-from app.store.periods import start_period
 from app.store.tables import reports, wheels
-from app.store.wheels import load_wheel
+from app.store.wheel.history import MOST_MOMENTS, History
+from app.store.wheel.periods import start_period
+from app.store.wheel.wheels import load_wheel
 from core import EUROPEAN
 from tests.samples import fair, labels, tilted
 from tests.server import assert_problem

@@ -16,9 +16,9 @@ from app.documents import pdf, signing
 from app.documents.certificate import SignedCertificate
 from app.documents.status_page import status_page
 from app.documents.verification import verify_bundle
-from app.store.key_file import load_key
+from app.store.certification.key_file import load_key
 from core import EUROPEAN, Assurance
-from core.wording import percent_up
+from core.reporting.wording import percent_up
 from tests.samples import ROOT, SMALL, fair, hot, labels, small
 from tests.server import Api, running_server
 

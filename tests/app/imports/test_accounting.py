@@ -8,7 +8,7 @@ import pytest
 
 from app.base.errors import Problem
 from app.imports.check.grids import chance_of_one_sequence
-from app.workflows.analyze import LogOptions, log_report
+from app.workflows.analysis.analyze import LogOptions, log_report
 from core import EUROPEAN, Layout
 from tests.app.imports.reading import SPINS, labels_of, outcomes, read, refusal, table
 from tests.samples import DATA, fair, labels, tilted

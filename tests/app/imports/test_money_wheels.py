@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from app.imports.check.continuation import align
-from app.workflows.analyze import LogOptions, log_report
+from app.workflows.analysis.analyze import LogOptions, log_report
 from core import BIG_SIX, Layout
 from tests.app.imports.reading import outcomes, read, refusal
 from tests.samples import DATA

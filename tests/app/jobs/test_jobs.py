@@ -9,15 +9,15 @@ from sqlalchemy import delete, func, insert, select, update
 from app.base import clock
 from app.base.settings import Settings
 from app.base.spins import Spin
-from app.store.periods import start_period
-from app.store.reports import read_body
-from app.store.spins import LogWriter
+from app.store.analysis.reports import read_body
+from app.store.spin_log.spins import LogWriter
 from app.store.tables import alerts, engine_states, reports, wheels
-from app.store.wheels import load_wheel
-from app.workflows import catch_up as job
-from app.workflows import checkpoint as checkpoints
+from app.store.wheel.periods import start_period
+from app.store.wheel.wheels import load_wheel
+from app.workflows.analysis import catch_up as job
+from app.workflows.analysis import checkpoint as checkpoints
 from core import EUROPEAN, WheelAnalysis
-from core.state import pack
+from core.numerics.state import pack
 from tests.samples import fair, labels, tilted
 from tests.server import wait_for
 

@@ -6,7 +6,7 @@ import time
 import pytest
 
 from app.jobs.liveness import BEAT_SECONDS, Lingering
-from app.workflows.job_failures import MOST_DEATHS
+from app.workflows.analysis.job_failures import MOST_DEATHS
 from tests import sabotage
 from tests.hosts import needs
 from tests.samples import fair, labels

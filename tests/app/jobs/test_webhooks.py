@@ -14,8 +14,8 @@ from standardwebhooks import Webhook, WebhookVerificationError
 
 from app.jobs.dispatcher import RETRY_SECONDS
 from app.jobs.sending import send
+from app.store.events.trail import amend
 from app.store.tables import alerts
-from app.store.trail import amend
 from tests.samples import fair, labels, tilted
 from tests.server import assert_problem, free_port, running_server, wait_for
 

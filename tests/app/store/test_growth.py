@@ -16,13 +16,13 @@ from app.base.spins import Spin
 from app.store.database import insert_rows
 from app.store.fleet import page_of_fleet
 from app.store.fleet_questions import Question
-from app.store.incident_summaries import state_incidents, summarize_incidents
-from app.store.incidents import append_incidents
 from app.store.reading import Paging
-from app.store.spins import LogWriter, link_digest, page_of_spins, spins_with_ids
+from app.store.spin_log.spins import LogWriter, link_digest, page_of_spins, spins_with_ids
 from app.store.tables import casinos, wheels
-from app.store.wheels import load_wheel
-from app.workflows.wheels import NewWheel, add_wheel
+from app.store.wheel.incident_summaries import state_incidents, summarize_incidents
+from app.store.wheel.incidents import append_incidents
+from app.store.wheel.wheels import load_wheel
+from app.workflows.wheel.wheels import NewWheel, add_wheel
 from tests.server import POSTGRES_URL
 
 on_sqlite = pytest.mark.skipif(bool(POSTGRES_URL), reason="only SQLite counts its steps")

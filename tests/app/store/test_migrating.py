@@ -9,10 +9,10 @@ import pytest
 from sqlalchemy import NullPool, create_engine
 
 from app.base.settings import Settings
-from app.store import postgres
-from app.store.backup import BackupError, back_up, restore
+from app.store.backends import postgres
+from app.store.backends.formats import CURRENT_FORMAT, KNOWN_FORMATS, stored_format
 from app.store.database import Database
-from app.store.formats import CURRENT_FORMAT, KNOWN_FORMATS, stored_format
+from app.store.operations.backup import BackupError, back_up, restore
 from tests.hosts import needs, own_postgres, pgbouncer
 from tests.server import Process, empty_database, needs_postgres, started_together, wait_for
 

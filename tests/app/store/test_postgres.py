@@ -10,8 +10,8 @@ from sqlalchemy.exc import DBAPIError
 
 from app.base.limits import JOBS_STOP_SECONDS
 from app.base.settings import Settings
+from app.store.backends.outages import is_outage
 from app.store.database import Database
-from app.store.outages import is_outage
 from tests.faults import seconds_to_a_report
 from tests.hosts import needs, own_postgres, pgbouncer
 from tests.samples import fair, labels

@@ -9,10 +9,10 @@ from contextlib import closing
 import pytest
 from sqlalchemy import URL, Pool, event
 
-from app.store import sqlite_file
-from app.store.backup import back_up
+from app.store.backends import sqlite_file
+from app.store.certification.key_file import load_key
 from app.store.database import Database
-from app.store.key_file import load_key
+from app.store.operations.backup import back_up
 
 LOG_BYTES = 2**18
 ADD = "INSERT INTO filler VALUES (zeroblob(50000))"

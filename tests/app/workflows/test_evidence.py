@@ -7,10 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sqlalchemy import text
 
-from app.base.voids import Voids
+from app.base.spin_ranges import SpinRanges
+from app.store.events.trail import amend
 from app.store.tables import wheels
-from app.store.trail import amend
-from app.workflows.audit import audit
+from app.workflows.operations.audit import audit
 from core import EUROPEAN, analyze_spins
 from tests.samples import fair, hot, labels, tilted
 from tests.server import assert_problem, running_server
@@ -27,11 +27,11 @@ def void(admin, wheel, first, last=None):
 @given(ranges, st.integers(0, 40))
 def test_voids_agree_with_a_plain_set(voided, after):
     gone = {spin for first, last in voided for spin in range(first, last + 1)}
-    left, voids = [spin for spin in range(after + 1, 61) if spin not in gone], Voids(voided)
+    left, voids = [spin for spin in range(after + 1, 61) if spin not in gone], SpinRanges(voided)
     assert [
-        s for start, stop in voids.standing(after, 60) for s in range(start + 1, stop + 1)
+        s for start, stop in voids.outside(after, 60) for s in range(start + 1, stop + 1)
     ] == left
-    assert [voids.nth_standing(after, n + 1) for n in range(len(left))] == left
+    assert [voids.nth_outside(after, n + 1) for n in range(len(left))] == left
     assert voids.count(after + 1, 60) == 60 - after - len(left)
 
 

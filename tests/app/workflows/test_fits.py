@@ -10,7 +10,7 @@ from app.api.bodies import validate
 from app.base.errors import Problem
 from app.workflows.fits.compute import is_long, run_fit
 from app.workflows.fits.schemas import FitRequest
-from core.inference import CONTINUOUS_FAMILIES, FAMILIES
+from core.paper.inference import CONTINUOUS_FAMILIES, FAMILIES
 from tests.samples import PAPER, labels, paper_counts, tilted
 from tests.server import Api, assert_problem, wait_for
 

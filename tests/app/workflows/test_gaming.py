@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 from scipy.stats import binom
 
-from core.assurance import proved_limits
+from core.proof.assurance import proved_limits
 from tests.samples import SMALL, small
 
 TOLERANCE, FLEET, SPINS = 0.5, 200, 1000

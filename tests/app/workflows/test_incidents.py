@@ -11,16 +11,16 @@ from app.base import clock
 from app.base.access import Caller
 from app.base.errors import Problem
 from app.base.settings import Settings
-from app.base.sight import WITHHELD
+from app.base.visibility import WITHHELD
 from app.documents.statement_csv import statement_csv
 from app.documents.statement_pdf import statement_pdf
-from app.store.wheels import load_wheel
-from app.workflows.access import add_casino
-from app.workflows.audit import audit
-from app.workflows.incidents import IncidentBatch, store_incidents
+from app.store.wheel.wheels import load_wheel
+from app.workflows.casinos.access import add_casino
+from app.workflows.operations.audit import audit
 from app.workflows.statements.issuing import issue_statement
 from app.workflows.statements.pins import broken_pins
-from app.workflows.wheels import NewWheel, add_wheel, remove_wheel
+from app.workflows.wheel.incidents import IncidentBatch, store_incidents
+from app.workflows.wheel.wheels import NewWheel, add_wheel, remove_wheel
 from fairwheel import Client
 from tests.server import assert_problem
 

@@ -6,14 +6,14 @@ from hypothesis import strategies as st
 
 from app.base.access import Caller
 from app.base.errors import Problem
+from app.base.spin_ranges import SpinRanges
 from app.base.spins import Spin
-from app.base.voids import Voids
-from app.store.queue import JobQueue
-from app.store.wheels import Wheel
-from app.workflows.access import add_casino
-from app.workflows.ingest import Submission, ingest
-from app.workflows.servicing import NewEvent, record_event
-from app.workflows.wheels import NewWheel, WheelChanges, add_wheel, change_wheel
+from app.store.operations.queue import JobQueue
+from app.store.wheel.wheels import Wheel
+from app.workflows.casinos.access import add_casino
+from app.workflows.spins.ingest import Submission, ingest
+from app.workflows.wheel.servicing import NewEvent, record_event
+from app.workflows.wheel.wheels import NewWheel, WheelChanges, add_wheel, change_wheel
 from tests.samples import SMALL, fair, labels, small
 from tests.server import assert_problem
 
@@ -25,11 +25,11 @@ def test_voids_behave_as_sets_of_spins(some, others, first, last):
     def members(found):
         return {spin for a, b in found for spin in range(a, b + 1)}
 
-    voids, asked = Voids(some), members([(first, last)])
-    assert members(voids.without(Voids(others)).ranges) == members(some) - members(others)
+    voids, asked = SpinRanges(some), members([(first, last)])
+    assert members(voids.without(SpinRanges(others)).ranges) == members(some) - members(others)
     assert members(voids.within(first, last)) == members(some) & asked
     assert voids.cover(first, last) == (bool(asked) and asked <= members(some))
-    assert voids.overlaps(Voids(others)) == bool(members(some) & members(others))
+    assert voids.overlaps(SpinRanges(others)) == bool(members(some) & members(others))
     assert voids.total == len(members(some))
 
 

@@ -12,7 +12,7 @@ from pypdf import PdfReader
 
 from app.documents.verification import verify_bundle
 from core import BIG_SIX, Layout
-from core.simulation import Fault, simulate_layout
+from core.wheel.simulation import Fault, simulate_layout
 from tests.samples import fair, labels
 from tests.server import Api, assert_problem
 

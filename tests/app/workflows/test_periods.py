@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from core.diagnosis.recurrence import STILL_THERE
+from core.monitor.diagnosis.recurrence import STILL_THERE
 from tests.samples import fair, hot, labels, tilted
 from tests.server import assert_problem
 

@@ -6,8 +6,8 @@ import pytest
 
 from app.base.settings import Settings
 from app.store.database import Database
-from app.workflows.audit import CAN_BE_REBUILT, audit
-from app.workflows.derived import rebuild_wheel
+from app.workflows.operations.audit import CAN_BE_REBUILT, audit
+from app.workflows.operations.derived import rebuild_wheel
 from tests.samples import SMALL, small
 from tests.server import running_server
 

@@ -20,23 +20,23 @@ from app.documents.statement_checks import verify_statement
 from app.documents.statement_csv import statement_csv
 from app.documents.statement_pdf import statement_pdf
 from app.store import tables
-from app.store.alerts import alerts_of
+from app.store.analysis.alerts import alerts_of
+from app.store.certification.signing_keys import published_keys
 from app.store.database import Database
-from app.store.queue import JobQueue
-from app.store.signing_keys import published_keys
-from app.store.wheels import load_wheel
-from app.workflows.access import add_casino
-from app.workflows.answering import acknowledge, add_note
-from app.workflows.catch_up import catch_up
+from app.store.operations.queue import JobQueue
+from app.store.wheel.wheels import load_wheel
+from app.workflows.alerting.answering import acknowledge, add_note
+from app.workflows.analysis.catch_up import catch_up
+from app.workflows.casinos.access import add_casino
+from app.workflows.casinos.policy import NewPolicy, set_policy
 from app.workflows.certification.opening import open_certification
 from app.workflows.certification.plan import NewCertification
-from app.workflows.ingest import Submission, ingest
-from app.workflows.policy import NewPolicy, set_policy
-from app.workflows.servicing import NewEvent, record_event
+from app.workflows.corrections.voiding import NewCorrection, void_spins
+from app.workflows.spins.ingest import Submission, ingest
 from app.workflows.statements.issuing import issue_statement
 from app.workflows.statements.pins import broken_pins
-from app.workflows.void import NewCorrection, void_spins
-from app.workflows.wheels import NewWheel, WheelChanges, add_wheel, change_wheel
+from app.workflows.wheel.servicing import NewEvent, record_event
+from app.workflows.wheel.wheels import NewWheel, WheelChanges, add_wheel, change_wheel
 from tests.samples import SMALL, small
 from tests.server import assert_problem, empty_database
 

@@ -5,8 +5,8 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from app.base.sight import WITHHELD
-from core.dependence.signatures import without_dealer
+from app.base.visibility import WITHHELD
+from core.monitor.dependence.signatures import without_dealer
 from tests.samples import SMALL, small
 from tests.server import assert_problem, running_server
 

@@ -11,22 +11,22 @@ from app.base.access import Caller
 from app.base.errors import Problem
 from app.base.settings import Settings
 from app.base.spins import Spin
-from app.store.alerts import alerts_of
-from app.store.certificates import certificates_of
-from app.store.engine_states import find_state
-from app.store.queue import JobQueue
-from app.store.wheels import load_wheel
-from app.workflows.access import add_casino
-from app.workflows.audit import audit
-from app.workflows.catch_up import catch_up
+from app.store.analysis.alerts import alerts_of
+from app.store.analysis.engine_states import find_state
+from app.store.certification.certificates import certificates_of
+from app.store.operations.queue import JobQueue
+from app.store.wheel.wheels import load_wheel
+from app.workflows.alerting.overdue import raise_inspection_alerts
+from app.workflows.analysis.catch_up import catch_up
+from app.workflows.casinos.access import add_casino
+from app.workflows.casinos.policy import NewPolicy, set_policy
 from app.workflows.certification.opening import open_certification
 from app.workflows.certification.plan import NewCertification
-from app.workflows.ingest import Submission, ingest
-from app.workflows.overdue import raise_inspection_alerts
-from app.workflows.policy import NewPolicy, set_policy
-from app.workflows.servicing import NewEvent, record_event
-from app.workflows.void import NewCorrection, void_spins
-from app.workflows.wheels import NewWheel, add_wheel
+from app.workflows.corrections.voiding import NewCorrection, void_spins
+from app.workflows.operations.audit import audit
+from app.workflows.spins.ingest import Submission, ingest
+from app.workflows.wheel.servicing import NewEvent, record_event
+from app.workflows.wheel.wheels import NewWheel, add_wheel
 from tests.samples import fair
 
 

@@ -4,7 +4,7 @@ from datetime import UTC, datetime, timedelta
 from playwright.sync_api import expect
 
 from core import BIG_SIX, Layout
-from core.simulation import Fault
+from core.wheel.simulation import Fault
 from tests.app.api.dashboard.driving import button, sign_in, tab
 from tests.app.workflows.test_money_wheels import RIM, spun
 from tests.samples import SMALL, small

@@ -1,0 +1,1 @@
+"""Commands about casinos, keys, policies and webhooks."""

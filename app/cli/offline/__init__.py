@@ -1,0 +1,1 @@
+"""Commands that need no service: analyse a file, or simulate a wheel."""

@@ -1,0 +1,1 @@
+"""Commands about what the service found: reports, alerts, certificates and statements."""

@@ -1,0 +1,76 @@
+"""Save a casino's monthly statement."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from app.cli.common.connecting import connect
+from app.cli.common.dates import asked_zone
+from app.cli.common.failures import CommandError
+from app.cli.common.options import SERVICE_PANEL, Folder, Key, Url
+from app.cli.common.output import tell
+from app.cli.common.replies import evidence_path, save_evidence
+
+if TYPE_CHECKING:
+    from app.documents.statement import SignedStatement
+
+commands = typer.Typer()
+
+
+@commands.command(rich_help_panel=SERVICE_PANEL)
+def statement(
+    context: typer.Context,
+    casino: Annotated[str, typer.Argument(metavar="CASINO", help="The casino's id.")],
+    month: Annotated[str, typer.Argument(metavar="MONTH", help="Such as 2026-03.")],
+    zone: Annotated[
+        str | None,
+        typer.Option(
+            "--timezone",
+            "--time-zone",
+            metavar="NAME",
+            help="In which the month begins, such as Europe/Malta. Left out: UTC.",
+        ),
+    ] = None,
+    to: Folder = Path(),
+    force: Annotated[bool, typer.Option("--force", help="Replace one that is there.")] = False,
+    url: Url = None,
+    key: Key = None,
+) -> None:
+    """Save a casino's signed statement for a month as JSON, PDF and CSV, with the public keys."""
+    from app.documents.statement_csv import statement_csv
+    from app.documents.statement_pdf import statement_pdf
+
+    asked_zone(context)
+    name = f"{casino}-{month}"
+    # It pins the history as it was then, so it cannot be had again.
+    for path in (evidence_path(to, name, suffix) for suffix in ("json", "pdf", "csv")):
+        if path.exists() and not force:
+            raise CommandError(f"{path} is there already; give another --to, or --force.")
+    with connect(context) as client:
+        document = client.statement(casino, month, time_zone=zone)
+        # Each request issues a new statement, so only one is asked for, and rendered here.
+        if signed := _understood(document):
+            pdf, csv = statement_pdf(signed), statement_csv(signed.statement).encode()
+        else:
+            tell("Warning: the service's version differs, so the PDF and CSV are issued apart.")
+            pdf = client.statement_pdf(casino, month, time_zone=zone)
+            csv = client.statement_csv(casino, month, time_zone=zone)
+        files = {"json": document, "pdf": pdf, "csv": csv, "keys.json": client.signing_keys()}
+    if signed and not signed.statement.complete:
+        tell(f"Warning: {month} has not ended, so this statement is marked as incomplete.")
+    save_evidence(to, name, files, signed="json")
+
+
+def _understood(document: bytes) -> "SignedStatement | None":
+    """None if reading it here would lose or add anything."""
+    from pydantic import ValidationError
+
+    from app.documents.statement import SignedStatement
+
+    try:
+        signed = SignedStatement.model_validate_json(document)
+    except ValidationError:
+        return None
+    return signed if signed.model_dump(mode="json") == json.loads(document) else None

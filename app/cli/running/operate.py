@@ -1,0 +1,190 @@
+"""Commands that run the service."""
+
+import logging
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable
+from pathlib import Path
+from types import FrameType
+from typing import Annotated
+
+import typer
+
+from app.base import limits
+from app.cli.common.failures import CommandError
+from app.cli.common.output import counted, tell
+from app.cli.running.listening import listen
+
+commands = typer.Typer()
+
+
+@commands.command(rich_help_panel="Run the service")
+def serve(
+    host: Annotated[str, typer.Option(help="Address to listen on.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=0, max=65535, help="Port to listen on.")] = 8000,
+    jobs: Annotated[bool, typer.Option(help="Also run the background jobs.")] = True,
+) -> None:
+    """Serve the API and the dashboard.
+
+    Settings come from FAIRWHEEL_DATA_DIR, FAIRWHEEL_DATABASE_URL and FAIRWHEEL_ADMIN_KEY.
+    """
+    import uvicorn
+
+    from app.api.main import create_app
+    from app.base.logs import configure_logging
+    from app.cli.running.startup import prepare
+
+    try:
+        listen(host, port).close()
+    except CommandError as error:
+        # A failure to start has the status 1, as a bad setting has.
+        raise SystemExit(str(error)) from None
+    configure_logging()
+    # Uvicorn takes the signal while it serves, and hands it back once it has wound down.
+    _on_stop_signal(_exit_now)
+    config = uvicorn.Config(
+        create_app(prepare(), run_jobs=jobs),
+        host=host,
+        port=port,
+        log_config=None,
+        access_log=False,
+        ws="none",
+        # Or it would read WEB_CONCURRENCY, which platforms set by themselves.
+        workers=1,
+        # Longer than clients and proxies keep a connection, so none is closed as they reuse it.
+        timeout_keep_alive=75,
+        timeout_graceful_shutdown=limits.REQUESTS_STOP_SECONDS,
+    )
+
+    class Server(uvicorn.Server):
+        def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+            _exit_within(limits.REQUESTS_STOP_SECONDS + limits.JOBS_STOP_SECONDS)
+            super().handle_exit(sig, frame)
+
+    server = Server(config)
+    server.run()
+    if not server.started:
+        raise SystemExit(3)
+
+
+@commands.command(rich_help_panel="Run the service")
+def worker() -> None:
+    """Run background jobs and send webhooks, without the API. Start as many as you need."""
+    from app.base.logs import configure_logging
+    from app.cli.running.startup import prepare
+    from app.jobs.process import running
+
+    configure_logging()
+    # Until it runs, there is nothing to wind down.
+    _on_stop_signal(_exit_now)
+    with running(prepare(admin_key=False), run_jobs=True):
+        received: list[bool] = []
+        _on_stop_signal(lambda: received.append(True))
+        logging.getLogger(__name__).info("the worker has started")
+        # A signal may reach any thread, but its handler runs only when this one next wakes.
+        while not received:
+            time.sleep(0.1)
+        _exit_within(limits.JOBS_STOP_SECONDS)
+    _exit_now()
+
+
+def _on_stop_signal(handle: Callable[[], None]) -> None:
+    for signal_number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(signal_number, lambda *_: handle())
+
+
+def _exit_within(seconds: float) -> None:
+    """Whatever is still waiting then, as for a database that does not answer."""
+    deadline = threading.Timer(seconds, _exit_now)
+    deadline.daemon = True
+    deadline.start()
+
+
+def _exit_now() -> None:
+    """Python would wait for threads that wait for the database. Any job is safe to cut short."""
+    logging.shutdown()
+    os._exit(0)
+
+
+@commands.command(rich_help_panel="Run the service")
+def retry() -> None:
+    """Have the workers try every wheel's failed job again now, those that were set aside too."""
+    from app.cli.running.startup import opened_in_current_format
+    from app.workflows.analysis.job_failures import retry_now
+
+    with opened_in_current_format() as database:
+        wheels = retry_now(database)
+    typer.echo(f"To be tried again: {', '.join(wheels)}." if wheels else "No job has failed.")
+
+
+@commands.command(rich_help_panel="Run the service")
+def rebuild(
+    wheel: Annotated[
+        list[str] | None, typer.Option(metavar="ID", help="May be repeated. Left out: every wheel.")
+    ] = None,
+) -> None:
+    """Rebuild everything that is derived from the log, such as the index of spins by day.
+
+    It changes no spin, report, alert or certificate, and the service may keep running.
+    """
+    from app.cli.running.startup import opened_in_current_format
+    from app.store.wheel.wheels import every_wheel
+    from app.workflows.operations.derived import UNREADABLE_ROW, rebuild_wheel
+
+    with opened_in_current_format() as database:
+        pks = {row.id: row.pk for row in database.query(every_wheel)}
+        if unknown := [wheel_id for wheel_id in wheel or () if wheel_id not in pks]:
+            raise CommandError(f"There is no wheel {unknown[0]!r}.")
+        chosen, repairs, failures = list(dict.fromkeys(wheel or pks)), 0, 0
+        for wheel_id in chosen:
+            try:
+                for fault in rebuild_wheel(database, pks[wheel_id]):
+                    typer.echo(f"wheel {wheel_id}: repaired: {fault}")
+                    repairs += 1
+            except UNREADABLE_ROW as error:
+                tell(f"wheel {wheel_id}: its records are damaged ({error}); run `fairwheel audit`.")
+                failures += 1
+    typer.echo(
+        f"Rebuilt {counted(len(chosen) - failures, 'wheel')}, with {counted(repairs, 'repair')}."
+    )
+    raise typer.Exit(1 if failures else 0)
+
+
+@commands.command(rich_help_panel="Run the service")
+def backup(file: Annotated[Path, typer.Argument(dir_okay=False, help="A new file.")]) -> None:
+    """Copy the database to one file, while the service runs. The signing key is not in it.
+
+    The copy keeps the database's format, so the release that wrote the data can restore it.
+    """
+    from app.cli.running.startup import opened, read_settings
+    from app.store.operations.backup import BackupError, back_up
+
+    with opened(read_settings()) as database:
+        try:
+            _say_copied(back_up(database, file))
+        except (BackupError, OSError) as error:
+            raise SystemExit(f"No backup was written: {error}") from None
+
+
+@commands.command(rich_help_panel="Run the service")
+def restore(
+    file: Annotated[Path, typer.Argument(exists=True, dir_okay=False, help="A backup.")],
+) -> None:
+    """Load a backup into an empty database. This also moves from SQLite to PostgreSQL."""
+    from app.base.logs import configure_logging
+    from app.cli.running.startup import opened, read_settings
+    from app.store.operations import backup as backups
+
+    configure_logging()
+    with opened(read_settings(), create=True) as database:
+        try:
+            _say_copied(backups.restore(file, database))
+        except (backups.BackupError, OSError) as error:
+            raise SystemExit(f"Nothing was restored: {error}") from None
+
+
+def _say_copied(rows: dict[str, int]) -> None:
+    kinds = ("wheels", "spins", "reports", "alerts", "certificates")
+    typer.echo(f"Copied {', '.join(f'{kind}: {rows[kind]:,}' for kind in kinds)}.")

@@ -1,0 +1,1 @@
+"""Commands that send, list and void a wheel's spins."""

@@ -1,0 +1,1 @@
+"""Commands about wheels, one at a time or as a fleet."""

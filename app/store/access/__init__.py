@@ -1,0 +1,1 @@
+"""Casinos, their keys and policies, and what each key may see."""

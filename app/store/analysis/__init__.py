@@ -1,0 +1,1 @@
+"""What the analysis of the spins leaves behind: reports, alerts, fits and saved state."""

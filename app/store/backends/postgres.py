@@ -1,0 +1,130 @@
+"""PostgreSQL's connections, through failovers and poolers."""
+
+import zlib
+from typing import Any
+
+import psycopg
+from sqlalchemy import URL, Connection, Engine, ExceptionContext, create_engine, event
+from sqlalchemy.pool import ConnectionPoolEntry
+
+from app.store.backends.formats import CURRENT_FORMAT
+
+# Each connection shares the advisory lock (FORMAT_LOCK, its release's format). It blocks nobody,
+# and shows a migration which releases are connected.
+FORMAT_LOCK = zlib.crc32(b"format") >> 1
+# A writer waits for a wheel's lock and must then see what the writer before it committed. At a
+# stricter level it would fail instead, so no default of the database or the URL may apply.
+SET_ISOLATION_LEVEL = "SET default_transaction_isolation = 'read committed'"
+
+# A host that vanishes closes no connections. These two tables make both ends give up on one within
+# half a minute, so that its locks are freed. The URL overrides any of them by name.
+_CLIENT_SETTINGS = {
+    "connect_timeout": "10",
+    "keepalives_idle": "10",
+    "keepalives_interval": "5",
+    "keepalives_count": "3",
+    "tcp_user_timeout": "25000",
+}
+_SESSION_SETTINGS = {
+    "idle_in_transaction_session_timeout": "25s",
+    "tcp_keepalives_idle": "10",
+    "tcp_keepalives_interval": "5",
+    "tcp_keepalives_count": "3",
+    "tcp_user_timeout": "25000",
+    # Requests for a wheel that a long import holds give up, and do not fill the pool.
+    "lock_timeout": "30s",
+}
+# After connecting, since PgBouncer refuses them at the start.
+_SET_SESSION = """
+    SELECT set_config(name, ours, false)
+    FROM unnest(%s::text[], %s::text[]) AS wanted (name, ours) JOIN pg_settings USING (name)
+    WHERE source <> 'client'
+"""
+# Migration 0008's triggers refuse a connection that has not made this setting.
+_NAME_OUR_FORMAT = f"""
+    SELECT set_config('fairwheel.checks_format', 'on', false),
+        pg_advisory_lock_shared({FORMAT_LOCK}, {int(CURRENT_FORMAT)})
+"""
+# `transaction_timeout` exists from PostgreSQL 17 on.
+_LIFT_TIMEOUTS = """
+    SELECT set_config(name, '0', true) FROM pg_settings
+    WHERE name IN ('lock_timeout', 'idle_in_transaction_session_timeout', 'transaction_timeout')
+"""
+_READ_ONLY = "read_only"
+
+
+class UnfitDatabaseError(Exception):
+    pass
+
+
+def with_defaults(url: URL) -> URL:
+    defaults = dict(_CLIENT_SETTINGS)
+    if "," in ",".join(url.normalized_query.get("host", ())):
+        # Otherwise the first host that answers is used, though it be a standby. Each host that
+        # is down costs a whole timeout.
+        defaults |= {"target_session_attrs": "read-write", "connect_timeout": "3"}
+    return url.set(query=defaults | dict(url.query) | {"client_encoding": "UTF8"})
+
+
+def open_engine(url: URL, **options: Any) -> Engine:
+    engine = create_engine(url, pool_pre_ping=True, **options)
+    event.listen(engine, "connect", _configure)
+    event.listen(engine, "checkin", _keep_only_writable)
+    event.listen(engine, "handle_error", _drop_all_once_read_only)
+    return engine
+
+
+def lift_timeouts(connection: Connection) -> None:
+    """Until the transaction ends, for work whose length grows with the database."""
+    connection.exec_driver_sql("SET LOCAL statement_timeout = 0")
+    connection.exec_driver_sql(_LIFT_TIMEOUTS)
+
+
+def require_sessions(engine: Engine) -> None:
+    """Call before any other use, which would leave our settings on a pooler's connections."""
+    with _plain_connection(engine) as one, _plain_connection(engine) as other:
+        servers = [
+            connection.execute("SELECT pg_backend_pid(), pg_postmaster_start_time()").fetchone()
+            for connection in (one, other, one, one)
+        ]
+    if servers[0] == servers[1] or len({servers[0], *servers[2:]}) > 1:
+        raise UnfitDatabaseError(
+            "it is behind a pooler in transaction or statement mode, where the jobs' locks and "
+            "timeouts do not hold. Set pool_mode = session, or connect directly."
+        )
+
+
+def require_utf8(engine: Engine) -> None:
+    with engine.connect() as connection:
+        encoding = connection.exec_driver_sql("SHOW server_encoding").scalar_one()
+    if encoding != "UTF8":
+        raise UnfitDatabaseError(
+            f"its encoding is {encoding}, and users' text needs UTF8. Make a new one with "
+            "`createdb --encoding UTF8 --template template0`; `fairwheel backup` and "
+            "`fairwheel restore` move any data into it."
+        )
+
+
+def _plain_connection(engine: Engine) -> psycopg.Connection[Any]:
+    arguments, options = engine.dialect.create_connect_args(engine.url)
+    return psycopg.connect(*arguments, **options, autocommit=True)
+
+
+def _configure(connection: psycopg.Connection[Any], entry: ConnectionPoolEntry) -> None:
+    connection.execute(SET_ISOLATION_LEVEL)
+    connection.execute("SET LOCAL statement_timeout = 0")
+    connection.execute(_NAME_OUR_FORMAT)
+    connection.execute(_SET_SESSION, (list(_SESSION_SETTINGS), list(_SESSION_SETTINGS.values())))
+    entry.info[_READ_ONLY] = connection.execute("SHOW transaction_read_only").fetchone() == ("on",)
+    connection.commit()
+
+
+def _keep_only_writable(connection: object, entry: ConnectionPoolEntry) -> None:
+    """A read-only one stays so, or stays on the old host, when the database takes writes again."""
+    if connection is not None and entry.info.get(_READ_ONLY):
+        entry.invalidate()
+
+
+def _drop_all_once_read_only(context: ExceptionContext) -> None:
+    if isinstance(context.original_exception, psycopg.errors.ReadOnlySqlTransaction):
+        context.is_disconnect = True

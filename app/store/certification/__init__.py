@@ -1,0 +1,1 @@
+"""Attempts, certificates, and the keys that sign them."""

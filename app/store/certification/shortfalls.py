@@ -1,0 +1,46 @@
+"""Keep the list of wheels whose latest certificate misses the policy, which SQL cannot tell."""
+
+from sqlalchemy import ColumnElement, delete, insert, select
+
+from app.documents.certificate import SignedCertificate
+from app.documents.worth import terms_of
+from app.store.access.policies import load_policy
+from app.store.database import Connection, take_turns
+from app.store.tables import certificates, shortfalls, wheels
+from app.store.wheel.cache import of_latest_certificate
+
+MISSES_THE_POLICY = wheels.c.pk.in_(select(shortfalls.c.wheel_pk))
+
+
+def refresh_shortfalls(connection: Connection, casino: str | None, only: int | None = None) -> None:
+    """After a casino's policy is set, or `only` one of its wheels is certified."""
+    take_turns(connection, "trail")
+    chosen = wheels.c.pk == only if only else wheels.c.casino == casino
+    listed = shortfalls.c.wheel_pk.in_(select(wheels.c.pk).where(chosen))
+    connection.execute(delete(shortfalls).where(listed))
+    verdicts = _misses_the_policy(connection, casino, chosen)
+    if missing := [{"wheel_pk": pk} for pk, misses in verdicts.items() if misses]:
+        connection.execute(insert(shortfalls), missing)
+
+
+def is_listed_rightly(connection: Connection, casino: str | None, wheel_pk: int) -> bool:
+    """The list is read only for wheels with a valid certificate, so others may stay on it."""
+    verdicts = _misses_the_policy(connection, casino, wheels.c.pk == wheel_pk)
+    is_listed = connection.execute(select(shortfalls).filter_by(wheel_pk=wheel_pk)).first()
+    return not verdicts or verdicts[wheel_pk] == bool(is_listed)
+
+
+def _misses_the_policy(
+    connection: Connection, casino: str | None, chosen: ColumnElement[bool]
+) -> dict[int, bool]:
+    """For each chosen wheel whose certificate is valid."""
+    latest = select(wheels.c.pk, of_latest_certificate(certificates.c.document, "document"))
+    valid = latest.where(chosen, wheels.c.latest_certificate_status == "valid")
+    policy = load_policy(connection, casino)
+    return {
+        pk: bool(
+            policy.shortfalls(terms_of(SignedCertificate.model_validate_json(text).certificate))
+        )
+        for pk, text in connection.execute(valid)
+        if text
+    }

@@ -1,0 +1,1 @@
+"""The audit trail, and the webhooks that pass its events on."""

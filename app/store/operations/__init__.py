@@ -1,0 +1,1 @@
+"""What keeps a deployment running: backups, heartbeats and the job queue."""

@@ -1,0 +1,139 @@
+"""Backups. One is an SQLite file, whatever it came from, and restores into either database.
+
+A backup keeps the format of its database, so the release that wrote the data can restore it.
+Queued jobs are left out: a worker finds every wheel that is behind.
+"""
+
+import shutil
+import tempfile
+from contextlib import closing
+from pathlib import Path
+
+from sqlalchemy import (
+    JSON,
+    URL,
+    Connection,
+    MetaData,
+    Table,
+    Text,
+    cast,
+    func,
+    inspect,
+    literal,
+    select,
+    table,
+)
+from sqlalchemy.exc import DatabaseError
+
+from app.store import tables
+from app.store.backends.formats import CURRENT_FORMAT, FORMAT_TABLE, FormatError, stored_format
+from app.store.database import Database, insert_rows
+
+# These tell of the processes that run on a database, and a copy has none.
+_NOT_COPIED = (FORMAT_TABLE, tables.workers.name, tables.write_probe.name)
+
+
+class BackupError(Exception):
+    pass
+
+
+def back_up(database: Database, file: Path) -> dict[str, int]:
+    """Copy one consistent moment, while the service runs. Returns the rows of each table."""
+    if file.exists():
+        raise BackupError(f"{file} exists already; name a new file.")
+    if not file.parent.is_dir():
+        raise BackupError(f"there is no directory {file.parent}.")
+    with tempfile.TemporaryDirectory(dir=file.parent) as scratch:
+        draft = Path(scratch) / "backup.db"
+        draft.touch(mode=0o600)
+        with database.snapshot() as reading, closing(_sqlite(draft)) as target:
+            found = stored_format(reading)
+            target.migrate(found or CURRENT_FORMAT, job_tables=False)
+            with target.write() as writing:
+                # The draft has just the tables and columns of that format.
+                schema = MetaData()
+                schema.reflect(writing)
+                copied = {
+                    one.name: _copy_table(reading, writing, one) if found else 0
+                    for one in _copied_tables(schema)
+                }
+            # No other connection is writing, so this checkpoint is safe.
+            with target.read() as connection:
+                connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)")
+        # Claims the name, without the hard links that some volumes lack.
+        file.touch(mode=0o600, exist_ok=False)
+        draft.replace(file)
+    return copied
+
+
+def restore(file: Path, database: Database) -> dict[str, int]:
+    """All or nothing, into an empty database. An older format is migrated on the way."""
+    # Before anything is migrated: a database that is in use must keep its format.
+    database.query(_require_empty)
+    with tempfile.TemporaryDirectory() as scratch:
+        draft = Path(scratch) / "restore.db"
+        shutil.copyfile(file, draft)
+        # The data directory's own file may keep its latest commits beside it.
+        if (log := Path(f"{file}-wal")).exists():
+            shutil.copyfile(log, f"{draft}-wal")
+        with closing(_sqlite(draft)) as source:
+            _require_backup(source, file)
+            source.migrate(job_tables=False)
+            database.migrate()
+            with source.snapshot() as reading, database.write(is_long=True) as writing:
+                _require_empty(writing)
+                return {
+                    one.name: _copy_table(reading, writing, one)
+                    for one in _copied_tables(tables.metadata)
+                }
+
+
+def _sqlite(file: Path) -> Database:
+    return Database(URL.create("sqlite", database=str(file)))
+
+
+def _copied_tables(schema: MetaData) -> list[Table]:
+    """Each comes after those that it refers to."""
+    return [one for one in schema.sorted_tables if one.name not in _NOT_COPIED]
+
+
+def _require_backup(source: Database, file: Path) -> None:
+    try:
+        with source.read() as connection:
+            is_whole = connection.exec_driver_sql("PRAGMA quick_check").scalar() == "ok"
+            is_backup = is_whole and stored_format(connection) is not None
+    except DatabaseError:
+        is_backup = False
+    except FormatError:
+        raise BackupError(f"{file} is from a newer Fairwheel than this one.") from None
+    if not is_backup:
+        raise BackupError(f"{file} is not a Fairwheel backup, or is damaged.")
+
+
+def _require_empty(connection: Connection) -> None:
+    """In whichever format it has."""
+    present = inspect(connection).get_table_names()
+    for name in (one.name for one in _copied_tables(tables.metadata) if one.name in present):
+        if connection.scalar(select(literal(1)).select_from(table(name)).limit(1)):
+            raise BackupError(
+                "The database is not empty. Restore into a new one, before any server starts on it."
+            )
+
+
+def _copy_table(reading: Connection, writing: Connection, source: Table) -> int:
+    """Values go across as they are stored: JSON as its text, and a time as its number."""
+    columns = [column for column in source.columns if not column.computed]
+    selected = [
+        cast(column, Text) if isinstance(column.type, JSON) else tables.as_stored(column)
+        for column in columns
+    ]
+    at_once, count = 50 if source.name == tables.engine_states.name else 5000, 0
+    rows = reading.execute(select(*selected), execution_options={"yield_per": at_once})
+    for chunk in rows.partitions(at_once):
+        count += len(chunk)
+        insert_rows(writing, source.name, [c.name for c in columns], [tuple(row) for row in chunk])
+    serial = source.autoincrement_column
+    if count and serial is not None and writing.dialect.name == "postgresql":
+        sequence = func.pg_get_serial_sequence(source.name, serial.name)
+        writing.execute(select(func.setval(sequence, func.max(serial))))
+    return count

@@ -1,0 +1,1 @@
+"""A wheel's row, and what has happened to the wheel."""

@@ -1,0 +1,49 @@
+"""Acknowledge an alert, and add to its thread of notes."""
+
+from app.base import limits
+from app.base.access import Caller
+from app.base.errors import Problem
+from app.store.access.policies import load_policy
+from app.store.analysis.alert_notes import insert_note, threads_of
+from app.store.analysis.alerts import alerts_of, mark_acknowledged
+from app.store.database import Connection, Database, Row
+from app.store.operations.queue import JobQueue
+from app.store.wheel.wheels import Wheel, lock_for
+from app.workflows.certification.progress import look_again
+
+
+def acknowledge(
+    database: Database, queue: JobQueue, alert: Row, caller: Caller, note: str | None
+) -> None:
+    """The first acknowledgement stands, and a later one's note joins the thread."""
+    with database.write() as connection:
+        wheel, alert = _locked(connection, alert, caller)
+        if load_policy(connection, wheel.casino).regulator_closes_alerts:
+            rule = "acknowledge an alert, by the policy's `regulator_closes_alerts`"
+            caller.require("admin", "regulator", to=rule)
+        if not alert.acknowledged_at:
+            mark_acknowledged(connection, alert, caller, note)
+            queue.wake(connection, wheel, look_again(connection, wheel))
+        elif note and note.strip():
+            _append(connection, alert, caller, note)
+
+
+def add_note(database: Database, alert: Row, caller: Caller, note: str) -> None:
+    with database.write() as connection:
+        _append(connection, _locked(connection, alert, caller)[1], caller, note)
+
+
+def _locked(connection: Connection, alert: Row, caller: Caller) -> tuple[Wheel, Row]:
+    wheel = lock_for(connection, alert.wheel_pk, caller)
+    return wheel, alerts_of(connection, wheel.pk, id=alert.id)[0]
+
+
+def _append(connection: Connection, alert: Row, caller: Caller, note: str) -> None:
+    """One that only repeats the thread's last, from the same key, is a retry."""
+    thread = threads_of(connection, [alert])[alert.id]
+    if thread and (thread[-1].by, thread[-1].note) == (caller.key_id, note):
+        return
+    # By key, so that nobody can fill a thread to keep another's note out.
+    if sum(one.by == caller.key_id for one in thread) >= limits.NOTES_PER_KEY_AND_ALERT:
+        raise Problem(409, f"A key may write {limits.NOTES_PER_KEY_AND_ALERT} notes on one alert.")
+    insert_note(connection, alert, caller, note)

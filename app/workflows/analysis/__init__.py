@@ -1,0 +1,1 @@
+"""Run the engine over a wheel's log, a range of dates or a file."""

@@ -1,0 +1,1 @@
+"""Casinos, their keys and their policies."""

@@ -1,0 +1,1 @@
+"""Void spins that were logged wrongly, and withdraw such a correction."""

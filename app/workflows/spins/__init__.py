@@ -1,0 +1,1 @@
+"""Store spins from requests and files, and read them out again."""

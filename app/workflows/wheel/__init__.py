@@ -1,0 +1,1 @@
+"""Add and change wheels, and record what happens to them."""

@@ -1,0 +1,88 @@
+"""Record what is done to a wheel. A service or a retirement ends its period."""
+
+from typing import Literal, Self
+
+from pydantic import model_validator
+
+from app.base import clock
+from app.base.access import Caller
+from app.base.fields import Name, Note, Request, Time, Token
+from app.base.policy import ProtocolName
+from app.store.database import Connection, Database, Row
+from app.store.operations.queue import JobQueue
+from app.store.wheel.events import SERVICES, EventKind, insert_event
+from app.store.wheel.periods import end_period, start_period
+from app.store.wheel.wheels import Wheel, lock_for, update_wheel
+from app.workflows.analysis.schedule import reschedule
+from app.workflows.certification.progress import abandon
+from app.workflows.certification.standing import suspend_certificates
+
+Result = Literal["pass", "fail"]
+
+
+class Checklist(Request):
+    """What regulators ask to be checked before each gaming day. Leave out what was not."""
+
+    magnets: Result | None = None
+    """`pass`: none was found."""
+    level: Result | None = None
+    free_rotation: Result | None = None
+    parts: Result | None = None
+    """`pass`: all are secure."""
+    ball: Result | None = None
+
+
+class NewEvent(Request):
+    kind: EventKind
+    note: Note | None = None
+    at: Time | None = None
+    """When it was done, for the record. It always takes effect after the last stored spin."""
+    checklist: Checklist | None = None
+    """This and the fields below are for an inspection."""
+    result: Result | None = None
+    inspector: Name | None = None
+    licence_number: Token | None = None
+    """The inspector's."""
+
+    @model_validator(mode="after")
+    def _fits_its_kind(self) -> Self:
+        given = self.model_dump(exclude={"kind", "note", "at"}, exclude_none=True)
+        if given and self.kind != "inspection":
+            raise ValueError(f"`{next(iter(given))}` is for an inspection, not a {self.kind}")
+        failed = [item for item, result in given.get("checklist", {}).items() if result == "fail"]
+        if failed and self.result == "pass":
+            raise ValueError(f"`result` is pass, but `checklist.{failed[0]}` is fail")
+        return self
+
+
+def record_event(
+    database: Database, queue: JobQueue, wheel_pk: int, event: NewEvent, caller: Caller
+) -> Row:
+    with database.write() as connection:
+        before = wheel = lock_for(connection, wheel_pk, caller)
+        if event.kind in (*SERVICES, "retirement"):
+            wheel = _end_period(connection, wheel, event.kind, caller.key_id)
+            queue.wake(connection, before, wheel)
+        return insert_event(
+            connection,
+            wheel,
+            event.kind,
+            caller.key_id,
+            at=event.at,
+            **event.model_dump(exclude={"kind", "at"}),
+        )
+
+
+def _end_period(connection: Connection, wheel: Wheel, kind: EventKind, actor: str) -> Wheel:
+    reason = f"A {kind} was recorded after spin {wheel.spins:,}."
+    # Routine care does not change the rotor, which is what the assurance speaks of.
+    only: ProtocolName | None = "baines" if kind in ("levelling", "move") else None
+    abandon(connection, wheel, reason, actor, only)
+    suspend_certificates(connection, wheel.pk, reason, actor, only=only)
+    end_period(connection, wheel.pk, last_spin=wheel.spins)
+    if kind == "retirement":
+        wheel = update_wheel(connection, wheel.pk, retired_at=wheel.retired_at or clock.now())
+    else:
+        start_period(connection, wheel.pk, number=wheel.period + 1, spins_before=wheel.spins)
+        wheel = update_wheel(connection, wheel.pk, period=wheel.period + 1, retired_at=None)
+    return reschedule(connection, wheel, judged=wheel.judged_spins)

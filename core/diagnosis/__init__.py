@@ -1,3 +1,0 @@
-from core.diagnosis.diagnosis import Diagnosis, diagnose
-
-__all__ = ["Diagnosis", "diagnose"]

@@ -1,3 +1,0 @@
-from core.logging_faults.checks import LoggingChecks, LoggingFault, find_logging_faults
-
-__all__ = ["LoggingChecks", "LoggingFault", "find_logging_faults"]

@@ -1,0 +1,71 @@
+"""The step or deflector behind a monitor's alarm: the one that stands out now, if it has moved."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from core.monitor import Monitor
+from core.monitor.diagnosis.candidates import Explanations, is_cold
+from core.monitor.diagnosis.evidence import PROOF, log_evidence
+from core.monitor.diagnosis.recurrence import describe_persisting, is_same_fault
+from core.numerics.arrays import Ints
+from core.wheel.fair import Fair
+
+# The log evidence that a stretch must lose, when it is drawn out to the present, to have ended.
+_END = 5.0
+
+
+class StandingOut(NamedTuple):
+    position: int
+    is_favoured: bool
+    counts: Ints
+    """Of the fault's own stretch."""
+    has_ended: bool
+    persists: bool
+
+    def told(self, sentence: str) -> str:
+        if self.persists:
+            return f"{sentence} {describe_persisting(has_ended=self.has_ended)}"
+        return sentence
+
+
+def standing_out(monitor: Monitor) -> StandingOut:
+    counts, has_ended = monitor.fault_counts(), monitor.has_faded
+    position, is_favoured = _oddest(counts)
+    if later := _elsewhere(monitor.counts_since_alarm(), counts, position):
+        counts, has_ended = later
+        position, is_favoured = _oddest(counts)
+    persists = is_same_fault(monitor.earlier_counts, counts, monitor.fair)
+    return StandingOut(position, is_favoured, counts, has_ended, persists)
+
+
+def _oddest(counts: Ints) -> tuple[int, bool]:
+    deviations = Explanations(counts).deviations
+    if is_cold(deviations, Fair.of(len(counts))):
+        return int(deviations.argmin()), False
+    return int(deviations.argmax()), True
+
+
+def _elsewhere(through: Ints, known: Ints, position: int) -> tuple[Ints, bool] | None:
+    """The clearest faulty stretch in which this position is sound, if it has been so since."""
+    starts, stops = np.triu_indices(len(through), 1)
+    if not len(starts):
+        return None
+    stretches, to_now = (
+        np.maximum(end - through[starts], 0) for end in (through[stops], through[-1])
+    )
+    is_open = _is_sound(stretches, known, position) & _is_sound(to_now, known, position)
+    fair = Fair.of(len(known))
+    evidence = np.where(is_open, log_evidence(stretches, fair), -np.inf)
+    if evidence[best := int(evidence.argmax())] < PROOF:
+        return None
+    return stretches[best], bool(log_evidence(to_now[best, None], fair)[0] < evidence[best] - _END)
+
+
+def _is_sound(tables: Ints, known: Ints, position: int) -> NDArray[np.bool_]:
+    """Under a third as far off as it was known to be, and clearly so."""
+    m, totals = len(known), np.maximum(tables.sum(axis=1), 1)
+    was = m * known[position] / known.sum() - 1
+    now = np.sign(was) * (m * tables[:, position] / totals - 1)
+    return (now < abs(was) / 3) & (abs(was) - now > 3 * np.sqrt((m - 1) / totals))

@@ -1,0 +1,62 @@
+"""The ball's direction, and counts that are kept apart by it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from core.numerics.arrays import Ints
+from core.wheel.fair import Fair
+
+Direction = Literal["cw", "ccw"]
+
+# Counts by direction have a row for each: not known, clockwise, anticlockwise.
+ROWS = 3
+SHORT_NAMES: dict[str, Direction] = {
+    "cw": "cw",
+    "clockwise": "cw",
+    "ccw": "ccw",
+    "anticlockwise": "ccw",
+    "counterclockwise": "ccw",
+}
+LONG_NAMES = {"cw": "clockwise", "ccw": "anticlockwise"}
+_ROW = {name: 1 if short == "cw" else 2 for name, short in SHORT_NAMES.items()}
+
+
+def direction_rows(directions: Sequence[str | None] | None, spins: int) -> Ints:
+    if directions is None or not any(directions):
+        return np.zeros(spins, dtype=np.int64)
+    return np.array([_ROW.get(name or "", 0) for name in directions], dtype=np.int64)
+
+
+def going(direction: str | None, unit: str = "pocket") -> str:
+    """To go into a sentence."""
+    moving = "ball going" if unit == "pocket" else "wheel turning"
+    return f" with the {moving} {LONG_NAMES.get(direction, direction)}" if direction else ""
+
+
+@dataclass(frozen=True)
+class View:
+    """The spins in which a fault shows: all of them, or those of one direction."""
+
+    direction: Direction | None = None
+    opposed: bool = False
+    """The other direction shows it too, upside down."""
+
+    def own(self, by_direction: Ints) -> Ints:
+        """The last two axes are the rows and the pockets."""
+        if self.direction is None:
+            return by_direction.sum(axis=-2)
+        return by_direction[..., _ROW[self.direction], :]
+
+    def counts(self, by_direction: Ints, fair: Fair) -> Ints:
+        """One table with all that the spins say of the fault, and the variance of a real one."""
+        if not (self.direction and self.opposed):
+            return self.own(by_direction)
+        other = by_direction[..., ROWS - _ROW[self.direction], :]
+        mirrored = (2 * fair.expected(other)).round().astype(np.int64) - other
+        return np.maximum(self.own(by_direction) + mirrored, 0)
+
+
+VIEWS = (View(), View("cw"), View("ccw"), View("cw", opposed=True), View("ccw", opposed=True))

@@ -1,0 +1,3 @@
+from core.monitor.logging_faults.checks import LoggingChecks, LoggingFault, find_logging_faults
+
+__all__ = ["LoggingChecks", "LoggingFault", "find_logging_faults"]

@@ -1,0 +1,126 @@
+"""Spins that equal the one k before them too often or too seldom, for k up to twice the pockets.
+
+H0: on a fair wheel each such match has the chance 1/m, whatever came earlier. This one test covers
+batches sent twice, a board of recent numbers logged after each spin, interleaved feeds, dropped
+repeats and shuffled decks. Too many at k = 1 are left to the detectors of doubled and stuck spins.
+For unequal shares, see `Fair.match_tail`.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import bdtr, bdtrc
+
+from core.monitor import LOOK_SPINS
+from core.monitor.logging_faults.detectors import match_rate, oddest_stretch, usual_repeats
+from core.numerics.arrays import Floats, Ints
+from core.wheel.fair import Fair
+
+MOST_LAGS = 120
+_WINDOWS = LOOK_SPINS * np.array([1, 2, 4, 8, 16, 32, 64, 160])
+# Spin n gets SCALE / (SCALE + n)² of the level, which adds up to less than 1.
+_SCALE_SPINS = 1000
+_EXPLAINED = 1e-8
+
+
+class Mismatch(NamedTuple):
+    first: int
+    last: int
+    lag: int
+    is_surplus: bool
+
+
+def odd_matches(
+    spins: Ints, before: int, looks: Ints, m: int | Fair, level: float, copied: int
+) -> list[Mismatch]:
+    """The clearest, if any, as seen at each of the spins `looks`. `spins` start after `before`.
+
+    A run of `copied` matches is a pasted block, and is left to that detector.
+    """
+    fair = Fair.of(m)
+    lags = np.arange(1, (min(2 * fair.m, MOST_LAGS) if fair.has_angles else MOST_LAGS) + 1)
+    found = []
+    # In pieces, to bound memory.
+    for some in np.split(looks, range(500, len(looks), 500)) if len(looks) else ():
+        offset = max(int(some[0]) - int(_WINDOWS[-1]) - MOST_LAGS - copied, before)
+        piece = spins[offset - before : some[-1] - before].astype(np.int16)
+        chances = (
+            level * _SCALE_SPINS / (_SCALE_SPINS + some) ** 2 / (2 * len(lags) * len(_WINDOWS))
+        )
+        found += [
+            one._replace(first=one.first + offset, last=one.last + offset)
+            for one in _scan(piece, some - offset, lags, fair, chances, copied)
+        ]
+    return found
+
+
+def _scan(
+    spins: NDArray[np.int16], stops: Ints, lags: Ints, fair: Fair, chances: Floats, copied: int
+) -> list[Mismatch]:
+    """Arrays go by look, window and lag."""
+    starts = np.maximum(stops[:, None] - _WINDOWS, 0)
+    edges = np.hstack([starts, stops[:, None]])
+    places = [lag + np.flatnonzero(spins[lag:] == spins[:-lag]) for lag in lags.tolist()]
+    below = np.stack([found.searchsorted(edges) for found in places], axis=-1)
+    every = below[:, -1:] - below[:, :-1]
+    trials = np.maximum(stops[:, None, None] - np.maximum(starts[..., None], lags), 0)
+    odds = fair.match_odds
+    mean, spread = trials / odds, 4 * np.sqrt(trials / odds * (1 - 1 / odds))
+    capped = np.zeros_like(every)
+    for column in 1 + np.flatnonzero((every > mean + spread)[..., 1:].any(axis=(0, 1))):
+        kept = _running_count(spins, places[column], copied, fair)[below[..., column]]
+        capped[..., column] = kept[:, -1:] - kept[:, :-1]
+    tails = np.ones(trials.shape)
+    over, under = capped > mean + spread, every < mean - spread
+    tails[over] = fair.match_tail(capped[over], trials[over], upper=True)
+    tails[under] = fair.match_tail(every[under], trials[under], upper=False)
+    fired = tails <= chances[:, None, None]
+
+    found = []
+    for look in np.flatnonzero(fired.any(axis=(1, 2))):
+        window = int(fired[look].any(axis=1).argmax())
+        # An echo shows at the multiples of its lag too, so the shortest clear one is named.
+        clear = min(math.sqrt(max(tails[look, window].min(), 1e-300)), chances[look])
+        index, stop = int(np.argmax(tails[look, window] <= clear)), int(stops[look])
+        lag, is_surplus = int(lags[index]), bool(over[look, window, index])
+        hits, among = every[look, window], trials[look, window]
+        rate = _explained_rate(spins[starts[look, window] : stop], lag, fair, is_surplus)
+        if is_surplus:
+            # Uneven pockets raise the rate at every lag.
+            rate = max(rate, np.quantile(hits / np.maximum(among, 1), 0.25))
+            tail = bdtrc(hits[index] - 1, among[index], rate)
+        else:
+            tail = bdtr(hits[index], among[index], rate)
+        if tail <= _EXPLAINED:
+            start = max(stop - 2 * int(_WINDOWS[window]), lag)
+            matches = spins[start:stop] == spins[start - lag : stop - lag]
+            first, last = oddest_stretch(matches, hits[index] / among[index], 1 / odds)
+            found.append(Mismatch(start + first + 1, start + last + 1, lag, is_surplus))
+    return found
+
+
+def _running_count(spins: NDArray[np.int16], places: Ints, copied: int, fair: Fair) -> Ints:
+    """Of the matches at these places, from 0, leaving out stuck and pasted ones."""
+    order = np.arange(len(places))
+    run = order + 1 - np.maximum.accumulate(order * (np.diff(places, prepend=-1) > 1))
+    backs = range(1, usual_repeats(fair) + 2)
+    is_stuck = np.all([spins[places] == spins.take(places - k, mode="wrap") for k in backs], axis=0)
+    counted = ((run < copied) & ~is_stuck).astype(np.int64)
+    # A run is taken back at the spin that makes it long, so that no look depends on later spins.
+    long, so_far = np.flatnonzero(run == copied), np.append(0, counted.cumsum())
+    counted[long] = so_far[long + 1 - copied] - so_far[long]
+    return np.append(0, counted.cumsum())
+
+
+def _explained_rate(spins: NDArray[np.int16], lag: int, fair: Fair, is_surplus: bool) -> float:
+    """What a dealer's habit would give, by these spins' steps, or a bias among symbols, which can
+    move the rate either way. Each has a monitor of its own."""
+    m = fair.m
+    if not fair.has_angles:
+        return (max if is_surplus else min)(match_rate(spins.astype(np.int64)), 1 / fair.match_odds)
+    steps = np.bincount(np.diff(spins) % m, minlength=m).astype(float)
+    steps[0] = max(steps[1], steps[-1]) if is_surplus else min(steps[1], steps[-1])
+    rate = np.fft.irfft(np.fft.rfft(steps / max(steps.sum(), 1)) ** lag, m)[0]
+    return float(np.clip(rate, 1 / m, 1) if is_surplus else np.clip(rate, 0, 1 / m))

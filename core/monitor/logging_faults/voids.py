@@ -1,0 +1,76 @@
+"""Spins that were voided for their outcomes, which would hide a bias.
+
+H0: whether a spin is voided does not depend on its outcome, so a fair wheel's voided spins have
+their fair shares too. The evidence is a martingale over the corrections, in the order made.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from core.monitor import budget
+from core.monitor.logging_faults.checks import LoggingChecks
+from core.monitor.wealth import dirichlet_log_ratio, log_wealth_from_counts
+from core.numerics.arrays import Ints, log_sum_exp
+from core.wheel.fair import Fair
+
+_LATEST_STARTS = 100
+# Where real repeats are commoner than this, voiding them as copies would thin a hot outcome out.
+# True copies then count too, and do no harm: they have the wheel's own shares.
+_RARE_MATCH_ODDS = 20
+# A choice of outcomes is far more uneven than any wheel.
+_CHOICE_SIZES = {1.0: 0.2, 2.5: 0.3, 8.0: 0.5}
+
+
+def unexplained_counts(positions: Ints, is_voided: NDArray[np.bool_], m: int | Fair) -> Ints:
+    """Of the voided spins in a stretch of the log, those that no logging fault made."""
+    counted = _unexplained(positions, is_voided, m)
+    return np.bincount(positions[counted], minlength=Fair.of(m).m)
+
+
+def unexplained_with_segments(
+    positions: Ints, segments: Ints, is_voided: NDArray[np.bool_], fair: Fair
+) -> tuple[Ints, Ints]:
+    """Likewise by symbol and by segment, which is −1 where a spin carries none."""
+    counted, known = _unexplained(positions, is_voided, fair), segments >= 0
+    if known.any():
+        counted[known] = _unexplained(segments[known], counted[known], fair.total)
+    by_segment = np.bincount(segments[counted & known], minlength=fair.total)
+    return np.bincount(positions[counted], minlength=fair.m), by_segment
+
+
+def _unexplained(positions: Ints, is_voided: NDArray[np.bool_], m: int | Fair) -> NDArray[np.bool_]:
+    checks, counted = LoggingChecks(m, most_kept=len(positions) + 1), is_voided.copy()
+    checks.update(positions)
+    for kind, (first, last, _, lag) in checks.found():
+        if kind in ("stuck_sensor", "pasted_block"):
+            counted[first - 1 : last] = False
+        elif kind != "missing_repeats" and Fair.of(m).match_odds >= _RARE_MATCH_ODDS:
+            # Such a stretch holds real spins too, and is no excuse for picking among those.
+            inside = np.arange(max(first - 1, lag), last)
+            counted[inside] &= positions[inside] != positions[inside - lag]
+    return counted
+
+
+def telling_start(
+    corrections: Sequence[Ints], alpha: float, fair: Fair | None = None
+) -> int | None:
+    """If the corrections' counts are too uneven: the index from which they are so most clearly.
+
+    The j-th gets the stake 1/(j(j + 1)) on a habit that starts with it, so that no earlier, honest
+    correction can drown one.
+    """
+    since = np.cumsum(corrections[::-1], axis=0)[::-1]
+    fair = fair or Fair.of(since.shape[1])
+    starts = sorted({0, *range(len(since))[-_LATEST_STARTS:]})
+    stakes = np.array([_log_evidence(since[j], fair) - math.log((j + 1) * (j + 2)) for j in starts])
+    is_alarm = log_sum_exp(stakes) >= -math.log(alpha * budget.VOIDS)
+    return starts[int(stakes.argmax())] if is_alarm else None
+
+
+def _log_evidence(counts: Ints, fair: Fair) -> float:
+    """Half is staked on a faulty wheel's stretch, and half on spins picked by their pocket."""
+    picked = dirichlet_log_ratio(counts, fair, _CHOICE_SIZES)
+    return float(np.logaddexp(log_wealth_from_counts(counts, fair), picked)) - math.log(2)

@@ -1,0 +1,1 @@
+"""The models of Mardia & Sriram: their distributions, fits, tests and changepoints."""

@@ -1,0 +1,14 @@
+from core.paper.changepoint.posterior import (
+    CdvmChangepointSummary,
+    ChangepointPosterior,
+    ChangepointSummary,
+)
+from core.paper.changepoint.two_regimes import TwoRegimeSummary, two_regime_changepoint
+
+__all__ = [
+    "CdvmChangepointSummary",
+    "ChangepointPosterior",
+    "ChangepointSummary",
+    "TwoRegimeSummary",
+    "two_regime_changepoint",
+]

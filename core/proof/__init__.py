@@ -1,0 +1,1 @@
+"""What a certificate rests on: the limits that spins prove, and the Baines protocol's tests."""
