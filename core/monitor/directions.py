@@ -8,6 +8,7 @@ import numpy as np
 
 from core.numerics.arrays import Ints
 from core.wheel.fair import Fair
+from core.wheel.kinds import OutcomeKind
 
 Direction = Literal["cw", "ccw"]
 
@@ -30,10 +31,9 @@ def direction_rows(directions: Sequence[str | None] | None, spins: int) -> Ints:
     return np.array([_ROW.get(name or "", 0) for name in directions], dtype=np.int64)
 
 
-def going(direction: str | None, unit: str = "pocket") -> str:
-    """To go into a sentence."""
-    moving = "ball going" if unit == "pocket" else "wheel turning"
-    return f" with the {moving} {LONG_NAMES.get(direction, direction)}" if direction else ""
+def going(direction: str | None, kind: OutcomeKind) -> str:
+    """Return a phrase such as " with the ball going clockwise", or "" for no direction."""
+    return f" with the {kind.motion} {LONG_NAMES.get(direction, direction)}" if direction else ""
 
 
 @dataclass(frozen=True)

@@ -99,7 +99,7 @@ class Monitor:
         self._marks: Floats = np.zeros((1, 1 + self.m))
         # The spins of the block under way, each as its position plus m times its direction's row.
         self._waiting: Ints = np.zeros(0, dtype=np.int64)
-        self._corrections: Floats = np.zeros((0, ROWS, self.m))
+        self._adjustments: Floats = np.zeros((0, ROWS, self.m))
 
     @property
     def spins(self) -> int:
@@ -125,8 +125,8 @@ class Monitor:
             if self.spins == 0 and direction_rows[:1].any():
                 self._wealth = Wealth.initial(self.fair, shapes=self._has_shapes, directed=True)
         waiting = np.concatenate([self._waiting, added])
-        done, due = len(self._corrections), len(waiting) // LOOK_SPINS
-        by_look = np.concatenate([self._corrections, np.zeros((due - done, ROWS, self.m))])
+        done, due = len(self._adjustments), len(waiting) // LOOK_SPINS
+        by_look = np.concatenate([self._adjustments, np.zeros((due - done, ROWS, self.m))])
         if corrections is not None:
             by_look[done:, 0 if corrections.ndim == 2 else slice(None)] = corrections
         while len(by_look) > done:
@@ -144,7 +144,7 @@ class Monitor:
                 self._peak_log_evidence = self.log_evidence
                 self._peak_counts = self._likeliest_counts(self._wealth, self._wealth.spins)
             waiting, by_look = waiting[BLOCK_SPINS:], by_look[_LOOKS_PER_BLOCK:]
-        self._waiting, self._corrections = waiting.copy(), by_look.copy()
+        self._waiting, self._adjustments = waiting.copy(), by_look.copy()
 
     def _mark(self, counts: Floats) -> None:
         marks = np.vstack([self._marks, self._marks[-1] + np.append(1, counts)])
@@ -170,9 +170,9 @@ class Monitor:
         """
         found, log_evidence = self.summary(), self.log_evidence
         if len(self._waiting) % LOOK_SPINS:
-            corrections = np.concatenate([self._corrections, np.zeros((1, ROWS, self.m))])
-            totals = self._block(self._waiting, corrections).log_totals()
-            log_evidence = float(totals[len(self._corrections)])
+            adjustments = np.concatenate([self._adjustments, np.zeros((1, ROWS, self.m))])
+            totals = self._block(self._waiting, adjustments).log_totals()
+            log_evidence = float(totals[len(self._adjustments)])
         is_new = not self._in_episode and log_evidence >= self.log_threshold
         if on_counts and self._counts.any():
             on_whole = math.log(_COUNTS_STAKE) + log_wealth_from_counts(self._counts, self.fair)
@@ -194,7 +194,7 @@ class Monitor:
         """
         self.earlier_counts, wealth = None, Wealth.initial(self.fair, shapes=self._has_shapes)
         if self.alarm:
-            wealth = self._block(self._waiting, self._corrections).final().restarted(self.fair)
+            wealth = self._block(self._waiting, self._adjustments).final().restarted(self.fair)
             self.earlier_counts = wealth.learnt_counts[0]
         self.spins_before = self.spins
         self._start(wealth)
@@ -210,7 +210,7 @@ class Monitor:
             return self._peak_counts
         if self.log_evidence <= 0 or self._wealth.spins == 0:
             return self._counts
-        wealth = self._block(self._waiting, self._corrections).final()
+        wealth = self._block(self._waiting, self._adjustments).final()
         return self._likeliest_counts(wealth, self.spins - self.spins_before)
 
     def _likeliest_counts(self, wealth: Wealth, spins: int) -> Ints:
@@ -224,24 +224,24 @@ class Monitor:
     def _has_shapes(self) -> bool:
         return self._wealth.on_shapes.size > 0
 
-    def _block(self, waiting: Ints, corrections: Floats) -> Block:
+    def _block(self, waiting: Ints, adjustments: Floats) -> Block:
         """A part-filled block is replayed from its start, padded so that it rounds the same."""
-        looks, counts = len(corrections), np.zeros((_LOOKS_PER_BLOCK, ROWS, self.m))
+        looks, counts = len(adjustments), np.zeros((_LOOKS_PER_BLOCK, ROWS, self.m))
         spins = waiting[: looks * LOOK_SPINS]
         cells = spins + np.arange(len(spins)) // LOOK_SPINS * ROWS * self.m
         tallies = np.bincount(cells, minlength=looks * ROWS * self.m)
-        counts[:looks] = tallies.reshape(looks, ROWS, self.m) + corrections
+        counts[:looks] = tallies.reshape(looks, ROWS, self.m) + adjustments
         directed = (counts[:, 1], counts[:, 2]) if spins.max(initial=0) >= self.m else None
         return Block(self._wealth, counts.sum(axis=1), directed, self.fair)
 
     def _look(
-        self, block: Block, look: int, spins: Ints, correction: Floats, log_evidence: float
+        self, block: Block, look: int, spins: Ints, adjustment: Floats, log_evidence: float
     ) -> None:
         start = self.spins_before + self._wealth.spins + look * LOOK_SPINS
         highest = max(self.log_evidence, log_evidence)
         if not self._in_episode and highest > self.log_threshold - _NEAR_LOG_RATIO:
             steps = count_rows(spins.reshape(-1, _CLOSE_LOOK_SPINS) % self.m, self.m)
-            so_far = (steps + correction.sum(axis=0) / len(steps)).cumsum(axis=0)
+            so_far = (steps + adjustment.sum(axis=0) / len(steps)).cumsum(axis=0)
             path = np.append(block.log_totals_within(look, so_far[:-1]), log_evidence)
             if path.max() >= self.log_threshold:
                 crossing = int(np.argmax(path >= self.log_threshold)) + 1
@@ -266,12 +266,14 @@ class Monitor:
         )
 
     def state(self) -> State:
-        return {name: getattr(self, name) for name in _SAVED} | {"wealth": vars(self._wealth)}
+        saved = {name: getattr(self, name) for name in _SAVED}
+        # This engine version saves the adjustments under the name `_corrections`.
+        return saved | {"_corrections": self._adjustments, "wealth": vars(self._wealth)}
 
     def restore(self, state: State) -> None:
         for name in _SAVED:
             setattr(self, name, state[name])
-        self._wealth = Wealth(**state["wealth"])
+        self._adjustments, self._wealth = state["_corrections"], Wealth(**state["wealth"])
 
 
 _SAVED = (
@@ -288,7 +290,6 @@ _SAVED = (
     "_counts",
     "_marks",
     "_waiting",
-    "_corrections",
 )
 
 

@@ -95,8 +95,8 @@ class PocketsAndSteps:
         held, m = np.concatenate([self._held, added]), self._m
         due = len(held) // LOOK_SPINS * LOOK_SPINS
         looks = count_rows(held[:due].reshape(-1, LOOK_SPINS), ROWS * m).reshape(-1, ROWS, m)
-        corrections = self.steps.pocket_corrections(looks)
-        self.pockets.update(added % m, corrections=corrections, direction_rows=added // m)
+        adjustments = self.steps.pocket_corrections(looks)
+        self.pockets.update(added % m, corrections=adjustments, direction_rows=added // m)
         alarm, before = self.pockets.first_alarm_spin, self.pockets.spins_before
         biased_from = alarm - (alarm - before - 1) % LOOK_SPINS if alarm else math.inf
         rows = slice(fed, fed + due)

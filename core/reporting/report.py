@@ -16,7 +16,7 @@ from core.proof.assurance import ProvedLimits
 from core.proof.baines import BainesResult
 from core.reporting.profile import Harmonic, PocketIntervals, ReturnToPlayer, RuledOut
 from core.reporting.tempo import Pace, Rotor
-from core.wheel.layouts import Unit
+from core.wheel.kinds import Unit
 
 # Raise this with any change to the numbers in a report or to the saved state.
 ENGINE_VERSION = "4"

@@ -1,7 +1,7 @@
 """Put a report together, and decide its status."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from core.monitor import MonitorSummary
 from core.monitor.diagnosis import Diagnosis
@@ -11,7 +11,7 @@ from core.paper.changepoint import ChangepointSummary
 from core.paper.inference import best_shape
 from core.paper.lrt import cdvm_test, cdwc_test
 from core.proof.assurance import ProvedLimits
-from core.proof.baines import baines_tests
+from core.proof.baines import BainesResult, baines_tests
 from core.reporting.profile import pocket_intervals, return_to_player, ruled_out, spectrum
 from core.reporting.report import (
     ENGINE_VERSION,
@@ -20,98 +20,113 @@ from core.reporting.report import (
     LikelihoodRatioTests,
     RecentLimit,
     Report,
-    RimReport,
     Status,
     Suspect,
 )
-from core.reporting.rim import either_monitor, either_quality
-from core.reporting.tempo import Tempo
+from core.reporting.tempo import Pace, Rotor
 from core.reporting.wording import BEYOND_CHANCE, find_disorder, least_p_value, summarise
 from core.wheel.layouts import Layout
 
-# A fair wheel's evidence ever gets this far one time in twenty.
+# At most one fair wheel in twenty ever gets this much evidence against it.
 _WATCH_LOG_EVIDENCE = math.log(20)
-# Of the mean square of m·p − 1. Symbols of one and two segments, half of each, give 0.11.
+# Counts are grossly uneven from this mean square of m·p − 1. For scale: a money wheel with one
+# segment for half of its symbols, and two for the rest, gives 0.11.
 _GROSS = 0.09
 
 
+@dataclass(frozen=True, kw_only=True)
+class Findings:
+    """What the parts of an analysis found. A table of counts leaves the last seven as None."""
+
+    layout: Layout
+    counts: Ints
+    """The period's counts, by position."""
+    payout: float
+    monitor: MonitorSummary
+    diagnosis: Diagnosis | None
+    """Given for any suspicious wheel, even without an alarm."""
+    assurance: ProvedLimits
+    monitored: Ints
+    """The counts of all the monitor's spins, less those that were misrecorded."""
+    recent: RecentLimit | None = None
+    changepoint: ChangepointSummary | None = None
+    dependence: Dependence | None = None
+    data_quality: DataQuality | None = None
+    drop_zones: DropZones | None = None
+    pace: Pace | None = None
+    rotor: Rotor | None = None
+
+
 def is_suspicious(monitor: MonitorSummary) -> bool:
-    """Whether there is a fault to name, proved or not."""
+    """Return whether there is a fault to name, proved or not."""
     return monitor.alarm or monitor.log_evidence >= _WATCH_LOG_EVIDENCE
 
 
-def build_report(
-    layout: Layout,
-    counts: Ints,
-    payout: float,
-    *,
-    monitor: MonitorSummary,
-    diagnosis: Diagnosis | None,
-    assurance: ProvedLimits,
-    monitored: Ints | None = None,
-    recent: RecentLimit | None = None,
-    changepoint: ChangepointSummary | None = None,
-    dependence: Dependence | None = None,
-    data_quality: DataQuality | None = None,
-    drop_zones: DropZones | None = None,
-    tempo: Tempo | None = None,
-    rim: Report | None = None,
-) -> Report:
-    """`diagnosis` is of any suspicious wheel, and `monitored` the sound spins of its monitor."""
+def build_report(found: Findings) -> Report:
+    """Turn findings into a report, with its status and its summary."""
+    return with_summary(report_figures(found), found.layout)
+
+
+def with_summary(report: Report, layout: Layout) -> Report:
+    """Fill in a report's `summary` and `looks_random` from its figures."""
+    disorder = find_disorder(report, layout)
+    return replace(report, summary=summarise(report, disorder, layout), looks_random=not disorder)
+
+
+def report_figures(found: Findings) -> Report:
+    """Run the tests on the counts and decide the status. The summary is left empty."""
+    layout, counts, monitor, diagnosis = found.layout, found.counts, found.monitor, found.diagnosis
     spins, baines = int(counts.sum()), baines_tests(counts, fair=layout.fair)
-    has_angles = layout.fair.has_angles
-    is_beyond_chance = least_p_value(baines) < BEYOND_CHANCE
-    suspect = None
-    if diagnosis and not monitor.alarm:
-        suspect = Suspect(diagnosis.kind, diagnosis.pockets, diagnosis.peak_pocket, layout.unit)
-    status: Status
-    if monitor.alarm:
-        status = "biased"
-    elif suspect or is_beyond_chance:
-        status = "watch"
-    elif spins < min(max(10 * layout.m, 5 * layout.fair.odds.max()), 500):
-        status = "collecting"
-    # Symbols have no changepoint. Nor have counts alone, the one look that Baines's tests are for.
-    elif changepoint.detected if changepoint else not baines.passed:
-        status = "watch"
-    else:
-        status = "no_bias_found"
+    status, data_quality = _status(found, baines), found.data_quality
     if data_quality and status not in ("biased", "watch"):
         data_quality = replace(data_quality, verdict_may_rest_on_faults=False)
-    likelier = layout.likelier_layout(counts if monitored is None else monitored)
-    report = Report(
+    suspect = lrt = shape = harmonics = None
+    if diagnosis and not monitor.alarm:
+        suspect = Suspect(diagnosis.kind, diagnosis.pockets, diagnosis.peak_pocket, layout.unit)
+    if layout.fair.has_angles:
+        lrt, harmonics = _likelihood_ratios(counts, layout), spectrum(counts)
+        shape = best_shape(counts, layout) if monitor.alarm else None
+    likelier = layout.likelier_layout(found.monitored)
+    return Report(
         spins=spins,
         status=status,
         summary="",
         counts=dict(zip(layout.labels, counts.tolist(), strict=True)),
-        lrt=_likelihood_ratios(counts, layout) if has_angles else None,
+        lrt=lrt,
         baines=baines,
-        changepoint=changepoint,
+        changepoint=found.changepoint,
         monitor=monitor,
         diagnosis=diagnosis if monitor.alarm else None,
-        shape=best_shape(counts, layout) if monitor.alarm and has_angles else None,
-        ruled_out=ruled_out(counts, payout, layout) if spins and not monitor.alarm else None,
+        shape=shape,
+        ruled_out=ruled_out(counts, found.payout, layout) if spins and not monitor.alarm else None,
         pocket_intervals=pocket_intervals(counts, layout),
-        spectrum=spectrum(counts) if has_angles else None,
-        dependence=dependence,
+        spectrum=harmonics,
+        dependence=found.dependence,
         data_quality=data_quality,
-        drop_zones=drop_zones,
+        drop_zones=found.drop_zones,
         engine_version=ENGINE_VERSION,
-        assurance=assurance,
-        recent=recent,
+        assurance=found.assurance,
+        recent=found.recent,
         suspect=suspect,
         likelier_layout=likelier.name if likelier else None,
         symbols_may_repeat=_may_repeat(layout, counts, monitor, diagnosis),
         segments=layout.segments_by_label,
         return_to_player=return_to_player(counts, layout),
-        pace=tempo.pace() if tempo else None,
-        rotor=tempo.rotor(has_ball=layout.unit == "pocket") if tempo else None,
+        pace=found.pace,
+        rotor=found.rotor,
     )
-    report = _with_rim(report, rim) if rim else report
-    disorder = find_disorder(report, layout)
-    if rim and _rim_says_more(report, rim, layout, disorder):
-        return _as_rim_says(report, rim, is_random=not disorder)
-    return replace(report, summary=summarise(report, disorder, layout), looks_random=not disorder)
+
+
+def _status(found: Findings, baines: BainesResult) -> Status:
+    if found.monitor.alarm:
+        return "biased"
+    if found.diagnosis or least_p_value(baines) < BEYOND_CHANCE:
+        return "watch"
+    if found.counts.sum() < min(max(10 * found.layout.m, 5 * found.layout.fair.odds.max()), 500):
+        return "collecting"
+    # Symbols and tables of counts have no changepoint, so the Baines tests give the hint there.
+    has_hint = found.changepoint.detected if found.changepoint else not baines.passed
+    return "watch" if has_hint else "no_bias_found"
 
 
 def _likelihood_ratios(counts: Ints, layout: Layout) -> LikelihoodRatioTests:
@@ -131,58 +146,3 @@ def _may_repeat(
     began = diagnosis.onset.interval[0] if diagnosis.onset else 1
     began = min(began, diagnosis.earlier.first_spin) if diagnosis.earlier else began
     return bool(unevenness >= _GROSS and began <= 10 * layout.m)
-
-
-def _with_rim(report: Report, rim: Report) -> Report:
-    """The symbols' report, with all that needs an angle. The verdict is still the symbols'."""
-    assert report.dependence and report.data_quality and rim.dependence and rim.data_quality
-    ruled, monitor = report.ruled_out, either_monitor(report.monitor, rim.monitor)
-    if ruled and rim.ruled_out:
-        ruled = replace(ruled, tilt_rho=rim.ruled_out.tilt_rho)
-    return replace(
-        report,
-        monitor=monitor,
-        lrt=rim.lrt if rim.spins else None,
-        spectrum=rim.spectrum if rim.spins else None,
-        changepoint=rim.changepoint,
-        shape=rim.shape,
-        ruled_out=None if monitor.alarm else ruled,
-        dependence=replace(rim.dependence, serial=report.dependence.serial),
-        data_quality=either_quality(report.data_quality, rim.data_quality),
-        rim=RimReport(
-            spins=rim.spins,
-            counts=tuple(rim.counts.values()),
-            baines=rim.baines,
-            assurance=rim.assurance,
-            log_evidence=rim.monitor.log_evidence,
-            alarm=rim.monitor.alarm,
-        ),
-    )
-
-
-def _rim_says_more(symbols: Report, rim: Report, layout: Layout, disorder: str) -> bool:
-    if symbols.diagnosis:
-        # A fault of a whole symbol is best named by it: one segment, or many scattered round.
-        is_single = layout.fair.segments[layout.position(symbols.diagnosis.peak_pocket)] == 1
-        whole = ("irregular", "hot_pocket", "cold_pocket") if is_single else ("irregular",)
-        return bool(rim.diagnosis and rim.diagnosis.kind not in whole)
-    is_hint = rim.status == "watch" and symbols.status != "watch" and not disorder
-    return rim.status == "biased" or is_hint or not rim.looks_random
-
-
-def _as_rim_says(report: Report, rim: Report, *, is_random: bool) -> Report:
-    assert report.data_quality and rim.data_quality
-    may_rest, summary = rim.data_quality.verdict_may_rest_on_faults, rim.summary
-    if rim.spins < report.spins:
-        summary += (
-            f" That is from the spins that carry a segment: {rim.spins:,} of {report.spins:,}."
-        )
-    return replace(
-        report,
-        status=rim.status if rim.status in ("biased", "watch") else report.status,
-        summary=summary,
-        diagnosis=rim.diagnosis,
-        suspect=rim.suspect,
-        data_quality=replace(report.data_quality, verdict_may_rest_on_faults=may_rest),
-        looks_random=is_random and rim.looks_random,
-    )

@@ -22,16 +22,16 @@ from core.numerics.arrays import nearest_position
 from core.proof.baines import BainesResult
 from core.proof.screening import evenness_p_value
 from core.reporting.report import DataQuality, Report
-from core.wheel.layouts import Layout, Unit
+from core.wheel.kinds import OutcomeKind, Unit
+from core.wheel.layouts import Layout
 
 # Of a test for one look. No fair wheel is watched for long enough to get below it.
 BEYOND_CHANCE = 1e-7
 
 _MOST_POCKETS_NAMED = 12
-_KINDS: dict[FaultKind, str] = {
+_FAULT_NAMES: dict[FaultKind, str] = {
     "tilt": "a tilt",
     "wobble": "a wobble",
-    "alternation": "a preference for every second {unit}",
     "hot_pocket": "a hot {unit}",
     "cold_pocket": "a cold {unit}",
     "hot_arc": "a hot arc",
@@ -55,7 +55,7 @@ def _summarise(report: Report, disorder: str, layout: Layout) -> str:
     verdict, follow_up = _verdict(report, disorder, layout)
     diagnosis, faults = report.diagnosis, report.data_quality.faults if report.data_quality else ()
     if report.likelier_layout:
-        return _blame_layout(report, Layout.named(report.likelier_layout), verdict)
+        return _blame_layout(report, layout, Layout.named(report.likelier_layout), verdict)
     if report.symbols_may_repeat:
         follow_up = _MAY_REPEAT
     elif report.data_quality and report.data_quality.verdict_may_rest_on_faults:
@@ -111,26 +111,26 @@ def _describe_faults(quality: DataQuality, named: LoggingFault | None = None) ->
     return named.summary
 
 
-def _blame_layout(report: Report, likelier: Layout, verdict: str) -> str:
-    zeros, diagnosis = set(report.counts) - set(likelier.labels), report.diagnosis
+def _blame_layout(report: Report, layout: Layout, likelier: Layout, verdict: str) -> str:
+    zeros, diagnosis = set(layout.labels) - set(likelier.labels), report.diagnosis
     blame = (
         f"The layout is probably wrong: {_list_pockets(sorted(zeros))} never came up, so this log "
         f"fits a {likelier.name} wheel. Check it, and that nothing turned 00 into 0."
     )
     if diagnosis and not zeros.issuperset(diagnosis.pockets):
         return f"{blame} {verdict}"
-    other_side = diagnosis and _describe_other_side(diagnosis, Layout(tuple(report.counts)))
+    other_side = diagnosis and _describe_other_side(diagnosis, layout)
     return f"{blame} {other_side or ''}".strip()
 
 
 def _verdict(report: Report, disorder: str, layout: Layout) -> tuple[str, str]:
     if diagnosis := report.diagnosis:
         sentences = (
-            _describe_fault(diagnosis),
+            _describe_fault(diagnosis, layout),
             _describe_other_side(diagnosis, layout),
             describe_persisting(has_ended=bool(diagnosis.ended)) * diagnosis.persists,
             _RETURNED * diagnosis.returned,
-            _describe_earlier(diagnosis),
+            _describe_earlier(diagnosis, layout),
         )
         return " ".join(filter(None, sentences)), _describe_worth(diagnosis, layout)
     seen = f"{report.spins:,} spin{'' if report.spins == 1 else 's'}"
@@ -150,9 +150,10 @@ def _verdict(report: Report, disorder: str, layout: Layout) -> tuple[str, str]:
         they = "Those since the service" if is_serviced else "They"
         p_value = least_p_value(report.baines)
         how_often = "sometimes" if p_value >= 1e-4 else "seldom"
+        tests = layout.kind.baines_tests
         return (
             f"The monitor found no bias in {seen}.",
-            f"{they} fail {_tests(layout)}, as fair spins {how_often} do, so test a fresh series.",
+            f"{they} fail {tests}, as fair spins {how_often} do, so test a fresh series.",
         )
     return f"No bias found in {seen}.", _describe_limits(
         report, max(monitored, report.spins), layout.unit
@@ -182,13 +183,10 @@ def least_p_value(baines: BainesResult) -> float:
     return min(test.p_value for test in baines.tests)
 
 
-def _tests(layout: Layout) -> str:
-    return "the chi-square test" if layout.is_money_wheel else "the Baines tests"
-
-
-def _kind(kind: FaultKind, unit: Unit) -> str:
-    is_colour = kind == "alternation" and unit == "pocket"
-    return _KINDS[kind].format(unit=unit) + " (one colour)" * is_colour
+def _fault_name(fault: FaultKind, kind: OutcomeKind) -> str:
+    return (
+        kind.alternation if fault == "alternation" else _FAULT_NAMES[fault].format(unit=kind.unit)
+    )
 
 
 def _describe_hint(report: Report, seen: str, layout: Layout) -> tuple[str, str]:
@@ -201,7 +199,7 @@ def _describe_hint(report: Report, seen: str, layout: Layout) -> tuple[str, str]
     if suspect := report.suspect:
         where = f" towards {unit} {suspect.peak_pocket}"
         where = where if suspect.kind == "tilt" else f", at {_list_pockets(suspect.pockets, unit)}"
-        hint = f"There are strong signs of {_kind(suspect.kind, unit)}{where}"
+        hint = f"There are strong signs of {_fault_name(suspect.kind, layout.kind)}{where}"
         return f"{hint}, but no proof of bias in {seen}.", follow_up
     if report.changepoint and unit != "symbol" and p_value >= BEYOND_CHANCE:
         labels = list(report.counts)
@@ -212,7 +210,7 @@ def _describe_hint(report: Report, seen: str, layout: Layout) -> tuple[str, str]
             if report.recent
             else "Fair wheels often show such hints, so keep collecting.",
         )
-    return f"These {seen} fail {_tests(layout)}, but fall short of an alarm.", follow_up
+    return f"These {seen} fail {layout.kind.baines_tests}, but fall short of an alarm.", follow_up
 
 
 def _describe_limits(report: Report, seen: int, unit: Unit) -> str:
@@ -233,11 +231,12 @@ def _p(value: float) -> str:
     return f"p = {value:.0e}" if value > 1e-300 else "p < 1e-300"
 
 
-def _describe_fault(diagnosis: Diagnosis) -> str:
+def _describe_fault(diagnosis: Diagnosis, layout: Layout) -> str:
     unit, size = diagnosis.unit, diagnosis.size
     pockets = _list_pockets(diagnosis.pockets, unit)
     arc = f"the arc from {diagnosis.pockets[0]} to {diagnosis.pockets[-1]}"
-    kind, where = _kind(diagnosis.kind, unit), arc if diagnosis.kind == "tilt" else pockets
+    kind = _fault_name(diagnosis.kind, layout.kind)
+    where = arc if diagnosis.kind == "tilt" else pockets
     if diagnosis.kind == "tilt":
         kind += f" towards {unit} {diagnosis.peak_pocket}"
     elif diagnosis.kind == "wobble":
@@ -250,8 +249,7 @@ def _describe_fault(diagnosis: Diagnosis) -> str:
     amount = "never coming up" if size.excess <= -1 else f"coming up {amount}"
     if diagnosis.direction:
         goes = "went" if diagnosis.ended else "goes"
-        moving = "ball" if unit == "pocket" else "wheel"
-        amount += f" when the {moving} {goes} {LONG_NAMES[diagnosis.direction]}"
+        amount += f" when the {layout.kind.moving_part} {goes} {LONG_NAMES[diagnosis.direction]}"
     if diagnosis.opposed:
         amount += f", and too {'seldom' if sign > 0 else 'often'} the other way,"
     if diagnosis.severity == "tiny":
@@ -307,10 +305,10 @@ def _come_up(excess: float, *, past: bool) -> str:
     return f"{come} {percent(abs(excess))} too {'often' if excess > 0 else 'seldom'}"
 
 
-def _describe_earlier(diagnosis: Diagnosis) -> str:
+def _describe_earlier(diagnosis: Diagnosis, layout: Layout) -> str:
     if not (earlier := diagnosis.earlier):
         return ""
-    came_up = _come_up(earlier.excess, past=True) + going(earlier.direction, diagnosis.unit)
+    came_up = _come_up(earlier.excess, past=True) + going(earlier.direction, layout.kind)
     fault = f"{_list_pockets(earlier.pockets, diagnosis.unit)} {came_up}"
     if earlier.lasts:
         return f"Before that, {fault}, and that fault is still there too."
@@ -323,7 +321,7 @@ def _describe_worth(diagnosis: Diagnosis, layout: Layout) -> str:
     if not (worth := diagnosis.worth):
         return ""
     pocket, arc, worst = worth.best_pocket, worth.best_arc, worth.worst_pocket
-    way = going(diagnosis.direction, layout.unit)
+    way = going(diagnosis.direction, layout.kind)
     if arc is None:
         # One symbol's shortfall is another's surplus, which may be worth money.
         is_gain = pocket.interval[0] > 0

@@ -5,14 +5,12 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
 
 import numpy as np
 
 from core.numerics.arrays import MAX_POCKETS, MIN_POCKETS, Ints, as_counts, check_pockets
 from core.wheel.fair import Fair
-
-Unit = Literal["pocket", "symbol", "segment"]
+from core.wheel.kinds import POCKETS, SEGMENTS, SYMBOLS, OutcomeKind, Unit
 
 MAX_SEGMENTS = 10_000
 # Beyond this, a copied stretch of the log would have to be very long to be told from chance.
@@ -98,9 +96,14 @@ class Layout:
         return self.is_money_wheel and MIN_POCKETS <= self.fair.total <= MAX_POCKETS
 
     @property
+    def kind(self) -> OutcomeKind:
+        """The kind of outcome that a label names, with the words for it."""
+        return SYMBOLS if self.is_money_wheel else POCKETS
+
+    @property
     def unit(self) -> Unit:
-        """What a label names."""
-        return "symbol" if self.is_money_wheel else "pocket"
+        """The word for one outcome, such as "pocket"."""
+        return self.kind.unit
 
     @property
     def m(self) -> int:
@@ -175,8 +178,8 @@ class Rim(Layout):
         return Rim(tuple(map(str, range(layout.fair.total))), "rim")
 
     @property
-    def unit(self) -> Unit:
-        return "segment"
+    def kind(self) -> OutcomeKind:
+        return SEGMENTS
 
 
 def _check_segments(labels: Sequence[str], segments: Sequence[int]) -> None:

@@ -17,7 +17,7 @@ from core.monitor.diagnosis.standing_out import StandingOut, standing_out
 from core.monitor.directions import SHORT_NAMES, going
 from core.numerics.arrays import MIN_POCKETS, Floats, Ints, count_rows
 from core.numerics.state import State
-from core.wheel.layouts import Unit
+from core.wheel.kinds import KIND_BY_UNIT, OutcomeKind, Unit
 from core.wheel.numbering import SpinNumbering
 
 Group = tuple[str | None, str | None]
@@ -70,14 +70,14 @@ class _GroupMonitor:
         spins, origins, landings = moves[:whole].T.reshape(3, -1, LOOK_SPINS)
         steps = (landings - origins) % self._m - 1
         counts = count_rows(steps, self._m - 1)
-        corrections = np.zeros(counts.shape)
+        adjustments = np.zeros(counts.shape)
         # Uneven pockets make uneven steps. Once the pockets have raised their alarm, the wheel's
         # false alarm is spent anyway, so the steps that they explain can be taken out.
         if (biased := spins[:, -1] >= biased_from).any():
-            corrections[biased] = (_net_of_pockets(counts, origins, landings) - counts)[biased]
+            adjustments[biased] = (_net_of_pockets(counts, origins, landings) - counts)[biased]
         done = self.monitor.spins
-        self.monitor.update(steps.ravel(), corrections=corrections)
-        for look in counts + corrections:
+        self.monitor.update(steps.ravel(), corrections=adjustments)
+        for look in counts + adjustments:
             self.recent_counts = _FADING * self.recent_counts + look
         if self.alarm_spin is None and self.monitor.first_alarm_spin:
             self.alarm_spin = int(moves[self.monitor.first_alarm_spin - done - 1, 0])
@@ -109,7 +109,7 @@ class StepMonitors:
     """Assumes that a spin's dealer and direction are settled before its outcome."""
 
     def __init__(self, m: int, alpha: float, unit: Unit = "pocket") -> None:
-        self.m, self._alpha, self._unit = m, alpha, unit
+        self.m, self._alpha, self._kind = m, alpha, KIND_BY_UNIT[unit]
         self.spins = 0
         self.groups_overflowed = False
         self._last = self._ignored_through = self._groups_seen = 0
@@ -214,7 +214,7 @@ class StepMonitors:
                 may_rest = any(
                     first <= group.alarm_spin <= last + LINGERING_SPINS for first, last in copies
                 )
-                summary = habit.told(_describe(dealer, direction, habit, self._unit))
+                summary = habit.told(_describe(dealer, direction, habit, self._kind))
                 signature = Signature(
                     dealer=dealer,
                     direction=direction,
@@ -282,8 +282,10 @@ def without_dealer(text: str) -> str:
     return re.sub(r" by dealer .*(?= (?:are|were) predictable)", " by one dealer", text, flags=re.S)
 
 
-def _describe(dealer: str | None, direction: str | None, fault: StandingOut, unit: Unit) -> str:
-    whose, which = f" by dealer {dealer}" if dealer else "", going(direction, unit)
+def _describe(
+    dealer: str | None, direction: str | None, fault: StandingOut, kind: OutcomeKind
+) -> str:
+    whose, which = f" by dealer {dealer}" if dealer else "", going(direction, kind)
     step, m = fault.position + 1, len(fault.counts) + 1
     distance, way = (step, "anticlockwise") if 2 * step <= m else (m - step, "clockwise")
     state, tends = (
@@ -291,9 +293,10 @@ def _describe(dealer: str | None, direction: str | None, fault: StandingOut, uni
         if fault.has_ended
         else ("are predictable", "tends")
     )
-    thing, land = ("ball", "land") if unit == "pocket" else ("wheel", "stop")
-    habit = f"{tends} {'to' if fault.is_favoured else 'not to'} {land} about {distance}"
+    habit = (
+        f"{tends} {'to' if fault.is_favoured else 'not to'} {kind.comes_to_rest} about {distance}"
+    )
     return (
-        f"Spins{whose}{which} {state}: the {thing} {habit} "
-        f"{unit}{'' if distance == 1 else 's'} {way} of the previous outcome."
+        f"Spins{whose}{which} {state}: the {kind.moving_part} {habit} "
+        f"{kind.unit}{'' if distance == 1 else 's'} {way} of the previous outcome."
     )

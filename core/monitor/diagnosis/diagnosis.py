@@ -14,7 +14,8 @@ from core.monitor.directions import Direction, View
 from core.numerics.arrays import Floats, Ints
 from core.numerics.history import KnotCounts
 from core.wheel.fair import Fair
-from core.wheel.layouts import Layout, Unit
+from core.wheel.kinds import Unit
+from core.wheel.layouts import Layout
 from core.wheel.numbering import SpinNumbering
 
 Severity = Literal["tiny", "small", "large"]
@@ -262,7 +263,7 @@ def _worth(
 ) -> Worth | None:
     m, odds = layout.m, layout.fair.odds.tolist()
     paid = {at: pays for at, pays in enumerate(layout.payouts or [payout] * m) if pays}
-    if not paid or layout.unit == "segment":
+    if not paid or not layout.kind.takes_bets:
         return None
 
     def bet(on: Sequence[int]) -> Bet:

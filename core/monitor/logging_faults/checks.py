@@ -40,6 +40,8 @@ FaultKind = Literal[
     "dated_before_repair",
     "two_feeds",
 ]
+FaultRange = tuple[FaultKind, int, int]
+"""A fault's kind, its first spin and its last spin."""
 
 HORIZON_SPINS = 10**8
 # Spins are often recorded twice, and seldom dropped for repeating.
@@ -159,7 +161,7 @@ class LoggingChecks:
     def _in_period(self, found: Found) -> int:
         return max(found.last - max(found.first - 1, self._serviced_at), 0)
 
-    def ranges(self) -> list[tuple[FaultKind, int, int]]:
+    def ranges(self) -> list[FaultRange]:
         """Each fault's kind, first spin and last spin, in order."""
         return [(kind, found.first, found.last) for kind, found in self.found()]
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import pdtrc
 
-from core.monitor.logging_faults.checks import CAN_FAKE_A_BIAS, FaultKind, LoggingFault
+from core.monitor.logging_faults.checks import CAN_FAKE_A_BIAS, FaultKind, FaultRange, LoggingFault
 from core.numerics.arrays import Floats, Ints
 from core.numerics.state import State
 from core.wheel.fair import Fair
@@ -91,7 +91,7 @@ class TimeChecks:
             count, first, _ = self._found.get(kind, [0, int(faulty[0]), 0])
             self._found[kind] = [count + len(faulty), first, int(faulty[-1])]
 
-    def ranges(self) -> list[tuple[FaultKind, int, int]]:
+    def ranges(self) -> list[FaultRange]:
         twins = self._found.get("two_feeds", [0])[0]
         by_chance = not twins or pdtrc(twins - 1, self._chance_twins / self._odds) > _TWINS_LEVEL
         return [
