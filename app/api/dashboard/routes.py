@@ -1,7 +1,9 @@
 """Serve the pages. The dashboard's files hold no data: it calls /v1 with its user's key."""
 
 import hashlib
+from collections.abc import Iterator
 from importlib.resources import files
+from importlib.resources.abc import Traversable
 
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import HTMLResponse
@@ -14,7 +16,7 @@ from app.store.certification.certificates import find_certificate
 
 router = APIRouter(include_in_schema=False)
 
-# Plots need the key in a header, so they are fetched and then shown as blobs.
+# `blob:` is for plots. An <img> cannot send the key, so a script fetches each plot as a blob.
 _POLICY = (
     "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; "
     "img-src 'self' blob:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; "
@@ -27,18 +29,25 @@ _HEADERS = {
     "Cross-Origin-Opener-Policy": "same-origin",
     "Cache-Control": "no-cache",
 }
-# Not `mimetypes`, whose answers depend on the host, while a module needs the right one.
+# A browser refuses a script of the wrong type, and the answers of `mimetypes` depend on the host.
 _MEDIA_TYPES = {
     "html": "text/html",
     "css": "text/css",
     "js": "text/javascript",
     "svg": "image/svg+xml",
 }
-_FILES = {
-    file.name: file
-    for file in (files("app.api.dashboard") / "static").iterdir()
-    if file.name.rpartition(".")[2] in _MEDIA_TYPES
-}
+
+
+def _files_in(folder: Traversable, prefix: str = "") -> Iterator[tuple[str, Traversable]]:
+    for entry in folder.iterdir():
+        if entry.is_dir():
+            yield from _files_in(entry, f"{prefix}{entry.name}/")
+        elif entry.name.rpartition(".")[2] in _MEDIA_TYPES:
+            yield prefix + entry.name, entry
+
+
+# A request's path is only ever looked up here, so it cannot reach a file outside the folder.
+_FILES = dict(_files_in(files("app.api.dashboard") / "static"))
 
 
 @router.get("/")
@@ -46,7 +55,7 @@ def dashboard_page(request: Request) -> Response:
     return dashboard_file(request, "index.html")
 
 
-@router.get("/dashboard/{name}")
+@router.get("/dashboard/{name:path}")
 def dashboard_file(request: Request, name: str) -> Response:
     if name not in _FILES:
         raise Problem(404, "The dashboard has no such file.")

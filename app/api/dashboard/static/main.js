@@ -1,21 +1,20 @@
 // Shows the page that the address names.
 
-import { activityPage } from "./activity.js";
-import { address, followAddress } from "./address.js";
-import { alertsPage } from "./alerts.js";
-import { session } from "./api.js";
-import { casinosPage } from "./casinos.js";
-import { button, fill, h } from "./dom.js";
-import { fleetPage } from "./fleet.js";
-import { capitalised, dateTime } from "./format.js";
-import { keysPage } from "./keys.js";
-import { keepFresh, refreshNow } from "./live.js";
-import { signInPage } from "./sign-in.js";
-import { statementsPage } from "./statements.js";
-import { suspectsPage } from "./suspects.js";
-import { webhookPage } from "./webhook.js";
-import { webhooksPage } from "./webhooks.js";
-import { wheelPage } from "./wheel.js";
+import { casinosPage } from "./admin/casinos.js";
+import { keysPage } from "./admin/keys.js";
+import { signInPage } from "./admin/sign-in.js";
+import { webhookPage, webhooksPage } from "./admin/webhooks.js";
+import { address, followAddress } from "./common/address.js";
+import { session } from "./common/api.js";
+import { button, fill, h } from "./common/dom.js";
+import { capitalised, dateTime } from "./common/format.js";
+import { keepFresh, refreshNow } from "./common/live.js";
+import { fleetPage } from "./fleet/fleet.js";
+import { suspectsPage } from "./fleet/suspects.js";
+import { activityPage } from "./oversight/activity.js";
+import { alertsPage } from "./oversight/alerts.js";
+import { statementsPage } from "./oversight/statements.js";
+import { wheelPage } from "./wheel/wheel.js";
 
 // A page has a `title` and its `content`. One that is kept fresh also has `load` and `show`.
 const SECTIONS = {

@@ -10,7 +10,8 @@ from tests.server import Api, assert_problem
 
 def test_the_files_need_no_key_and_come_under_a_strict_policy(server):
     client = Api(server.url, None)
-    names = [file.name for file in (ROOT / "app/api/dashboard/static").iterdir()]
+    static = ROOT / "app/api/dashboard/static"
+    names = [file.relative_to(static).as_posix() for file in static.rglob("*.*")]
     for path in ("/", *(f"/dashboard/{name}" for name in names)):
         response = client.get(path)
         policy = response.headers["content-security-policy"]
@@ -20,6 +21,22 @@ def test_the_files_need_no_key_and_come_under_a_strict_policy(server):
         unchanged = client.get(path, headers={"If-None-Match": response.headers["etag"]})
         assert unchanged.status_code == 304
     assert_problem(client.get("/dashboard/routes.py"), 404)
+
+
+@pytest.mark.parametrize(
+    "path",
+    [
+        "common",
+        "common/",
+        "common/%2e%2e/main.js",
+        "%2e%2e/routes.py",
+        "%2e%2e%2fstatic%2fmain.js",
+        f"{ROOT}/app/api/dashboard/static/main.js",
+    ],
+    ids=["folder", "folder-slash", "down-and-up", "up", "up-and-down", "absolute"],
+)
+def test_a_file_is_served_by_its_own_path_alone(server, path):
+    assert_problem(Api(server.url, None).get(f"/dashboard/{path}"), 404)
 
 
 def test_a_regulator_sees_its_own_reach_until_the_key_is_revoked(page, admin, casino, key, wheel):

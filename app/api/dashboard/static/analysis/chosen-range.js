@@ -1,0 +1,60 @@
+// An analysis of the days that a reader chooses, which must never pass for the wheel's verdict.
+
+import { getSlowly } from "../common/api.js";
+import { notice } from "../common/badges.js";
+import { button, fill, h } from "../common/dom.js";
+import { dayBoxes, filters, withDates } from "../common/filters.js";
+import { counted, whole } from "../common/format.js";
+import { drawPockets } from "./tests.js";
+
+export function chosenRange(id) {
+  const form = filters(dayBoxes());
+  const result = h("div.stack", { "aria-live": "polite" });
+  const caveat = notice(
+    "warning",
+    h("strong", "A chosen range has no guarantee over looks. "),
+    "Try enough ranges, and a fair wheel will look biased in one. This raises no alert, and is not the wheel's verdict.",
+  );
+  let asked;
+
+  async function analyse(days, labels) {
+    if (!days.from && !days.to) return fill(result, h("p.empty", "Choose a first or a last day."));
+    const turn = asked;
+    fill(result, h("p.muted", "Analysing…"));
+    let outcome;
+    try {
+      outcome = drawRange(await getSlowly(`wheels/${id}/analysis`, withDates(days)), labels);
+    } catch (error) {
+      outcome = [
+        notice("bad", error.message),
+        h(
+          "p",
+          button("Try again", () => analyse(days, labels)),
+        ),
+      ];
+    }
+    if (turn === asked) fill(result, outcome);
+  }
+
+  return {
+    content: [form, caveat, result],
+    // It is costly, so it runs again only for other days or after a correction.
+    show(_, { wheel }) {
+      const wanted = JSON.stringify([form.values(), wheel.spins_voided]);
+      if (wanted === asked) return;
+      asked = wanted;
+      analyse(form.values(), wheel.labels);
+    },
+  };
+}
+
+function drawRange(report, labels) {
+  if (!report.spins) return h("p.empty", "These days hold no spins.");
+  const span = `from spin ${whole(report.first_spin)} to ${whole(report.last_spin)}`;
+  return [
+    h("h3", `Chosen range: ${counted(report.spins, "spin")}, ${span}`),
+    // The notice above says what the summary's last sentences do.
+    h("p", report.summary.replace(report.warnings[0], "")),
+    drawPockets(labels, report),
+  ];
+}

@@ -1,0 +1,81 @@
+// A list with its filters and its pages.
+
+import { address } from "./address.js";
+import { get } from "./api.js";
+import { button, fill, h, region } from "./dom.js";
+import { filters, withDates } from "./filters.js";
+
+const PAGE_ITEMS = 25;
+
+/**
+ * `load` gets the filters' values with a `cursor` and a `limit`, and returns a page. `draw` gets
+ * its items, and whether they may be changed. `tools` gets a function that gives the values.
+ */
+export function listing({ fields, tools, moreFields, load, draw, empty, limit = PAGE_ITEMS }) {
+  const actions = h("div.actions");
+  const [form, pages] = [filters(fields, actions, moreFields), pager()];
+  fill(actions, tools?.(form.values));
+  form.hidden = !fields;
+  const list = region(
+    h("div"),
+    (items, mayChange) => items && (items.length ? draw(items, mayChange) : h("p.empty", empty)),
+  );
+  const query = () => ({ ...form.values(), cursor: pages.cursor(), limit });
+  let shownFor;
+  return {
+    content: [form, list, pages.element],
+    values: form.values,
+    async load() {
+      try {
+        return await load(query());
+      } catch (error) {
+        // The last answer must not pass for the answer to another question.
+        if (JSON.stringify(query()) !== shownFor) list.update(null);
+        throw error;
+      }
+    },
+    show(page, { mayChange } = {}) {
+      shownFor = JSON.stringify(query());
+      list.update(page.items, mayChange);
+      pages.show(page);
+    },
+  };
+}
+
+export const newestFirst = (path, fixed) => (query) =>
+  get(path, { ...withDates(query), order: "newest_first", ...fixed });
+
+/** A page that is one list. */
+export const listPage = (title, about, list, ...actions) => ({
+  ...list,
+  title,
+  content: [pageHeading(title, about, actions), h("section.card", list.content)],
+});
+
+export const pageHeading = (title, about, ...actions) =>
+  h(
+    "div.heading",
+    h("div", h("h1", title), about && h("p.muted", about)),
+    h("div.actions", actions),
+  );
+
+const cursors = () => address.query().after?.split(",") ?? [];
+const turnTo = (trail) => () => address.change({ after: trail.join() });
+
+/** Previous and Next buttons. The address holds the cursors of the pages visited so far. */
+function pager() {
+  const element = region(
+    h("nav.pager", { "aria-label": "Pages" }),
+    (trail, next) =>
+      (trail.length > 0 || next) && [
+        button("Previous", turnTo(trail.slice(0, -1)), { disabled: !trail.length }),
+        h("span", `Page ${trail.length + 1}`),
+        button("Next", turnTo([...trail, next]), { disabled: !next }),
+      ],
+  );
+  return {
+    element,
+    cursor: () => cursors().at(-1),
+    show: (page) => element.update(cursors(), page.next),
+  };
+}
