@@ -6,14 +6,15 @@ import typer
 
 from app.cli.admin import access, policy, webhooks
 from app.cli.common.failures import OneLineErrors
-from app.cli.common.options import SERVICE_PANEL, Key, Url
+from app.cli.common.options import SERVICE_PANEL
+from app.cli.common.server_commands import ServerCommands
 from app.cli.offline import analyze, simulate
 from app.cli.oversight import alerts, certify, history, reports, statements
 from app.cli.running import demo, evidence, operate
 from app.cli.spin_log import corrections, feed, imports, spins
 from app.cli.wheel import fleet, incidents, wheels
 
-cli = typer.Typer(
+cli = ServerCommands(
     cls=OneLineErrors, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
 )
 
@@ -34,8 +35,8 @@ Version = Annotated[
 ]
 
 
-@cli.callback()
-def main(url: Url = None, key: Key = None, version: Version = False) -> None:
+@cli.callback(json=False)
+def main(version: Version = False) -> None:
     """Tell whether a roulette wheel is fair.
 
     Start with `fairwheel analyze FILE`, or with `fairwheel demo`. A service proves a wheel

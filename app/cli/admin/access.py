@@ -6,23 +6,23 @@ import typer
 
 from app.cli.common.connecting import connect
 from app.cli.common.dates import Zone, asked_time
-from app.cli.common.options import Json, Key, Url
 from app.cli.common.output import when
 from app.cli.common.replies import print_list, print_reply, print_secret
+from app.cli.common.server_commands import ServerCommands
 
 if TYPE_CHECKING:
     from fairwheel import Key as ListedKey
     from fairwheel import Me
 
-keys = typer.Typer(name="keys", help="List, issue and revoke keys, as an admin; or show your own.")
-casinos = typer.Typer(name="casinos", help="List casinos, or add one.")
+keys = ServerCommands(
+    name="keys", help="List, issue and revoke keys, as an admin; or show your own."
+)
+casinos = ServerCommands(name="casinos", help="List casinos, or add one.")
 
 
 @keys.callback(invoke_without_command=True)
 @keys.command("list")
-def list_keys(
-    context: typer.Context, as_json: Json = False, url: Url = None, key: Key = None
-) -> None:
+def list_keys(context: typer.Context) -> None:
     """List the keys, without their secrets. This is the default."""
     if context.invoked_subcommand:
         return
@@ -45,7 +45,7 @@ def list_keys(
 
 
 @keys.command()
-def me(context: typer.Context, as_json: Json = False, url: Url = None, key: Key = None) -> None:
+def me(context: typer.Context) -> None:
     """Show the key in use. Any key may."""
     with connect(context) as client:
         own = client.me()
@@ -75,9 +75,6 @@ def issue(
         str | None, typer.Option(metavar="TIME", help="Such as 2027-01-01. Left out: never.")
     ] = None,
     zone: Zone = None,
-    as_json: Json = False,
-    url: Url = None,
-    key: Key = None,
 ) -> None:
     """Issue a key. Its secret is shown once, alone on standard output."""
     expiry = asked_time(context, "expires_at", "--expires-at")
@@ -91,9 +88,6 @@ def issue(
 def revoke(
     context: typer.Context,
     key_id: Annotated[str, typer.Argument(metavar="ID", help="As listed; not the secret.")],
-    as_json: Json = False,
-    url: Url = None,
-    key: Key = None,
 ) -> None:
     """Revoke a key, at once and for good."""
     with connect(context) as client:
@@ -103,9 +97,7 @@ def revoke(
 
 @casinos.callback(invoke_without_command=True)
 @casinos.command("list")
-def list_casinos(
-    context: typer.Context, as_json: Json = False, url: Url = None, key: Key = None
-) -> None:
+def list_casinos(context: typer.Context) -> None:
     """List the casinos that the key reaches. This is the default."""
     if context.invoked_subcommand:
         return
@@ -123,9 +115,6 @@ def add(
     context: typer.Context,
     casino_id: Annotated[str, typer.Argument(metavar="ID", help="Such as riverside.")],
     name: Annotated[str | None, typer.Option(help="Printed on certificates.")] = None,
-    as_json: Json = False,
-    url: Url = None,
-    key: Key = None,
 ) -> None:
     """Add a casino. Takes an admin key."""
     with connect(context) as client:

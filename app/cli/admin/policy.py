@@ -7,10 +7,12 @@ import typer
 
 from app.cli.common.connecting import connect
 from app.cli.common.failures import CommandError
-from app.cli.common.options import SERVICE_PANEL, Json, Key, Url
+from app.cli.common.options import SERVICE_PANEL
 from app.cli.common.output import print_json, print_table
+from app.cli.common.replies import wants_json
+from app.cli.common.server_commands import ServerCommands
 
-commands = typer.Typer()
+commands = ServerCommands()
 
 
 @commands.command(rich_help_panel=SERVICE_PANEL)
@@ -25,9 +27,6 @@ def policy(
             help="Such as protocol=assurance; null lifts a rule. May be repeated.",
         ),
     ] = None,
-    as_json: Json = False,
-    url: Url = None,
-    key: Key = None,
 ) -> None:
     """Show the terms that a casino must meet. Changing them takes a regulator or admin key."""
     changed = dict(map(_rule, changes or ()))
@@ -35,7 +34,7 @@ def policy(
         found = client.policy(casino)
         if changed:
             found = client.set_policy(casino, **found.model_dump() | changed)
-    if as_json:
+    if wants_json(context):
         print_json(found)
         return
     rules = found.model_dump().items()

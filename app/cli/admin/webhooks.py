@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from app.cli.common.connecting import connect
-from app.cli.common.options import EventTypes, Json, Key, Url
+from app.cli.common.options import EventTypes
 from app.cli.common.output import counted, when
 from app.cli.common.replies import (
     Limit,
@@ -15,20 +15,19 @@ from app.cli.common.replies import (
     print_reply,
     print_secret,
 )
+from app.cli.common.server_commands import ServerCommands
 
 if TYPE_CHECKING:
     from fairwheel import Delivery, Webhook
 
-commands = typer.Typer(name="webhooks", help="List, add and look after webhooks.")
+commands = ServerCommands(name="webhooks", help="List, add and look after webhooks.")
 
 WebhookId = Annotated[str, typer.Argument(metavar="ID", help="The webhook's, as listed.")]
 
 
 @commands.callback(invoke_without_command=True)
 @commands.command("list")
-def list_webhooks(
-    context: typer.Context, as_json: Json = False, url: Url = None, key: Key = None
-) -> None:
+def list_webhooks(context: typer.Context) -> None:
     """List the key's webhooks, or all for an admin key. This is the default."""
     if context.invoked_subcommand:
         return
@@ -52,9 +51,6 @@ def add(
     context: typer.Context,
     receiver: Annotated[str, typer.Argument(metavar="RECEIVER", help="The URL to post to.")],
     types: EventTypes = None,
-    as_json: Json = False,
-    url: Url = None,
-    key: Key = None,
 ) -> None:
     """Add a webhook. Its secret is shown once, alone on standard output."""
     with connect(context) as client:
@@ -64,13 +60,7 @@ def add(
 
 
 @commands.command("test")
-def send_test(
-    context: typer.Context,
-    webhook: WebhookId,
-    as_json: Json = False,
-    url: Url = None,
-    key: Key = None,
-) -> None:
+def send_test(context: typer.Context, webhook: WebhookId) -> None:
     """Queue a test event for a webhook."""
     with connect(context) as client:
         queued = client.test_webhook(webhook)
@@ -83,9 +73,6 @@ def deliveries(
     webhook: WebhookId,
     newest_first: NewestFirst = False,
     limit: Limit = None,
-    as_json: Json = False,
-    url: Url = None,
-    key: Key = None,
 ) -> None:
     """List a webhook's messages, and how each has fared."""
     with connect(context) as client:
@@ -110,9 +97,6 @@ def resend(
     context: typer.Context,
     webhook: WebhookId,
     delivery: Annotated[str, typer.Argument(metavar="DELIVERY", help="Its id, as listed.")],
-    as_json: Json = False,
-    url: Url = None,
-    key: Key = None,
 ) -> None:
     """Queue a message again, with the same id. This also enables the webhook."""
     with connect(context) as client:
@@ -121,13 +105,7 @@ def resend(
 
 
 @commands.command()
-def enable(
-    context: typer.Context,
-    webhook: WebhookId,
-    as_json: Json = False,
-    url: Url = None,
-    key: Key = None,
-) -> None:
+def enable(context: typer.Context, webhook: WebhookId) -> None:
     """Enable a webhook whose receiver answered 410, or end its pause."""
     with connect(context) as client:
         enabled = client.enable_webhook(webhook)
@@ -141,9 +119,6 @@ def rotate(
     overlap_seconds: Annotated[
         int | None, typer.Option(help="How long the old secret signs too. Left out: a day.")
     ] = None,
-    as_json: Json = False,
-    url: Url = None,
-    key: Key = None,
 ) -> None:
     """Give a webhook a new secret, which is shown once, alone on standard output."""
     with connect(context) as client:
@@ -152,13 +127,7 @@ def rotate(
 
 
 @commands.command()
-def remove(
-    context: typer.Context,
-    webhook: WebhookId,
-    as_json: Json = False,
-    url: Url = None,
-    key: Key = None,
-) -> None:
+def remove(context: typer.Context, webhook: WebhookId) -> None:
     """Remove a webhook."""
     with connect(context) as client:
         removed = client.remove_webhook(webhook)

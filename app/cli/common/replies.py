@@ -29,12 +29,16 @@ Csv = Annotated[
 ]
 
 
+def wants_json(context: typer.Context) -> bool:
+    return bool(inherited(context, "as_json"))
+
+
 def asked_order(context: typer.Context) -> Literal["newest_first"] | None:
     return "newest_first" if inherited(context, "newest_first") else None
 
 
 def print_reply(context: typer.Context, reply: "BaseModel", *lines: str | None) -> None:
-    if inherited(context, "as_json"):
+    if wants_json(context):
         print_json(reply)
         return
     for line in filter(None, lines):
@@ -43,7 +47,7 @@ def print_reply(context: typer.Context, reply: "BaseModel", *lines: str | None) 
 
 def print_secret(context: typer.Context, reply: "BaseModel", remark: str, secret: str) -> None:
     """Alone on standard output, so that a script can keep it."""
-    if not inherited(context, "as_json"):
+    if not wants_json(context):
         tell(f"{remark} Its secret is shown only this once:")
     print_reply(context, reply, secret)
 
@@ -59,7 +63,7 @@ def print_list(
     """It stops reading one item past `--limit`."""
     limit, rest = inherited(context, "limit") or usual_limit, iter(items)
     shown = list(islice(rest, limit))
-    if inherited(context, "as_json"):
+    if wants_json(context):
         print_json(shown)
     else:
         rows = ([cell(item) for cell in columns.values()] for item in shown)
@@ -69,7 +73,7 @@ def print_list(
 
 
 def save_csv(context: typer.Context, export: Callable[[BinaryIO | Path], None]) -> None:
-    if inherited(context, "as_json"):
+    if wants_json(context):
         raise CommandError("Give only one of --csv and --json.")
     if (name := inherited(context, "csv")) != "-":
         export(Path(name))

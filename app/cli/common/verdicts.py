@@ -1,4 +1,4 @@
-"""A report, and how its file was read, for a person."""
+"""Print a report for a person to read, and say how its file was read."""
 
 import shutil
 import sys

@@ -12,15 +12,16 @@ import typer
 
 from app.cli.common.connecting import connect
 from app.cli.common.failures import CommandError
-from app.cli.common.options import LAYOUT_HELP, LOCAL_PANEL, Key, Url, check_values, layout_choice
+from app.cli.common.options import LAYOUT_HELP, LOCAL_PANEL, check_values, layout_choice
 from app.cli.common.output import counted, progress, say, tell
+from app.cli.common.server_commands import ServerCommands
 from app.cli.offline import simulated
 
 if TYPE_CHECKING:
     from core import Layout
     from fairwheel import Client, Wheel
 
-commands = typer.Typer()
+commands = ServerCommands()
 
 # As in `core.wheel.simulation`, which is too slow to import for `--help`.
 FAULTS = (
@@ -48,7 +49,7 @@ def _fault_option(text: str) -> Any:
     return typer.Option(help=text, rich_help_panel="The fault")
 
 
-@commands.command(rich_help_panel=LOCAL_PANEL)
+@commands.command(json=False, rich_help_panel=LOCAL_PANEL)
 def simulate(
     context: typer.Context,
     spins: Annotated[
@@ -91,8 +92,6 @@ def simulate(
             "--force", help="Even if the wheel holds real spins.", rich_help_panel="Connection"
         ),
     ] = False,
-    url: Url = None,
-    key: Key = None,
 ) -> None:
     """Simulate a fair or faulty wheel, to a file, to standard output or to a service."""
     check_values(context, paths=("output",))
@@ -105,7 +104,7 @@ def simulate(
         raise CommandError("Workbooks are not written; name a .csv file, which spreadsheets open.")
     if wheel and (output != "-" or form):
         raise CommandError("--wheel sends the spins, so leave out --output and --format.")
-    if not wheel and (url or key or force):
+    if not wheel and (context.params["url"] or context.params["key"] or force):
         raise CommandError("To send the spins to a service, name their --wheel.")
     if seed is None:
         seed = secrets.randbelow(10**9)

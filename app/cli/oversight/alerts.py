@@ -6,11 +6,14 @@ import typer
 
 from app.cli.common.connecting import connect
 from app.cli.common.dates import End, Start, Zone, asked_dates
-from app.cli.common.options import Json, Key, Url, inherited
+from app.cli.common.options import inherited
 from app.cli.common.output import counted, when
 from app.cli.common.replies import Limit, NewestFirst, asked_order, print_list, print_reply
+from app.cli.common.server_commands import ServerCommands
 
-commands = typer.Typer(name="alerts", help="List alerts, acknowledge one, or write a note on it.")
+commands = ServerCommands(
+    name="alerts", help="List alerts, acknowledge one, or write a note on it."
+)
 
 AlertId = Annotated[int, typer.Argument(metavar="ID", help="As listed.")]
 
@@ -30,9 +33,6 @@ def list_alerts(
     zone: Zone = None,
     newest_first: NewestFirst = False,
     limit: Limit = None,
-    as_json: Json = False,
-    url: Url = None,
-    key: Key = None,
 ) -> None:
     """List alerts, oldest first. This is the default."""
     if context.invoked_subcommand:
@@ -55,9 +55,7 @@ def list_alerts(
 
 
 @commands.command()
-def show(
-    context: typer.Context, alert: AlertId, as_json: Json = False, url: Url = None, key: Key = None
-) -> None:
+def show(context: typer.Context, alert: AlertId) -> None:
     """Show an alert, who acknowledged it, and its notes."""
     with connect(context) as client:
         found = client.alert(alert)
@@ -78,9 +76,6 @@ def acknowledge(
     context: typer.Context,
     alert: AlertId,
     note: Annotated[str | None, typer.Option(help="What was done about it.")] = None,
-    as_json: Json = False,
-    url: Url = None,
-    key: Key = None,
 ) -> None:
     """Acknowledge an alert. The wheel's status stays as it is."""
     with connect(context) as client:
@@ -99,9 +94,6 @@ def add_note(
     context: typer.Context,
     alert: AlertId,
     text: Annotated[str, typer.Argument(metavar="TEXT", help="What was found, or done.")],
-    as_json: Json = False,
-    url: Url = None,
-    key: Key = None,
 ) -> None:
     """Add a note to an alert's thread, for good. It does not acknowledge the alert."""
     with connect(context) as client:

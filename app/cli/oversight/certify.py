@@ -1,4 +1,4 @@
-"""Open and follow certifications, and download certificates."""
+"""Open and follow attempts at a certificate, and download certificates."""
 
 import re
 from pathlib import Path
@@ -8,15 +8,16 @@ import typer
 
 from app.cli.common.connecting import connect
 from app.cli.common.failures import CommandError, Status
-from app.cli.common.options import Folder, Json, Key, Url, WheelId
+from app.cli.common.options import Folder, WheelId
 from app.cli.common.output import counted, print_json, print_table, progress, say, tell, when
-from app.cli.common.replies import save_evidence
+from app.cli.common.replies import save_evidence, wants_json
+from app.cli.common.server_commands import ServerCommands
 from app.cli.common.verdicts import describe_limits, print_fact
 
 if TYPE_CHECKING:
     from fairwheel import Certification, Client
 
-commands = typer.Typer(name="certify", no_args_is_help=True)
+commands = ServerCommands(name="certify", no_args_is_help=True)
 
 Target = Annotated[
     str,
@@ -36,8 +37,8 @@ def _baines(text: str) -> Any:
     return typer.Option(help=text, rich_help_panel="The Baines protocol")
 
 
-@commands.callback()
-def certify(url: Url = None, key: Key = None) -> None:
+@commands.callback(json=False)
+def certify() -> None:
     """Prove that a wheel is within a tolerance, and download its certificate.
 
     Start with `fairwheel certify open WHEEL --protocol assurance`.
@@ -75,9 +76,6 @@ def open_certification(
     ] = None,
     last_spin: Annotated[int | None, _baines("See --first-spin.")] = None,
     wait: Wait = False,
-    as_json: Json = False,
-    url: Url = None,
-    key: Key = None,
 ) -> None:
     """Start an attempt. Every one stays on record.
 
@@ -98,36 +96,27 @@ def open_certification(
         if wait:
             tell(f"Opened {attempt.id}. It carries on if you stop following it.")
             attempt = _follow(client, attempt)
-        _print_attempt(client, attempt, as_json)
-    raise typer.Exit(_status(attempt) if attempt.ended_at else Status.OK)
+        _print_attempt(client, attempt, wants_json(context))
+    raise typer.Exit(_exit_status(attempt) if attempt.ended_at else Status.OK)
 
 
 @commands.command()
-def status(
-    context: typer.Context,
-    target: Target,
-    wait: Wait = False,
-    as_json: Json = False,
-    url: Url = None,
-    key: Key = None,
-) -> None:
+def status(context: typer.Context, target: Target, wait: Wait = False) -> None:
     """Show an attempt. Exits with 0 if it has a valid certificate, 4 if under way, else 1."""
     with connect(context) as client:
         attempt = _attempts(client, target)[-1]
         attempt = _follow(client, attempt) if wait else attempt
-        _print_attempt(client, attempt, as_json)
+        _print_attempt(client, attempt, wants_json(context))
         has_lapsed = attempt.certificate and not _is_valid(client, attempt.certificate)
-    raise typer.Exit(Status.BIASED if has_lapsed else _status(attempt))
+    raise typer.Exit(Status.BIASED if has_lapsed else _exit_status(attempt))
 
 
 @commands.command("list")
-def list_attempts(
-    context: typer.Context, wheel: WheelId, as_json: Json = False, url: Url = None, key: Key = None
-) -> None:
+def list_attempts(context: typer.Context, wheel: WheelId) -> None:
     """List a wheel's attempts, the failed and abandoned ones too."""
     with connect(context) as client:
         attempts = list(client.certifications(wheel))
-    if as_json:
+    if wants_json(context):
         print_json(attempts)
         return
     print_table(
@@ -140,21 +129,15 @@ def list_attempts(
     )
 
 
-@commands.command()
-def download(
-    context: typer.Context,
-    target: Target,
-    to: Folder = Path(),
-    url: Url = None,
-    key: Key = None,
-) -> None:
+@commands.command(json=False)
+def download(context: typer.Context, target: Target, to: Folder = Path()) -> None:
     """Save the latest certificate as JSON and PDF, with its evidence bundle and public keys."""
     with connect(context) as client:
         attempts = _attempts(client, target)
         issued = [attempt.certificate for attempt in attempts if attempt.certificate]
         if not issued:
             cause = f"its latest attempt's state is {attempts[-1].state}"
-            raise CommandError(f"{target} has no certificate; {cause}.", _status(attempts[-1]))
+            raise CommandError(f"{target} has no certificate; {cause}.", _exit_status(attempts[-1]))
         certificate = issued[-1]
         files = {
             "json": client.certificate(certificate),
@@ -172,14 +155,11 @@ def abandon(
     context: typer.Context,
     target: Target,
     reason: Annotated[str, typer.Option(help="Goes on record with the attempt.")],
-    as_json: Json = False,
-    url: Url = None,
-    key: Key = None,
 ) -> None:
     """End the attempt under way. Later certificates list it."""
     with connect(context) as client:
         attempt = client.abandon_certification(_attempts(client, target)[-1].id, reason)
-        _print_attempt(client, attempt, as_json)
+        _print_attempt(client, attempt, wants_json(context))
 
 
 def _attempts(client: "Client", target: str) -> list["Certification"]:
@@ -203,12 +183,12 @@ def _follow(client: "Client", attempt: "Certification") -> "Certification":
 
 
 def _is_valid(client: "Client", certificate: str) -> bool:
-    if (standing := client.certificate_status(certificate)) != "valid":
-        tell(f"Warning: certificate {certificate} is {standing}.")
-    return standing == "valid"
+    if (status := client.certificate_status(certificate)) != "valid":
+        tell(f"Warning: certificate {certificate} is {status}.")
+    return status == "valid"
 
 
-def _status(attempt: "Certification") -> Status:
+def _exit_status(attempt: "Certification") -> Status:
     if not attempt.ended_at:
         return Status.UNDECIDED
     return Status.OK if attempt.certificate else Status.BIASED

@@ -7,11 +7,12 @@ import typer
 from app.cli.common.connecting import connect
 from app.cli.common.dates import End, Start, Zone, asked_dates, asked_time
 from app.cli.common.failures import CommandError
-from app.cli.common.options import SERVICE_PANEL, EventTypes, Json, Key, Url
+from app.cli.common.options import SERVICE_PANEL, EventTypes
 from app.cli.common.output import in_pairs, when
 from app.cli.common.replies import Limit, NewestFirst, asked_order, print_list
+from app.cli.common.server_commands import ServerCommands
 
-commands = typer.Typer()
+commands = ServerCommands()
 
 
 @commands.command(rich_help_panel=SERVICE_PANEL)
@@ -30,9 +31,6 @@ def events(
     zone: Zone = None,
     newest_first: NewestFirst = False,
     limit: Limit = None,
-    as_json: Json = False,
-    url: Url = None,
-    key: Key = None,
 ) -> None:
     """List the events that webhooks get, oldest first."""
     if after and newest_first:
@@ -68,9 +66,6 @@ def trail(
     zone: Zone = None,
     newest_first: NewestFirst = False,
     limit: Limit = None,
-    as_json: Json = False,
-    url: Url = None,
-    key: Key = None,
 ) -> None:
     """List the audit trail: who did what."""
     with connect(context) as client:

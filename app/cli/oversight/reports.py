@@ -1,4 +1,4 @@
-"""Read a wheel's reports from a service, or have a range of dates analysed."""
+"""Read a wheel's reports from a server, or have a range of dates analysed."""
 
 from typing import TYPE_CHECKING, Annotated
 
@@ -7,16 +7,17 @@ import typer
 from app.cli.common.connecting import connect, wait_for_reports
 from app.cli.common.dates import End, Start, Zone, asked_dates
 from app.cli.common.failures import CommandError, verdict_exit
-from app.cli.common.options import SERVICE_PANEL, Json, Key, Plot, Strict, Url, WheelId
+from app.cli.common.options import SERVICE_PANEL, Json, Plot, Strict, WheelId
 from app.cli.common.output import counted, print_json, say, when
 from app.cli.common.plotting import check_plot_path, write_plot
 from app.cli.common.replies import Limit, NewestFirst, asked_order, print_list
+from app.cli.common.server_commands import ServerCommands
 from app.cli.common.verdicts import print_fact, print_report
 
 if TYPE_CHECKING:
     from fairwheel import Client, RangeReport, WheelReport
 
-commands = typer.Typer()
+commands = ServerCommands()
 
 
 @commands.command(rich_help_panel=SERVICE_PANEL)
@@ -35,8 +36,6 @@ def report(
     as_json: Json = False,
     plot: Plot = None,
     strict: Strict = False,
-    url: Url = None,
-    key: Key = None,
 ) -> None:
     """Show a wheel's latest report. Exits with 1 if the wheel is biased.
 
@@ -77,9 +76,6 @@ def list_reports(
     zone: Zone = None,
     newest_first: NewestFirst = False,
     limit: Limit = None,
-    as_json: Json = False,
-    url: Url = None,
-    key: Key = None,
 ) -> None:
     """List a wheel's reports. Each has the date of its last spin."""
     dates, order = asked_dates(context), asked_order(context)

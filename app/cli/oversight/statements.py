@@ -9,17 +9,18 @@ import typer
 from app.cli.common.connecting import connect
 from app.cli.common.dates import asked_zone
 from app.cli.common.failures import CommandError
-from app.cli.common.options import SERVICE_PANEL, Folder, Key, Url
+from app.cli.common.options import SERVICE_PANEL, Folder
 from app.cli.common.output import tell
 from app.cli.common.replies import evidence_path, save_evidence
+from app.cli.common.server_commands import ServerCommands
 
 if TYPE_CHECKING:
     from app.documents.statement import SignedStatement
 
-commands = typer.Typer()
+commands = ServerCommands()
 
 
-@commands.command(rich_help_panel=SERVICE_PANEL)
+@commands.command(json=False, rich_help_panel=SERVICE_PANEL)
 def statement(
     context: typer.Context,
     casino: Annotated[str, typer.Argument(metavar="CASINO", help="The casino's id.")],
@@ -35,8 +36,6 @@ def statement(
     ] = None,
     to: Folder = Path(),
     force: Annotated[bool, typer.Option("--force", help="Replace one that is there.")] = False,
-    url: Url = None,
-    key: Key = None,
 ) -> None:
     """Save a casino's signed statement for a month as JSON, PDF and CSV, with the public keys."""
     from app.documents.statement_csv import statement_csv

@@ -8,15 +8,16 @@ import typer
 from app.cli.common.connecting import connect
 from app.cli.common.dates import End, Start, Zone, asked_dates
 from app.cli.common.failures import CommandError
-from app.cli.common.options import Json, Key, SpinIds, Url, WheelId
+from app.cli.common.options import SpinIds, WheelId
 from app.cli.common.output import counted, when
 from app.cli.common.replies import Limit, NewestFirst, asked_order, print_list, print_reply
+from app.cli.common.server_commands import ServerCommands
 
 if TYPE_CHECKING:
     from fairwheel import Correction, Effects
     from fairwheel.models import NamedSpins
 
-commands = typer.Typer(name="corrections", no_args_is_help=True)
+commands = ServerCommands(name="corrections", no_args_is_help=True)
 
 Reason = Annotated[str, typer.Option(help="Goes on record.")]
 DryRun = Annotated[
@@ -24,8 +25,8 @@ DryRun = Annotated[
 ]
 
 
-@commands.callback()
-def corrections(url: Url = None, key: Key = None) -> None:
+@commands.callback(json=False)
+def corrections() -> None:
     """Void spins that were logged wrongly, or withdraw a correction. Try --dry-run first."""
 
 
@@ -42,9 +43,6 @@ def add(
     ] = None,
     spin_ids: SpinIds = None,
     dry_run: DryRun = False,
-    as_json: Json = False,
-    url: Url = None,
-    key: Key = None,
 ) -> None:
     """Void spins by range, list or id. A certificate that rests on them is suspended for good."""
     with connect(context) as client:
@@ -68,9 +66,6 @@ def withdraw(
     correction: Annotated[int, typer.Argument(metavar="ID", help="As listed.")],
     reason: Reason,
     dry_run: DryRun = False,
-    as_json: Json = False,
-    url: Url = None,
-    key: Key = None,
 ) -> None:
     """Let a correction's spins count again. No suspended certificate comes back."""
     with connect(context) as client:
@@ -89,9 +84,6 @@ def list_corrections(
     zone: Zone = None,
     newest_first: NewestFirst = False,
     limit: Limit = None,
-    as_json: Json = False,
-    url: Url = None,
-    key: Key = None,
 ) -> None:
     """List a wheel's corrections, the withdrawn ones too."""
     with connect(context) as client:

@@ -6,15 +6,17 @@ import typer
 
 from app.cli.common.connecting import connect, wait_for_reports
 from app.cli.common.failures import CommandError
-from app.cli.common.options import SERVICE_PANEL, Json, Key, LogFile, Url, WheelId
+from app.cli.common.options import SERVICE_PANEL, LogFile, WheelId
 from app.cli.common.output import counted, print_json, progress, say
 from app.cli.common.reading import open_log, with_reading_flags
+from app.cli.common.replies import wants_json
+from app.cli.common.server_commands import ServerCommands
 from app.cli.common.verdicts import print_reading, print_report
 
 if TYPE_CHECKING:
     from fairwheel import Imported
 
-commands = typer.Typer()
+commands = ServerCommands()
 
 
 @commands.command("import", rich_help_panel=SERVICE_PANEL)
@@ -28,9 +30,6 @@ def import_log(
         bool, typer.Option("--dry-run", help="Show how the file is read, and store nothing.")
     ] = False,
     wait: Annotated[bool, typer.Option("--wait", help="Until the spins are analysed.")] = False,
-    as_json: Json = False,
-    url: Url = None,
-    key: Key = None,
 ) -> None:
     """Store a log's spins: all of them or none. The same file sent again adds nothing."""
     with connect(context) as client, open_log(file) as log:
@@ -47,7 +46,7 @@ def import_log(
             imported = client.import_log(
                 wheel, log, dry_run=dry_run, idempotency_key=None, progress=sent, **reading
             )
-        if as_json:
+        if wants_json(context):
             print_json(imported)
         else:
             _print_import(imported, wheel)

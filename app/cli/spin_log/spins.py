@@ -7,14 +7,15 @@ import typer
 from app.cli.common.connecting import connect
 from app.cli.common.dates import End, Start, Zone, asked_dates
 from app.cli.common.failures import CommandError, Status
-from app.cli.common.options import SERVICE_PANEL, Json, Key, SpinIds, Url, WheelId
+from app.cli.common.options import SERVICE_PANEL, SpinIds, WheelId
 from app.cli.common.output import when
 from app.cli.common.replies import Columns, Csv, NewestFirst, asked_order, print_list, save_csv
+from app.cli.common.server_commands import ServerCommands
 
 if TYPE_CHECKING:
     from fairwheel import StoredSpin
 
-commands = typer.Typer()
+commands = ServerCommands()
 
 _USUAL_LIMIT = 1000
 _COLUMNS: "Columns[StoredSpin]" = {
@@ -42,9 +43,6 @@ def spins(
         typer.Option(min=1, max=10**9, help=f"List at most this many. Left out: {_USUAL_LIMIT}."),
     ] = None,
     csv: Csv = None,
-    as_json: Json = False,
-    url: Url = None,
-    key: Key = None,
 ) -> None:
     """List a wheel's spins, by their own time or else their arrival. The CSV omits voided ones."""
     dates = asked_dates(context)

@@ -7,14 +7,15 @@ import typer
 
 from app.cli.common.connecting import connect
 from app.cli.common.dates import Zone, asked_time
-from app.cli.common.options import SERVICE_PANEL, Json, Key, Url, inherited
+from app.cli.common.options import SERVICE_PANEL, inherited
 from app.cli.common.output import counted, print_json, say, when
-from app.cli.common.replies import Columns, Csv, print_list, print_reply, save_csv
+from app.cli.common.replies import Columns, Csv, print_list, print_reply, save_csv, wants_json
+from app.cli.common.server_commands import ServerCommands
 
 if TYPE_CHECKING:
     from fairwheel import Wheel
 
-commands = typer.Typer()
+commands = ServerCommands()
 
 Casino = Annotated[str | None, typer.Option(help="Only this casino's.")]
 Retired = Literal["include", "exclude", "only"]
@@ -66,9 +67,6 @@ def list_wheels(
         bool, typer.Option("--worst-first", help="Those that need attention first.")
     ] = False,
     csv: Csv = None,
-    as_json: Json = False,
-    url: Url = None,
-    key: Key = None,
 ) -> None:
     """List the wheels that the key reaches. This is the default."""
     if context.invoked_subcommand:
@@ -91,9 +89,6 @@ def fleet(
     context: typer.Context,
     casino: Casino = None,
     retired: Annotated[Retired | None, typer.Option(help="Left out: exclude.")] = None,
-    as_json: Json = False,
-    url: Url = None,
-    key: Key = None,
 ) -> None:
     """Count the wheels by status, and the open alerts."""
     with connect(context) as client:
@@ -110,14 +105,11 @@ def suspects(
         float | None, typer.Option(help="The false discovery rate. Left out: 0.05.")
     ] = None,
     casino: Casino = None,
-    as_json: Json = False,
-    url: Url = None,
-    key: Key = None,
 ) -> None:
     """List the wheels to inspect first, the strongest evidence at the top."""
     with connect(context) as client:
         found = client.suspects(fdr, casino=casino)
-    if as_json:
+    if wants_json(context):
         print_json(found)
         return
     rate = f"at a false discovery rate of {100 * found.fdr:g}%"

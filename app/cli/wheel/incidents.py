@@ -6,14 +6,15 @@ import typer
 
 from app.cli.common.connecting import connect
 from app.cli.common.dates import End, Start, Zone, asked_dates
-from app.cli.common.options import SERVICE_PANEL, Json, Key, Url, WheelId
+from app.cli.common.options import SERVICE_PANEL, WheelId
 from app.cli.common.output import when
 from app.cli.common.replies import NewestFirst, asked_order, print_list
+from app.cli.common.server_commands import ServerCommands
 
 if TYPE_CHECKING:
     from fairwheel import IncidentSummary
 
-commands = typer.Typer()
+commands = ServerCommands()
 
 _USUAL_LIMIT = 1000
 
@@ -33,9 +34,6 @@ def incidents(
         int | None,
         typer.Option(min=1, max=10**9, help=f"List at most this many. Left out: {_USUAL_LIMIT}."),
     ] = None,
-    as_json: Json = False,
-    url: Url = None,
-    key: Key = None,
 ) -> None:
     """List a wheel's sensor faults, no-spins, refused spins and other incidents."""
     with connect(context) as client:

@@ -7,14 +7,15 @@ import typer
 from app.cli.common.connecting import connect
 from app.cli.common.dates import End, Start, Zone, asked_dates, asked_time
 from app.cli.common.failures import CommandError
-from app.cli.common.options import Json, Key, Url, WheelId
+from app.cli.common.options import WheelId
 from app.cli.common.output import when
 from app.cli.common.replies import Limit, NewestFirst, asked_order, print_list, print_reply
+from app.cli.common.server_commands import ServerCommands
 
 if TYPE_CHECKING:
     from fairwheel import WheelEvent
 
-commands = typer.Typer()
+commands = ServerCommands()
 
 Note = Annotated[str | None, typer.Option(help="Goes on record with it.")]
 At = Annotated[str | None, typer.Option(metavar="TIME", help="When it was done. Left out: now.")]
@@ -38,9 +39,6 @@ def record(
     note: Note = None,
     at: At = None,
     zone: Zone = None,
-    as_json: Json = False,
-    url: Url = None,
-    key: Key = None,
 ) -> None:
     """Record a service, a cleaning or a retirement. It takes effect after the last stored spin.
 
@@ -65,9 +63,6 @@ def inspect(
     note: Note = None,
     at: At = None,
     zone: Zone = None,
-    as_json: Json = False,
-    url: Url = None,
-    key: Key = None,
 ) -> None:
     """Record an inspection."""
     checklist: dict[str, str] = {}
@@ -100,9 +95,6 @@ def list_events(
     zone: Zone = None,
     newest_first: NewestFirst = False,
     limit: Limit = None,
-    as_json: Json = False,
-    url: Url = None,
-    key: Key = None,
 ) -> None:
     """List a wheel's services and inspections."""
     with connect(context) as client:

@@ -9,17 +9,15 @@ from app.cli.common.failures import CommandError
 from app.cli.common.options import (
     LAYOUT_HELP,
     Alpha,
-    Json,
-    Key,
     Payout,
-    Url,
     WheelId,
     flag,
     inherited,
     layout_choice,
 )
 from app.cli.common.output import print_json, when
-from app.cli.common.replies import print_reply
+from app.cli.common.replies import print_reply, wants_json
+from app.cli.common.server_commands import ServerCommands
 from app.cli.common.verdicts import print_fact
 from app.cli.wheel import servicing
 from app.cli.wheel.fleet import describe_certificate, describe_status, list_wheels
@@ -28,7 +26,7 @@ from app.cli.wheel.incidents import incident_facts
 if TYPE_CHECKING:
     from fairwheel import Wheel
 
-commands = typer.Typer(name="wheels", help="List, add and change wheels, and record their care.")
+commands = ServerCommands(name="wheels", help="List, add and change wheels, and record their care.")
 commands.callback(invoke_without_command=True)(list_wheels)
 commands.command("list")(list_wheels)
 commands.add_typer(servicing.commands)
@@ -59,9 +57,6 @@ def add(
     ] = None,
     drop_zones: DropZones = None,
     silent_after_seconds: Silence = None,
-    as_json: Json = False,
-    url: Url = None,
-    key: Key = None,
 ) -> None:
     """Add a wheel. Alpha and checkpoints are fixed now, the layout and payout at its first spin."""
     with connect(context) as client:
@@ -83,13 +78,11 @@ def add(
 
 
 @commands.command()
-def show(
-    context: typer.Context, wheel: WheelId, as_json: Json = False, url: Url = None, key: Key = None
-) -> None:
+def show(context: typer.Context, wheel: WheelId) -> None:
     """Show a wheel's details. `fairwheel report` gives its verdict."""
     with connect(context) as client:
         found = client.wheel(wheel)
-    if inherited(context, "as_json"):
+    if wants_json(context):
         print_json(found)
         return
     facts = {
@@ -129,9 +122,6 @@ def change(
         list[str] | None,
         typer.Option(metavar="FLAG", help="Empty one, such as name. May be repeated."),
     ] = None,
-    as_json: Json = False,
-    url: Url = None,
-    key: Key = None,
 ) -> None:
     """Change a wheel's details or, while it is unused, its layout, payout and drop zones.
 
@@ -160,9 +150,6 @@ def transfer(
     context: typer.Context,
     wheel: WheelId,
     casino: Annotated[str, typer.Argument(metavar="CASINO", help="The one that it goes to.")],
-    as_json: Json = False,
-    url: Url = None,
-    key: Key = None,
 ) -> None:
     """Move a wheel to another casino, which suspends its certificate. Takes an admin key."""
     with connect(context) as client:
@@ -172,9 +159,7 @@ def transfer(
 
 
 @commands.command()
-def remove(
-    context: typer.Context, wheel: WheelId, as_json: Json = False, url: Url = None, key: Key = None
-) -> None:
+def remove(context: typer.Context, wheel: WheelId) -> None:
     """Remove a wheel that was never used. Any other can only be retired."""
     with connect(context) as client:
         removed = client.remove_wheel(wheel)
