@@ -67,7 +67,9 @@ def with_defaults(url: URL) -> URL:
 
 
 def open_engine(url: URL, **options: Any) -> Engine:
-    engine = create_engine(url, pool_pre_ping=True, **options)
+    # SQLAlchemy puts a connection back to this level after a use at another. Left to itself, it
+    # would take the database's default, which it reads before `_configure` runs.
+    engine = create_engine(url, pool_pre_ping=True, isolation_level="READ COMMITTED", **options)
     event.listen(engine, "connect", _configure)
     event.listen(engine, "checkin", _keep_only_writable)
     event.listen(engine, "handle_error", _drop_all_once_read_only)

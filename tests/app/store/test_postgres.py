@@ -166,6 +166,25 @@ def test_the_databases_default_isolation_level_does_not_apply(tmp_path, postgres
             assert api.stored(wheel) == 6000
 
 
+@pytest.mark.parametrize("level", ["repeatable read", "serializable"])
+def test_nor_does_it_come_back_once_a_connection_has_used_another_level(tmp_path, postgres, level):
+    def level_of_a_write():
+        with database.write() as connection:
+            return connection.exec_driver_sql("SHOW transaction_isolation").scalar()
+
+    with empty_database(tmp_path, postgres.url) as url:
+        name = url.rpartition("/")[2]
+        postgres.execute(f"ALTER DATABASE {name} SET default_transaction_isolation = '{level}'")
+        with opened(url) as database:
+            # One after another, so that all of them use the pool's only connection.
+            with database.snapshot():
+                pass
+            assert level_of_a_write() == "read committed"
+            with database.read() as connection:
+                connection.execution_options(isolation_level="AUTOCOMMIT")
+            assert level_of_a_write() == "read committed"
+
+
 def test_nor_does_an_isolation_level_in_the_url(postgres):
     url = f"{postgres.url}?options=-c%20default_transaction_isolation%3Dserializable"
     with opened(url) as database, database.write() as connection:
