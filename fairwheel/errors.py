@@ -29,6 +29,8 @@ class FieldError(BaseModel):
 
 
 class _Problem(BaseModel):
+    type: object = None
+    status: object = None
     detail: str
     index: int | None = None
     line: int | None = None
@@ -51,3 +53,10 @@ class ApiError(FairwheelError):
         self.status, self.detail, self.errors = response.status_code, problem.detail, problem.errors
         self.index, self.line = problem.index, problem.line
         self.option, self.choices = problem.option, problem.choices
+        self.refuses_one_spin: bool = (
+            (problem.type, problem.status) == ("about:blank", self.status)
+            and 400 <= self.status < 500
+            and problem.index is not None
+            and problem.detail.startswith(f"spins[{problem.index}]")
+        )
+        """Fairwheel itself found fault with the spin at `index`. A proxy's refusal names none."""

@@ -23,12 +23,15 @@ class SpinMethods(Connection):
         self, wheel: str, spins: Iterable[AnySpin], *, idempotency_key: str | None = None
     ) -> Ingested:
         """One batch, oldest first: all of it is stored once, or none of it."""
+        batch = spins_json(spins)
+        # Ids already make a retry safe, and the service would keep a key for ever.
+        have_ids = all(isinstance(spin, dict) and "spin_id" in spin for spin in batch)
         response, attempts = self._send(
             "POST",
             route("wheels/{}/spins", wheel),
             repeatable=True,
-            json={"spins": spins_json(spins)},
-            headers=_once(idempotency_key),
+            json={"spins": batch},
+            headers={} if have_ids and idempotency_key is None else _once(idempotency_key),
             timeout=self._slow_timeout,
         )
         return parse(Ingested, response).model_copy(update={"attempts": attempts})

@@ -101,6 +101,22 @@ def test_a_call_that_gives_up_hands_back_the_key_that_makes_resending_safe(conne
         connect().send_spins(wheel, ["7"], idempotency_key=key)
 
 
+@pytest.mark.parametrize(
+    ("spins", "key", "has_key"),
+    [
+        ([{"outcome": "5", "spin_id": "a"}], None, False),
+        ([{"outcome": "5", "spin_id": "a"}], "mine", True),
+        ([{"outcome": "5", "spin_id": "a"}, {"outcome": "6", "spin_id": None}], None, True),
+        ([{"outcome": "5", "spin_id": "a"}, "6"], None, True),
+    ],
+)
+def test_a_key_is_made_only_where_ids_do_not_make_a_retry_safe(spins, key, has_key):
+    receipt = {"accepted": len(spins), "duplicates": 0, "total": 9}
+    client, requests, _ = scripted(httpx.Response(200, json=receipt))
+    client.send_spins("w", spins, idempotency_key=key)
+    assert ("Idempotency-Key" in requests[0].headers) is has_key
+
+
 def test_an_import_is_resent_unchanged_even_if_its_file_grows(connect, admin, wheel, tmp_path):
     path, seen = tmp_path / "log.txt", []
     path.write_text("17\n4\n32\n")
