@@ -70,9 +70,16 @@ class ReadOptions(fields.Request):
     @field_validator("relabel")
     @classmethod
     def _pairs(cls, pairs: str | None) -> str | None:
-        if pairs and not all(all(pair.partition(":")) for pair in pairs.split(",")):
-            raise ValueError("must be pairs of a code and a label, such as 37:00")
+        relabel_codes(pairs)
         return pairs
+
+
+def relabel_codes(pairs: str | None) -> dict[str, str]:
+    """The label for each code in text such as `37:00,-0:0`."""
+    split = [pair.partition(":") for pair in pairs.split(",")] if pairs else []
+    if not all(code.strip() and label.strip() for code, _, label in split):
+        raise ValueError("must be pairs of a code and a label, such as 37:00")
+    return {code.strip(): label.strip() for code, _, label in split}
 
 
 def zone_named(name: str) -> tzinfo:

@@ -9,6 +9,7 @@ from urllib.parse import quote
 from app.base.errors import Problem
 from app.base.formulas import unescape_formulas
 from app.imports.common import vocabulary
+from app.imports.options import relabel_codes
 from core import TRIPLE_ZERO, Layout
 from core.wheel.layouts import STANDARD_LAYOUTS
 
@@ -49,12 +50,10 @@ class LabelReader(dict[str, int | None]):
             self._by_folded = {}
         self._reads_hashes = True
         self._spellings: dict[str, str] = {}
-        self._codes: dict[str, str] = {}
-        for pair in relabel.split(",") if relabel else ():
-            code, _, label = map(str.strip, pair.partition(":"))
+        self._codes = relabel_codes(relabel)
+        for label in self._codes.values():
             if label not in self._positions:
                 raise Problem(422, f"relabel: {self.layout.explain_unknown(label)}.")
-            self._codes[code] = label
 
     def __missing__(self, cell: str) -> int | None:
         position = self._positions.get(self.spelling(cell))

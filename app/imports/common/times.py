@@ -133,7 +133,8 @@ def _date(text: str, order: DateOrder) -> date:
             "mdy": (third, first, second),
             "ymd": (first, second, third),
         }["ymd" if len(found[1]) == 4 else order]
-        if year < 100:
+        # The year 0001 is how some programs write a missing date, and is not 2001.
+        if year < 100 and 4 not in (len(found[1]), len(found[4])):
             year += 2000 if year < 70 else 1900
         return _in_range(datetime(year, month, day, tzinfo=UTC)).date()
     words = vocabulary.plain(text)
@@ -192,6 +193,19 @@ def settle_date_order(cells: Iterable[str], context: Context) -> DateOrder:
     return "dmy"
 
 
+def place_in_zone(moment: datetime, zone: tzinfo, *, near: int) -> int:
+    """The microseconds at which the zone's clocks showed a time.
+
+    When clocks go back, an hour comes twice. The reading that is closer to `near` is taken, which
+    is usually the time of the spin before.
+    """
+    first = to_microseconds(moment.replace(tzinfo=zone))
+    if zone is UTC:
+        return first
+    second = to_microseconds(moment.replace(tzinfo=zone, fold=1))
+    return min(first, second, key=lambda each: abs(each - near))
+
+
 class TimeReader:
     """Turns cells into microseconds, and remembers what kind of times it met."""
 
@@ -213,12 +227,8 @@ class TimeReader:
         if moment.tzinfo is not None:
             return to_microseconds(moment)
         self.without_zone = True
-        at = to_microseconds(moment.replace(tzinfo=self._zone))
-        if self._zone is not UTC:
-            # When clocks go back an hour comes twice: take the one nearer the row before.
-            again = to_microseconds(moment.replace(tzinfo=self._zone, fold=1))
-            at = self._previous = min(at, again, key=lambda each: abs(each - self._previous))
-        return at
+        self._previous = place_in_zone(moment, self._zone, near=self._previous)
+        return self._previous
 
     def report(self) -> None:
         context = self._context
