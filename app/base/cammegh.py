@@ -3,17 +3,18 @@
     *X;<state>;<counter>;<number>;<flags>;<speed>;<direction>
 
 A result repeats on many lines, whole states get lost, and the counter repeats and skips. So a game
-is told by the changes between lines, and by no one field.
+is told by the changes between lines, and by no one field. The lines have no checksum, so a
+result counts only when a second line agrees with it, or when none says otherwise.
 """
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum
 from typing import Literal, NamedTuple
 
 STATUS = re.compile(
-    r"\*X[;:]([1-6])[;:] *(\d{1,3})[;:]( *\d{0,3} *)[;:]([0-9A-Fa-f])[;:] *(\d{1,4})[;:]([01])"
-    r"(?![\d;])",
+    r"\*X[;:]([1-6])[;:] *(\d{1,3})[;:]( *[^;:*\s]{0,3} *)[;:]([0-9A-Fa-f])[;:]"
+    r" *(\d{1,4})[;:]([01])(?![\d;])",
     re.ASCII,
 )
 _LAST_NUMBER = re.compile(r"(?<![\d.,;-])(\d{1,2})\s*$", re.ASCII)
@@ -33,6 +34,10 @@ class Status(NamedTuple):
     rotor_is_anticlockwise: bool
     lead: str
     """The text before it on its line, which may hold a time."""
+
+    @property
+    def game(self) -> tuple[int, str]:
+        return self.counter, self.number
 
     @property
     def is_result(self) -> bool:
@@ -79,6 +84,15 @@ class Games:
     """A line of state 5 that differs from the one before in one field, as noise could make it."""
     pads: bool = False
     """Whether a short number has come padded. One that then comes bare has lost a character."""
+    odd_number: str | None = None
+    """The latest line's number, if it was not written as numbers are."""
+    unconfirmed: list[Status] = field(default_factory=list)
+    """A game's first line of state 5, and the lines since, until they show if it is right."""
+
+    @property
+    def newest(self) -> Status | None:
+        """The last line that was read. `latest` is the last that was acted on."""
+        return self.unconfirmed[-1] if self.unconfirmed else self.latest
 
     def read(self, line: str) -> list[Event]:
         events = []
@@ -86,21 +100,94 @@ class Games:
         for found in STATUS.finditer(line):
             state, counter, number, flags, speed, direction = found.groups()
             lead, start = line[start : found.start()][:_LONGEST_LEAD], found.end()
-            if self.pads and len(number) < 2:
-                continue
-            self.pads |= len(number) > 1 and number[0] in " 0" and number != "00"
-            fields = (int(state), int(counter), _unpadded(number), int(flags, 16), int(speed))
-            events += self._take(Status(*fields, direction == "1", lead))
+            if self._believes(number):
+                fields = (int(state), int(counter), unpadded(number), int(flags, 16), int(speed))
+                events += self._check(Status(*fields, direction == "1", lead))
         if not start and self.in_play and (number := self.bare_number(line)):
             self.announced = number
         return events
 
+    def finish(self) -> list[Event]:
+        """No more lines are coming for now, so an unconfirmed result is taken as it stands."""
+        events = []
+        while self.unconfirmed:
+            events += self._accept(self.unconfirmed)
+        return events
+
     def bare_number(self, line: str) -> str | None:
         """Of a line that holds a number where the others hold a status."""
-        if not self.latest or not (found := _LAST_NUMBER.search(line[-20:])):
+        if not self.newest or not (found := _LAST_NUMBER.search(line[-20:])):
             return None
-        lead = self.latest.lead.translate(_DIGITS_AND_SPACES)
-        return _unpadded(found[1]) if line.translate(_DIGITS_AND_SPACES) == lead else None
+        lead = self.newest.lead.translate(_DIGITS_AND_SPACES)
+        return unpadded(found[1]) if line.translate(_DIGITS_AND_SPACES) == lead else None
+
+    def _believes(self, number: str) -> bool:
+        """An odd number is noise on one line. On two in a row, it is how the wheel writes it.
+
+        To pass over such lines for good would leave out every spin with that number.
+        """
+        is_odd = bool(number.strip(" 0123456789")) or (self.pads and len(number) < 2)
+        is_repeat = number == self.odd_number
+        self.odd_number = number if is_odd else None
+        self.pads |= len(number) > 1 and number[0] in " 0" and number != "00"
+        return is_repeat or not is_odd
+
+    def _check(self, now: Status) -> list[Event]:
+        if not self.unconfirmed and not self._needs_confirming(now):
+            return self._take(now)
+        self.unconfirmed.append(now)
+        if len(self.unconfirmed) == 1:
+            return []
+        first, second, *later = lines = self.unconfirmed
+        if self._has_wrong_state(first, second):
+            return self._go_on_with(lines[1:])
+        if not self._contradicts(first, second):
+            return self._accept(lines)
+        is_announced = second.number == self.announced
+        if not (later or is_announced):
+            return []
+        # One of the two lines is wrong, and a third decides.
+        if not is_announced and later[0].number != second.number:
+            return self._accept(lines)
+        if not second.is_result:
+            return self._accept([first._replace(number=second.number), *lines[1:]])
+        is_outvoted = not later or later[0].game != first.game
+        return self._go_on_with(lines[1:]) if is_outvoted else self._accept(lines)
+
+    def _needs_confirming(self, now: Status) -> bool:
+        if not now.is_result:
+            return False
+        if self.in_play:
+            return now.game != (self.in_play.counter, self.announced)
+        if self.result and self.latest and self.latest.state == _RESULT:
+            # One changed field is left to `doubtful`.
+            return _changes(self.result, now) == 2
+        return not self.result or now.game != self.result.game
+
+    def _has_wrong_state(self, first: Status, second: Status) -> bool:
+        """One wrong bit makes state 5 of state 1 or 4. The next line shows the game going on."""
+        if not self.latest or self.latest.number != first.number or second.game != first.game:
+            return False
+        return second.state == _BETS_CLOSED if self.in_play else second.state < _RESULT
+
+    def _contradicts(self, first: Status, second: Status) -> bool:
+        """Whether the two lines tell of one result in two ways."""
+        if not second.is_result:
+            # Later states show the result too, unless whole games were lost between.
+            return _step(first, second) <= 1 and _one_bit_apart(first.number, second.number)
+        if _changes(first, second) != 1:
+            return False
+        if self.latest and self.latest.state != _RESULT:
+            return first.number != second.number or first.counter != self.latest.counter
+        # Where only results are seen, the two may be two games, unless one bit explains them.
+        return _one_bit_apart(*(f"{s.counter:03}{s.number:>3}" for s in (first, second)))
+
+    def _accept(self, lines: list[Status]) -> list[Event]:
+        return self._take(lines[0]) + self._go_on_with(lines[1:])
+
+    def _go_on_with(self, lines: list[Status]) -> list[Event]:
+        self.unconfirmed = []
+        return [event for line in lines for event in self._check(line)]
 
     def _take(self, now: Status) -> list[Event]:
         events = self._settle_doubt(now)
@@ -121,7 +208,7 @@ class Games:
 
     def _result(self, before: Status | None, now: Status) -> list[Event]:
         if self.result and not self.in_play:
-            changes = (now.counter != self.result.counter) + (now.number != self.result.number)
+            changes = _changes(self.result, now)
             if changes == 1 and before and before.state == _RESULT:
                 self.doubtful = now
                 return []
@@ -161,11 +248,25 @@ class Games:
         """The latest game's lines once more. A true repeat shows its number while in play, too."""
         if not self.result or not self.in_play or self.in_play.number in ("", status.number):
             return False
-        return (status.counter, status.number) == (self.result.counter, self.result.number)
+        return status.game == self.result.game
 
 
-def _unpadded(number: str) -> str:
-    return number.strip().lstrip("0") or number.strip()
+def unpadded(number: str) -> str:
+    """`07` is 7, but `00` is a pocket of its own."""
+    number = number.strip()
+    return (number.isdecimal() and number.lstrip("0")) or number
+
+
+def _changes(one: Status, other: Status) -> int:
+    return (one.counter != other.counter) + (one.number != other.number)
+
+
+def _one_bit_apart(one: str, other: str) -> bool:
+    """Of digits, whether the wheel pads them with zeros or with spaces."""
+    if not (one and other):
+        return False
+    pairs = zip(*(text.replace(" ", "0").zfill(6) for text in (one, other)), strict=True)
+    return sum((ord(a) ^ ord(b)).bit_count() for a, b in pairs) == 1
 
 
 def _step(earlier: Status, later: Status) -> int:
@@ -176,7 +277,7 @@ def _is_stale(before: Status | None, now: Status) -> bool:
     """A lone line of state 4 in the game that has ended, as one wrong bit makes of state 5."""
     if not before or (before.state, now.state) != (_RESULT, _BETS_CLOSED):
         return False
-    return (now.counter, now.number) == (before.counter, before.number)
+    return now.game == before.game
 
 
 def _is_another_game(in_play: Status, now: Status) -> bool:

@@ -1,35 +1,79 @@
-"""Send the spool's spins, oldest first, in a thread of their own so that reading never waits."""
+"""Send the spool's spins, oldest first, in a thread of their own so that reading never waits.
 
+Only Fairwheel's own word moves a spin: a receipt for the whole batch, or a problem document that
+names the spin. Any other reply may be a proxy's, and leaves the spool as it is.
+"""
+
+import json
 import random
 import threading
 from collections.abc import Callable
+from contextlib import suppress
+from datetime import UTC, datetime
 
+import fairwheel
+from app.feed.incidents import incident
+from app.feed.labels import Labels
+from app.feed.refusals import Halt, find_halt
 from app.feed.spool import Spin, Spool, SpoolError
-from fairwheel import ApiError, Client, FairwheelError
+from fairwheel import ApiError, Client, FairwheelError, UnexpectedReplyError
 
 _BATCH = 500
 _FIRST_WAIT, _LONGEST_WAIT = 0.1, 5.0
-_BAD_BODY = (400, 413, 422)
+BAD_BODY = (400, 413, 422)
 _PASSING = (408, 425, 429)
+_STORED_ALREADY = 409
+_DETAILS = ("at", "direction", "rotor_speed")
 
 
 def describe(spin: Spin) -> str:
     when = f" of {spin['at']}" if spin.get("at") else ""
-    return f"{spin['outcome']!r}{when}"
+    return f"{str(spin.get('outcome'))[:80]!r}{when}"
+
+
+def _details(spin: Spin) -> Spin:
+    """Those that the client can send. A spin counts for more than any detail of it."""
+    details = {}
+    for name in _DETAILS:
+        with suppress(KeyError, TypeError, ValueError, OverflowError):
+            value = _in_utc(spin[name]) if name == "at" else spin[name]
+            json.dumps(value, ensure_ascii=False, allow_nan=False).encode()
+            fairwheel.Spin.model_validate({"outcome": "", name: value})
+            details[name] = value
+    return details
+
+
+def _in_utc(at: str) -> str:
+    """An old date's offset may have seconds, as Malta's had until 1893. Requests allow none."""
+    moment = datetime.fromisoformat(at)
+    if moment.tzinfo is None:
+        raise ValueError(at)
+    return moment.astimezone(UTC).isoformat()
 
 
 class Sender(threading.Thread):
-    def __init__(self, client: Client, wheel: str, spool: Spool, tell: Callable[[str], None]):
+    def __init__(
+        self,
+        client: Client,
+        wheel: str,
+        spool: Spool,
+        tell: Callable[[str], None],
+        labels: Labels | None = None,
+    ) -> None:
         # A request that hangs must not keep the process from ending.
         super().__init__(name="sender", daemon=True)
         self._client, self._wheel, self._spool, self._tell = client, wheel, spool, tell
+        self._labels = labels or Labels()
         self._news, self._is_ending = threading.Event(), False
         self._stopping = threading.Event()
         self._trouble = ""
         self._batch = _BATCH
+        self._unknown_details: set[str] = set()
+        """Those that the service is too old to take."""
         self.sent = self.refused = 0
         self.barred: str | None = None
         """Why the service takes no spins from this key for this wheel, if it has said so."""
+        self.halt: Halt | None = None
         self.crash: Exception | None = None
 
     def wake(self) -> None:
@@ -55,7 +99,7 @@ class Sender(threading.Thread):
             self._news.clear()
             is_ending = self._is_ending
             try:
-                spins = self._spool.waiting(self._batch)
+                spins = self._next_batch()
                 # An empty batch shows a wrong key or wheel before the first game ends.
                 if spins or not (is_checked or is_ending):
                     self._send(spins)
@@ -72,20 +116,59 @@ class Sender(threading.Thread):
             else:
                 wait, is_checked = _FIRST_WAIT, True
 
+    def _next_batch(self) -> dict[int, Spin]:
+        """What cannot be sent at all is set aside on the way."""
+        while True:
+            self._halt_if_due()
+            before = self.halt.refused[0].place if self.halt else None
+            spins = self._spool.waiting(self._batch, before=before)
+            faults = {place: why for place, spin in spins.items() if (why := self._fault(spin))}
+            if not faults:
+                return spins
+            self._spool.set_aside(faults)
+            self.refused += len(faults)
+
+    def _fault(self, spin: Spin) -> str | None:
+        outcome, spin_id = spin.get("outcome"), spin.get("spin_id")
+        if not (isinstance(outcome, str) and isinstance(spin_id, str) and spin_id.isprintable()):
+            self._tell(f"The spool holds a damaged spin, which is set aside: {describe(spin)}.")
+            return "Its row in the spool is damaged."
+        return None if self._labels.label(outcome) else "It is not one number or word."
+
+    def _halt_if_due(self) -> None:
+        if self.halt or not (halt := find_halt(self._spool, self._labels)):
+            return
+        first = halt.refused[0].spin
+        outcome, about = str(first.get("outcome")), first.get("spin_id")
+        stopped = incident("sending_stopped", halt.reason, outcome=outcome, about=about)
+        self._spool.add(incidents=[stopped])
+        self.halt = halt
+        self._tell(
+            f"STOPPED sending, because {halt.reason} To send the other spins without it would "
+            f"make the wheel look biased. All spins are kept in the spool. {halt.advice}"
+        )
+
+    def _as_sent(self, spin: Spin) -> Spin:
+        details = {k: v for k, v in _details(spin).items() if k not in self._unknown_details}
+        label = self._labels.label(spin["outcome"])
+        return {"outcome": label, "spin_id": spin["spin_id"], **details}
+
     def _send(self, spins: dict[int, Spin]) -> None:
         places = list(spins)
         try:
-            self._client.send_spins(self._wheel, spins.values())
+            receipt = self._client.send_spins(self._wheel, map(self._as_sent, spins.values()))
         except ApiError as error:
-            if error.index is not None and 0 <= error.index < len(places):
-                self._set_aside(places[error.index], spins, error)
-            elif not places or error.status not in _BAD_BODY:
-                raise
-            elif len(places) == 1:
-                self._set_aside(places[0], spins, error)
-            else:
+            if error.refuses_one_spin and error.index in range(len(places)):
+                place = places[error.index or 0]
+                self._take_refusal(place, spins[place], error)
+            elif error.status in BAD_BODY and len(places) > 1:
+                # A proxy may take a smaller request.
                 self._batch = len(places) // 2
+            else:
+                raise
             return
+        if receipt.accepted + receipt.duplicates != len(places):
+            raise UnexpectedReplyError("The reply is not a receipt for the spins that were sent.")
         self._spool.remove(places)
         self.sent += len(places)
         self._batch = min(2 * self._batch, _BATCH)
@@ -93,11 +176,26 @@ class Sender(threading.Thread):
             self._tell("The service takes spins again.")
         self._trouble, self.barred = "", None
 
-    def _set_aside(self, place: int, spins: dict[int, Spin], error: ApiError) -> None:
+    def _take_refusal(self, place: int, spin: Spin, error: ApiError) -> None:
         cause = error.detail.removeprefix(f"spins[{error.index}]: ")
-        self._spool.set_aside(place, cause)
-        self.refused += 1
-        self._tell(f"The service refused {describe(spins[place])}, which is set aside: {cause}")
+        faults = {fault.location.partition(".")[2]: fault.message for fault in error.errors}
+        if details := faults.keys() & self._as_sent(spin).keys() & set(_DETAILS):
+            unknown = {name for name in details if faults[name] == "is not a known field"}
+            self._unknown_details |= unknown
+            self._spool.amend(place, {k: v for k, v in spin.items() if k not in details - unknown})
+            which = "Spins are" if unknown else f"{describe(spin)} is"
+            self._tell(f"{which} sent without a detail that the service refused: {cause}")
+        elif error.status == _STORED_ALREADY:
+            # It was stored before --relabel changed, and the receipt was lost.
+            self._spool.remove([place])
+            self._tell(f"{describe(spin)} was stored earlier under another label: {cause}")
+        elif self._labels.is_ignored(spin["outcome"]):
+            self._spool.remove([place])
+        else:
+            about = {"at": spin.get("at"), "outcome": spin["outcome"], "about": spin["spin_id"]}
+            self._spool.set_aside({place: cause}, [incident("refused_spin", cause, **about)])
+            self.refused += 1
+            self._tell(f"The service refused {describe(spin)}, which is set aside: {cause}")
 
     def _note_trouble(self, error: Exception) -> None:
         is_final = (

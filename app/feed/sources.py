@@ -1,6 +1,5 @@
 """Bytes from a serial port, a socket, a pipe or a file."""
 
-import hashlib
 import io
 import os
 import re
@@ -9,32 +8,32 @@ import socket
 import stat
 import sys
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, TypedDict
+from typing import Any
 from urllib.parse import urlsplit
 
 import serial
 from serial.urlhandler import protocol_socket
 
+from app.feed.bookmarks import TELLING_BYTES, UNREADABLE, Bookmark, LogFile
+from app.feed.rotation import rotated_since
+
+# Setting a device up, or losing it, can raise termios.error, which is no OSError.
+_PORT_ERRORS: tuple[type[Exception], ...] = (OSError, ValueError)
+if sys.platform != "win32":
+    import termios
+
+    _PORT_ERRORS += (termios.error,)
+
 PAUSE = 0.2
 """The longest that a read waits, in seconds."""
 _CHUNK = 16 * 1024
-# Two logs that share this many bytes from their start are one log.
-_TELLING_BYTES = 128
 
 
 class SourceError(Exception):
     pass
-
-
-class Bookmark(TypedDict):
-    offset: int
-    digest: str
-    """Of the bytes before the offset."""
-    head: str
-    """Of the first few of them."""
 
 
 class Source:
@@ -43,6 +42,9 @@ class Source:
     """Whether the latest bytes were written just now."""
     can_wait: bool = False
     """Whether bytes that are not read now can be read later."""
+    on_gap: Callable[[str], None] = staticmethod(lambda message: None)
+    """Is told where results may have been lost."""
+    left_behind: Sequence[Bookmark] = ()
 
     def read(self) -> bytes | None:
         """Nothing after a pause, or None at the end. Raises `Break` where bytes may be missing."""
@@ -117,9 +119,9 @@ class Port(Source):
         try:
             self._port = self._port or self._open()
             data = self._read_socket() if isinstance(self._port, _Socket) else self._read_device()
-        except (OSError, ValueError) as error:
+        except _PORT_ERRORS as error:
             if not self._is_lost:
-                self._tell(f"{self.name} cannot be read, and will be tried again: {error}")
+                self.on_gap(f"{self.name} cannot be read, and will be tried again: {error}")
             self._is_lost = True
             self.close()
             time.sleep(PAUSE)
@@ -153,7 +155,7 @@ class Port(Source):
     def close(self) -> None:
         port, self._port = self._port, None
         if port:
-            with suppress(OSError):
+            with suppress(*_PORT_ERRORS):
                 port.close()
 
 
@@ -171,90 +173,129 @@ class Pipe(Source):
 
 
 class File(Source):
+    """A log under one name. If it has been rotated, the files that it left are finished first."""
+
     can_wait = True
 
     def __init__(self, name: str, *, follow: bool) -> None:
         self.name, self._follows = name, follow
         self.is_live = False
-        self._open()
+        self._current = self._open()
+        self._rotated: list[LogFile] = []
+        """Oldest first."""
+        self._left_at: Bookmark | None = None
+        """The end of the file before. It leads to the next one, which an empty start cannot."""
+        self.left_behind: list[Bookmark] = []
+        """How far the earlier files were fed. Keep these, or one fed by name would count twice."""
 
-    def _open(self) -> None:
-        self._file = io.FileIO(os.dup(sys.stdin.fileno()) if self.name == "-" else self.name)
-        self._rewind()
+    @property
+    def _reading(self) -> LogFile:
+        return self._rotated[0] if self._rotated else self._current
 
-    def _rewind(self) -> None:
-        self._file.seek(0)
-        self._offset, self._digest, self._head = 0, hashlib.sha256(), b""
-        self._ahead = b""
-        """Read, but beyond the latest bookmark."""
+    def _open(self) -> LogFile:
+        return LogFile(io.FileIO(os.dup(sys.stdin.fileno()) if self.name == "-" else self.name))
 
     def resume(self, own: Bookmark | None, others: Iterable[Bookmark]) -> Bookmark | None:
         """Go to its own bookmark, or to that of a file of which it is a copy or a continuation."""
-        telling = [mark for mark in others if mark["offset"] >= _TELLING_BYTES]
-        reached = None
-        for mark in sorted([*telling, *filter(None, [own])], key=lambda mark: mark["offset"]):
-            if self._skip_to(mark["offset"])["digest"] == mark["digest"]:
-                reached = mark
-        self._rewind()
-        if own and own["offset"] > (reached["offset"] if reached else _TELLING_BYTES):
-            if self._skip_to(_TELLING_BYTES)["head"] == own["head"]:
-                raise SourceError(
-                    f"{self.name} starts as it did, but its part that was fed has changed, so "
-                    "spins would count twice. Put the new lines in a file of their own."
-                )
-            self._rewind()
-        self._skip_to(reached["offset"] if reached else 0)
+        marks = [mark for mark in others if mark["offset"] >= TELLING_BYTES]
+        starts_alike = own and self._current.starts_like(own)
+        reached = self._current.go_to([*marks, *filter(None, [own])])
+        if not own:
+            return reached
+        if starts_alike and own["offset"] > (reached["offset"] if reached else TELLING_BYTES):
+            raise SourceError(
+                f"{self.name} starts as it did, but its part that was fed has changed, so "
+                "spins would count twice. Put the new lines in a file of their own."
+            )
+        is_same = own["offset"] and starts_alike and reached and reached["offset"] >= own["offset"]
+        if is_same or self.name == "-":
+            return reached
+        if self._find_rotated(own, marks):
+            return own
+        if own["offset"]:
+            self._give_up_on(own)
         return reached
 
-    def _skip_to(self, offset: int) -> Bookmark:
-        while self._offset < offset:
-            if not (data := self._file.read(min(64 * _CHUNK, offset - self._offset))):
-                break
-            self._ahead = data
-            self.bookmark(0)
-        return self.bookmark(0)
+    def _find_rotated(self, mark: Bookmark, others: Iterable[Bookmark] = ()) -> bool:
+        if self.name != "-":
+            self._rotated = rotated_since(Path(self.name), mark, list(others), self.on_gap)
+        return bool(self._rotated)
+
+    def _give_up_on(self, mark: Bookmark) -> None:
+        self.left_behind.append(mark)
+        advice = (
+            "feed it by its new name with the same spool"
+            if mark["offset"] >= TELLING_BYTES
+            else f"feed a copy without its first {mark['offset']} bytes"
+        )
+        self.on_gap(
+            f"{self.name} has been replaced, and the earlier file was not found beside it. Any "
+            "lines that were added to that file since it was last read are missing. If you have "
+            f"the file, {advice}."
+        )
+
+    def _leave(self, file: LogFile) -> Bookmark:
+        self._left_at = self.bookmark(0)
+        self.left_behind.append(self._left_at)
+        file.close()
+        return self._left_at
 
     def bookmark(self, unread: int) -> Bookmark:
-        cut = len(self._ahead) - unread
-        taken, self._ahead = self._ahead[:cut], self._ahead[cut:]
-        self._offset += len(taken)
-        self._digest.update(taken)
-        self._head += taken[: _TELLING_BYTES - len(self._head)]
-        head = hashlib.sha256(self._head).hexdigest()
-        return {"offset": self._offset, "digest": self._digest.hexdigest(), "head": head}
+        mark = self._reading.bookmark(unread)
+        return mark if mark["offset"] else self._left_at or mark
 
     def read(self) -> bytes | None:
-        if self._follows and self._was_rewritten():
-            self._rewind()
-            raise Break
-        if data := self._file.read(_CHUNK):
-            self._ahead += data
+        if self._rotated:
+            return self._read_rotated()
+        if self._follows and self._current.was_rewritten():
+            return self._follow_truncation()
+        if data := self._current.read(_CHUNK):
             return data
         if not self._follows:
             return None
         self.is_live = True
         if self._was_replaced():
-            self._file.close()
-            self._open()
-            raise Break
+            return self._follow_renaming()
         time.sleep(PAUSE)
         return b""
 
-    def _was_rewritten(self) -> bool:
-        place = self._file.tell()
-        self._file.seek(0)
-        head = self._file.read(len(self._head))
-        size = self._file.seek(0, io.SEEK_END)
-        self._file.seek(place)
-        return size < place or head != self._head
+    def _read_rotated(self) -> bytes:
+        try:
+            if data := self._rotated[0].read(_CHUNK):
+                return data
+        except UNREADABLE as error:
+            self.on_gap(f"The rest of {self._rotated[0].name} cannot be read: {error}.")
+        self._leave(self._rotated[0])
+        del self._rotated[0]
+        raise Break
+
+    def _follow_truncation(self) -> bytes:
+        """A copy may hold the lines that were written since the last read."""
+        unfinished = self._current.unread
+        mark = self._current.bookmark(unfinished)
+        self._current.go_to([])
+        if mark["offset"] and self._find_rotated(mark):
+            self._rotated[0].read(unfinished)
+            return b""
+        self._give_up_on(mark)
+        raise Break
+
+    def _follow_renaming(self) -> bytes:
+        """The old file has been read to its end, but others may have come and gone since."""
+        new = self._open()
+        mark = self._leave(self._current)
+        self._current = new
+        if self._find_rotated(mark):
+            return b""
+        raise Break
 
     def _was_replaced(self) -> bool:
         """Only once the new file has content, since until then the old one may still grow."""
         with suppress(FileNotFoundError):
             if self.name != "-" and (named := Path(self.name).stat()).st_size:
-                opened = os.fstat(self._file.fileno())
-                return not os.path.samestat(named, opened) and opened.st_size <= self._file.tell()
+                return self._current.has_ended_and_is_not(named)
         return False
 
     def close(self) -> None:
-        self._file.close()
+        for file in (self._current, *self._rotated):
+            file.close()

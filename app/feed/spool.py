@@ -2,18 +2,22 @@
 
 Both change in one transaction, so a kill leaves a line either wholly taken or not taken at all.
 A spin gets its id before it is sent, so sending it again is harmless.
+
+An operator may go back to an earlier release with this file. So the tables `spins` and `state`
+keep the shape that the first feed gave them, and all that is newer is in tables of its own.
 """
 
 import json
 import sqlite3
 import threading
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 Spin = dict[str, Any]
-"""As the service takes it."""
+"""As the service takes it, but for its outcome, which is as the line gave it."""
+Incident = dict[str, Any]
 
 _VERSION = 1
 # The lock on the file lasts until the process ends, however it ends, and keeps a second feed out.
@@ -21,7 +25,17 @@ _SETTINGS = ("locking_mode = EXCLUSIVE", "journal_mode = WAL", "synchronous = FU
 _TABLES = (
     "spins (place INTEGER PRIMARY KEY AUTOINCREMENT, spin TEXT NOT NULL, refusal TEXT)",
     "state (name TEXT PRIMARY KEY, value TEXT NOT NULL)",
+    "notes (name TEXT PRIMARY KEY, value TEXT NOT NULL)",
+    "incidents (place INTEGER PRIMARY KEY AUTOINCREMENT, incident TEXT NOT NULL)",
 )
+_REFUSED_INDEX = "refused ON spins (place) WHERE refusal NOT NULL"
+_NO_END = 2**63 - 1
+
+
+class Refused(NamedTuple):
+    place: int
+    spin: Spin
+    cause: str
 
 
 class SpoolError(Exception):
@@ -47,6 +61,8 @@ class Spool:
                 raise SpoolError(f"The spool {path} was written by a later Fairwheel.")
             for table in _TABLES:
                 connection.execute(f"CREATE TABLE IF NOT EXISTS {table}")
+            # The sender looks at the refusals before each batch, however many spins wait.
+            connection.execute(f"CREATE INDEX IF NOT EXISTS {_REFUSED_INDEX}")
             connection.execute(f"PRAGMA user_version = {_VERSION}")
 
     def close(self) -> None:
@@ -69,46 +85,101 @@ class Spool:
             yield self._connection
 
     def state(self) -> dict[str, Any]:
+        return self._values("state")
+
+    def notes(self) -> dict[str, Any]:
+        return self._values("notes")
+
+    def _values(self, table: str) -> dict[str, Any]:
         with self._transaction() as connection:
-            rows = connection.execute("SELECT name, value FROM state")
+            rows = connection.execute(f"SELECT name, value FROM {table}")
             return {json.loads(name): json.loads(value) for name, value in rows}
 
-    def add(self, spins: Sequence[Spin], state: Mapping[str, Any]) -> None:
+    def add(
+        self,
+        spins: Sequence[Spin] = (),
+        state: Mapping[str, Any] | None = None,
+        *,
+        notes: Mapping[str, Any] | None = None,
+        incidents: Sequence[Incident] = (),
+    ) -> None:
         """Names are kept as JSON too, since a file's may be no valid text."""
         with self._transaction() as connection:
             rows = [(json.dumps(spin),) for spin in spins]
             connection.executemany("INSERT INTO spins (spin) VALUES (?)", rows)
-            values = [(json.dumps(name), json.dumps(value)) for name, value in state.items()]
-            connection.executemany("INSERT OR REPLACE INTO state VALUES (?, ?)", values)
+            for table, named in (("state", state or {}), ("notes", notes or {})):
+                values = [(json.dumps(name), json.dumps(value)) for name, value in named.items()]
+                connection.executemany(f"INSERT OR REPLACE INTO {table} VALUES (?, ?)", values)
+            _add_incidents(connection, incidents)
 
-    def waiting(self, most: int) -> dict[int, Spin]:
+    def waiting(self, most: int, *, before: int | None = None) -> dict[int, Spin]:
         """The oldest, by their places."""
-        query = "SELECT place, spin FROM spins WHERE refusal IS NULL ORDER BY place LIMIT ?"
+        query = "SELECT place, spin FROM spins WHERE refusal IS NULL AND place < ? ORDER BY place"
         with self._transaction() as connection:
-            return {place: json.loads(spin) for place, spin in connection.execute(query, (most,))}
+            rows = connection.execute(f"{query} LIMIT ?", (before or _NO_END, most))
+            return {place: _decoded(spin) for place, spin in rows}
+
+    def next_place(self) -> int:
+        """Of the oldest spin that waits, or else of the next one to come."""
+        query = """SELECT coalesce(
+            (SELECT min(place) FROM spins WHERE refusal IS NULL),
+            (SELECT seq + 1 FROM sqlite_sequence WHERE name = 'spins'), 1)"""
+        with self._transaction() as connection:
+            return connection.execute(query).fetchone()[0]
 
     def remove(self, places: Sequence[int]) -> None:
         with self._transaction() as connection:
             connection.executemany("DELETE FROM spins WHERE place = ?", [(p,) for p in places])
 
-    def set_aside(self, place: int, refusal: str) -> None:
+    def amend(self, place: int, spin: Spin) -> None:
         with self._transaction() as connection:
-            query = "UPDATE spins SET refusal = ? WHERE place = ?"
-            connection.execute(query, (json.dumps(refusal), place))
+            query = "UPDATE spins SET spin = ? WHERE place = ?"
+            connection.execute(query, (json.dumps(spin), place))
 
-    def refused(self, most: int) -> list[tuple[Spin, str]]:
-        """The latest."""
-        query = "SELECT spin, refusal FROM spins WHERE refusal NOT NULL ORDER BY place DESC LIMIT ?"
+    def set_aside(self, causes: Mapping[int, str], incidents: Sequence[Incident] = ()) -> None:
         with self._transaction() as connection:
-            rows = connection.execute(query, (most,)).fetchall()
-        return [(json.loads(spin), json.loads(refusal)) for spin, refusal in reversed(rows)]
+            rows = [(json.dumps(cause), place) for place, cause in causes.items()]
+            connection.executemany("UPDATE spins SET refusal = ? WHERE place = ?", rows)
+            _add_incidents(connection, incidents)
 
-    def restore_refused(self) -> None:
+    def refused(self, *, after: int = 0) -> list[Refused]:
+        """Oldest first."""
+        query = "SELECT * FROM spins WHERE refusal NOT NULL AND place > ? ORDER BY place"
         with self._transaction() as connection:
-            connection.execute("UPDATE spins SET refusal = NULL WHERE refusal NOT NULL")
+            rows = connection.execute(query, (after,)).fetchall()
+        return [Refused(place, _decoded(spin), json.loads(cause)) for place, spin, cause in rows]
+
+    def restore(self, places: Sequence[int]) -> None:
+        """Spins that were set aside wait again, each in its old place."""
+        with self._transaction() as connection:
+            query = "UPDATE spins SET refusal = NULL WHERE place = ?"
+            connection.executemany(query, [(place,) for place in places])
+
+    def incidents(self, most: int, *, after: int = 0) -> dict[int, Incident]:
+        """The oldest, by their places."""
+        query = "SELECT place, incident FROM incidents WHERE place > ? ORDER BY place LIMIT ?"
+        with self._transaction() as connection:
+            return {place: _decoded(one) for place, one in connection.execute(query, (after, most))}
+
+    def remove_incidents(self, places: Sequence[int]) -> None:
+        with self._transaction() as connection:
+            connection.executemany("DELETE FROM incidents WHERE place = ?", [(p,) for p in places])
 
     def sizes(self) -> tuple[int, int]:
         """How many spins wait, and how many were refused."""
         with self._transaction() as connection:
             query = "SELECT count(*) - count(refusal), count(refusal) FROM spins"
             return connection.execute(query).fetchone()
+
+
+def _add_incidents(connection: sqlite3.Connection, incidents: Sequence[Incident]) -> None:
+    rows = [(json.dumps(incident),) for incident in incidents]
+    connection.executemany("INSERT INTO incidents (incident) VALUES (?)", rows)
+
+
+def _decoded(text: str) -> dict[str, Any]:
+    """A damaged row comes back as an outcome without an id, which is never sent."""
+    with suppress(ValueError):
+        if isinstance(value := json.loads(text), dict):
+            return value
+    return {"outcome": str(text)}

@@ -6,10 +6,13 @@ from contextlib import suppress
 from datetime import UTC, datetime, tzinfo
 from typing import TYPE_CHECKING
 
+from app.base.clock import from_microseconds, to_microseconds
+
 if TYPE_CHECKING:
     from app.imports.options import DateOrder
 
 _MARK = "\x1f"
+_TWO_HOURS = 2 * 3600 * 10**6
 
 
 def stamped(line: str, *, is_live: bool) -> str:
@@ -22,6 +25,8 @@ class Times:
         self, zone: tzinfo | None, order: "DateOrder | None", tell_once: Callable[[str], None]
     ) -> None:
         self._zone, self._order, self._tell_once = zone, order, tell_once
+        self.previous = 0
+        """The latest time that was read in the zone, in microseconds. Keep it between runs."""
 
     def of(self, lead: str) -> str | None:
         stamp, _, text = lead.partition(_MARK) if _MARK in lead else ("", "", lead)
@@ -31,7 +36,18 @@ class Times:
             return stamp or None
         if not (written.tzinfo or self._zone):
             self._tell_once("Times name no zone and are read as UTC. Name theirs with --timezone.")
-        return written.replace(tzinfo=written.tzinfo or self._zone or UTC).isoformat()
+        return (written if written.tzinfo else self._in_zone(written, stamp)).isoformat()
+
+    def _in_zone(self, written: datetime, stamp: str) -> datetime:
+        from app.imports.common.times import place_in_zone
+
+        zone = self._zone or UTC
+        at = place_in_zone(written, zone, near=self.previous)
+        # A line that was written just now needs no spin before it to tell which hour it is in.
+        if stamp and abs((now := to_microseconds(datetime.fromisoformat(stamp))) - at) < _TWO_HOURS:
+            at = place_in_zone(written, zone, near=now)
+        self.previous = at
+        return from_microseconds(at)
 
     def _written(self, text: str) -> datetime | None:
         # These load numpy, which a wheel's own line never needs.

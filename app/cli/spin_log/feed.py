@@ -18,6 +18,8 @@ from app.cli.common.output import counted, say, tell
 
 if TYPE_CHECKING:
     from app.feed.intake import Intake
+    from app.feed.labels import Labels
+    from app.feed.reporter import Reporter
     from app.feed.results import Results
     from app.feed.sender import Sender
     from app.feed.spool import Spool
@@ -26,6 +28,7 @@ if TYPE_CHECKING:
 commands = typer.Typer()
 
 _LAST_SENDING_SECONDS = 2
+_LAST_REPORTING_SECONDS = 5
 _REPLY_SECONDS = 30
 _REFUSALS_LISTED = 10
 
@@ -61,8 +64,19 @@ def feed(
     date_order: Annotated[
         Literal["dmy", "mdy", "ymd"] | None, typer.Option(help="For dates such as 03/04/2026.")
     ] = None,
+    relabel: Annotated[
+        str | None, typer.Option(help="The line's own codes: 00:0 reads 00 as 0.")
+    ] = None,
+    ignore: Annotated[
+        list[str] | None,
+        typer.Option(metavar="TEXT", help="A line that is no result. * stands for any text."),
+    ] = None,
     resend_refused: Annotated[
         bool, typer.Option("--resend-refused", help="Try the spins that were set aside again.")
+    ] = False,
+    dismiss_refused: Annotated[
+        bool,
+        typer.Option("--dismiss-refused", help="What is set aside was noise: go on sending."),
     ] = False,
     url: Url = None,
     key: Key = None,
@@ -70,6 +84,8 @@ def feed(
     """Send each result from a wheel's own line, once, through outages and restarts."""
     from app.base.fields import ID_PATTERN
     from app.feed.intake import Intake
+    from app.feed.refusals import dismiss, try_again
+    from app.feed.reporter import Reporter
     from app.feed.results import Results
     from app.feed.sender import Sender
     from app.feed.sources import SourceError, open_source
@@ -78,7 +94,8 @@ def feed(
 
     if not re.fullmatch(ID_PATTERN, wheel):
         raise CommandError(f"{wheel!r} is not a wheel's id.")
-    results = Results(protocol, _times(timezone, date_order), _tell)
+    labels = _labels(relabel, ignore or [])
+    results = Results(protocol, _times(timezone, date_order), _tell, labels)
     folder = folder or Path(os.environ.get("FAIRWHEEL_DATA_DIR") or "fairwheel-data") / "feeds"
     try:
         with (
@@ -87,13 +104,14 @@ def feed(
             closing(open_source(source, baud=baud, follow=follow, tell=_tell)) as opened,
             closing(Spool(folder / f"{wheel}.spool")) as spool,
         ):
-            if resend_refused:
-                spool.restore_refused()
+            if dismiss_refused:
+                dismiss(spool)
+            try_again(spool, labels, everything=resend_refused)
             intake = Intake(opened, results, spool, _tell)
-            sender = Sender(client, wheel, spool, _tell)
+            sender = Sender(client, wheel, spool, _tell, labels)
             _tell(f"Feeding {wheel} from {source}, by way of {spool.path}.")
             _list_refused(spool)
-            _run(intake, sender, is_stopped)
+            _run(intake, sender, Reporter(client, wheel, spool, _tell), is_stopped)
             _conclude(results, sender, spool, was_stopped=is_stopped())
     except (SourceError, SpoolError) as error:
         raise CommandError(str(error)) from None
@@ -103,6 +121,16 @@ def _tell(text: str) -> None:
     # The log may be on the disk that is full.
     with suppress(OSError):
         tell(text)
+
+
+def _labels(relabel: str | None, ignored: list[str]) -> "Labels":
+    from app.feed.labels import Labels
+    from app.imports.options import relabel_codes
+
+    try:
+        return Labels(relabel_codes(relabel), ignored)
+    except ValueError as error:
+        raise CommandError(f"--relabel: {error}.") from None
 
 
 def _times(timezone: str | None, order: Literal["dmy", "mdy", "ymd"] | None) -> "Times":
@@ -133,18 +161,25 @@ def _stop_signals() -> Iterator[Callable[[], bool]]:
             signal.signal(number, handler)
 
 
-def _run(intake: "Intake", sender: "Sender", is_stopped: Callable[[], bool]) -> None:
+def _run(
+    intake: "Intake", sender: "Sender", reporter: "Reporter", is_stopped: Callable[[], bool]
+) -> None:
     sender.start()
+    reporter.start()
     try:
         while not (intake.is_done or is_stopped()) and sender.is_alive():
             if intake.step():
                 sender.wake()
+        intake.close()
         sender.end_when_done()
         while sender.is_alive() and not is_stopped():
             sender.join(0.1)
         sender.join(_LAST_SENDING_SECONDS)
+        reporter.end_when_done()
+        reporter.join(_LAST_SENDING_SECONDS if is_stopped() else _LAST_REPORTING_SECONDS)
     finally:
         sender.stop()
+        reporter.stop()
     if sender.crash:
         raise sender.crash
 
@@ -152,7 +187,7 @@ def _run(intake: "Intake", sender: "Sender", is_stopped: Callable[[], bool]) -> 
 def _list_refused(spool: "Spool") -> None:
     from app.feed.sender import describe
 
-    for spin, cause in spool.refused(_REFUSALS_LISTED):
+    for _, spin, cause in spool.refused()[-_REFUSALS_LISTED:]:
         _tell(f"Set aside earlier: {describe(spin)}. {cause}")
 
 
@@ -166,15 +201,18 @@ def _conclude(results: "Results", sender: "Sender", spool: "Spool", *, was_stopp
     waiting, refused = spool.sizes()
     waiting += len(results.held)
     counts = results.counts
+    gaps = f" Results may be missing at {counted(results.gaps, 'gap')}." if results.gaps else ""
     say(
         f"Sent {counted(sender.sent, 'spin')}; {waiting:,} waiting; {refused:,} set aside. "
         f"Saw {counted(counts[Kind.NO_SPIN], 'no-spin')}, "
         f"{counted(counts[Kind.FAULT], 'sensor fault')}, "
         f"{counted(counts[Kind.MISSED], 'missed result')} and "
-        f"{counted(results.unread, 'unread line')}."
+        f"{counted(results.unread, 'unread line')}.{gaps}"
     )
     if was_stopped:
         return
+    if sender.halt:
+        raise CommandError("Sending has stopped, so that no outcome is left out; see above.")
     if sender.barred and waiting:
         raise CommandError(f"{sender.barred} The next run sends what waits.", Status.SERVICE)
     if sender.refused or results.unread:

@@ -34,19 +34,27 @@ def capture_grid(text: Text, context: Context) -> Grid:
     # A game has some eighty lines, so they are read once, and only the games are walked again.
     table = context.resources.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
     games, account = Games(), _Account(context)
-    for number, line in _lines(text, context):
-        before = games.latest
-        events = games.read(line)
-        if games.latest and games.latest is not before:
-            account.status(before, games.latest)
-        else:
-            account.other(number, line, is_bare=games.bare_number(line) is not None)
+
+    def record(events: list[Event], number: int, line: str) -> None:
         for event in events:
             account.event(number, line, event)
             if event.kind in (Kind.SPIN, Kind.RECOVERED):
                 game = event.status
                 cells = (game.number, time_within(game.lead), game.ball_direction, game.rotor_speed)
                 table.write("\t".join(map(str, (number, *cells))).encode() + b"\n")
+
+    place = (0, "")
+    for number, line in _lines(text, context):
+        # A result that waits to be confirmed keeps the place of its first line.
+        if not games.unconfirmed:
+            place = (number, line)
+        before = games.newest
+        record(games.read(line), *place)
+        if games.newest and games.newest is not before:
+            account.status(before, games.newest)
+        else:
+            account.other(number, line, is_bare=games.bare_number(line) is not None)
+    record(games.finish(), *place)
     account.finish()
 
     def rows() -> Iterator[Row]:

@@ -8,7 +8,7 @@ from tests.captures import game, status
 
 def events(lines):
     games = Games()
-    return [event for line in lines for event in games.read(line)]
+    return [event for line in lines for event in games.read(line)] + games.finish()
 
 
 def told(lines):
@@ -103,3 +103,33 @@ def test_games_survive_a_wayward_counter_lost_states_and_stray_lines(played, ran
             lines += [line, random.choice(["", "*u 1", line[: random.randrange(19)], "00;0"])]
         before = number
     assert told(lines) == ["no-spin" if no_spin else n for n, _, no_spin, _, _ in played]
+
+
+@pytest.mark.parametrize("numbers", ["25 25 25", "24 25 24", "3 00 0", "16 6 7"])
+@pytest.mark.parametrize("has_bare_lines", [True, False])
+@pytest.mark.parametrize("states", [(2, 3, 4, 5), (1, 2, 3, 4, 5, 6)], ids=["busy", "idle"])
+@pytest.mark.parametrize("repeats", [1, 2, 3])
+def test_no_wrong_bit_in_a_game_adds_a_spin(numbers, has_bare_lines, states, repeats):
+    played = numbers.split()
+    before, middle, after = (
+        "".join(
+            f"{line}\r\n"
+            for line in game(counter, last, number, states=states, repeats=repeats)
+            if has_bare_lines or line.startswith("*")
+        ).encode()
+        for counter, last, number in zip((255, 256, 1), ["31", *played], played, strict=False)
+    )
+    for bit in range(8 * len(middle)):
+        wrong = bytearray(middle)
+        wrong[bit // 8] ^= 1 << bit % 8
+        found = told(
+            line.decode(errors="replace") for line in (before + wrong + after).splitlines()
+        )
+        spins = [one for one in found if one.isdecimal()]
+        assert len(spins) <= len(played), wrong
+        # Where lines repeat, as a real wheel's do, no spin is changed, or lost without a word.
+        if repeats > 1 and spins != played:
+            assert found in ([played[0], word, played[2]] for word in ("no-spin", "missed")), wrong
+        # Only the flag of a no-spin is believed on a single line.
+        if repeats > 2 and "no-spin" not in found:
+            assert spins == played, wrong

@@ -14,7 +14,9 @@ import pytest
 
 from tests.captures import capture, game, status
 from tests.feeding import GrowingFile, Socket, Terminal, drain, play_through_kills, running
-from tests.server import environment, wait_for
+from tests.releases import ReleasedServer, export
+from tests.samples import fair, labels
+from tests.server import empty_database, environment, started_together, wait_for
 
 
 @pytest.fixture
@@ -134,6 +136,146 @@ def test_a_refused_spin_is_kept_and_blocks_no_other(run, connected, wheel, store
     assert stored() == ["17", "5"]
 
 
+def write_log(lines):
+    with Path("log").open("a") as log:
+        log.writelines(f"{line}\n" for line in lines)
+
+
+@pytest.mark.parametrize("zero", ["00", "-0", "37"])
+@pytest.mark.parametrize("protocol", ["numbers", "cammegh"])
+def test_no_zero_is_lost_where_the_line_has_its_own_code_for_it(
+    run, connected, admin, wheel, stored, zero, protocol
+):
+    played = labels(fair(1, 800))
+    third_zero = [n for n, spin in enumerate(played) if spin == "0"][2]
+    written = [zero if spin == "0" else spin.zfill(2) for spin in played]
+    write_log(written if protocol == "numbers" else capture(written).splitlines())
+    for _ in range(2):
+        told = run("feed", wheel, "log", exits=2).stderr
+        assert f"STOPPED sending, because {zero!r} keeps being refused" in told
+        assert f"{zero}:{'LABEL' if zero == '37' else 0}." in told.partition("--relabel")[2]
+        assert len(stored()) < third_zero
+    assert admin.read(f"/wheels/{wheel}")["incidents"]["by_kind"]["sending_stopped"] == 1
+    assert "0 waiting; 0 set aside" in run("feed", wheel, "log", f"--relabel={zero}:0").stdout
+    # The two zeros before the stop may follow spins that were sent meanwhile.
+    assert (sorted(stored()), stored()[third_zero:]) == (sorted(played), played[third_zero:])
+
+
+def test_a_live_feed_that_has_stopped_sending_keeps_spooling(feeding, tmp_path, stored):
+    with closing(Terminal(tmp_path)) as line, running(*feeding, line.name) as feed:
+        line.send(capture(["7", "00", "00", "00"]))
+        feed.says("STOPPED")
+        line.send(*game(1, "00", "9"), status(6, 1, 9, flags=4))
+        feed.says("FAULT")
+    assert stored() == ["7"]
+    with running(*feeding, "/dev/serial/by-id/unplugged", "--relabel", "00:0"):
+        wait_for(lambda: stored() == ["7", "0", "0", "0", "9"])
+
+
+def test_a_code_is_replaced_once_however_often_the_feed_starts(run, connected, wheel, stored):
+    write_log(["1", "2", "37"])
+    arguments = ("feed", wheel, "log", "--relabel", "1:2,2:3,37:1")
+    run(*arguments, "--key", "wrong", exits=3)
+    run(*arguments, "--key", "wrong", exits=3)
+    run(*arguments)
+    assert stored() == ["2", "3", "1"]
+
+
+def test_lines_that_are_no_results_can_be_ignored_but_pockets_cannot(run, connected, wheel, stored):
+    write_log(line for n in (1, 2, 3, 4) for line in (n, "No more bets", "READY"))
+    assert "--ignore 'No more bets'" in run("feed", wheel, "log", exits=2).stderr
+    write_log(["No more bets", 5])
+    run("feed", wheel, "log", "--ignore", "*")
+    assert stored() == ["1", "2", "3", "4", "5"]
+
+
+def test_no_pattern_hides_a_number_that_may_be_a_code(run, connected, wheel, stored):
+    write_log([1, 99, "00", "-0", "READY", 2])
+    flags = ("--ignore", "*", "--ignore", "99")
+    assert "2 set aside" in run("feed", wheel, "log", *flags, exits=2).stdout
+    run("feed", wheel, "log", *flags, "--relabel", "00:0,-0:0")
+    assert stored() == ["1", "2", "0", "0"]
+
+
+def test_dismissed_noise_stops_nothing_until_it_comes_again(run, connected, wheel, stored):
+    write_log([1, 99, 99, 99, 2])
+    run("feed", wheel, "log", exits=2)
+    run("feed", wheel, "log", "--dismiss-refused")
+    write_log([99, 3, 99, 99, 4])
+    assert "STOPPED" in run("feed", wheel, "log", exits=2).stderr
+    assert stored() == ["1", "2"]
+
+
+def timed_capture(times):
+    lines = (game(n + 1, n, n + 1) for n in range(len(times)))
+    return [f"{at} {line}" for at, one in zip(times, lines, strict=True) for line in one]
+
+
+def test_no_date_blocks_the_spool(run, connected, admin, wheel):
+    days = ("1826-03-14", "1800-01-01", "0001-01-01", "9999-12-31", "2026-02-30", "2026-03-14")
+    write_log(timed_capture([f"{day} 00:30:00" for day in days]))
+    run("feed", wheel, "log", "--timezone", "Europe/Malta")
+    times = [spin["at"] for spin in admin.items(f"/wheels/{wheel}/spins")]
+    assert times == ["1826-03-13T23:31:56Z", None, None, None, None, "2026-03-13T23:30:00Z"]
+
+
+def test_the_hour_that_comes_twice_is_dated_as_an_import_dates_it(run, connected, admin, wheel):
+    clock = ("01:50", "02:10", "02:35", "02:55", "02:05", "02:30", "02:55", "03:10")
+    lines = timed_capture([f"2026-10-25 {time}:00" for time in clock])
+    # The feed is started again just as the clocks go back.
+    for part in (lines[: len(lines) // 2], lines[len(lines) // 2 :]):
+        write_log(part)
+        run("feed", wheel, "log", "--timezone", "Europe/Malta")
+    run("import", imported := admin.new_wheel(), "log", "--timezone", "Europe/Malta")
+    for one in (wheel, imported):
+        times = [spin["at"][11:16] for spin in admin.items(f"/wheels/{one}/spins")]
+        assert times == ["23:50", "00:10", "00:35", "00:55", "01:05", "01:30", "01:55", "02:10"]
+
+
+def test_the_last_line_tells_of_a_gap(run, connected, wheel):
+    for text in ("1\n2\n", "3\n"):
+        Path("log").write_text(text)
+        said = run("feed", wheel, "log").stdout
+    assert "Results may be missing at 1 gap." in said
+
+
+EVENTFUL = [
+    *game(1, "", "7"),
+    *game(2, "7", "9", no_spin=True),
+    *game(3, "9", "00"),
+    status(2, 9, 21),
+    status(2, 9, 21, flags=4),
+    *game(9, "21", "5"),
+]
+
+
+def test_incidents_show_on_the_wheel(feeding, tmp_path, admin, wheel, stored):
+    (tmp_path / "log").write_text("\n".join(EVENTFUL))
+    for status_at_exit in (2, 0):
+        with running(*feeding, "log") as feed:
+            assert feed.ended() == status_at_exit
+    shown = admin.read(f"/wheels/{wheel}")["incidents"]
+    kinds = ("no_spin", "refused_spin", "missed_result", "sensor_fault", "sensor_fault_cleared")
+    assert (shown["by_kind"], shown["refused_outcomes"]) == (dict.fromkeys(kinds, 1), {"00": 1})
+    assert stored() == ["7", "5"]
+
+
+@pytest.mark.parametrize("release", ["8f9b0be", "7ae38cb"])
+def test_an_older_service_takes_the_spins_without_the_incidents(tmp_path, release):
+    (source := tmp_path / "source").mkdir()
+    (tmp_path / "log").write_text("\n".join(EVENTFUL))
+    with empty_database(tmp_path) as url:
+        old = ReleasedServer(export(release, source), tmp_path, url)
+        with started_together(old):
+            wheel = old.admin.new_wheel()
+            with running(tmp_path, old.url, old.admin.key, wheel, "log") as feed:
+                assert feed.ended() == 2
+                feed.says("older release")
+                feed.says("Sent 2 spins; 0 waiting; 1 set aside")
+            spins = old.admin.items(f"/wheels/{wheel}/spins")
+    assert [spin["outcome"] for spin in spins] == ["7", "5"]
+
+
 def test_standard_input(tmp_path, server, feeder, wheel, stored):
     command = [sys.executable, "-m", "app", "feed", wheel, "-"]
     env = environment(url=server.url, key=feeder.key) | {"no_proxy": "127.0.0.1"}
@@ -150,6 +292,7 @@ def test_standard_input(tmp_path, server, feeder, wheel, stored):
         (["w", "socket://127.0.0.1"], "not an address"),
         (["w", "loop://"], "not an address"),
         (["w", "log", "--timezone", "Mars"], "--timezone"),
+        (["w", "log", "--relabel", "00"], "--relabel: must be pairs"),
     ],
 )
 def test_bad_arguments(refused, connected, arguments, words):

@@ -1,6 +1,5 @@
-"""From a source to the spool, with a restart wherever a test likes."""
-
-from contextlib import ExitStack, closing, contextmanager
+import termios
+from contextlib import ExitStack, closing
 from zoneinfo import ZoneInfo
 
 import pytest
@@ -9,73 +8,19 @@ from hypothesis import strategies as st
 
 from app.feed import intake as intakes
 from app.feed import sources
-from app.feed.intake import Intake
-from app.feed.results import Results
-from app.feed.sources import Break, File, Source, SourceError
+from app.feed.sources import Break, File, Port, SourceError
 from app.feed.spool import Spool, SpoolError
 from app.feed.times import Times, stamped
+from tests.app.feed.rig import Live, Rig
 from tests.app.imports.reading import SPINS
-from tests.captures import capture, status
+from tests.captures import capture, game, status
+from tests.feeding import Terminal
 from tests.samples import DATA
 
 
-@pytest.fixture(autouse=True)
-def no_pauses(monkeypatch):
-    monkeypatch.setattr(sources, "PAUSE", 0)
-    monkeypatch.setattr(intakes, "PAUSE", 0)
-
-
-class Live(Source):
-    name = "live"
-
-    def __init__(self, *pieces):
-        self.pieces, self.reconnections = list(pieces), 0
-
-    def read(self):
-        piece = self.pieces.pop(0) if self.pieces else ""
-        if piece is Break:
-            raise Break
-        return piece.encode()
-
-    def reconnect(self):
-        self.reconnections += 1
-
-
-class Rig:
-    def __init__(self, folder):
-        self.folder, self.said = folder, []
-
-    @contextmanager
-    def life(self, source, protocol="auto"):
-        """Nothing is saved at its end, as nothing is at a kill."""
-        with closing(source), closing(Spool(self.folder / "spool")) as self.spool:
-            results = Results(protocol, Times(None, None, self.said.append), self.said.append)
-            yield Intake(source, results, self.spool, self.said.append)
-
-    def hear(self, *pieces, protocol="auto"):
-        with self.life(Live(*pieces), protocol) as intake:
-            for _ in range(len(pieces) + 1):
-                intake.step()
-            return self.outcomes()
-
-    def feed(self, text, name="log"):
-        (self.folder / name).write_text(text, newline="")
-        with self.life(File(str(self.folder / name), follow=False)) as intake:
-            while not intake.is_done:
-                intake.step()
-            return self.outcomes()
-
-    def outcomes(self):
-        return [spin["outcome"] for spin in self.spool.waiting(10**6).values()]
-
-
-@pytest.fixture
-def rig(tmp_path):
-    return Rig(tmp_path)
-
-
 def test_a_result_that_repeats_across_restarts_is_spooled_once(rig):
-    assert rig.hear(f"7\r\n{status(5, 1, 7)}\r\n") == ["7"]
+    assert rig.hear(f"7\r\n{status(5, 1, 7)}\r\n") == []
+    assert rig.hear(f"{status(5, 1, 7)}\r\n") == ["7"]
     assert rig.hear(f"{status(5, 1, 7)}\r\n", f"{status(3, 2, 7, flags=2)}\r\n") == ["7"]
     assert rig.hear("9\r\n", f"{status(5, 2, 9)}\r\n", f"{status(4, 3, 9)}\r\n") == ["7"]
     assert rig.hear(f"{status(2, 4, 21)}\r\n") == ["7", "21"]
@@ -93,7 +38,7 @@ def test_the_first_numbers_wait_on_disk_until_the_protocol_shows(rig, monkeypatc
 
 def test_no_part_of_a_number_is_taken_for_one(rig):
     assert rig.hear("1", "7\n2", Break, "5\n9\n3", protocol="numbers") == ["17", "9"]
-    assert rig.hear("2\n4\n", "x" * 5000, "6\n1,2\n8\n") == ["17", "9", "4", "8"]
+    assert rig.hear("2\n4\n", "x" * 5000, "6\n1,2\n8\n") == ["17", "9", "4", "1,2", "8"]
     assert len(rig.said) == 6
 
 
@@ -180,6 +125,69 @@ def test_a_saved_capture_keeps_its_own_times(rig):
 def test_no_time_is_made_up():
     plain, told = Times(None, None, print), Times(ZoneInfo("Asia/Macau"), "mdy", print)
     line = stamped("03/04/2026 20:00:00 ", is_live=False)
-    assert (plain.of(line), told.of(line)) == (None, "2026-03-04T20:00:00+08:00")
+    assert (plain.of(line), told.of(line)) == (None, "2026-03-04T12:00:00+00:00")
     assert plain.of(stamped("", is_live=False)) is None
     assert plain.of(stamped("2001-03-14 20:00:00 ", is_live=True)) > "2020"
+
+
+def test_a_wrong_bit_in_a_result_is_outvoted_across_a_restart(rig):
+    lines = [status(4, 1, 7), status(5, 1, 24), status(5, 1, 25), status(5, 1, 25)]
+    assert [rig.hear(f"{line}\r\n") for line in lines] == [[], [], [], ["25"]]
+
+
+def test_a_last_result_stands_if_the_line_falls_silent(rig, monkeypatch):
+    assert rig.hear(f"{status(4, 1, 7)}\n{status(5, 1, 25)}\n") == []
+    monkeypatch.setattr(intakes, "_WAIT_FOR_CONFIRMATION", -1)
+    assert rig.hear() == ["25"]
+
+
+FRAMES = "".join(f"\x02{number}\x03" for number in (4, 21, 0))
+
+
+@pytest.mark.parametrize("frames", [FRAMES, FRAMES * 1000], ids=["few", "many"])
+def test_a_file_in_which_no_line_ends_is_told_of(rig, frames):
+    assert rig.feed(frames) == []
+    assert r"no line ends: '\x024\x03\x0221\x03" in rig.said[0]
+    assert rig.kinds() == ["unread_line"]
+
+
+def test_a_live_line_that_never_ends_is_told_of_once(rig, monkeypatch):
+    rig.hear(FRAMES, FRAMES)
+    assert rig.said == []
+    monkeypatch.setattr(intakes, "_WAIT_FOR_LINE_END", -1)
+    assert rig.hear(FRAMES, FRAMES, FRAMES) == []
+    assert ["no line ends" in text for text in rig.said] == [True]
+
+
+def test_a_wheel_that_writes_one_pocket_oddly_keeps_its_spins(rig):
+    assert rig.feed(capture(["7", "-0", "9", "ZZ"])) == ["7", "-0", "9", "ZZ"]
+
+
+@pytest.mark.parametrize("failing", ["tcgetattr", "tcsetattr"])
+def test_a_device_that_cannot_be_set_up_is_tried_again(rig, monkeypatch, failing):
+    def fail(*_):
+        raise termios.error(5, "Input/output error")
+
+    with (
+        closing(Terminal(rig.folder)) as line,
+        rig.life(Port(str(line.name), 9600, rig.said.append), "numbers") as intake,
+    ):
+        with monkeypatch.context() as patch:
+            patch.setattr(termios, failing, fail)
+            intake.step()
+            intake.step()
+        monkeypatch.setattr(sources, "PAUSE", 5)
+        line.send("17")
+        intake.step()
+        assert (rig.outcomes(), rig.kinds()) == (["17"], ["gap"])
+    assert ["will be tried again" in rig.said[0], "read again" in rig.said[1]] == [True, True]
+
+
+def test_a_flickering_fault_gives_few_incidents_and_the_last_is_the_wheels_state(rig):
+    lines = [status(2, 1, 7, flags=4 * (n % 2)) for n in range(1000)]
+    with rig.life(Live("\n".join([*lines, *game(1, "7", "9"), ""]))) as intake:
+        intake.step()
+        intake.close()
+        assert rig.outcomes() == ["9"]
+    assert rig.kinds() == ["sensor_fault", "sensor_fault_cleared"] * 10 + ["sensor_fault_cleared"]
+    assert rig.incidents[-1]["detail"].endswith("not listed: 979.")
