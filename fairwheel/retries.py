@@ -3,10 +3,9 @@
 import random
 import time
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass
-from datetime import UTC, datetime
-from email.utils import parsedate_to_datetime
+from email.utils import mktime_tz, parsedate_tz
 from typing import IO
 
 import httpx
@@ -59,7 +58,7 @@ def send(
         else:
             if response.is_success or response.status_code == httpx.codes.NOT_MODIFIED:
                 return response, attempt
-            error, asked_wait = ApiError(response), _retry_after(response)
+            error, asked_wait = ApiError(response), retry_after(response) or 0.0
             # Even a 503 can follow a commit whose confirmation was lost.
             may_pass, had_no_effect = error.status in _PASSING_TROUBLE, error.status < 500
         in_doubt = in_doubt or not had_no_effect
@@ -92,11 +91,15 @@ def _exchange(
     return response
 
 
-def _retry_after(response: httpx.Response) -> float:
+def retry_after(response: httpx.Response) -> float | None:
+    """The seconds to wait by the reply's `Retry-After`, or None if it is absent or unreadable.
+
+    The header holds seconds or a date (RFC 9110). A date in the past gives a negative number.
+    """
     value = response.headers.get("Retry-After", "").strip()
-    if value.isdecimal():
+    if value.isascii() and value.isdigit():
         return float(value)
-    try:
-        return (parsedate_to_datetime(value) - datetime.now(UTC)).total_seconds()
-    except (TypeError, ValueError):
-        return 0
+    with suppress(ValueError, OverflowError):
+        if date := parsedate_tz(value):
+            return mktime_tz(date) - time.time()
+    return None

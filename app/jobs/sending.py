@@ -5,9 +5,7 @@ import base64
 import hmac
 import ssl
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
-from email.utils import mktime_tz, parsedate_tz
 from functools import cache
 
 import httpx
@@ -22,6 +20,7 @@ from app.base.webhook_targets import (
     system_resolver,
 )
 from app.workflows.alerting.webhooks import SECRET_PREFIX
+from fairwheel.retries import retry_after
 
 TIMEOUT_SECONDS = 15
 
@@ -74,17 +73,7 @@ def send(
     cause = (
         "redirects are not followed" if 300 <= status < 400 else f"the receiver answered {status}"
     )
-    return Outcome(status, cause, _seconds_to_wait(response.headers.get("retry-after", "")))
-
-
-def _seconds_to_wait(retry_after: str) -> float | None:
-    """It is a number of seconds or a date (RFC 9110)."""
-    if retry_after.isascii() and retry_after.isdigit():
-        return float(retry_after)
-    with suppress(ValueError, OverflowError):
-        if date := parsedate_tz(retry_after):
-            return mktime_tz(date) - clock.now().timestamp()
-    return None
+    return Outcome(status, cause, retry_after(response))
 
 
 async def _post(

@@ -171,6 +171,18 @@ def test_waits_double_up_to_a_limit_and_attempts_are_bounded():
     assert all(most / 2 <= wait <= most for wait, most in zip(waits, [1, 2, 4, 8, 8], strict=True))
 
 
+@pytest.mark.parametrize(
+    "form", ["%a, %d %b %Y %H:%M:%S GMT", "%A, %d-%b-%y %H:%M:%S GMT", "%a %b %d %H:%M:%S %Y"]
+)
+def test_retry_after_may_be_a_date_in_any_of_its_three_forms(form):
+    in_an_hour = (datetime.now(UTC) + timedelta(hours=1)).strftime(form)
+    busy = [httpx.Response(429, headers={"Retry-After": in_an_hour}) for _ in range(2)]
+    client, _, waits = scripted(*busy, attempts=2, longest_wait=4000)
+    with pytest.raises(ApiError):
+        client.wheel("a")
+    assert waits == [pytest.approx(3600, abs=300)]
+
+
 def test_retry_after_is_obeyed_or_ends_the_call():
     in_an_hour = format_datetime(datetime.now(UTC) + timedelta(hours=1), usegmt=True)
     asked = ["9", "soon", in_an_hour, "99999"]
