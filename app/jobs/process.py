@@ -1,11 +1,13 @@
 """What a serving or working process holds open, from its start to its stop."""
 
 import gc
+import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 
 from threadpoolctl import threadpool_limits
 
+from app.base.limits import JOBS_STOP_SECONDS
 from app.base.settings import Settings
 from app.jobs.runner import JobRunner
 from app.store.database import Database
@@ -14,6 +16,7 @@ from app.store.operations.queue import JobQueue
 
 @contextmanager
 def running(settings: Settings, *, run_jobs: bool) -> Iterator[tuple[Database, JobQueue]]:
+    """Open the database and the job queue, and run the jobs if asked, until the block ends."""
     # The engine's matrices are small: more threads would only take cores from requests.
     threadpool_limits(1)
     with ExitStack() as stack:
@@ -26,4 +29,17 @@ def running(settings: Settings, *, run_jobs: bool) -> Iterator[tuple[Database, J
         # Otherwise the collector keeps walking every imported module, which pauses all requests.
         gc.freeze()
         gc.set_threshold(20_000)
-        yield database, queue
+        try:
+            yield database, queue
+        finally:
+            _close_within(JOBS_STOP_SECONDS, stack.pop_all())
+
+
+def _close_within(seconds: float, stack: ExitStack) -> None:
+    """Close the stack, but give up waiting after `seconds`, since the database may not answer.
+
+    Whatever is still running then ends with the process. Any job is safe to cut short.
+    """
+    closer = threading.Thread(target=stack.close, daemon=True)
+    closer.start()
+    closer.join(seconds)

@@ -94,16 +94,11 @@ class JobRunner:
             self._repeat(self._dispatcher.send_due, _DELIVERY_POLL_SECONDS)
 
     def stop(self) -> None:
-        """A wheel's job ends at its next checkpoint, and queues the rest for another worker.
+        """Stop the background work. In an outage this blocks, so `process.running` limits the wait.
 
-        What has not ended in time, as in an outage, is left for the process's end to cut short.
+        A wheel's job ends at its next checkpoint, and queues the rest for another worker.
         """
         self._stopping.set()
-        winding_down = threading.Thread(target=self._wind_down, daemon=True)
-        winding_down.start()
-        winding_down.join(JOBS_STOP_SECONDS)
-
-    def _wind_down(self) -> None:
         for thread in self._threads:
             thread.join()
         DBOS.destroy(workflow_completion_timeout_sec=JOBS_STOP_SECONDS // 2)

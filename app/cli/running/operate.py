@@ -60,6 +60,7 @@ def serve(
 
     class Server(uvicorn.Server):
         def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+            # Uvicorn cannot cancel a request's thread, which may be waiting for the database.
             _exit_within(limits.REQUESTS_STOP_SECONDS + limits.JOBS_STOP_SECONDS)
             super().handle_exit(sig, frame)
 
@@ -86,7 +87,6 @@ def worker() -> None:
         # A signal may reach any thread, but its handler runs only when this one next wakes.
         while not received:
             time.sleep(0.1)
-        _exit_within(limits.JOBS_STOP_SECONDS)
     _exit_now()
 
 
@@ -96,7 +96,7 @@ def _on_stop_signal(handle: Callable[[], None]) -> None:
 
 
 def _exit_within(seconds: float) -> None:
-    """Whatever is still waiting then, as for a database that does not answer."""
+    """End the process after `seconds`, unless it has ended by then."""
     deadline = threading.Timer(seconds, _exit_now)
     deadline.daemon = True
     deadline.start()
