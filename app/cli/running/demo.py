@@ -16,7 +16,7 @@ import typer
 from app.cli.common.failures import CommandError, Status
 from app.cli.common.options import LOCAL_PANEL, check_values
 from app.cli.common.output import print_table, say, tell
-from app.cli.running.listening import listen
+from app.cli.running.operate import listen
 
 if TYPE_CHECKING:
     from fairwheel import Client

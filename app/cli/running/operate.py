@@ -3,6 +3,7 @@
 import logging
 import os
 import signal
+import socket
 import threading
 import time
 from collections.abc import Callable
@@ -15,7 +16,6 @@ import typer
 from app.base import limits
 from app.cli.common.failures import CommandError
 from app.cli.common.output import counted, tell
-from app.cli.running.listening import listen
 
 commands = typer.Typer()
 
@@ -88,6 +88,19 @@ def worker() -> None:
         while not received:
             time.sleep(0.1)
     _exit_now()
+
+
+def listen(host: str, port: int) -> socket.socket:
+    """Open a listening socket, or say why the port cannot be had."""
+    try:
+        return socket.create_server(
+            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
+        )
+    except OSError as error:
+        cause = os.strerror(error.errno) if error.errno and error.errno > 0 else "no such address"
+        raise CommandError(
+            f"Cannot listen on {host}:{port} ({cause}); choose another --port or --host."
+        ) from None
 
 
 def _on_stop_signal(handle: Callable[[], None]) -> None:
