@@ -1,4 +1,4 @@
-"""What methods take, and how a request spells it."""
+"""The types of the client's arguments, and their conversion to a request's JSON or query."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -12,7 +12,7 @@ LayoutChoice = str | Sequence[str] | Mapping[str, Any]
 """A name, labels by position, a money wheel's segments by symbol, or the API's own object."""
 Order = Literal["oldest_first", "newest_first"]
 When = datetime | date | str
-"""A time with its zone; or a day or a month, which begins at midnight in UTC as in the API."""
+"""A time with its zone, a day or a month. A day or a month begins at midnight in UTC."""
 
 
 def between(start: When | None, end: When | None) -> dict[str, Any]:
@@ -20,11 +20,12 @@ def between(start: When | None, end: When | None) -> dict[str, Any]:
     return {"from": bounds.get("start"), "to": bounds.get("end")}
 
 
-def resuming(after: int, after_time: When | None) -> dict[str, Any]:
+def cursor_query(after: int, after_time: When | None) -> dict[str, Any]:
     return {"cursor": after or None, "cursor_time": times(after_time=after_time).get("after_time")}
 
 
 def times(**named: When | None) -> dict[str, Any]:
+    """Convert each time to ISO 8601 text, and leave out those that are None."""
     return {name: _time(name, value) for name, value in named.items() if value is not None}
 
 
@@ -52,13 +53,13 @@ def id_list(spin_ids: Iterable[str | int]) -> list[str]:
 
 def layout_json(layout: LayoutChoice) -> str | dict[str, Any]:
     if isinstance(layout, Mapping):
-        is_whole = any(isinstance(value, Mapping | Sequence) for value in layout.values())
-        return dict(layout) if is_whole else {"segments": dict(layout)}
+        is_api_object = any(isinstance(value, Mapping | Sequence) for value in layout.values())
+        return dict(layout) if is_api_object else {"segments": dict(layout)}
     return layout if isinstance(layout, str) else {"labels": list(layout)}
 
 
 def spins_json(spins: Iterable[AnySpin]) -> list[str | dict[str, Any]]:
-    # Iterating over "17" would store a 1 and a 7, and over a table of counts each pocket once.
+    # Iterating over "17" would store a 1 and a 7. A table of counts would store each pocket once.
     if isinstance(spins, str | bytes | Mapping | Spin):
         raise TypeError("spins must be a list of spins, even for one")
     return [

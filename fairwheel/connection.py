@@ -1,4 +1,4 @@
-"""Requests to one service: its address and key, typed replies, pages and uploads."""
+"""Send requests to one server, parse its replies, follow pages and upload files."""
 
 import io
 import shutil
@@ -24,7 +24,10 @@ _CHUNK_BYTES = 256 * 1024
 
 
 class Connection:
-    """Timeouts are seconds of silence. `slow_timeout` is for requests that read many spins."""
+    """The HTTP connection behind the client's methods.
+
+    A timeout is the longest silence, in seconds. `slow_timeout` is for requests over many spins.
+    """
 
     def __init__(
         self,
@@ -44,7 +47,7 @@ class Connection:
         root = _api_root(url)
         self._http = httpx.Client(
             base_url=root,
-            # Plain HTTP is spared loading the authorities: this context trusts no one.
+            # Plain HTTP needs no certificate authorities, so an empty context saves loading them.
             verify=True if root.scheme == "https" else ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT),
             headers={"Authorization": f"Bearer {key}"} if key else {},
             timeout=timeout,
@@ -68,7 +71,7 @@ class Connection:
         repeatable: bool,
         query: Mapping[str, Any] | None = None,
         upload: Callable[[], Iterator[bytes]] | None = None,
-        spool: IO[bytes] | None = None,
+        body_file: IO[bytes] | None = None,
         **options: Any,
     ) -> tuple[httpx.Response, int]:
         def build() -> httpx.Request:
@@ -76,7 +79,7 @@ class Connection:
             params = given(query or {})
             return self._http.build_request(method, path, params=params, content=content, **options)
 
-        return send(self._http, build, self._retries, repeatable=repeatable, spool=spool)
+        return send(self._http, build, self._retries, repeatable=repeatable, body_file=body_file)
 
     def _read(self, model: type[Model], path: str, **query: Any) -> Model:
         return parse(model, self._send("GET", path, repeatable=True, query=query)[0])
@@ -85,20 +88,28 @@ class Connection:
         return self._send("GET", path, repeatable=True, query=query)[0].content
 
     def _get_slowly(
-        self, path: str, spool: IO[bytes] | None = None, **query: Any
+        self, path: str, body_file: IO[bytes] | None = None, **query: Any
     ) -> httpx.Response:
         return self._send(
-            "GET", path, repeatable=True, query=query, spool=spool, timeout=self._slow_timeout
+            "GET",
+            path,
+            repeatable=True,
+            query=query,
+            body_file=body_file,
+            timeout=self._slow_timeout,
         )[0]
 
     def _save_csv(self, file: BinaryIO | Path, path: str, **query: Any) -> None:
-        """By way of a temporary file: it may be too large for memory, and may break off."""
+        """Download a CSV to `file`.
+
+        It goes to a temporary file first, since it may be too large for memory, or may break off.
+        """
         _require_binary(file, "wb")
-        with tempfile.TemporaryFile() as spool:
-            require_type(self._get_slowly(path, spool, **query), "text/csv")
-            spool.seek(0)
+        with tempfile.TemporaryFile() as body_file:
+            require_type(self._get_slowly(path, body_file, **query), "text/csv")
+            body_file.seek(0)
             with file.open("wb") if isinstance(file, Path) else nullcontext(file) as opened:
-                shutil.copyfileobj(spool, opened)
+                shutil.copyfileobj(body_file, opened)
 
     def _upload(
         self,
@@ -124,7 +135,7 @@ class Connection:
     def _change(
         self, model: type[Model], method: str, path: str, body: Mapping[str, Any] | None = None
     ) -> Model:
-        """Never repeated in doubt, and a None in `body` is sent as null."""
+        """Send a change, and never retry one that may have taken effect. None is sent as null."""
         return parse(model, self._send(method, path, repeatable=False, json=body)[0])
 
     def _post(
@@ -146,7 +157,7 @@ class Connection:
 
 
 def route(template: str, *names: str | int) -> str:
-    """Put ids in a path, where they cannot lead to another route."""
+    """Put ids into a path. Refuse an id that could lead to another route."""
     for name in names:
         # The server decodes an escaped slash before it routes, so escaping is not enough.
         if not str(name).strip(".") or "/" in str(name):
@@ -160,6 +171,7 @@ def _require_binary(file: BinaryIO | Path, mode: str) -> None:
 
 
 def given(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Leave out the values that are None."""
     return {name: value for name, value in values.items() if value is not None}
 
 
@@ -173,7 +185,7 @@ def parse(model: type[Model], response: httpx.Response) -> Model:
 
 
 def require_type(response: httpx.Response, media_type: str) -> httpx.Response:
-    """Or a proxy's sign-in page would be saved as the file."""
+    """Refuse a reply of another type, so that a proxy's sign-in page is not saved as the file."""
     if not response.headers.get("Content-Type", "").startswith(media_type):
         raise _unexpected(response.request, f"body: not {media_type}")
     return response
@@ -188,7 +200,10 @@ def _unexpected(request: httpx.Request, fault: str) -> UnexpectedReplyError:
 
 
 class Upload:
-    """The rest of a seekable file as it is now, so a log that grows is the same at each attempt."""
+    """A seekable file, from its current position to its current end.
+
+    The end is fixed now, so every retry sends the same bytes even if the log grows.
+    """
 
     def __init__(self, file: BinaryIO, progress: Callable[[int, int], None] | None) -> None:
         if not file.seekable():

@@ -12,11 +12,11 @@ class FairwheelError(Exception):
 
 
 class InvalidIdError(FairwheelError, ValueError):
-    """Nothing was sent."""
+    """An id cannot be put in a URL, so nothing was sent."""
 
 
 class NoReplyError(FairwheelError):
-    """The service could not be reached, or its reply was lost."""
+    """The server could not be reached, or its reply was lost."""
 
 
 class UnexpectedReplyError(FairwheelError):
@@ -46,7 +46,7 @@ class ApiError(FairwheelError):
         try:
             problem = _Problem.model_validate_json(response.content)
         except ValidationError:
-            # A proxy's page, or another service altogether.
+            # A proxy's page, or a server that is not Fairwheel.
             answer = f"{response.status_code} {response.reason_phrase}".strip()
             problem = _Problem(detail=f"{response.url.netloc.decode()} answered {answer}.")
         super().__init__(problem.detail)

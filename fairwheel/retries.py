@@ -13,17 +13,17 @@ import httpx
 from fairwheel.errors import ApiError, FairwheelError, NoReplyError
 
 _NEVER_SENT = (httpx.ConnectError, httpx.ConnectTimeout, httpx.PoolTimeout)
-_PASSING_TROUBLE = (408, 429, 500, 502, 503, 504)
+_TEMPORARY_STATUSES = (408, 429, 500, 502, 503, 504)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Retries:
     attempts: int = 5
-    """In all, so 1 turns retries off."""
+    """How many times a request is sent at most, so 1 turns retries off."""
     first_wait: float = 0.5
-    """Seconds. It doubles each time, and up to half is taken off at random."""
+    """Seconds before the first retry. Each wait doubles, and up to half is taken off at random."""
     longest_wait: float = 60
-    """A `Retry-After` beyond this ends the call, since an earlier try would be refused."""
+    """The longest wait, in seconds. If `Retry-After` asks for more, the call fails at once."""
     sleep: Callable[[float], None] = time.sleep
 
     def __post_init__(self) -> None:
@@ -37,32 +37,32 @@ def send(
     retries: Retries,
     *,
     repeatable: bool,
-    spool: IO[bytes] | None = None,
+    body_file: IO[bytes] | None = None,
 ) -> tuple[httpx.Response, int]:
-    """The reply, and the attempts that it took.
+    """Send a request, with retries. Return the reply, and how many times the request was sent.
 
-    Unless it is `repeatable`, a request goes again only if it certainly had no effect. With a
-    `spool`, the body of a success goes there and not into memory.
+    A request that is not `repeatable` is sent again only if it certainly had no effect. With a
+    `body_file`, the body of a successful reply goes there and not into memory.
     """
     attempt, back_off, in_doubt = 0, retries.first_wait, False
     while True:
         attempt, request, asked_wait = attempt + 1, build(), 0.0
         error: FairwheelError
         try:
-            response = _exchange(http, request, spool)
+            response = _exchange(http, request, body_file)
         except httpx.RequestError as cause:
             reason = str(cause).rstrip(".") or type(cause).__name__
             error = NoReplyError(f"No reply from {request.url.netloc.decode()}: {reason}.")
             error.__cause__ = cause
-            may_pass, had_no_effect = True, isinstance(cause, _NEVER_SENT)
+            is_temporary, had_no_effect = True, isinstance(cause, _NEVER_SENT)
         else:
             if response.is_success or response.status_code == httpx.codes.NOT_MODIFIED:
                 return response, attempt
             error, asked_wait = ApiError(response), retry_after(response) or 0.0
             # Even a 503 can follow a commit whose confirmation was lost.
-            may_pass, had_no_effect = error.status in _PASSING_TROUBLE, error.status < 500
+            is_temporary, had_no_effect = error.status in _TEMPORARY_STATUSES, error.status < 500
         in_doubt = in_doubt or not had_no_effect
-        worth_another = may_pass and attempt < retries.attempts
+        worth_another = is_temporary and attempt < retries.attempts
         if not (worth_another and (repeatable or had_no_effect)) or (
             asked_wait > retries.longest_wait
         ):
@@ -79,13 +79,13 @@ def may_change_something(request: httpx.Request) -> bool:
 
 
 def _exchange(
-    http: httpx.Client, request: httpx.Request, spool: IO[bytes] | None
+    http: httpx.Client, request: httpx.Request, body_file: IO[bytes] | None
 ) -> httpx.Response:
     with closing(http.send(request, stream=True)) as response:
-        if spool is not None and response.is_success:
-            spool.seek(0)
-            spool.truncate()
-            spool.writelines(response.iter_bytes())
+        if body_file is not None and response.is_success:
+            body_file.seek(0)
+            body_file.truncate()
+            body_file.writelines(response.iter_bytes())
         else:
             response.read()
     return response

@@ -1,4 +1,7 @@
-"""The API's routes as methods, a module for each subject. Each says if it is safe to repeat."""
+"""The API's routes as methods of `Client`, with a module for each subject.
+
+A request marked `repeatable` is harmless to send twice, so it is retried even if its reply is lost.
+"""
 
 from fairwheel.api.access import AccessMethods
 from fairwheel.api.alerts import AlertMethods
@@ -24,7 +27,8 @@ class Client(
     EvidenceMethods,
     WebhookMethods,
 ):
-    """Methods that return iterators fetch each page when it is needed.
+    """A client of one Fairwheel server.
 
+    Methods that return iterators fetch each page when it is needed.
     `start` and `end` are the API's `from` and `to`, so `end` is excluded.
     """

@@ -23,8 +23,8 @@ class AccessMethods(Connection):
         return self._read(Policy, route("casinos/{}/policy", casino))
 
     def set_policy(self, casino: str, /, **rules: Any) -> Policy:
-        """It replaces the whole policy: a rule that is left out is lifted."""
-        # Each change is written to the audit trail, so it is not repeated.
+        """Replace the casino's whole policy. A rule that is left out is lifted."""
+        # Not repeatable: a repeat would add a second entry to the audit trail.
         return self._change(Policy, "PUT", route("casinos/{}/policy", casino), rules)
 
     def issue_key(
@@ -36,7 +36,7 @@ class AccessMethods(Connection):
         wheels: Sequence[str] | None = None,
         expires_at: When | None = None,
     ) -> IssuedKey:
-        """A `feed` key names the `wheels` that it may send spins to."""
+        """Issue a key. For a feed key, `wheels` names the wheels that it may send spins to."""
         body = {"role": role, "casinos": casinos, "name": name, "wheels": wheels or None}
         return self._post(IssuedKey, "keys", body | times(expires_at=expires_at))
 
@@ -44,5 +44,5 @@ class AccessMethods(Connection):
         return self._items(Page[Key], "keys")
 
     def revoke_key(self, key_id: str) -> Key:
-        # Each revocation is written to the audit trail, so it is not repeated.
+        # Not repeatable: a repeat would add a second entry to the audit trail.
         return self._change(Key, "DELETE", route("keys/{}", key_id))

@@ -1,4 +1,4 @@
-"""Alerts, and what is written on them."""
+"""List and acknowledge alerts, and add notes to them."""
 
 from collections.abc import Iterator
 
@@ -26,10 +26,10 @@ class AlertMethods(Connection):
         return self._read(Alert, route("alerts/{}", alert))
 
     def acknowledge(self, alert: int, note: str | None = None) -> Alert:
-        """The first acknowledgement stands, and a later one's note joins `notes`."""
+        """Acknowledge an alert. A later acknowledgement only adds its note to `notes`."""
         path = route("alerts/{}/acknowledge", alert)
         return self._post(Alert, path, {"note": note}, repeatable=True)
 
     def add_note(self, alert: int, note: str) -> Alert:
-        # The service drops a note that only repeats the thread's last, from the same key.
+        # Repeatable: the server drops a note that repeats the alert's last note from the same key.
         return self._post(Alert, route("alerts/{}/notes", alert), {"note": note}, repeatable=True)

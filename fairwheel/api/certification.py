@@ -11,7 +11,7 @@ class CertificationMethods(Connection):
     def open_certification(
         self, wheel: str, spins: int | None = None, **plan: Any
     ) -> Certification:
-        """`plan` holds the route's other fields, such as `protocol="assurance"` and `tolerance`."""
+        """Open an attempt. `plan` holds the route's other fields, such as `protocol`."""
         path = route("wheels/{}/certifications", wheel)
         return self._post(Certification, path, {"spins": spins, **plan})
 
@@ -24,7 +24,7 @@ class CertificationMethods(Connection):
     def watch_certification(
         self, certification: str, *, every: float = 2
     ) -> Iterator[Certification]:
-        """The certification now and at each change, until it has ended."""
+        """Yield the attempt now and at each change, until it has ended."""
         last = None
         while True:
             if (found := self.certification(certification)) != last:
@@ -41,7 +41,7 @@ class CertificationMethods(Connection):
         return self._items(Page[Standing], route("wheels/{}/certificates", wheel))
 
     def certificate(self, certificate: str) -> bytes:
-        """The JSON exactly as it was signed."""
+        """The certificate's JSON, exactly as it was signed."""
         return self._download(route("certificates/{}", certificate))
 
     def certificate_pdf(self, certificate: str) -> bytes:
@@ -57,7 +57,7 @@ class CertificationMethods(Connection):
         return self._read(Worth, route("certificates/{}/status", certificate))
 
     def revoke_certificate(self, certificate: str, reason: str) -> Standing:
-        # The first revocation stands, so a second changes nothing.
+        # Repeatable: a second revocation changes nothing.
         path = route("certificates/{}/revoke", certificate)
         return self._post(Standing, path, {"reason": reason}, repeatable=True)
 

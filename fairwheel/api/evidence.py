@@ -27,7 +27,7 @@ _MEDIA_TYPES = {"": "application/json", ".pdf": "application/pdf", ".csv": "text
 
 
 class SpinChoice(TypedDict, total=False):
-    """A range, a list of numbers in the wheel's log, or a list of ids."""
+    """The spins to void: a range, a list of their numbers in the wheel's log, or a list of ids."""
 
     first_spin: int | None
     last_spin: int | None
@@ -37,23 +37,28 @@ class SpinChoice(TypedDict, total=False):
 
 class EvidenceMethods(Connection):
     def void_spins(self, wheel: str, reason: str, **which: Unpack[SpinChoice]) -> ChangedCorrection:
-        """Append a correction. A certificate that rests on its spins is suspended for good."""
-        # A repeat is refused as voided already or, by id, voids a spin that was sent again since.
+        """Void spins by a correction. A certificate that rests on them is suspended for good."""
+        # Not repeatable: the server would refuse spins that are voided already. Worse, an id that
+        # was sent again meanwhile would name a new spin, and a repeat would void that one.
         path = route("wheels/{}/corrections", wheel)
-        return parse(ChangedCorrection, self._correct(path, _correction(reason, which), False))
+        return parse(
+            ChangedCorrection, self._post_correction(path, _correction_body(reason, which), False)
+        )
 
     def try_voiding(self, wheel: str, reason: str, **which: Unpack[SpinChoice]) -> TrialCorrection:
         """A dry run: what `void_spins` would void, supersede and suspend."""
         path = route("wheels/{}/corrections", wheel)
-        return parse(TrialCorrection, self._correct(path, _correction(reason, which), True))
+        return parse(
+            TrialCorrection, self._post_correction(path, _correction_body(reason, which), True)
+        )
 
     def withdraw_correction(
         self, wheel: str, correction: int, reason: str, *, dry_run: bool = False
     ) -> ChangedCorrection:
-        """Its spins count again. No suspended certificate comes back."""
-        # A repeat is refused as withdrawn already, which would pass for a failure.
+        """Withdraw a correction, so that its spins count again. It restores no certificate."""
+        # Not repeatable: the server would refuse a repeat, so a success would look like a failure.
         path = route("wheels/{}/corrections/{}/withdraw", wheel, correction)
-        return parse(ChangedCorrection, self._correct(path, {"reason": reason}, dry_run))
+        return parse(ChangedCorrection, self._post_correction(path, {"reason": reason}, dry_run))
 
     def corrections(
         self,
@@ -63,7 +68,7 @@ class EvidenceMethods(Connection):
         end: When | None = None,
         order: Order | None = None,
     ) -> Iterator[Correction]:
-        """The withdrawn ones too, by the date on which each was recorded."""
+        """List corrections, in force or withdrawn. The dates apply to when each was recorded."""
         path = route("wheels/{}/corrections", wheel)
         return self._items(Page[Correction], path, order=order, **between(start, end))
 
@@ -81,7 +86,7 @@ class EvidenceMethods(Connection):
         )
 
     def statement(self, casino: str, month: str | date, *, time_zone: str | None = None) -> bytes:
-        """The signed JSON, for a month such as `2026-03`. Each call issues one anew."""
+        """Issue a new statement for a month such as `2026-03`, and return its signed JSON."""
         return self._statement(casino, month, "", time_zone)
 
     def statement_pdf(
@@ -101,13 +106,13 @@ class EvidenceMethods(Connection):
         path = route("casinos/{}/statements/{}", casino, name) + suffix
         return require_type(self._get_slowly(path, time_zone=zone), _MEDIA_TYPES[suffix]).content
 
-    def _correct(self, path: str, body: dict[str, Any], dry_run: bool) -> httpx.Response:
+    def _post_correction(self, path: str, body: dict[str, Any], dry_run: bool) -> httpx.Response:
         query = {"dry_run": dry_run or None}
         return self._send(
             "POST", path, repeatable=dry_run, query=query, json=body, timeout=self._slow_timeout
         )[0]
 
 
-def _correction(reason: str, which: SpinChoice) -> dict[str, Any]:
+def _correction_body(reason: str, which: SpinChoice) -> dict[str, Any]:
     ids = which.get("spin_ids")
     return given({**which, "spin_ids": None if ids is None else id_list(ids), "reason": reason})

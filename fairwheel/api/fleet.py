@@ -1,4 +1,4 @@
-"""Questions about all the wheels that a key reaches."""
+"""List and count the wheels that a key reaches, and find which to inspect first."""
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -21,7 +21,7 @@ class FleetQuestion(TypedDict, total=False):
     """Seconds."""
     inspection_overdue: bool | None
     unanswered_bias: bool | None
-    """A bias alert is acknowledged, and has had no service."""
+    """A bias alert is acknowledged, and the wheel has had no service since."""
     retired: Retired | None
     order: Literal["id", "worst_first"] | None
 
@@ -34,8 +34,8 @@ class FleetMethods(Connection):
         status: Sequence[str] | None = None,
         **question: Unpack[FleetQuestion],
     ) -> Iterator[Wheel]:
-        """Those that meet every part of the question."""
-        return self._items(Page[Wheel], "wheels", **_asked(casino, status, question))
+        """List the wheels that match all the given filters."""
+        return self._items(Page[Wheel], "wheels", **_fleet_query(casino, status, question))
 
     def export_wheels(
         self,
@@ -45,24 +45,24 @@ class FleetMethods(Connection):
         status: Sequence[str] | None = None,
         **question: Unpack[FleetQuestion],
     ) -> None:
-        """The same list as CSV. Nothing is written until all of it has come."""
-        self._save_csv(file, "wheels.csv", **_asked(casino, status, question))
+        """Save what `wheels` lists as CSV. Nothing is written until all of it has arrived."""
+        self._save_csv(file, "wheels.csv", **_fleet_query(casino, status, question))
 
     def fleet_totals(
         self, *, casino: str | None = None, retired: Retired | None = None
     ) -> FleetTotals:
-        """Without the retired wheels, unless they are asked for."""
+        """Count the wheels by status, and their open alerts. Retired wheels count only if asked."""
         return self._read(FleetTotals, "fleet", casino=casino, retired=retired)
 
     def suspects(self, fdr: float | None = None, *, casino: str | None = None) -> Suspects:
-        """The wheels to inspect first, at this false discovery rate: all pages as one."""
+        """The wheels to inspect first, at the false discovery rate `fdr`. All pages are joined."""
         pages = list(self._pages(Suspects, "fleet/suspects", fdr=fdr, casino=casino, limit=1000))
-        # The ranking can change between pages.
+        # The ranking can change between pages, so a wheel may appear twice.
         selected = {wheel.id: wheel for page in pages for wheel in page.items}
         return pages[-1].model_copy(update={"items": list(selected.values())})
 
 
-def _asked(
+def _fleet_query(
     casino: str | None, status: Sequence[str] | None, question: FleetQuestion
 ) -> dict[str, Any]:
     expiry = times(expires_before=question.get("expires_before"))

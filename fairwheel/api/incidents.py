@@ -12,7 +12,7 @@ class IncidentMethods(Connection):
     def report_incidents(
         self, wheel: str, incidents: Iterable[Mapping[str, Any]]
     ) -> ReportedIncidents:
-        """Up to 500, oldest first. One that is sent again with the same id counts once.
+        """Report up to 500 incidents, oldest first. One sent again with the same id counts once.
 
         Each has an `incident_id` and a `kind`, and may have an `at`, an `outcome` and a `detail`.
         """
@@ -31,6 +31,6 @@ class IncidentMethods(Connection):
         end: When | None = None,
         order: Order | None = None,
     ) -> Iterator[Incident]:
-        """In order of arrival. The dates apply to each one's `at`."""
+        """List a wheel's incidents in order of arrival. The dates apply to each one's `at`."""
         path = route("wheels/{}/incidents", wheel)
         return self._items(Page[Incident], path, kind=kind, order=order, **between(start, end))

@@ -13,7 +13,7 @@ from fairwheel.models import FileReport, Fit, FitJob, Page, RangeReport, Report,
 
 class ReportMethods(Connection):
     def report(self, wheel: str, number: int | None = None) -> WheelReport:
-        """The latest, unless `number` picks an earlier one."""
+        """The wheel's latest report, unless `number` picks an earlier one."""
         which = "report" if number is None else f"reports/{number:d}"
         return self._read(WheelReport, route("wheels/{}/", wheel) + which)
 
@@ -27,12 +27,12 @@ class ReportMethods(Connection):
         end: When | None = None,
         order: Order | None = None,
     ) -> Iterator[WheelReport]:
-        """A report has the date of its last spin."""
+        """List a wheel's reports. The dates apply to each report's last spin."""
         query = {"period": period, "superseded": superseded, "order": order} | between(start, end)
         return self._items(Page[WheelReport], route("wheels/{}/reports", wheel), **query)
 
     def watch_report(self, wheel: str, *, every: float = 2) -> Iterator[WheelReport]:
-        """The latest report now, and again when it or `spins_not_covered` changes. Endless."""
+        """Yield the latest report now, and whenever it or `spins_not_covered` changes, for ever."""
         path = route("wheels/{}/report", wheel)
         known: dict[str, str] = {}
         while True:
@@ -45,7 +45,10 @@ class ReportMethods(Connection):
     def analyze_dates(
         self, wheel: str, *, start: When | None = None, end: When | None = None
     ) -> RangeReport:
-        """A report on a chosen range, with no guarantee over looks. Nothing is stored."""
+        """Analyse a wheel's spins between two dates. Nothing is stored.
+
+        The limit on false alarms does not hold if you try several ranges and pick one.
+        """
         path = route("wheels/{}/analysis", wheel)
         return parse(RangeReport, self._get_slowly(path, **between(start, end)))
 
@@ -72,11 +75,14 @@ class ReportMethods(Connection):
         return parse(Report, response)
 
     def analyze_log(self, file: BinaryIO | Path, **options: str | float | None) -> FileReport:
-        """Nothing is stored. `options` are an import's, and `layout`, `alpha` and `payout`."""
+        """Analyse a log file. Nothing is stored.
+
+        `options` are those of an import, and also `layout`, `alpha` and `payout`.
+        """
         return parse(FileReport, self._upload("analyses", file, options, {})[0])
 
     def shape(self, wheel: str) -> Shape:
-        """The best fit to the latest report's counts. It describes, and is no test."""
+        """The shape that best fits the latest report's counts. It is not a test for bias."""
         return parse(Shape, self._get_slowly(route("wheels/{}/shape", wheel)))
 
     def plot(
@@ -87,12 +93,15 @@ class ReportMethods(Connection):
         period: int | None = None,
         report: int | None = None,
     ) -> bytes:
-        """SVG. `name` is as in the route, such as `wheel`, `evidence` or `assurance`."""
+        """A plot as SVG. `name` is as in the route, such as `wheel`, `evidence` or `assurance`."""
         path = route("wheels/{}/plots/{}.svg", wheel, name)
         return self._download(path, period=period, report=report)
 
     def fit(self, family: str, counts: Sequence[int], **options: Any) -> Fit | FitJob:
-        """`options` are the route's other fields. A long fit gives a job, for `fit_job`."""
+        """Fit a distribution to counts. `options` are the route's other fields.
+
+        The server queues a long fit, and returns a `FitJob`. Poll that with `fit_job`.
+        """
         body = given({"family": family, "counts": list(counts), **options})
         response, _ = self._send(
             "POST", "fits", repeatable=True, json=body, timeout=self._slow_timeout

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import BinaryIO
 
-from fairwheel.arguments import AnySpin, Order, When, between, id_list, resuming, spins_json
+from fairwheel.arguments import AnySpin, Order, When, between, cursor_query, id_list, spins_json
 from fairwheel.connection import Connection, parse, route
 from fairwheel.models import (
     Imported,
@@ -46,7 +46,10 @@ class SpinMethods(Connection):
         progress: Callable[[int, int], None] | None = None,
         **reading: str | int | None,
     ) -> Imported:
-        """`progress` is told the bytes sent and the size. `reading` holds the import options."""
+        """Store the spins of a log file. `reading` holds the import options.
+
+        `progress` is called with the bytes sent so far and the size of the upload.
+        """
         path, query = route("wheels/{}/imports", wheel), {"dry_run": dry_run, **reading}
         response, attempts = self._upload(path, file, query, _once(idempotency_key), progress)
         return parse(Imported, response).model_copy(update={"attempts": attempts})
@@ -62,16 +65,20 @@ class SpinMethods(Connection):
         end: When | None = None,
         order: Order | None = None,
     ) -> Iterator[StoredSpin]:
-        """The voided ones too. With `newest_first`, those that follow `after` lie before it.
+        """List a wheel's spins, including voided ones.
 
-        Give that spin's `received_at` as `after_time`, and a restore that undid it raises a 409.
+        The list resumes after the spin numbered `after`: with `newest_first`, at the next older.
+        Give that spin's `received_at` as `after_time` to get a 409 if a restore has undone it.
         """
         path = route("wheels/{}/spins", wheel)
-        query = resuming(after, after_time) | between(start, end)
+        query = cursor_query(after, after_time) | between(start, end)
         return self._items(Page[StoredSpin], path, limit=page_size, order=order, **query)
 
     def find_spins(self, wheel: str, spin_ids: Iterable[str | int]) -> list[StoredSpin]:
-        """Oldest first. An unknown id finds none, and one sent again after a void finds each."""
+        """Find spins by id, oldest first. Unknown ids are skipped.
+
+        If an id was sent again after its spin was voided, each spin with that id is returned.
+        """
         path, ids = route("wheels/{}/spins", wheel), sorted(set(id_list(spin_ids)))
         found = (
             spin
@@ -90,12 +97,12 @@ class SpinMethods(Connection):
         start: When | None = None,
         end: When | None = None,
     ) -> None:
-        """As CSV, without the voided ones. Nothing is written until all of it has come."""
+        """Save the unvoided spins as CSV. Nothing is written until all of it has arrived."""
         self._save_csv(file, route("wheels/{}/spins.csv", wheel), **between(start, end))
 
 
 def _once(key: str | None) -> dict[str, str]:
-    """Made once for a call, outside its attempts: this is what makes them safe."""
+    """Make the `Idempotency-Key` header. Every retry sends the same one, so spins count once."""
     if key is None:
         key = uuid.uuid4().hex
     if not (key and key.isascii() and key.isprintable() and key == key.strip()):

@@ -1,8 +1,8 @@
-"""Events, polled or pushed."""
+"""Read the event list, and manage the webhooks that events are sent to."""
 
 from collections.abc import Iterator, Sequence
 
-from fairwheel.arguments import Order, When, between, resuming
+from fairwheel.arguments import Order, When, between, cursor_query
 from fairwheel.connection import Connection, route
 from fairwheel.models import CreatedWebhook, Delivery, Event, Page, Webhook
 
@@ -18,15 +18,15 @@ class WebhookMethods(Connection):
         end: When | None = None,
         order: Order | None = None,
     ) -> Iterator[Event]:
-        """What webhooks are told, oldest first. To poll, give the last `id` seen as `after`.
+        """Read the event list, oldest first. To poll it, give the last `id` seen as `after`.
 
-        Give its `timestamp` as `after_time`, and a restore that undid it raises a 409.
+        Give that event's `timestamp` as `after_time` to get a 409 if a restore has undone it.
         """
-        query = resuming(after, after_time) | between(start, end)
+        query = cursor_query(after, after_time) | between(start, end)
         return self._items(Page[Event], "events", type=types, order=order, **query)
 
     def add_webhook(self, url: str, types: Sequence[str] | None = None) -> CreatedWebhook:
-        """Its `secret` is shown only this once."""
+        """Add a webhook. Its `secret` is shown only this once."""
         return self._post(CreatedWebhook, "webhooks", {"url": url, "types": types})
 
     def webhooks(self) -> Iterator[Webhook]:
@@ -36,13 +36,13 @@ class WebhookMethods(Connection):
         return self._change(Webhook, "DELETE", route("webhooks/{}", webhook))
 
     def enable_webhook(self, webhook: str) -> Webhook:
-        """After its receiver answered 410, or to end a pause."""
+        """Enable a webhook whose receiver answered 410, or end its pause."""
         return self._post(Webhook, route("webhooks/{}/enable", webhook), {}, repeatable=True)
 
     def rotate_webhook_secret(
         self, webhook: str, *, overlap_seconds: int | None = None
     ) -> CreatedWebhook:
-        """Earlier secrets go on signing beside the new one: for a day, unless told otherwise."""
+        """Give a webhook a new secret. Earlier ones also sign for `overlap_seconds`, or a day."""
         path = route("webhooks/{}/rotate", webhook)
         return self._post(CreatedWebhook, path, {"overlap_seconds": overlap_seconds})
 
@@ -54,6 +54,6 @@ class WebhookMethods(Connection):
         return self._items(Page[Delivery], route("webhooks/{}/deliveries", webhook), order=order)
 
     def resend_delivery(self, webhook: str, delivery: str) -> Delivery:
-        """With the same id. This also enables the webhook."""
+        """Queue a delivery again, with the same id. This also enables the webhook."""
         path = route("webhooks/{}/deliveries/{}/resend", webhook, delivery)
         return self._change(Delivery, "POST", path)

@@ -1,4 +1,4 @@
-"""One wheel, and what is done to it."""
+"""Add, change and remove a wheel, and record its services and inspections."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -10,36 +10,39 @@ from fairwheel.models import Page, Period, Wheel, WheelEvent
 
 class WheelMethods(Connection):
     def add_wheel(self, wheel: str, layout: LayoutChoice = "european", **fields: Any) -> Wheel:
-        """`fields` are the route's others, such as `casino`, `name` and `payout`."""
+        """Add a wheel. `fields` are the route's other fields, such as `casino` and `payout`."""
         return self._post(Wheel, "wheels", {"id": wheel, "layout": layout_json(layout), **fields})
 
     def wheel(self, wheel: str) -> Wheel:
         return self._read(Wheel, route("wheels/{}", wheel))
 
     def watch_wheel(self, wheel: str, *, every: float = 0.5) -> Iterator[Wheel]:
-        """The wheel at each poll, until no analysis is due or its job has failed."""
+        """Yield the wheel at each poll, until no analysis is due or its job has failed."""
         while True:
             yield (found := self.wheel(wheel))
-            # An older service does not say `analysis_due`.
+            # A server of an older release does not send `analysis_due`.
             is_due = found.analysis_due or found.spins_not_covered >= found.checkpoint_every
             if found.job_error or not is_due:
                 return
             self._retries.sleep(every)
 
     def change_wheel(self, wheel: str, /, **changes: Any) -> Wheel:
-        """None clears a field. Only an unused wheel takes a `layout`, `payout` or `drop_zones`."""
+        """Change a wheel's fields. None clears a field.
+
+        Only an unused wheel can change its `layout`, `payout` or `drop_zones`.
+        """
         if changes.get("layout") is not None:
             changes["layout"] = layout_json(changes["layout"])
-        # A repeat could undo what someone else has changed since.
+        # Not repeatable: a repeat could undo what someone else has changed since.
         return self._change(Wheel, "PATCH", route("wheels/{}", wheel), changes)
 
     def transfer_wheel(self, wheel: str, casino: str) -> Wheel:
-        """Move it to another casino, which suspends its certificate. Takes an admin key."""
+        """Transfer a wheel to another casino, as an admin. This suspends its certificate."""
         return self.change_wheel(wheel, casino=casino)
 
     def remove_wheel(self, wheel: str) -> Wheel:
-        """Only one that was never used."""
-        # Its id is free at once, so a repeat could remove another wheel.
+        """Remove a wheel that was never used."""
+        # Not repeatable: the id is free at once, so a repeat could remove a new wheel.
         return self._change(Wheel, "DELETE", route("wheels/{}", wheel))
 
     def record_event(
@@ -54,7 +57,10 @@ class WheelMethods(Connection):
         inspector: str | None = None,
         licence_number: str | None = None,
     ) -> WheelEvent:
-        """A service, a cleaning, a retirement or an inspection. The last four are for that."""
+        """Record a service, a cleaning, a retirement or an inspection.
+
+        `checklist`, `result`, `inspector` and `licence_number` are for an inspection.
+        """
         body = {
             "kind": kind,
             "note": note,

@@ -1,7 +1,7 @@
-"""Spins to send, and the service's replies.
+"""Spins to send, and the server's replies.
 
 Replies keep fields that are not declared here, and kinds and states are plain strings, so a newer
-service does not break an older client.
+server does not break an older client.
 """
 
 from fairwheel.models.access import Casino, IssuedKey, Key, Me, Policy

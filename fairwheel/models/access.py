@@ -34,7 +34,7 @@ class Key(Reply):
     created_at: datetime
     revoked_at: datetime | None
     wheels: list[str] = Field(default_factory=list)
-    """Of a feed key."""
+    """The wheels that a feed key may send spins to."""
     expires_at: datetime | None = None
     last_used_at: datetime | None = None
 

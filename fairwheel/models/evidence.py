@@ -10,7 +10,7 @@ from fairwheel.models.base import Reply
 
 class Effects(Reply):
     spins: int
-    """Voided or restored by this act, and not by another correction."""
+    """How many spins this voids or restores. Those that another correction voids are left out."""
     reports_superseded: int
     certificates_suspended: list[str]
     certification_ended: str | None
@@ -20,7 +20,10 @@ class NamedSpins(Reply):
     first_spin: int
     last_spin: int
     ranges: list[tuple[int, int]] = Field(default_factory=list)
-    """The first and last of each run. An older service gives none, and means all between."""
+    """The first and last spin of each run.
+
+    A server of an older release sends none, and means every spin from `first_spin` to `last_spin`.
+    """
 
 
 class Correction(NamedSpins):

@@ -26,8 +26,8 @@ class IncidentSummary(Reply):
     total: int
     by_kind: dict[str, int]
     refused_outcomes: dict[str, int]
-    """Refused spins by outcome, for the commonest. Their absence can look like a bias."""
+    """The most often refused outcomes, with their counts. Missing spins can look like a bias."""
     sensor_fault_uncleared: bool
     latest: Incident | None
     latest_at: dict[str, datetime]
-    """By kind."""
+    """The time of the latest incident of each kind."""

@@ -190,7 +190,7 @@ class WheelReport(Report):
 
 
 class RangeReport(Report):
-    """Of chosen dates, so with no guarantee over looks."""
+    """A report on chosen dates. The limit on false alarms does not cover trying several ranges."""
 
     wheel: str
     first_spin: int | None

@@ -43,7 +43,7 @@ class Ingested(Reply):
     duplicates: int
     total: int
     attempts: int = Field(default=1, exclude=True)
-    """Above 1, `duplicates` may count spins that an earlier attempt of this call stored."""
+    """Times the request was sent. Above 1, `duplicates` may count spins that this call stored."""
 
 
 class Imported(Ingested):

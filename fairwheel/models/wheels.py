@@ -43,14 +43,14 @@ class Wheel(Reply):
     spins_voided: int = 0
     inspected_at: datetime | None = None
     left_at: datetime | None = None
-    """When it left the key's casinos. The rest is then as it was at that time."""
+    """When it was transferred out of the key's casinos. The other fields are as they were then."""
     log_e_value: float | None = None
     incidents: IncidentSummary | None = None
-    """Given for one wheel, and not in lists."""
+    """Sent when one wheel is read, and not in lists of wheels."""
 
 
 class Checklist(Reply):
-    """Each is `pass` or `fail`, or None if it was not checked."""
+    """An inspection's checks. Each is `pass` or `fail`, or None if it was not checked."""
 
     magnets: str | None = None
     level: str | None = None
@@ -94,7 +94,7 @@ class Suspects(Page[Wheel]):
     fdr: float
     """The expected share of fair wheels among `items` is at most this."""
     wheels: int
-    """How many they were selected from."""
+    """How many wheels the suspects were selected from."""
     selected: int
     runners_up: list[Wheel]
-    """The next few by evidence. Nothing is claimed of them."""
+    """The few wheels with the next strongest evidence. They were not selected."""
