@@ -1,8 +1,9 @@
 """Tell which workers are alive.
 
-Each worker counts up in the database. One whose count stands still is dead, however it died. The
-stillness is timed by the observer's own count, so that machines' clocks need not agree, and an
-outage, in which nobody counts, kills nobody.
+At each heartbeat, a worker adds one to its count in the database. A worker whose count stops rising
+is taken for dead. The worker that watches it measures that time in its own heartbeats, not by a
+clock. So the machines' clocks need not agree. And a database outage makes no worker look dead,
+because the watcher's heartbeats stop too.
 """
 
 import logging
@@ -27,13 +28,14 @@ logger = logging.getLogger(__name__)
 
 
 class Lingering(Generic[Seen]):
-    """Finds what has been there at every look, for so many beats."""
+    """Finds the items that were present at every check for at least `beats` heartbeats."""
 
     def __init__(self, beats: float) -> None:
         self._beats = beats
         self._since: dict[Seen, int] = {}
 
     def among(self, seen: Iterable[Seen], now: int) -> set[Seen]:
+        """Note the items present at heartbeat `now`, and return those that have lingered."""
         self._since = {one: self._since.get(one, now) for one in seen}
         return {one for one, since in self._since.items() if now - since >= self._beats}
 
@@ -43,9 +45,9 @@ class Liveness:
         self._queue = queue
         self.worker_id, self.beats = uuid.uuid4().hex, 0
         self.takes_writes = threading.Event()
-        """Whether the database took the last beat."""
-        self._host = f"{socket.gethostname()} {_process_space() or self.worker_id}"
-        self._still = Lingering[tuple[str, int]](DEAD_AFTER_SECONDS / BEAT_SECONDS)
+        """Set while the database is writable, as judged by the last heartbeat."""
+        self._host = f"{socket.gethostname()} {_pid_namespace() or self.worker_id}"
+        self._counts = Lingering[tuple[str, int]](DEAD_AFTER_SECONDS / BEAT_SECONDS)
 
     def beat(self) -> None:
         try:
@@ -60,9 +62,10 @@ class Liveness:
 
     def dead_among(self, workers: Sequence[Row]) -> set[str]:
         others = [row for row in workers if row.id != self.worker_id]
-        still = self._still.among([(row.id, row.beats) for row in others], self.beats)
+        stalled = self._counts.among([(row.id, row.beats) for row in others], self.beats)
+        # A process on this machine can be looked up, which saves the wait after a restart.
         ended = {row.id for row in others if row.host == self._host and not _is_running(row.pid)}
-        return ended | {worker_id for worker_id, _ in still}
+        return ended | {worker_id for worker_id, _ in stalled}
 
     def leave(self) -> None:
         try:
@@ -72,8 +75,8 @@ class Liveness:
             logger.warning("could not sign off; other workers will notice by themselves")
 
 
-def _process_space() -> str | None:
-    """Where a process id means one process: this boot and PID namespace. Only Linux tells."""
+def _pid_namespace() -> str | None:
+    """Name this boot and PID namespace, within which process ids compare. None except on Linux."""
     try:
         boot = Path("/proc/sys/kernel/random/boot_id").read_text().strip()
         return f"{boot} {Path('/proc/self/ns/pid').readlink()}"
@@ -82,10 +85,10 @@ def _process_space() -> str | None:
 
 
 def _is_running(pid: int) -> bool:
-    """Spares the wait after a restart on the same machine."""
+    """Whether another process has this id."""
     try:
-        os.kill(pid, 0)  # Signal 0 only asks.
+        os.kill(pid, 0)  # Signal 0 sends nothing. It only checks that the process exists.
     except OSError as error:
         return not isinstance(error, ProcessLookupError)
-    # A restarted container's process has the number of the one before.
+    # In a restarted container, this process may have the id of the worker that died.
     return pid != os.getpid()

@@ -1,4 +1,4 @@
-"""What a serving or working process holds open, from its start to its stop."""
+"""Open and close what a server or a worker needs: the database, the job queue and the jobs."""
 
 import gc
 import threading
@@ -26,7 +26,7 @@ def running(settings: Settings, *, run_jobs: bool) -> Iterator[tuple[Database, J
             runner = JobRunner(settings, database, queue)
             runner.start()
             stack.callback(runner.stop)
-        # Otherwise the collector keeps walking every imported module, which pauses all requests.
+        # Otherwise the garbage collector keeps scanning every module, which pauses all requests.
         gc.freeze()
         gc.set_threshold(20_000)
         try:

@@ -1,4 +1,4 @@
-"""See that all work that is due has a job, and that somebody is running each started job."""
+"""Cancel the jobs that no worker is running, and queue a job for any due work that has none."""
 
 import logging
 from collections.abc import Container, Sequence
@@ -22,10 +22,10 @@ class Recovery:
     ) -> None:
         self._database, self._queue = database, queue
         self._liveness, self._running = liveness, running
-        self._idle = Lingering[StartedJob](beats=2)
+        self._not_running = Lingering[StartedJob](beats=2)
 
     def recover(self) -> None:
-        # Another release's workers and jobs are not ours to judge.
+        # If another release has migrated the database, leave its workers and jobs alone.
         self._database.query(require_unchanged_format)
         self._queue.cancel(self._lost_jobs())
         due = self._database.query(wheels_with_work_due)
@@ -33,22 +33,24 @@ class Recovery:
         self._enqueue_missing(FIT, dict.fromkeys(self._database.query(queued_fits), SECOND_TRY))
 
     def _lost_jobs(self) -> list[StartedJob]:
-        # Jobs first: a worker that starts in between then has its row before it has a job.
+        """The started jobs whose worker is gone, or which this worker is no longer running."""
+        # Read the jobs before the workers. Otherwise a worker that started between the two reads
+        # would have a job but no row, and its job would seem lost.
         jobs, workers = self._queue.started_jobs(), self._database.query(every_worker)
         dead = self._liveness.dead_among(workers)
         for worker in dead:
-            self._bury(worker, [job for job in jobs if job.worker == worker])
+            self._record_death(worker, [job for job in jobs if job.worker == worker])
         alive = {row.id for row in workers} - dead
         # DBOS leaves a job started for ever if it fails to record a step of it.
         ours = [job for job in jobs if job.worker == self._liveness.worker_id]
-        idle = self._idle.among(
+        stuck = self._not_running.among(
             [job for job in ours if job.id not in self._running], self._liveness.beats
         )
-        return [job for job in jobs if job.worker not in alive or job in idle]
+        return [job for job in jobs if job.worker not in alive or job in stuck]
 
-    def _bury(self, worker: str, jobs: Sequence[StartedJob]) -> None:
+    def _record_death(self, worker: str, jobs: Sequence[StartedJob]) -> None:
         with self._database.write() as connection:
-            # Of several that notice, one removes the row, and so the death counts once.
+            # Several workers may notice the death. Only the one that removes the row records it.
             if not remove_worker(connection, worker):
                 return
             for wheel_pk in sorted({int(job.subject) for job in jobs if job.kind == CATCH_UP}):
@@ -58,6 +60,7 @@ class Recovery:
         logger.warning("a worker has died", extra={"worker": worker, "jobs": len(jobs)})
 
     def _enqueue_missing(self, kind: str, queues: dict[int | str, str | None]) -> None:
+        """Queue a job for each wheel or fit that has none. A queue of None means the usual one."""
         queued = self._queue.unfinished_subjects(kind) if queues else set()
         for subject, queue in queues.items():
             if str(subject) not in queued:

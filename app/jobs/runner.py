@@ -1,6 +1,6 @@
 """Run the background work of one process: queued jobs, the sweep and webhook deliveries.
 
-Any job may run twice, after a crash or when a slow worker is taken for dead, and is harmless then.
+Any job may run twice: after a crash, or when a slow worker is taken for dead. A repeat is harmless.
 """
 
 import logging
@@ -33,19 +33,19 @@ from app.workflows.analysis.catch_up import catch_up
 from app.workflows.analysis.job_failures import note_failure
 from app.workflows.fits.queued import run_queued_fit
 
-# A long backfill goes to the back of the queue after this, so other wheels get their turn.
+# After this long, a wheel's job goes to the back of the queue, so that other wheels get a turn.
 _TURN_SECONDS = 1.5
 _SWEEP_SECONDS = 5.0
 _TIDY_SECONDS = 60.0
 _DELIVERY_POLL_SECONDS = 0.25
-# How many jobs run at once, and the seconds between polls.
+# For each queue: how many jobs a worker runs at once, and the seconds between its polls.
 _QUEUES = {CATCH_UP: (3, 0.1), SECOND_TRY: (1, 0.5), FIT: (1, 0.5)}
 
 logger = logging.getLogger(__name__)
 
 
 class JobRunner:
-    # DBOS is one per process, and calls plain functions.
+    # A process has one DBOS, which calls plain functions. They find the runner here.
     running: ClassVar["JobRunner"]
 
     def __init__(self, settings: Settings, database: Database, queue: JobQueue) -> None:
@@ -53,7 +53,8 @@ class JobRunner:
         self._liveness = Liveness(queue)
         self._running_jobs: set[str] = set()
         self._recovery = Recovery(database, queue, self._liveness, self._running_jobs)
-        # DBOS would back off for up to 90 s in an outage. Held at the gate, it goes on at once.
+        # In an outage, DBOS would wait up to 90 s between tries. The gate makes it wait for a
+        # connection instead, so it resumes as soon as a heartbeat succeeds.
         self._jobs_engine = database.open_engine(6, gate=self._liveness.takes_writes)
         self._dispatcher = Dispatcher(database, settings)
         self._stopping = threading.Event()
@@ -75,7 +76,7 @@ class JobRunner:
                 "log_level": "WARNING",
             }
         )
-        # DBOS brings a plain-text handler of its own.
+        # DBOS adds a plain-text log handler. Remove it, so that its lines take our format.
         logging.getLogger("dbos").handlers.clear()
         logging.getLogger("dbos").propagate = True
         DBOS.launch()
@@ -108,6 +109,7 @@ class JobRunner:
 
     @contextmanager
     def running_a_job(self) -> Iterator[None]:
+        """Mark the current job as running, for `Recovery`. Log its failure instead of raising."""
         job_id = DBOS.workflow_id or ""
         self._running_jobs.add(job_id)
         try:
@@ -118,6 +120,7 @@ class JobRunner:
             self._running_jobs.discard(job_id)
 
     def take_turn(self, wheel_pk: int) -> None:
+        """Analyse a wheel's new spins for one turn, and queue another job if work remains."""
         deadline = time.monotonic() + _TURN_SECONDS
 
         def should_pause() -> bool:
@@ -128,7 +131,7 @@ class JobRunner:
                 with self.database.write() as connection:
                     self._queue.enqueue(connection, CATCH_UP, wheel_pk)
         except Exception as error:
-            # `Recovery` tries again, so that waiting holds no other wheel up.
+            # `Recovery` queues the retry later. Waiting for it here would hold up other wheels.
             logger.exception("a wheel's job failed", extra={"wheel_pk": wheel_pk})
             with self.database.write() as connection:
                 note_failure(connection, wheel_pk, error)

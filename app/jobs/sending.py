@@ -1,4 +1,4 @@
-"""Send one message, as the Standard Webhooks specification has it."""
+"""Sign and send one webhook message, following the Standard Webhooks specification."""
 
 import asyncio
 import base64
@@ -83,11 +83,11 @@ async def _post(
     payload: str,
     transport: httpx.AsyncBaseTransport | None,
 ) -> httpx.Response:
-    # No proxy from the environment, which would connect to an address that was not checked.
+    # Ignore the environment's proxy, which could connect to an address that was not checked.
     client = httpx.AsyncClient(
         transport=transport, verify=_tls(), trust_env=False, timeout=httpx.Timeout(None, connect=5)
     )
-    # One limit on the whole exchange, since a receiver could send a byte at a time.
+    # The timeout covers the whole exchange, since a receiver could send one byte at a time.
     async with client, asyncio.timeout(TIMEOUT_SECONDS):
         for address in addresses:
             try:

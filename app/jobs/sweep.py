@@ -1,4 +1,4 @@
-"""Work that falls due with time."""
+"""Periodic work: `sweep` acts on what time alone makes due, and `tidy` deletes old records."""
 
 from datetime import timedelta
 
