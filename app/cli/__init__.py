@@ -1,4 +1,4 @@
-"""The `fairwheel` command. Imports wait inside commands, so that `--help` answers at once."""
+"""The `fairwheel` command. Slow imports are made inside functions, so that `--help` is quick."""
 
 from typing import Annotated
 

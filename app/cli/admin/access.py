@@ -1,4 +1,4 @@
-"""Casinos, and the keys that reach them."""
+"""List and add casinos. List, issue and revoke keys."""
 
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -11,8 +11,7 @@ from app.cli.common.replies import print_list, print_reply, print_secret
 from app.cli.common.server_commands import ServerCommands
 
 if TYPE_CHECKING:
-    from fairwheel import Key as ListedKey
-    from fairwheel import Me
+    from fairwheel import Key, Me
 
 keys = ServerCommands(
     name="keys", help="List, issue and revoke keys, as an admin; or show your own."
@@ -122,5 +121,5 @@ def add(
     print_reply(context, added, f"Added the casino {added.id}.")
 
 
-def _casinos(key: "ListedKey | Me") -> str | None:
+def _casinos(key: "Key | Me") -> str | None:
     return "all" if key.role == "admin" else ",".join(key.casinos) or None

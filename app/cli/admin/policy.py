@@ -29,7 +29,7 @@ def policy(
     ] = None,
 ) -> None:
     """Show the terms that a casino must meet. Changing them takes a regulator or admin key."""
-    changed = dict(map(_rule, changes or ()))
+    changed = dict(map(_parse_rule, changes or ()))
     with connect(context) as client:
         found = client.policy(casino)
         if changed:
@@ -42,12 +42,13 @@ def policy(
     print_table(("Rule", "Value"), rows, empty="")
 
 
-def _rule(change: str) -> tuple[str, Any]:
+def _parse_rule(change: str) -> tuple[str, Any]:
+    """Split RULE=VALUE. The value is read as JSON if it can be, and otherwise as text."""
     name, equals, value = change.partition("=")
     if not (equals and change.isprintable()):
         raise CommandError(f"--set takes RULE=VALUE, such as tolerance=0.25, not {change!a}.")
     try:
-        # Back to JSON too, which has no infinity.
+        # Python reads NaN and Infinity, which a request cannot hold. `dumps` refuses them.
         json.dumps(parsed := json.loads(value), allow_nan=False)
     except ValueError:
         parsed = value

@@ -1,4 +1,4 @@
-"""Reach the service, and put its refusals in the command line's terms."""
+"""Connect to the server, and reword its errors in terms of commands and flags."""
 
 import os
 import re
@@ -26,7 +26,7 @@ _COMMANDS_FOR_ROUTES = {
 
 @contextmanager
 def connect(context: typer.Context, **settings: Any) -> Iterator["Client"]:
-    """`settings` are the client's."""
+    """Open a client, and turn its errors into `CommandError`s. `settings` go to `Client`."""
     from fairwheel import Client, FairwheelError, Retries
 
     check_values(context, paths=("file", "source", "plot", "to", "csv"))

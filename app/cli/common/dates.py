@@ -1,4 +1,4 @@
-"""Times on the command line. One that could mean two moments is refused."""
+"""Read dates and times from flags. A time that could mean two moments is refused."""
 
 import re
 from datetime import UTC, datetime, tzinfo
@@ -37,7 +37,7 @@ Zone = Annotated[
 
 
 def asked_dates(context: typer.Context) -> dict[str, Any]:
-    """`--from` and `--to`, as the client takes them."""
+    """Read `--from` and `--to` as the client's `start` and `end` arguments."""
     return {
         "start": asked_time(context, "start", "--from"),
         "end": asked_time(context, "end", "--to"),
@@ -45,6 +45,7 @@ def asked_dates(context: typer.Context) -> dict[str, Any]:
 
 
 def asked_time(context: typer.Context, name: str, flag: str) -> datetime | None:
+    """Read the option `name` as a moment. A month or a day means the midnight that begins it."""
     zone, text = asked_zone(context), inherited(context, name)
     if text is None:
         return None

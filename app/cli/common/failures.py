@@ -1,4 +1,4 @@
-"""Exit statuses, and every failure as one line on standard error."""
+"""Define the exit statuses, and report a failure as one line on standard error."""
 
 import io
 import os
@@ -17,7 +17,7 @@ from app.cli.common.output import tell
 class Status(IntEnum):
     OK = 0
     BIASED = 1
-    """Also a certification that failed or was abandoned."""
+    """Also an attempt that failed or was abandoned, or whose certificate is no longer valid."""
     BAD_INPUT = 2
     SERVICE = 3
     UNDECIDED = 4
@@ -38,7 +38,10 @@ def verdict_exit(status: str, *, strict: bool) -> typer.Exit:
 
 
 class OneLineErrors(TyperGroup):
-    """Left to themselves, a crash and a closed pipe would exit with 1, which means biased."""
+    """A group that turns each failure into one line and an exit status.
+
+    By default, a crash or a closed pipe would exit with 1, which here means biased.
+    """
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         with _reported():
@@ -46,7 +49,7 @@ class OneLineErrors(TyperGroup):
 
     def invoke(self, ctx: Any) -> Any:
         if isinstance(sys.stdout, io.TextIOWrapper):
-            # A name that the terminal's encoding lacks must not cost the verdict.
+            # Escape a character that the terminal's encoding lacks, rather than fail on it.
             sys.stdout.reconfigure(errors="backslashreplace")
         with _reported():
             return super().invoke(ctx)
@@ -59,12 +62,12 @@ def _reported() -> Iterator[None]:
     except (typer.Exit, typer.Abort):
         raise
     except BrokenPipeError:
-        # Python flushes standard output once more as it exits.
+        # Python flushes standard output as it exits, which would fail again on the closed pipe.
         with suppress(OSError):
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         raise typer.Exit(Status.PIPE_CLOSED) from None
     except Exception as error:
-        # Typer answers a bare group with its help by raising this, and does not export it.
+        # Typer raises this to show the help of a group given no command. It is not exported.
         if type(error).__name__ == "NoArgsIsHelpError" or os.environ.get("FAIRWHEEL_TRACEBACK"):
             raise
         message, status = _explain(error)

@@ -67,7 +67,10 @@ LAYOUT_HELP = (
 
 
 def inherited(context: typer.Context, name: str) -> Any:
-    """An option of the command or of a group above it, so it may stand anywhere on the line."""
+    """Read an option from the command or, if it is not set there, from the groups above it.
+
+    So `fairwheel --url URL wheels list` means the same as `fairwheel wheels list --url URL`.
+    """
     level = context
     while level.params.get(name) in (None, False, ()) and level.parent:
         level = level.parent  # type: ignore[assignment]
@@ -79,7 +82,10 @@ def flag(name: str) -> str:
 
 
 def check_values(context: typer.Context, *, paths: tuple[str, ...] = ()) -> None:
-    """Refuse what a shell can pass but no request can hold. File names may be any bytes."""
+    """Refuse values that a request cannot hold: NaN, infinity, and bytes that are not text.
+
+    The options in `paths` are file names, which may hold any bytes.
+    """
     for name, value in context.params.items():
         if isinstance(value, float) and not math.isfinite(value):
             raise CommandError(f"{flag(name)} must be a finite number.")

@@ -1,4 +1,7 @@
-"""Print results to standard output, and remarks to standard error. Text is only ever text."""
+"""Print results to standard output, and remarks to standard error.
+
+Control characters are escaped, so that a name from a file or a server cannot control the terminal.
+"""
 
 import json
 import os
@@ -24,16 +27,18 @@ def printable(text: str) -> str:
 
 
 def say(text: str = "", *, colour: str | None = None) -> None:
+    """Print a line of the result to standard output."""
     shown = printable(text)
     typer.echo(typer.style(shown, fg=colour, bold=True) if colour and _colours() else shown)
 
 
 def tell(text: str) -> None:
+    """Print a remark to standard error."""
     typer.echo(printable(text), err=True)
 
 
 def print_json(replies: "BaseModel | Iterable[BaseModel]", *, one_line: bool = False) -> None:
-    """As ASCII, which leaves no control character for a terminal to obey."""
+    """Print JSON with only the fields that were set. Text beyond ASCII is escaped."""
     from pydantic import BaseModel
 
     def plain(reply: BaseModel) -> dict[str, Any]:
@@ -44,7 +49,7 @@ def print_json(replies: "BaseModel | Iterable[BaseModel]", *, one_line: bool = F
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]], *, empty: str) -> None:
-    """Off a terminal, each row stays on one line."""
+    """Print a table, or `empty` if it has no rows. Rows wrap only on a terminal."""
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
@@ -69,7 +74,10 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]], *, em
 
 @contextmanager
 def progress(task: str) -> Iterator[Callable[[str, float, float | None], None]]:
-    """A bar on standard error, if that is a terminal. Update it with a task, done and total."""
+    """Show a progress bar on standard error, if that is a terminal.
+
+    Yields a function that updates the bar, given the task's name, the amount done and the total.
+    """
     if not sys.stderr.isatty():
         yield lambda task, done, total: None
         return

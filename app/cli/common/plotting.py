@@ -1,4 +1,4 @@
-"""Write a report's wheel as a picture."""
+"""Draw a report's wheel to an SVG, PNG or PDF file."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -17,7 +17,7 @@ _PAGE = b"""
 
 
 def check_plot_path(path: Path | None) -> None:
-    """Before the work, which may be long."""
+    """Refuse a bad `--plot` path. Call this before the analysis, which may take long."""
     if path and path.suffix.lower() not in (".svg", ".png", ".pdf"):
         raise CommandError(f"--plot: {path} must end in .svg, .png or .pdf.")
     if path and not path.parent.is_dir():

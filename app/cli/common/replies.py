@@ -1,4 +1,4 @@
-"""Show the service's replies as JSON or for a person, and save them as files."""
+"""Print the server's replies as JSON or as text, and save them as files."""
 
 import io
 import re
@@ -46,7 +46,7 @@ def print_reply(context: typer.Context, reply: "BaseModel", *lines: str | None) 
 
 
 def print_secret(context: typer.Context, reply: "BaseModel", remark: str, secret: str) -> None:
-    """Alone on standard output, so that a script can keep it."""
+    """Print a new secret alone on standard output, so that a script can capture it."""
     if not wants_json(context):
         tell(f"{remark} Its secret is shown only this once:")
     print_reply(context, reply, secret)
@@ -60,7 +60,7 @@ def print_list(
     empty: str,
     usual_limit: int | None = None,
 ) -> None:
-    """It stops reading one item past `--limit`."""
+    """Print up to `--limit` items. One further item is read, to tell whether there are more."""
     limit, rest = inherited(context, "limit") or usual_limit, iter(items)
     shown = list(islice(rest, limit))
     if wants_json(context):
@@ -88,13 +88,16 @@ def save_csv(context: typer.Context, export: Callable[[BinaryIO | Path], None]) 
 
 
 def evidence_path(folder: Path, name: str, suffix: str) -> Path:
-    # The service may have chosen the name, and must not choose the folder.
+    # The name may come from the server, so it must not be able to lead out of the folder.
     stem = re.sub(r"[^\w-]", "_", name)
     return folder / f"{stem}.{suffix}"
 
 
 def save_evidence(folder: Path, name: str, files: Mapping[str, bytes], *, signed: str) -> None:
-    """`files` are by suffix. `signed` is the one to verify, with the keys in `keys.json`."""
+    """Save a signed document's files, and print the command that verifies it.
+
+    `files` maps suffixes to contents, and includes `keys.json`. `signed` is the suffix to verify.
+    """
     folder.mkdir(parents=True, exist_ok=True)
     for suffix, content in files.items():
         (path := evidence_path(folder, name, suffix)).write_bytes(content)

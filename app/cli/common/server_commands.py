@@ -20,7 +20,7 @@ class ServerCommands(typer.Typer):
     """A group whose commands all take `--url` and `--key`, and `--json` unless `json=False`.
 
     A command's function does not receive these flags. `connect` and `wants_json` read them from
-    its context, so a flag may also stand before the command's name, where its group takes it.
+    its context. So a flag may also come before the command's name, if the group has that flag too.
     A function that declares one of the flags itself does receive that one.
     """
 

@@ -1,4 +1,7 @@
-"""Check flags by the service's own rules, for the commands that run without it."""
+"""Check flags by the server's own rules, for the commands that run without a server.
+
+This module imports pydantic and `core`, which are slow to load. Import it inside a function.
+"""
 
 from typing import Any, TypeVar
 

@@ -1,1 +1,1 @@
-"""Commands that need no service: analyse a file, or simulate a wheel."""
+"""Commands that need no server: analyse a file, or simulate a wheel."""

@@ -1,4 +1,4 @@
-"""Judge a log file, without a service."""
+"""Analyse a log file, without a server."""
 
 import gc
 from collections.abc import Iterator
@@ -93,7 +93,7 @@ def _report(
 
 @contextmanager
 def _collector_paused() -> Iterator[None]:
-    """Modules are never garbage, and searching them for it would take a quarter of a short run."""
+    """Pause the garbage collector during imports, where it would take a quarter of a short run."""
     gc.disable()
     try:
         yield

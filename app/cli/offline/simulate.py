@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 commands = ServerCommands()
 
-# As in `core.wheel.simulation`, which is too slow to import for `--help`.
+# A copy of the kinds in `core.wheel.simulation`, which is too slow to import for `--help`.
 FAULTS = (
     *("tilt", "wobble", "alternation", "hot_pocket", "cold_pocket", "hot_arc", "cold_arc"),
     *("irregular", "signature", "drop_zone", "doubled", "stuck", "pasted"),
@@ -34,7 +34,7 @@ _FORMATS: dict[str, simulated.Format] = {
     ".ndjson": "ndjson",
     ".jsonl": "ndjson",
 }
-# The flags that only some faults use.
+# Each flag that only some faults use, with those faults.
 _USED_BY = {
     "size": FAULTS[:-2],
     "pocket": (*FAULTS[:8], "stuck"),

@@ -1,4 +1,4 @@
-"""Simulated spins as a log would hold them, written to a file or paced for a feed."""
+"""Make the records of simulated spins, pace them in batches, and write them to a file."""
 
 import json
 import time
@@ -20,7 +20,11 @@ _BATCH_SECONDS = 0.25
 
 
 def records(layout: "Layout", fault: "Fault | None", seed: int) -> Iterator[Record]:
-    """Their ids mark them as simulated, and make a run that is repeated count once."""
+    """Simulate spins without end.
+
+    Each id marks its spin as simulated, and holds the seed and the spin's number. So a server
+    stores a run only once, however often it is sent.
+    """
     from core.wheel.simulation import simulate_layout
 
     has_zones = fault is not None and fault.kind == "drop_zone"
@@ -41,7 +45,7 @@ def is_simulated(spin: "StoredSpin") -> bool:
 
 
 def batches(spins: Iterator[Record], per_second: float | None) -> Iterator[list[Record]]:
-    """Each when it is due, or at once without a rate."""
+    """Yield the spins in batches, at `per_second` spins a second or else without waiting."""
     size = (
         int(min(per_second * _BATCH_SECONDS + 1, _LARGEST_BATCH)) if per_second else _LARGEST_BATCH
     )

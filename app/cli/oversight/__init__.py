@@ -1,1 +1,1 @@
-"""Commands about what the service found: reports, alerts, certificates and statements."""
+"""Commands about what the server found: reports, alerts, certificates and statements."""

@@ -82,7 +82,7 @@ def acknowledge(
         done = client.acknowledge(alert, note)
     lines = [f"Alert {done.id} on {done.wheel} was acknowledged at {when(done.acknowledged_at)}."]
     if note and note != done.note:
-        # An older service keeps no thread.
+        # A server of an older release drops the note of a second acknowledgement.
         is_kept = any(one.note == note for one in done.notes)
         fate = "joins its thread" if is_kept else "was not recorded"
         lines.append(f"The first acknowledgement stands, so this note {fate}.")

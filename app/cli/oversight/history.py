@@ -1,4 +1,4 @@
-"""What has happened: the feed of events, and the audit trail."""
+"""Show the event list and the audit trail."""
 
 from typing import Annotated
 

@@ -43,14 +43,14 @@ def statement(
 
     asked_zone(context)
     name = f"{casino}-{month}"
-    # It pins the history as it was then, so it cannot be had again.
+    # A saved statement pins the history as it was when issued, so a new one cannot replace it.
     for path in (evidence_path(to, name, suffix) for suffix in ("json", "pdf", "csv")):
         if path.exists() and not force:
             raise CommandError(f"{path} is there already; give another --to, or --force.")
     with connect(context) as client:
         document = client.statement(casino, month, time_zone=zone)
-        # Each request issues a new statement, so only one is asked for, and rendered here.
-        if signed := _understood(document):
+        # Each request issues a new statement. The PDF and CSV are made here, so that all match.
+        if signed := _parse_exactly(document):
             pdf, csv = statement_pdf(signed), statement_csv(signed.statement).encode()
         else:
             tell("Warning: the service's version differs, so the PDF and CSV are issued apart.")
@@ -62,8 +62,8 @@ def statement(
     save_evidence(to, name, files, signed="json")
 
 
-def _understood(document: bytes) -> "SignedStatement | None":
-    """None if reading it here would lose or add anything."""
+def _parse_exactly(document: bytes) -> "SignedStatement | None":
+    """Parse a statement. Return None if this release would refuse, drop or add any field."""
     from pydantic import ValidationError
 
     from app.documents.statement import SignedStatement

@@ -1,1 +1,1 @@
-"""Commands that run the service, or open its database themselves."""
+"""Commands that run the server, open its database directly, or check evidence."""

@@ -1,4 +1,4 @@
-"""A throwaway service that holds a simulated casino."""
+"""Run a throwaway server that holds a simulated casino."""
 
 import os
 import secrets
@@ -44,7 +44,7 @@ def demo(
             _interrupt_once()
             tell("Starting the demo and simulating its casino...")
             directory = stack.enter_context(tempfile.TemporaryDirectory(prefix="fairwheel-demo-"))
-            # A line for each request would scroll the key out of sight.
+            # Requests are not logged, because their lines would scroll the key out of sight.
             _replace_settings(
                 data_dir=directory, admin_key=key, issuer="Simulated demo", log_requests="false"
             )
@@ -60,11 +60,11 @@ def _run_casino(url: str, key: str, rate: float) -> None:
     from app.cli.running.demo_casino import keep_spinning, open_casino
     from fairwheel import Client
 
-    # A transport of its own keeps the environment's proxies out of it.
+    # Given a transport, the client ignores the environment's proxy settings.
     with Client(url, key, transport=httpx.HTTPTransport()) as client:
-        feeds = open_casino(client)
+        upcoming = open_casino(client)
         _welcome(client, url, key)
-        keep_spinning(client, feeds, rate)
+        keep_spinning(client, upcoming, rate)
 
 
 def _welcome(client: "Client", url: str, key: str) -> None:
@@ -86,7 +86,7 @@ def _welcome(client: "Client", url: str, key: str) -> None:
 
 
 def _interrupt_once() -> None:
-    """Any signal to stop unwinds the command, and a second cannot cut the clean-up short."""
+    """Raise KeyboardInterrupt at the first stop signal. Ignore later ones, so clean-up finishes."""
     numbers = [getattr(signal, name) for name in _STOP_SIGNALS if hasattr(signal, name)]
 
     def interrupt(*_: object) -> None:
@@ -99,7 +99,10 @@ def _interrupt_once() -> None:
 
 
 def _replace_settings(**settings: str) -> None:
-    """An inherited FAIRWHEEL_DATABASE_URL would put simulated spins in a real database."""
+    """Replace the environment's Fairwheel settings with these.
+
+    An inherited FAIRWHEEL_DATABASE_URL would put simulated spins in a real database.
+    """
     for name in [name for name in os.environ if name.upper().startswith("FAIRWHEEL_")]:
         if name != "FAIRWHEEL_TRACEBACK":
             del os.environ[name]

@@ -1,4 +1,7 @@
-"""The demo's casino. Its verdicts and certificate are the service's own, on simulated spins."""
+"""The demo's casino. Its spins are simulated, and the server judges and certifies them as usual.
+
+This module imports `core` and the client, which are slow to load. Import it inside a function.
+"""
 
 import time
 from collections.abc import Iterator
@@ -39,30 +42,30 @@ _TABLES = {
 
 
 def open_casino(client: Client) -> dict[str, Iterator[Record]]:
-    """Give each wheel some history, and return its spins to come."""
+    """Add the casino and its wheels, with some past spins. Return each wheel's future spins."""
     client.add_casino(_CASINO, "Simulated casino")
-    feeds, now = {}, datetime.now(UTC)
+    upcoming, now = {}, datetime.now(UTC)
     for wheel, table in _TABLES.items():
         client.add_wheel(wheel, table.layout.name, casino=_CASINO, name=f"Simulated: {table.name}")
-        feeds[wheel] = records(table.layout, table.fault, table.seed)
-        history = enumerate(islice(feeds[wheel], table.history_spins), -table.history_spins)
+        upcoming[wheel] = records(table.layout, table.fault, table.seed)
+        history = enumerate(islice(upcoming[wheel], table.history_spins), -table.history_spins)
         client.send_spins(wheel, [spin | {"at": now + n * _BETWEEN_SPINS} for n, spin in history])
-    for wheel in feeds:
+    for wheel in upcoming:
         wait_for_reports(client, wheel)
     client.open_certification("certified", protocol="assurance")
-    return feeds
+    return upcoming
 
 
-def keep_spinning(client: Client, feeds: dict[str, Iterator[Record]], per_second: float) -> None:
+def keep_spinning(client: Client, upcoming: dict[str, Iterator[Record]], per_second: float) -> None:
     owed = 0.0
     while True:
         time.sleep(1)
         due, owed = divmod(owed + per_second, 1)
-        for wheel, feed in list(feeds.items()) if due else ():
+        for wheel, spins in list(upcoming.items()) if due else ():
             try:
-                # Without times, which would rightly be reported as too close together.
-                client.send_spins(wheel, islice(feed, int(due)))
+                # These spins carry no times. The server would report them as too close together.
+                client.send_spins(wheel, islice(spins, int(due)))
             except ApiError as error:
                 # A visitor may have retired the wheel.
                 tell(f"{wheel} has stopped spinning: {error}")
-                del feeds[wheel]
+                del upcoming[wheel]

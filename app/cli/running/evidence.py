@@ -30,7 +30,8 @@ def verify(
     from app.documents.verification import verify_bundle
 
     content, keys = _read_json(bundle), public_key.read_bytes()
-    # A certificate beside a statement must pass by itself.
+    # A file that holds both is checked as a certificate, so that a genuine statement cannot make a
+    # forged certificate beside it seem verified.
     is_statement = (
         isinstance(content, dict) and "statement" in content and "certificate" not in content
     )
@@ -41,9 +42,9 @@ def verify(
     if not all(check.passed for check in checks):
         raise typer.Exit(1)
     if is_statement:
-        _vouch_for_statement(content["statement"])
+        _print_genuine_statement(content["statement"])
     else:
-        _vouch_for_certificate(content["certificate"])
+        _print_genuine_certificate(content["certificate"])
 
 
 @commands.command(rich_help_panel="Check evidence")
@@ -104,7 +105,7 @@ def _read_statement(path: Path) -> "Statement":
         raise SystemExit(f"{path}: {malformed(NOT_A_STATEMENT, error).detail}") from None
 
 
-def _vouch_for_statement(statement: dict[str, Any]) -> None:
+def _print_genuine_statement(statement: dict[str, Any]) -> None:
     early = "" if statement["complete"] else ", before the month ended"
     typer.echo(
         f"The statement for {statement['casino']['id']}, {statement['month']}, is genuine. It was "
@@ -112,7 +113,7 @@ def _vouch_for_statement(statement: dict[str, Any]) -> None:
     )
 
 
-def _vouch_for_certificate(certificate: dict[str, Any]) -> None:
+def _print_genuine_certificate(certificate: dict[str, Any]) -> None:
     from app.documents.certificate import Certificate
     from app.documents.worth import worth_of
 

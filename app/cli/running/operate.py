@@ -1,4 +1,4 @@
-"""Commands that run the service."""
+"""Run the server or a worker, and look after the database: retry, rebuild, backup and restore."""
 
 import logging
 import os
@@ -39,10 +39,10 @@ def serve(
     try:
         listen(host, port).close()
     except CommandError as error:
-        # A failure to start has the status 1, as a bad setting has.
+        # Exit with 1, as for a bad setting or any other failure to start.
         raise SystemExit(str(error)) from None
     configure_logging()
-    # Uvicorn takes the signal while it serves, and hands it back once it has wound down.
+    # While Uvicorn serves, it handles the signal itself. It calls this handler once it has stopped.
     _on_stop_signal(_exit_now)
     config = uvicorn.Config(
         create_app(prepare(), run_jobs=jobs),
@@ -51,9 +51,9 @@ def serve(
         log_config=None,
         access_log=False,
         ws="none",
-        # Or it would read WEB_CONCURRENCY, which platforms set by themselves.
+        # Otherwise Uvicorn reads WEB_CONCURRENCY, which some hosting platforms set unasked.
         workers=1,
-        # Longer than clients and proxies keep a connection, so none is closed as they reuse it.
+        # Outlast clients' and proxies' idle connections, so none closes just as it is reused.
         timeout_keep_alive=75,
         timeout_graceful_shutdown=limits.REQUESTS_STOP_SECONDS,
     )
@@ -78,13 +78,13 @@ def worker() -> None:
     from app.jobs.process import running
 
     configure_logging()
-    # Until it runs, there is nothing to wind down.
+    # Until the jobs have started there is nothing to wind down, so a signal exits at once.
     _on_stop_signal(_exit_now)
     with running(prepare(admin_key=False), run_jobs=True):
         received: list[bool] = []
         _on_stop_signal(lambda: received.append(True))
         logging.getLogger(__name__).info("the worker has started")
-        # A signal may reach any thread, but its handler runs only when this one next wakes.
+        # Poll: a signal may reach any thread, and its handler runs only when the main thread wakes.
         while not received:
             time.sleep(0.1)
     _exit_now()
@@ -116,7 +116,10 @@ def _exit_within(seconds: float) -> None:
 
 
 def _exit_now() -> None:
-    """Python would wait for threads that wait for the database. Any job is safe to cut short."""
+    """Exit without waiting for threads, which may be stuck on the database.
+
+    Any job is safe to cut short.
+    """
     logging.shutdown()
     os._exit(0)
 

@@ -1,4 +1,4 @@
-"""Get ready to run, with failures put in a line that an operator can act on."""
+"""Read the settings and open the database. A failure exits with one line that names its cause."""
 
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -27,7 +27,7 @@ def read_settings() -> Settings:
 
 @contextmanager
 def opened(settings: Settings, *, create: bool = False) -> Iterator[Database]:
-    """The database as it is, in whichever format. Only `create` lets SQLite make a new file."""
+    """Open the database without migrating it. Only `create` lets SQLite make a new file."""
     url = settings.database
     if not create and url.get_backend_name() == "sqlite" and not Path(url.database or "").exists():
         raise SystemExit(f"There is no database at {url.database}; set FAIRWHEEL_DATA_DIR.")
@@ -35,7 +35,7 @@ def opened(settings: Settings, *, create: bool = False) -> Iterator[Database]:
         with closing(Database(url, guards_format=True)) as database:
             if not database.is_sqlite:
                 postgres.require_sessions(database.engine)
-                # What is there already can still be audited, and backed up to be moved.
+                # A database in another encoding can still be audited, and backed up.
                 if create:
                     postgres.require_utf8(database.engine)
             yield database
@@ -48,7 +48,10 @@ def opened(settings: Settings, *, create: bool = False) -> Iterator[Database]:
 
 @contextmanager
 def opened_in_current_format() -> Iterator[Database]:
-    """For a command that reads or writes the data, and so must not migrate under a live service."""
+    """Open the database, and refuse it unless it is in this release's format.
+
+    It is not migrated, because a server of another release may be using it.
+    """
     with opened(read_settings()) as database:
         database.query(require_current_format)
         yield database

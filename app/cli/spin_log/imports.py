@@ -1,4 +1,4 @@
-"""Store a log file's spins in a service."""
+"""Send a log file to the server, which stores its spins."""
 
 from typing import TYPE_CHECKING, Annotated
 
@@ -33,7 +33,7 @@ def import_log(
 ) -> None:
     """Store a log's spins: all of them or none. The same file sent again adds nothing."""
     with connect(context) as client, open_log(file) as log:
-        # A wrong id or key shows before a long upload.
+        # Look the wheel up first, so that a wrong id or key fails before a long upload.
         client.wheel(wheel)
         with progress("Sending") as show:
 

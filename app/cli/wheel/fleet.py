@@ -1,4 +1,4 @@
-"""Questions about all the wheels that a key reaches: the list, its totals, and the suspects."""
+"""List and count the wheels that a key reaches, and show which to inspect first."""
 
 import math
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -20,47 +20,45 @@ commands = ServerCommands()
 Casino = Annotated[str | None, typer.Option(help="Only this casino's.")]
 Retired = Literal["include", "exclude", "only"]
 
-_QUESTIONS = (
+_FILTERS = (
     *("casino", "status", "search", "certificate", "silent", "silent_for"),
     *("inspection_overdue", "unanswered_bias", "retired"),
 )
 
 
-def _question(text: str, *flags: str, **more: Any) -> Any:
+def _filter(text: str, *flags: str, **more: Any) -> Any:
     return typer.Option(*flags, help=text, rich_help_panel="Only the wheels that meet all", **more)
 
 
 def list_wheels(
     context: typer.Context,
-    casino: Annotated[str | None, _question("At this casino.")] = None,
+    casino: Annotated[str | None, _filter("At this casino.")] = None,
     status: Annotated[
         Literal["collecting", "no_bias_found", "watch", "biased"] | None,
-        _question("collecting, no_bias_found, watch or biased.", metavar="TEXT"),
+        _filter("collecting, no_bias_found, watch or biased.", metavar="TEXT"),
     ] = None,
     search: Annotated[
-        str | None, _question("Part of the id, name, casino, make or serial number.")
+        str | None, _filter("Part of the id, name, casino, make or serial number.")
     ] = None,
     certificate: Annotated[
         list[str] | None,
-        _question("none, valid, expired, suspended, revoked or below_policy. May be repeated."),
+        _filter("none, valid, expired, suspended, revoked or below_policy. May be repeated."),
     ] = None,
     expires_before: Annotated[
-        str | None, _question("Its certificate is valid, and ends before this.", metavar="TIME")
+        str | None, _filter("Its certificate is valid, and ends before this.", metavar="TIME")
     ] = None,
     silent: Annotated[
-        bool, _question("No spin within its limit or the policy's, or else a day.", "--silent")
+        bool, _filter("No spin within its limit or the policy's, or else a day.", "--silent")
     ] = False,
     silent_for: Annotated[
-        int | None, _question("No spin for this long.", min=1, metavar="SECONDS")
+        int | None, _filter("No spin for this long.", min=1, metavar="SECONDS")
     ] = None,
-    inspection_overdue: Annotated[
-        bool, _question("By the policy.", "--inspection-overdue")
-    ] = False,
+    inspection_overdue: Annotated[bool, _filter("By the policy.", "--inspection-overdue")] = False,
     unanswered_bias: Annotated[
-        bool, _question("A bias alert is acknowledged, with no service since.", "--unanswered-bias")
+        bool, _filter("A bias alert is acknowledged, with no service since.", "--unanswered-bias")
     ] = False,
     retired: Annotated[
-        Retired | None, _question("include, exclude or only. Left out: include.", metavar="TEXT")
+        Retired | None, _filter("include, exclude or only. Left out: include.", metavar="TEXT")
     ] = None,
     zone: Zone = None,
     worst_first: Annotated[
@@ -71,7 +69,7 @@ def list_wheels(
     """List the wheels that the key reaches. This is the default."""
     if context.invoked_subcommand:
         return
-    given = {name: inherited(context, name) for name in _QUESTIONS}
+    given = {name: inherited(context, name) for name in _FILTERS}
     given["expires_before"] = asked_time(context, "expires_before", "--expires-before")
     asked = {name: value for name, value in given.items() if value not in (None, False, ())}
     empty = "No wheels match." if asked else "No wheels yet; see `fairwheel wheels add`."
@@ -139,8 +137,8 @@ def describe_certificate(wheel: "Wheel") -> str | None:
 
 
 def _columns(asked: dict[str, Any]) -> "Columns[Wheel]":
-    """A question brings the column that answers it."""
-    answers: dict[tuple[str, ...], Columns[Wheel]] = {
+    """The table's columns. Some filters add one: `--silent`, for example, adds "Last spin"."""
+    extra_columns: dict[tuple[str, ...], Columns[Wheel]] = {
         ("expires_before",): {"Expires": lambda wheel: when(wheel.certificate_expires_at)},
         ("silent", "silent_for"): {"Last spin": lambda wheel: when(wheel.last_spin_at)},
         ("inspection_overdue",): {"Inspected": lambda wheel: when(wheel.inspected_at)},
@@ -157,8 +155,8 @@ def _columns(asked: dict[str, Any]) -> "Columns[Wheel]":
         "Alerts": lambda wheel: wheel.open_alerts,
         **{
             heading: cell
-            for questions, column in answers.items()
-            if asked.keys() & questions
+            for filters, column in extra_columns.items()
+            if asked.keys() & filters
             for heading, cell in column.items()
         },
         "Certificate": describe_certificate,

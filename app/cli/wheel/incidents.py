@@ -54,7 +54,7 @@ def incidents(
 
 
 def incident_facts(summary: "IncidentSummary | None") -> dict[str, str | None]:
-    """The lines that `wheels show` prints, by their labels."""
+    """The lines about incidents that `wheels show` prints, by their labels."""
     from app.base.incidents import kind_in_words, kinds_in_words, refusals_in_words
 
     if not (summary and summary.latest):
