@@ -33,7 +33,7 @@ let leaving = new AbortController();
 let shownPlace;
 
 const isOpen = (section) => !section.forAdmins || session.isAdmin();
-// Within one place, a change of address keeps the page, and so the keyboard's place in it.
+// A page is rebuilt only when its path or period changes. Other changes keep it, and so the focus.
 const place = () => `${address.path()} ${address.query().period}`;
 
 function pageAt(section, id) {
@@ -92,7 +92,7 @@ function route(signedOutBecause) {
 let failure;
 if (session.key()) await session.start(session.key()).catch((error) => (failure = error.message));
 addEventListener("hashchange", (event) => {
-  // The page's own changes, which may come after a pause in typing, leave a dialog open.
+  // The user's navigation closes a dialog. A filter's change, which may come late, does not.
   if (event.isTrusted) document.querySelector("dialog")?.close();
   if (place() !== shownPlace) return route();
   followAddress(main);

@@ -55,7 +55,7 @@ export function keysPage() {
   );
 }
 
-// The server lists keys by id alone, which means nothing to a reader.
+// The server orders keys only by id, so they are all fetched, and then filtered and sorted here.
 async function loadKeys({ search, role, state, cursor, limit }) {
   const text = (key) => [key.id, key.name, ...key.casinos, ...key.wheels].join(" ").toLowerCase();
   const keys = (await getAll("keys"))

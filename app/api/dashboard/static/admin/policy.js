@@ -8,7 +8,7 @@ import { field, openDialog, select } from "../common/forms.js";
 const PERCENT = [toPercent, fromPercent];
 const PLAIN = [Number, Number];
 const HOURS = [(seconds) => seconds / 3600, (hours) => Math.round(3600 * hours)];
-// Each has a label, and a way from the rule's value to the field's and back.
+// For each rule: its label, and functions from its value to the field's value and back.
 const NUMBERS = {
   tolerance: ["Widest tolerance, %", ...PERCENT],
   risk: ["Highest risk, %", ...PERCENT],

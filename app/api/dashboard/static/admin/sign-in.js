@@ -1,3 +1,5 @@
+// The page that asks for a key.
+
 import { session } from "../common/api.js";
 import { notice } from "../common/badges.js";
 import { h } from "../common/dom.js";
@@ -5,7 +7,7 @@ import { field, onSubmit } from "../common/forms.js";
 
 export function signInPage(reason, onSignedIn) {
   document.title = "Sign in · Fairwheel";
-  // It has no name, so no submission could ever put it in an address.
+  // The input has no name, so submitting the form can never put the key in a URL.
   const input = h("input", { type: "password", required: true, autocomplete: "current-password" });
   const problem = h("div", { role: "alert" }, reason && notice("bad", reason));
   const form = h(

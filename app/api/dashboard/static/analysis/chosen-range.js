@@ -1,4 +1,4 @@
-// An analysis of the days that a reader chooses, which must never pass for the wheel's verdict.
+// An analysis of the days that the user chooses. It must never look like the wheel's verdict.
 
 import { getSlowly } from "../common/api.js";
 import { notice } from "../common/badges.js";
@@ -38,7 +38,7 @@ export function chosenRange(id) {
 
   return {
     content: [form, caveat, result],
-    // It is costly, so it runs again only for other days or after a correction.
+    // The analysis is costly, so it runs again only if the days or the voided spins' count change.
     show(_, { wheel }) {
       const wanted = JSON.stringify([form.values(), wheel.spins_voided]);
       if (wanted === asked) return;
@@ -53,7 +53,7 @@ function drawRange(report, labels) {
   const span = `from spin ${whole(report.first_spin)} to ${whole(report.last_spin)}`;
   return [
     h("h3", `Chosen range: ${counted(report.spins, "spin")}, ${span}`),
-    // The notice above says what the summary's last sentences do.
+    // Drop the summary's warning about chosen ranges, since the notice above already gives it.
     h("p", report.summary.replace(report.warnings[0], "")),
     drawPockets(labels, report),
   ];

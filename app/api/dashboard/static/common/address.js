@@ -7,7 +7,7 @@ export const address = {
   path: () => location.hash.slice(1).split("?")[0] || "/",
   query: () => Object.fromEntries(new URLSearchParams(location.hash.split("?")[1])),
 
-  /** Stays on the page. Any other change leads back to a list's first page. */
+  /** Changes the query, not the path. A list returns to its first page unless `after` is given. */
   change(values, { replace = false } = {}) {
     const hash = hrefOf(address.path(), { ...address.query(), after: null, ...values });
     if (hash === location.hash) return;
@@ -18,7 +18,7 @@ export const address = {
 
 export const hrefOf = (path, query = {}) => `#${path}${queryString(query)}`;
 
-/** Has `element` call `follow` with the address's query, now and whenever that changes. */
+/** Calls `follow` with the address's query: now, and at each change while `element` is shown. */
 export function following(element, follow) {
   element.follow = () => follow(address.query());
   element.dataset.follows = "";
@@ -30,7 +30,10 @@ export function followAddress(scope) {
   for (const element of scope.querySelectorAll("[data-follows]")) element.follow();
 }
 
-/** A removed wheel's id starts with "~", and has no page. `key` tells apart links to one wheel. */
+/**
+ * Links to a wheel's page. A removed wheel, whose id starts with "~", has none. `key` tells several
+ * links to one wheel apart, so that the right one keeps the focus after a redraw.
+ */
 export const wheelLink = (id, key) =>
   id.startsWith("~")
     ? h("span.muted", "A removed wheel")

@@ -1,25 +1,25 @@
 // Calls to /v1. The key lives in this tab's sessionStorage and travels only in a header, so a
-// request from another site has no credential to ride on.
+// request that another site forges carries no key.
 
-const KEY = "fairwheel.key";
-const FEED_KEY =
+const STORAGE_NAME = "fairwheel.key";
+const FEED_KEY_REFUSAL =
   "This is a feed key. It can only send spins, and cannot use the dashboard. Sign in with a casino, regulator or admin key.";
 
 export const session = {
   me: null,
-  /** The id and the name of each that the key reaches. */
+  /** An `[id, name]` pair for each casino that the key reaches. */
   casinos: [],
-  key: () => sessionStorage.getItem(KEY),
+  key: () => sessionStorage.getItem(STORAGE_NAME),
   isAdmin: () => session.me.role === "admin",
   mayWrite: () => session.me.role !== "regulator",
   mayRegulate: () => session.me.role !== "casino",
 
   async start(key) {
     const me = await (await request("me", { key })).json();
-    if (me.role === "feed") throw new Error(FEED_KEY);
+    if (me.role === "feed") throw new Error(FEED_KEY_REFUSAL);
     await session.loadCasinos(key);
     session.me = me;
-    sessionStorage.setItem(KEY, key);
+    sessionStorage.setItem(STORAGE_NAME, key);
   },
 
   async loadCasinos(key) {
@@ -27,7 +27,7 @@ export const session = {
   },
 
   end(reason) {
-    sessionStorage.removeItem(KEY);
+    sessionStorage.removeItem(STORAGE_NAME);
     session.me = null;
     dispatchEvent(new CustomEvent("signedout", { detail: reason }));
   },
@@ -57,10 +57,10 @@ async function request(path, { query = {}, key = session.key(), headers, ...opti
     throw new Problem({ detail: "The server cannot be reached." });
   }
   if (response.ok) return response;
-  // A proxy's error page is no problem document.
-  const told = await response.json().catch(() => ({}));
+  // The body may be a proxy's error page, and not JSON.
+  const body = await response.json().catch(() => ({}));
   const { status } = response;
-  const problem = new Problem({ detail: `The server answered ${status}.`, ...told, status });
+  const problem = new Problem({ detail: `The server answered ${status}.`, ...body, status });
   if (status === 401 && key === session.key()) session.end(problem.message);
   throw problem;
 }
@@ -69,7 +69,7 @@ export async function get(path, query, key) {
   return (await request(path, { query, key, signal: AbortSignal.timeout(30_000) })).json();
 }
 
-/** For what the server computes on demand, however long that takes. */
+/** Like `get`, but with no timeout, for what the server computes on demand. */
 export async function getSlowly(path, query) {
   return (await request(path, { query })).json();
 }

@@ -1,4 +1,4 @@
-// Every state has a word and a shape as well as a colour.
+// Badges and notices. Each has words and a symbol, so that none relies on colour alone.
 
 import { h } from "./dom.js";
 

@@ -2,7 +2,10 @@
 
 const FOCUSABLE = "a[href], button:enabled, input, select, summary, [tabindex]";
 
-/** `h("p.note", {role: "status"}, "text", child)`. Null, false and "" children are left out. */
+/**
+ * Builds an element, as in `h("p.note", {role: "status"}, "text", child)`. Children that are null,
+ * false or "" are left out.
+ */
 export function h(selector, ...children) {
   const [tag, ...classes] = selector.split(".");
   const element = document.createElement(tag);
@@ -37,7 +40,10 @@ export function refocus(control, scope) {
   (same ?? scope).focus({ preventScroll: true });
 }
 
-/** Redraws `element` only when its data has changed, keeping the focus and what is unfolded. */
+/**
+ * Gives `element` an `update(...data)` method, which redraws it only if the data has changed. A
+ * redraw keeps the focus, and keeps open any <details> that was open.
+ */
 export function region(element, draw) {
   let drawn;
   element.update = (...data) => {
@@ -64,8 +70,8 @@ export function button(label, onclick, { primary = false, ...attributes } = {}) 
 }
 
 /**
- * A column whose name starts with "#" holds numbers. On a narrow screen, a table that `stacks`
- * turns each row into a block, and any other scrolls.
+ * Builds a table. A column whose name starts with "#" is aligned right. On a narrow screen,
+ * a table that `stacks` turns each row into a block, and any other table scrolls.
  */
 export function table(name, columns, rows, { stacks = false } = {}) {
   const label = (index) => columns[index].replace("#", "");

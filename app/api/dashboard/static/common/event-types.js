@@ -1,4 +1,4 @@
-// The types of event that the feed and webhooks carry, and the names of what the trail records.
+// Display names for the types in the event list, and for the actions in the audit trail.
 
 import { capitalised } from "./format.js";
 

@@ -9,7 +9,7 @@ const TYPING_PAUSE = 300;
 
 export const LOCAL_ZONE = Intl.DateTimeFormat().resolvedOptions().timeZone;
 
-/** `values()` gives what has been applied, and never what is still being typed. */
+/** Builds the form of filters. Its `values()` gives those applied, not what is being typed. */
 export function filters(...fields) {
   const form = h("form.filters", { role: "search", "aria-label": "Filters" }, fields);
   const controls = [...form.elements].filter((control) => control.name);
@@ -17,7 +17,7 @@ export function filters(...fields) {
 
   function apply(control) {
     if (!form.isConnected) return;
-    // One step of history for a word, and not one for each pause in it.
+    // Typing in one field adds one entry to the browser's history, however often the typist pauses.
     const replace = control === typedIn;
     typedIn = control.tagName === "INPUT" && control.type !== "checkbox" ? control : null;
     const valid = controls.filter((one) => one.validity.valid);
@@ -57,7 +57,7 @@ const usual = (control) =>
 
 function write(control, value) {
   if (control.type === "checkbox") return void (control.checked = value === "true");
-  // An address may ask what the list does not offer, and the server then judges it.
+  // The address may hold a value that the menu lacks. Add it, and let the server judge it.
   if (control.options && ![...control.options].some((one) => one.value === value))
     control.append(h("option", { value }, value));
   control.value = value;
@@ -89,7 +89,7 @@ export function startOf(day, later = 0) {
   return start.toISOString();
 }
 
-/** People count the last day in, and the server leaves `to` out. */
+/** Turns two days into times. The server excludes `to`, so it becomes the following midnight. */
 export function withDates({ from, to, ...others }) {
   const dates = { from: startOf(from), to: startOf(to, 1) };
   if (from && to && from > to) throw new Error("The first day is later than the last.");

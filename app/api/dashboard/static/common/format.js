@@ -11,9 +11,9 @@ const UNITS = [
 export const whole = (value) => Math.round(value).toLocaleString("en");
 export const counted = (count, noun) => `${whole(count)} ${noun}${count === 1 ? "" : "s"}`;
 export const capitalised = (text) => text[0].toUpperCase() + text.slice(1).replaceAll("_", " ");
-/** What the labels of a wheel, or of its report, name. */
+/** The word for an outcome of this wheel or report: "symbol" on a money wheel, else "pocket". */
 export const unitOf = ({ segments }) => (segments ? "symbol" : "pocket");
-/** One in how many of a fair wheel's spins give this label. */
+/** The n for which a fair wheel gives this label once in n spins. */
 export const oddsOf = ({ segments }, labels, label) =>
   segments ? Object.values(segments).reduce((a, b) => a + b) / segments[label] : labels.length;
 export const pValue = (p) => (p < 0.0001 ? "< 0.0001" : p.toPrecision(2));
@@ -23,7 +23,7 @@ export function percent(share) {
   return `${share < 0 ? "−" : ""}${size >= 9.95 ? whole(size) : Number(size.toPrecision(2))}%`;
 }
 
-/** To three digits, and never below the limit itself. */
+/** Writes a limit as a percentage, rounded up to three significant digits. */
 export function percentUp(limit) {
   const size = Number((100 * limit).toPrecision(9));
   const step = 10 ** (Math.floor(Math.log10(size)) - 2);
@@ -31,14 +31,14 @@ export function percentUp(limit) {
   return `${rounded.toLocaleString("en", { maximumSignificantDigits: 3 })}%`;
 }
 
-/** An e-value from its logarithm, which may be far beyond what a number holds. Never rounded up. */
+/** Writes an e-value, rounded down. It takes the logarithm, since the value itself may overflow. */
 export function evidence(log) {
   if (log >= Math.log(1e6)) return `over ${log < Math.log(1e9) ? "a million" : "a billion"}`;
   const value = Math.exp(log);
   return value < 10 ? (Math.floor(10 * value) / 10).toFixed(1) : whole(Math.floor(value));
 }
 
-/** Between a share and what a person types in a field of percentages. */
+/** These convert between a share, such as 0.25, and the percentage in a field, such as 25. */
 export const toPercent = (share) => Number((100 * share).toPrecision(9));
 export const fromPercent = (typed) => Number((typed / 100).toPrecision(9));
 

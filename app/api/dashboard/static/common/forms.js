@@ -40,7 +40,7 @@ export function checkboxes(legend, name, options, checked = false) {
 export const ticked = (form, name) => new FormData(form).getAll(name);
 export const words = (text = "") => text.split(/[\s,]+/).filter(Boolean);
 
-/** A choice among `[value, text, content]`, followed by the chosen one's content alone. */
+/** A menu of `[value, text, content]` options, followed by the content of the chosen option. */
 export function parts(label, name, options, chosen = options[0][0]) {
   const contentOf = (value) => options.find(([one]) => one === value)[2];
   const shown = h("div.stack", contentOf(chosen));
@@ -48,7 +48,7 @@ export function parts(label, name, options, chosen = options[0][0]) {
   return [field(label, select({ name, onchange }, options, chosen)), shown];
 }
 
-/** Blank fields are left out, so that the server's defaults apply. */
+/** The form's values, trimmed. Blank fields are left out, so that the server's defaults apply. */
 export function valuesOf(form) {
   const typed = [...new FormData(form)].filter(([, value]) => typeof value === "string");
   return Object.fromEntries(
@@ -56,7 +56,7 @@ export function valuesOf(form) {
   );
 }
 
-/** Runs `action` once at a time, and shows its failure in `problem`. */
+/** Runs `action` on submit, unless it is still running. Shows its failure in `problem`. */
 export function onSubmit(form, problem, action) {
   form.addEventListener("submit", async (event) => {
     event.preventDefault();
@@ -74,8 +74,9 @@ export function onSubmit(form, problem, action) {
 }
 
 /**
+ * Opens a dialog. `action` labels its submit button; without one, the dialog can only be closed.
  * `submit` gets the form's values. It returns the words that confirm what was done, or a function
- * that shows them, or null to stay open. Without an `action`, the dialog is only to be read.
+ * that shows them, or null to keep the dialog open.
  */
 export function openDialog({ title, content, action, submit }) {
   const problem = h("div", { role: "alert" });
@@ -108,7 +109,7 @@ export function openDialog({ title, content, action, submit }) {
   return { form, confirm };
 }
 
-/** A button that runs `act` once at a time, and announces the words it returns or its failure. */
+/** A button that runs `act`, unless it is still running, and announces its result or failure. */
 export function actionButton(label, act, attributes) {
   const control = button(label, run, attributes);
   async function run() {
@@ -131,7 +132,10 @@ export function actionButton(label, act, attributes) {
 export const downloadButton = (label, path, filename, query = () => ({})) =>
   actionButton(label, () => download(path, filename, query()), { "data-key": filename });
 
-/** For a dialog's `submit` to return. The secret leaves the page with its dialog. */
+/**
+ * Makes a function that shows a new secret in a dialog, for another dialog's `submit` to return.
+ * Closing the dialog removes the secret from the page.
+ */
 export const showingSecret = (title, label, secret, use) => () => {
   const box = h(
     "textarea.secret",

@@ -8,8 +8,9 @@ import { filters, withDates } from "./filters.js";
 const PAGE_ITEMS = 25;
 
 /**
- * `load` gets the filters' values with a `cursor` and a `limit`, and returns a page. `draw` gets
- * its items, and whether they may be changed. `tools` gets a function that gives the values.
+ * Builds a list with filters and a pager. `load` gets the filters' values with a `cursor` and a
+ * `limit`, and returns a page. `draw` gets the page's items, and whether the user may change them.
+ * `tools` returns the controls beside the filters, and gets a function that gives their values.
  */
 export function listing({ fields, tools, moreFields, load, draw, empty, limit = PAGE_ITEMS }) {
   const actions = h("div.actions");
@@ -29,7 +30,7 @@ export function listing({ fields, tools, moreFields, load, draw, empty, limit = 
       try {
         return await load(query());
       } catch (error) {
-        // The last answer must not pass for the answer to another question.
+        // If the filters or the page have changed, clear the old items, which would seem to match.
         if (JSON.stringify(query()) !== shownFor) list.update(null);
         throw error;
       }
@@ -60,17 +61,17 @@ export const pageHeading = (title, about, ...actions) =>
   );
 
 const cursors = () => address.query().after?.split(",") ?? [];
-const turnTo = (trail) => () => address.change({ after: trail.join() });
+const turnTo = (visited) => () => address.change({ after: visited.join() });
 
 /** Previous and Next buttons. The address holds the cursors of the pages visited so far. */
 function pager() {
   const element = region(
     h("nav.pager", { "aria-label": "Pages" }),
-    (trail, next) =>
-      (trail.length > 0 || next) && [
-        button("Previous", turnTo(trail.slice(0, -1)), { disabled: !trail.length }),
-        h("span", `Page ${trail.length + 1}`),
-        button("Next", turnTo([...trail, next]), { disabled: !next }),
+    (visited, next) =>
+      (visited.length > 0 || next) && [
+        button("Previous", turnTo(visited.slice(0, -1)), { disabled: !visited.length }),
+        h("span", `Page ${visited.length + 1}`),
+        button("Next", turnTo([...visited, next]), { disabled: !next }),
       ],
   );
   return {

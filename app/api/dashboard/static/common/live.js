@@ -13,7 +13,7 @@ const SHORT_WAIT = 1000;
  */
 export function keepFresh(page, signal) {
   const trouble = fill(document.getElementById("trouble"));
-  let timer, shownAt, told;
+  let timer, shownAt, shownMessage;
   let latest = 0;
 
   async function refresh() {
@@ -25,14 +25,14 @@ export function keepFresh(page, signal) {
       const data = await page.load();
       if (isStale()) return;
       busy = page.show(data);
-      [shownAt, told] = [Date.now(), null];
+      [shownAt, shownMessage] = [Date.now(), null];
       fill(trouble);
     } catch (error) {
       if (isStale()) return;
       const message =
         error.message + (shownAt ? ` This page is as it stood on ${dateTime(shownAt)}.` : "");
-      if (message !== told) fill(trouble, notice("bad", message));
-      told = message;
+      if (message !== shownMessage) fill(trouble, notice("bad", message));
+      shownMessage = message;
     }
     updateElapsedTimes();
     timer = setTimeout(() => document.hidden || refresh(), busy ? SHORT_WAIT : USUAL_WAIT);

@@ -3,7 +3,7 @@
 import { address, following } from "./address.js";
 import { h } from "./dom.js";
 
-// These outlast a change of tab, so that the same days can be seen in each.
+// These query parameters survive a change of tab, so that each tab shows the same days.
 const SHARED = ["period", "from", "to"];
 
 /** `views` maps each tab's id to its `label`, `content`, `show` and, if it needs one, `load`. */

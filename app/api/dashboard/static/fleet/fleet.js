@@ -1,4 +1,4 @@
-// Every wheel that the key reaches, worst first, and the questions that narrow them.
+// The list of every wheel that the key reaches, worst first, with its filters and totals.
 
 import { address, hrefOf } from "../common/address.js";
 import { get, session } from "../common/api.js";
@@ -38,12 +38,12 @@ const RETIRED = [
 export function fleetPage() {
   const list = listing({
     fields: [searchBox("search", "Find a wheel", "Name, id or serial number"), casinoChoice()],
-    moreFields: more(),
+    moreFields: moreFilters(),
     tools: (values) => [
       h("a", { href: "#/" }, "Clear filters"),
-      downloadButton("Download CSV", "wheels.csv", "wheels.csv", () => question(values())),
+      downloadButton("Download CSV", "wheels.csv", "wheels.csv", () => fleetQuery(values())),
     ],
-    load: (query) => get("wheels", question(query)),
+    load: (query) => get("wheels", fleetQuery(query)),
     draw: (wheels) => wheelTable("Wheels", wheels),
     empty: "No wheel matches. Retired wheels are left out unless you ask for them.",
   });
@@ -73,7 +73,7 @@ export function fleetPage() {
   };
 }
 
-function more() {
+function moreFilters() {
   return h(
     "details",
     { open: matchMedia("(min-width: 901px)").matches },
@@ -93,7 +93,7 @@ function more() {
   );
 }
 
-function question({ silent, expires_before: day, ...others }) {
+function fleetQuery({ silent, expires_before: day, ...others }) {
   return {
     ...others,
     [/^\d+$/.test(silent) ? "silent_for" : "silent"]: silent,

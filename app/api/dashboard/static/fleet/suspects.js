@@ -1,4 +1,4 @@
-// Whom to inspect first: the wheels that e-BH selects, and the next few by evidence.
+// The wheels to inspect first, selected at a false discovery rate, and the next few by evidence.
 
 import { get } from "../common/api.js";
 import { h, region } from "../common/dom.js";

@@ -1,4 +1,4 @@
-// Wheels, a row for each.
+// The table of wheels that the fleet's page and the suspects' page share.
 
 import { badge, statusBadge } from "../common/badges.js";
 import { h, none, table } from "../common/dom.js";

@@ -1,4 +1,4 @@
-// The audit trail, and the feed of events.
+// The audit trail, and the event list.
 
 import { wheelLink } from "../common/address.js";
 import { getAll, session } from "../common/api.js";
@@ -20,7 +20,7 @@ export function activityPage() {
   return { ...views, title: "Activity", content: [pageHeading("Activity", ABOUT), views.content] };
 }
 
-/** Of one wheel, or else of all that the key reaches. */
+/** Lists the audit trail of `wheel` or, without one, of everything that the key reaches. */
 export function trailListing(wheel) {
   const { me } = session;
   const names = new Map([
@@ -62,7 +62,7 @@ export function trailListing(wheel) {
   });
 }
 
-// An id that is half typed is no failure.
+// A half-typed wheel id gets a 404. Show an empty list for it, and not an error.
 function noSuchWheel(problem) {
   if (problem.status !== 404) throw problem;
   return { items: [], next: null };

@@ -26,7 +26,7 @@ const kindOf = (alert) => KINDS[alert.kind] ?? capitalised(alert.kind);
 
 export const alertsPage = () => listPage("Alerts", "Newest first.", alertListing());
 
-/** Of one wheel, or else of all. */
+/** Lists the alerts of `wheel` or, without one, of every wheel that the key reaches. */
 export function alertListing(wheel) {
   return listing({
     fields: [

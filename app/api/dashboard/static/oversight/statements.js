@@ -40,7 +40,7 @@ export function statementsPage() {
 
   function fetchAs(suffix) {
     if (!form.reportValidity()) return null;
-    // As shown, which a click may find ahead of the address.
+    // Read the form and not the address, which follows typing only after a pause.
     const { casino, month, time_zone } = Object.fromEntries(new FormData(form));
     const path = `casinos/${encodeURIComponent(casino)}/statements/${month}${suffix}`;
     return download(path, `${casino}-${month}${suffix || ".json"}`, { time_zone });

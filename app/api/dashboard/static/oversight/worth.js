@@ -1,4 +1,4 @@
-// What a wheel's certificate is worth, wherever its status is shown.
+// A certificate's status, with its protocol, its number of spins and the limits that it proves.
 
 import { badge, certificateBadge } from "../common/badges.js";
 import { h } from "../common/dom.js";

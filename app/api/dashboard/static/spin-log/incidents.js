@@ -39,14 +39,17 @@ export function incidentListing(id) {
   };
 }
 
-/** For the top of the wheel's page. An old refusal is told only if it may explain the verdict. */
+/**
+ * The warnings about incidents at the top of a wheel's page. Refused spins are mentioned if they
+ * are recent, or if the status is biased or watch, which missing spins could explain.
+ */
 export function incidentNotices({ id, incidents, status, last_spin_at: lastSpinAt }) {
   const { latest_at: latestAt, latest } = incidents;
   const see = (kind, text) => h("a", { href: `#/wheels/${id}?tab=incidents&kind=${kind}` }, text);
   const refusalsMatter =
     ["biased", "watch"].includes(status) ||
     Date.now() - new Date(latestAt.refused_spin) < RECENT_MILLISECONDS;
-  // The arrival is preferred, because the feed's clock may differ from the server's.
+  // Prefer the time at which the server received the incident, since the feed's clock may differ.
   const stoppedAt =
     latest?.kind === "sending_stopped" ? latest.received_at : latestAt.sending_stopped;
   const isStopped = new Date(stoppedAt) > new Date(lastSpinAt);

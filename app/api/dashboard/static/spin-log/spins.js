@@ -8,7 +8,7 @@ import { downloadButton } from "../common/forms.js";
 import { listing, newestFirst } from "../common/listing.js";
 import { voidSpins } from "./corrections.js";
 
-// Each is shown only where some spin on the page has it.
+// Optional columns. Each is shown only if some spin on the page has a value for it.
 const DETAILS = {
   spin_id: "Id",
   dealer: "Dealer",

@@ -77,7 +77,7 @@ export function uploadLog(wheel) {
     );
   }
 
-  /** Moves the option that would settle a doubt into plain sight, with the file's own choices. */
+  /** Shows the option that the server asks about above the preview, with the file's own choices. */
   function ask({ option, choices }) {
     const asked = form.elements[option];
     if (asked && questions.contains(asked) && !choices) return;
@@ -107,7 +107,7 @@ export function uploadLog(wheel) {
     }
   }
 
-  // What was previewed is what gets imported, so an edit must be previewed in its turn.
+  // Only what was previewed may be imported, so an edit disables Import until the next preview.
   form.addEventListener("input", ({ target }) => {
     latest++;
     confirm.disabled = true;

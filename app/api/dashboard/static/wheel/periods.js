@@ -7,7 +7,7 @@ import { capitalised, date, whole } from "../common/format.js";
 import { listing, newestFirst } from "../common/listing.js";
 import { drawInspection, resultBadge } from "./inspection.js";
 
-// A wheel that is levelled daily has hundreds.
+// Only this many periods are shown unfolded, since a wheel that is levelled daily has hundreds.
 const LATEST = 5;
 
 export function serviceListing(id) {

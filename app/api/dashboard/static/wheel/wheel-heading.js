@@ -1,4 +1,4 @@
-// The top of a wheel's page: what it is, what can be done to it, and what a reader must know first.
+// The top of a wheel's page: its name and description, its main buttons, and any warnings.
 
 import { session } from "../common/api.js";
 import { notice } from "../common/badges.js";
