@@ -44,5 +44,4 @@ class AccessMethods(Connection):
         return self._items(Page[Key], "keys")
 
     def revoke_key(self, key_id: str) -> Key:
-        # Not repeatable: a repeat would add a second entry to the audit trail.
         return self._change(Key, "DELETE", route("keys/{}", key_id))
