@@ -116,7 +116,7 @@ def _collect(sample: Sample, columns: list[Column], context: Context) -> Collect
     check_skipped_lines(sample, columns, outcomes.columns, context)
     check_unused_columns(collected.groups, context)
     if collected.grid is not None:
-        spins = [c for c in columns if c.label_share >= 0.8 and not c.counts_rows]
+        spins = [c for c in columns if c.is_mostly_labels and not c.counts_rows]
         check_grid(collected.grid, spins, context)
     return collected
 

@@ -35,13 +35,13 @@ def _are_running_numbers(values: list[str]) -> bool:
 
 def _holds_picks(groups: Groups) -> bool:
     column = groups.column
-    is_varied = column.label_share >= 0.8 and not column.is_flag
+    is_varied = column.is_mostly_labels and not column.is_flag
     return is_varied and not _are_running_numbers([*set(column.values)])
 
 
 def _takes_turns(groups: Groups, values: list[str]) -> bool:
     """And by names or running numbers, rather than by stakes, flags or guesses."""
-    are_numbers = groups.column.label_share >= 0.5 or all(map(str.isdecimal, values))
+    are_numbers = groups.column.is_half_labels or all(map(str.isdecimal, values))
     are_names = not are_numbers or _are_running_numbers(values)
     return are_names and groups.changes > groups.rows / 4 and groups.rows >= _ROWS_TO_ASK
 

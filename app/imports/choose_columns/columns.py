@@ -14,6 +14,20 @@ from app.imports.common.times import kind_of_time
 from app.imports.find_table.sample import Sample
 
 MOST_WHEELS = 50
+# A column with more different pockets' labels than this holds bets, guesses or spins, not wheels.
+_MOST_NUMBERED_WHEELS = 12
+# The share of a column's values that must be of one kind. The rest may be marks or mistakes.
+_MOST = 0.8
+# No run of spins names this many pockets without a repeat.
+_POCKETS_WITHOUT_REPEAT = 25
+# In a column of row numbers, this share of the changes are steps of one.
+_SHARE_OF_SINGLE_STEPS = 0.7
+# On a wheel with no more pockets than this, a few different values are no sign of a flag.
+_SMALL_WHEEL = 6
+_ROWS_TO_TELL_A_CONSTANT = 20
+_ROWS_TO_TELL_A_FLAG = 4
+_ROWS_TO_TELL_A_CODE, _VALUES_OF_A_CODE = 12, 4
+_ROWS_PER_SESSION = 4
 _MEASUREMENT = re.compile(r"[-+]?\d*[.,]\d*[1-9]\d*|-\d+(?:[.,]0*)?")
 _SERIAL = re.compile(r"(\D{0,40}?)(\d{1,18})(?:[.,]0+|[.):])?")
 _SCIENTIFIC = re.compile(r"\d\.\d{1,18}[eE]\+0[0-5]", re.ASCII)
@@ -29,8 +43,8 @@ def serial_parts(cell: str) -> tuple[str, int] | None:
 
 
 def lists_the_wheel(labels: list[str], reader: LabelReader) -> bool:
-    """No run of spins names so many pockets without a repeat."""
-    return len(set(labels)) == len(labels) >= min(reader.layout.m, 25)
+    """Whether the labels are a list of the pockets, each named once, rather than spins."""
+    return len(set(labels)) == len(labels) >= min(reader.layout.m, _POCKETS_WITHOUT_REPEAT)
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,12 +85,25 @@ class Column:
     def label_share(self) -> float:
         return len(self.labels) / max(len(self.values), 1)
 
+    @property
+    def is_mostly_labels(self) -> bool:
+        return self.label_share >= _MOST
+
+    @property
+    def is_half_labels(self) -> bool:
+        """Enough for a column whose heading also speaks for it."""
+        return self.label_share >= 0.5
+
+    @property
+    def varies_like_spins(self) -> bool:
+        return not self.counts_rows and not self.is_flag
+
     @cached_property
     def serials(self) -> list[int]:
         """Empty, unless nearly all values belong to one numbered series."""
         parts = [part for part in map(serial_parts, self.values) if part]
         numbers = [number for prefix, number in parts if prefix == self.series]
-        return numbers if len(numbers) >= 0.8 * len(self.values) else []
+        return numbers if len(numbers) >= _MOST * len(self.values) else []
 
     @cached_property
     def series(self) -> str:
@@ -89,31 +116,38 @@ class Column:
 
     @cached_property
     def counts_rows(self) -> bool:
+        """Whether its numbers mostly rise by one, or mostly fall by one. A number may repeat."""
         steps = Counter(later - earlier for earlier, later in pairwise(self.serials))
-        by_one = max(steps[1], steps[-1])
-        return by_one >= 2 and by_one >= 0.7 * (steps.total() - steps[0]) and by_one > steps[0] / 4
+        by_one, repeats = max(steps[1], steps[-1]), steps[0]
+        is_usual = by_one >= _SHARE_OF_SINGLE_STEPS * (steps.total() - repeats)
+        return by_one >= 2 and is_usual and by_one > repeats / 4
 
     @cached_property
     def is_flag(self) -> bool:
-        """Too few different values for a wheel: a constant, 0 or 1, or a colour's code.
-
-        Or a count of sessions, which would else pass for outcomes once the file is long enough.
-        """
+        """Too steady for a wheel: a constant, 0 or 1, a colour's code or a session's number."""
         different, rows = set(self.labels), len(self.labels)
-        if self.reader.layout.m <= 6 or self.reader.layout.is_money_wheel:
-            return rows >= 20 and len(different) == 1
+        if self.reader.layout.m <= _SMALL_WHEEL or self.reader.layout.is_money_wheel:
+            return rows >= _ROWS_TO_TELL_A_CONSTANT and len(different) == 1
+        is_constant_or_binary = len(different) == 1 or different <= {"0", "1"}
+        return (
+            self._numbers_sessions
+            or (rows >= _ROWS_TO_TELL_A_FLAG and is_constant_or_binary)
+            or (rows >= _ROWS_TO_TELL_A_CODE and len(different) <= _VALUES_OF_A_CODE)
+        )
+
+    @property
+    def _numbers_sessions(self) -> bool:
+        """Such as 1, 1, 1, 1, 2, 2, 2, 2. In a long file, these are as varied as outcomes."""
         steps = [later - earlier for earlier, later in pairwise([0, *self.serials])]
-        if self.role is None and set(steps) == {0, 1} and steps[0] and rows >= 4 * sum(steps):
-            return True
-        narrow = len(different) == 1 or different <= {"0", "1"}
-        return (rows >= 4 and narrow) or (rows >= 12 and len(different) <= 4)
+        counts_from_one = set(steps) == {0, 1} and steps[0] == 1
+        are_long = len(self.labels) >= _ROWS_PER_SESSION * sum(steps)
+        return self.role is None and counts_from_one and are_long
 
     @cached_property
     def could_name_wheels(self) -> bool:
-        """By its name and its first rows. Whether it does, only the whole file can show."""
+        """Judged by its name and first rows. Only the whole file can show whether it does."""
         values = set(self.values)
-        # Many different pockets' labels are a bet, a guess or another spin.
-        most = 12 if self.label_share >= 0.8 else MOST_WHEELS
+        most = _MOST_NUMBERED_WHEELS if self.is_mostly_labels else MOST_WHEELS
         if len(values) > most or any(map(_MEASUREMENT.fullmatch, values)):
             return False
         is_time = bool(values) and all(map(kind_of_time, self.values[:5])) and not self.serials
@@ -154,7 +188,7 @@ def is_easily_typed(name: str) -> bool:
 
 
 def choices(columns: list[Column]) -> list[str]:
-    """By number where the heading would not do, as when two columns share it."""
+    """What to call each column in an option: its heading, or its number if that is clearer."""
     return [
         c.name if c.is_unique and is_easily_typed(c.name) else str(c.index + 1) for c in columns
     ]

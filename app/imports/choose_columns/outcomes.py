@@ -1,18 +1,19 @@
-"""Decide where the outcomes are: in every cell, in one column, or on a score card."""
+"""Decide where the outcomes are: in every cell, in one column, or on a score card.
 
-from collections import Counter
+`_choose` lists the ways to tell, in the order in which they are tried.
+"""
+
 from dataclasses import dataclass
 from itertools import pairwise
 
 from app.base.errors import Problem
-from app.imports import limits
+from app.imports.choose_columns.colours import refuse_colours_alone, score_card
 from app.imports.choose_columns.columns import Column, choices, chosen_column, columns_of
+from app.imports.choose_columns.every_cell import is_every_cell_a_spin
 from app.imports.choose_columns.overlaps import window_direction
 from app.imports.common import vocabulary
 from app.imports.common.context import CHOICES_LISTED, Context, choice_needed, hint, quoted
-from app.imports.common.times import kind_of_time
-from app.imports.find_table.lines import labels_in_row
-from app.imports.find_table.sample import Sample, numbers_columns
+from app.imports.find_table.sample import Sample
 
 _DETAIL_ROLES = (
     "time",
@@ -26,33 +27,38 @@ _DETAIL_ROLES = (
     "segment",
     "table",
 )
-# More unnamed columns than this are a log printed so many to a line.
-_MOST_WHEELS_SIDE_BY_SIDE = 4
+# Fewer labels than this are too few to show a pattern.
+_LABELS_TO_JUDGE = 12
+# A rival to the named column shows at least this share as many different pockets.
+_RIVAL_VARIETY = 0.7
+# A column follows from the outcome if it agrees on more repeated outcomes than this.
+_REPEATS_BY_CHANCE = 3
+# Under a heading such as "Spin", it takes this many different pockets to show outcomes.
+_POCKETS_TO_SCATTER = 8
+# The least share of numbers among a money wheel's outcomes, of which the rest are words.
+_SHARE_OF_NUMBERED_SYMBOLS = 0.3
+# To offer reading every cell, each column needs this share of labels.
+_SHARE_FOR_EVERY_CELL = 0.9
 
 
 @dataclass(frozen=True)
 class Outcomes:
     columns: list[Column]
-    """None at all, when every cell is a spin."""
+    """Empty when every cell is a spin."""
     reason: str
 
 
 def find_outcomes(sample: Sample, columns: list[Column], context: Context) -> Outcomes:
+    if told := _as_told(sample, columns, context):
+        return told
     outcomes = _choose(sample, columns, context)
-    if len(outcomes.columns) == 1 and not (context.options.column or sample.is_export):
-        chosen = outcomes.columns[0]
-        figures = [c for c in columns if c is not chosen and c.role not in _DETAIL_ROLES]
-        figures = [
-            c for c in figures if c.values and c.values[0][0].isdigit() and not c.counts_rows
-        ]
-        if figures and chosen.lists_the_wheel and len(chosen.labels) >= 12:
-            cause = f"{chosen.name!r} lists each pocket once, so this is a table of figures."
-            advice = f"If it does hold spins, add {hint('column', choices([chosen])[0])} instead."
-            raise choice_needed(cause, "count_column", choices(figures), advice)
+    if len(outcomes.columns) == 1 and not context.options.column:
+        _refuse_table_of_figures(outcomes.columns[0], columns)
     return outcomes
 
 
-def _choose(sample: Sample, columns: list[Column], context: Context) -> Outcomes:
+def _as_told(sample: Sample, columns: list[Column], context: Context) -> Outcomes | None:
+    """The caller's option, or the format of an export, leaves nothing to work out."""
     wanted = context.options.column
     if wanted == "all" and wanted not in sample.names:
         return Outcomes([], "every cell, as ?column=all asks")
@@ -60,52 +66,72 @@ def _choose(sample: Sample, columns: list[Column], context: Context) -> Outcomes
         return Outcomes([chosen_column(columns, wanted, "column")], "as ?column= asks")
     if sample.is_export:
         return Outcomes([columns[1]], "the file is a Fairwheel export")
-    _refuse_colours(sample, columns)
-    if not sample.rows:
-        return _without_labels(sample, columns, context)
+    return None
+
+
+def _choose(sample: Sample, columns: list[Column], context: Context) -> Outcomes:
+    refuse_colours_alone(sample, columns)
     named = [column for column in columns if column.role in ("outcome", "number")]
-    fitting = _likeliest([column for column in named if column.label_share >= 0.5])
-    if not fitting and (card := _score_card(columns)):
+    if not sample.rows:
+        return _without_labels(sample, named)
+    fitting = [column for column in named if column.is_half_labels and column.varies_like_spins]
+    if not fitting and (card := score_card(columns)):
         return Outcomes(card, "a score card, with a column for each colour")
-    if _is_plain(sample, columns, context):
+    if is_every_cell_a_spin(sample, columns, context):
         return Outcomes([], "every cell is a pocket's label")
     if fitting:
-        for rival in [c for c in columns if c not in fitting and _rivals(c, fitting[0])]:
-            if _says_winner(rival):
-                fitting.append(rival)
-            elif rival.labels != fitting[0].labels:
-                cause = f"{rival.name!r} looks like spins, as {fitting[0].name!r} does."
-                context.guess(
-                    f"{cause} The latter was read for its name. If the former holds the "
-                    f"outcomes, add {hint('column', choices([rival])[0])}.",
-                    choice_needed(cause, "column", choices([fitting[0], rival])),
-                )
-        return Outcomes([_only(fitting, sample, context)], "by its name and its values")
-    unnamed = [c for c in columns if c.role is None and c.label_share >= 0.8]
-    # "Spin" or "Roulette" may head the outcomes, where it plainly numbers nothing.
-    loose = [c for c in columns if c.role in ("serial", "table", "date") and _scatters(c)]
-    if found := _likeliest(unnamed) or (loose if not named else []):
-        numeric = [c for c in named if c.serials and not c.counts_rows and not c.is_flag]
-        found += [c for c in columns if c not in found and _mixes_symbols_and_numbers(c)]
-        found.sort(key=columns.index)
-        return Outcomes([_only(numeric + found, sample, context)], "by its values")
+        found = _with_rivals(fitting, columns, context)
+        return Outcomes([_only(found, sample, context)], "by its name and its values")
+    if found := _by_values(columns, named):
+        return Outcomes([_only(found, sample, context)], "by its values")
     return _last_resort(sample, columns, named, context)
 
 
-def _mixes_symbols_and_numbers(column: Column) -> bool:
-    """As a money wheel's outcomes do, beside which its multipliers look more like pockets."""
-    words = sum(
-        value[0].isalpha() and not column.reader.resembles(value) for value in column.values
-    )
-    is_mixed = column.label_share >= 0.3 and words + len(column.labels) == len(column.values)
-    return column.role is None and is_mixed and words > 1 and not column.counts_rows
+def _refuse_table_of_figures(chosen: Column, columns: list[Column]) -> None:
+    """A column that lists each pocket once, beside numbers, holds no spins."""
+    figures = [
+        column
+        for column in columns
+        if column is not chosen and column.role not in _DETAIL_ROLES
+        if column.values and column.values[0][0].isdigit() and not column.counts_rows
+    ]
+    if figures and chosen.lists_the_wheel and len(chosen.labels) >= _LABELS_TO_JUDGE:
+        cause = f"{chosen.name!r} lists each pocket once, so this is a table of figures."
+        advice = f"If it does hold spins, add {hint('column', choices([chosen])[0])} instead."
+        raise choice_needed(cause, "count_column", choices(figures), advice)
 
 
-def _scatters(column: Column) -> bool:
-    falls = sum(later < earlier for earlier, later in pairwise(column.serials))
-    rows = len(column.serials)
-    is_varied = len(set(column.labels)) >= 8 and rows / 4 < falls < 3 * rows / 4
-    return column.label_share >= 0.8 and is_varied and not column.counts_rows
+def _with_rivals(fitting: list[Column], columns: list[Column], context: Context) -> list[Column]:
+    """Add the rivals whose name says that they won. Any other rival gets a warning."""
+    first, winners = fitting[0], []
+    for rival in [c for c in columns if c not in fitting and _is_rival(c, first)]:
+        if _says_winner(rival):
+            winners.append(rival)
+        elif rival.labels != first.labels:
+            cause = f"{rival.name!r} looks like spins, as {first.name!r} does."
+            context.guess(
+                f"{cause} The latter was read for its name. If the former holds the "
+                f"outcomes, add {hint('column', choices([rival])[0])}.",
+                choice_needed(cause, "column", choices([first, rival])),
+            )
+    return fitting + winners
+
+
+def _is_rival(column: Column, named: Column) -> bool:
+    """A rival looks like spins. It is called the winner, or `named` is as vague as `Number`."""
+    if not (column.is_mostly_labels and column.varies_like_spins):
+        return False
+    says_winner = _says_winner(column)
+    if not says_winner and (column.role is not None or named.role == "outcome"):
+        return False
+    if len(named.labels) < _LABELS_TO_JUDGE:
+        return says_winner and column.role is None
+    # A column worked out from the outcome, such as its place on the wheel, says nothing new.
+    pairs, outcomes = set(zip(named.cells, column.cells, strict=True)), set(named.cells)
+    repeats = len(named.cells) - len(outcomes)
+    is_derived = len(pairs) == len(outcomes) and repeats > _REPEATS_BY_CHANCE
+    is_as_varied = len(set(column.labels)) >= _RIVAL_VARIETY * len(set(named.labels))
+    return is_as_varied and not is_derived and 2 * len(column.labels) > len(named.labels)
 
 
 def _says_winner(column: Column) -> bool:
@@ -117,27 +143,39 @@ def _says_winner(column: Column) -> bool:
     )
 
 
-def _rivals(column: Column, named: Column) -> bool:
-    """Just like spins, and called the winner or set beside a name as vague as `Number`."""
-    if column.label_share < 0.8 or column.counts_rows or column.is_flag:
-        return False
-    says_winner = _says_winner(column)
-    if not says_winner and (column.role is not None or named.role == "outcome"):
-        return False
-    if len(named.labels) < 12:
-        return says_winner and column.role is None
-    # A column worked out from the outcome, such as its place on the wheel, says nothing new.
-    pairs = set(zip(named.cells, column.cells, strict=True))
-    is_derived = len(pairs) == len(set(named.cells)) < len(named.cells) - 3
-    is_as_varied = len(set(column.labels)) >= 0.7 * len(set(named.labels))
-    return is_as_varied and not is_derived and 2 * len(column.labels) > len(named.labels)
+def _by_values(columns: list[Column], named: list[Column]) -> list[Column]:
+    """The columns that could hold the outcomes, when no name and values agree on one."""
+    found = [c for c in columns if c.role is None and c.is_mostly_labels and c.varies_like_spins]
+    if not found and not named:
+        # "Spin" or "Roulette" may head the outcomes, if its values clearly number nothing.
+        found = [c for c in columns if c.role in ("serial", "table", "date") and _scatters(c)]
+    if not found:
+        return []
+    # A named column of numbers may be the outcomes of a wheel with another layout.
+    numeric = [column for column in named if column.serials and column.varies_like_spins]
+    return numeric + [c for c in columns if c in found or _mixes_symbols_and_numbers(c)]
 
 
-def _likeliest(columns: list[Column]) -> list[Column]:
-    return [column for column in columns if not column.counts_rows and not column.is_flag]
+def _scatters(column: Column) -> bool:
+    """Its numbers fall about as often as they rise, which running numbers never do."""
+    falls = sum(later < earlier for earlier, later in pairwise(column.serials))
+    rows = len(column.serials)
+    is_varied = len(set(column.labels)) >= _POCKETS_TO_SCATTER and rows / 4 < falls < 3 * rows / 4
+    return column.is_mostly_labels and is_varied and not column.counts_rows
+
+
+def _mixes_symbols_and_numbers(column: Column) -> bool:
+    """A money wheel's outcomes do. Without this test, its multipliers would be read instead."""
+    words = sum(
+        value[0].isalpha() and not column.reader.resembles(value) for value in column.values
+    )
+    has_nothing_else = words + len(column.labels) == len(column.values)
+    is_mixed = words > 1 and column.label_share >= _SHARE_OF_NUMBERED_SYMBOLS and has_nothing_else
+    return column.role is None and is_mixed and not column.counts_rows
 
 
 def _only(found: list[Column], sample: Sample, context: Context) -> Column:
+    """The one column, or the first of several copies. Otherwise the caller must choose."""
     if all(column.labels == found[0].labels for column in found):
         return found[0]
     cause = "Several columns could hold the outcomes."
@@ -157,24 +195,18 @@ def column_or_all(cause: str, columns: list[Column]) -> Problem:
 
 
 def _only_labels(columns: list[Column]) -> bool:
-    """But for a first column that numbers the lines."""
+    """Whether all columns hold labels. A first column that numbers the lines is ignored."""
     spins = columns[len(columns) > 2 and columns[0].counts_rows :]
-    return all(column.label_share >= 0.9 for column in spins if column.values)
+    return all(column.label_share >= _SHARE_FOR_EVERY_CELL for column in spins if column.values)
 
 
 def _last_resort(
     sample: Sample, columns: list[Column], named: list[Column], context: Context
 ) -> Outcomes:
-    """No column looks like spins. One that is named as such is still read, or refused by line."""
-    labelled = [column for column in columns if column.label_share >= 0.5]
-    rivals = [c for c in labelled if c not in named and c.role not in _DETAIL_ROLES]
-    fitting = [column for column in named if column in labelled]
-    fitting = [column for column in fitting if not column.counts_rows] or fitting
-    if fitting and not _likeliest(rivals) and (len(named) == 1 or not fitting[0].counts_rows):
-        if not fitting[0].counts_rows or all(c.role for c in columns if c.values):
-            return Outcomes([_only(fitting, sample, context)], "by its name")
-    elif len(named) == 1 and not rivals:
-        return Outcomes(named, "by its name")
+    """No column looks like spins. The likeliest is read, so that a bad cell is refused by line."""
+    labelled = [column for column in columns if column.is_half_labels]
+    if found := _by_name_alone(columns, named, labelled):
+        return Outcomes([_only(found, sample, context)], "by its name")
     varied = [c for c in columns if c.role is None and c.values and not c.counts_rows]
     if not named and len(varied) == 1 and varied[0].labels and not varied[0].is_flag:
         return Outcomes(varied, "the only column that could hold them")
@@ -185,110 +217,27 @@ def _last_resort(
     raise choice_needed(cause, "column", choices(filled or columns))
 
 
-def _without_labels(sample: Sample, columns: list[Column], context: Context) -> Outcomes:
+def _by_name_alone(
+    columns: list[Column], named: list[Column], labelled: list[Column]
+) -> list[Column]:
+    """The named columns to read despite their values. Empty if another column casts doubt."""
+    rivals = [c for c in labelled if c not in named and c.role not in _DETAIL_ROLES]
+    fitting = [column for column in named if column in labelled]
+    if not fitting:
+        return named if len(named) == 1 and not rivals else []
+    if any(column.varies_like_spins for column in rivals):
+        return []
+    if not_counting := [column for column in fitting if not column.counts_rows]:
+        return not_counting
+    # Outcomes such as 1, 2, 3 look like row numbers. Read them if nothing else could be meant.
+    are_all_known = all(column.role for column in columns if column.values)
+    return fitting if len(named) == 1 and are_all_known else []
+
+
+def _without_labels(sample: Sample, named: list[Column]) -> Outcomes:
     if not sample.others:
         raise Problem(422, "The file holds no spins.")
-    named = [column for column in columns if column.role in ("outcome", "number")]
     if not named and len(sample.names) > 1:
         detail = f"The file holds no spins: none of its columns, {quoted(sample.names[:20])}, has"
         raise Problem(422, f"{detail} pockets' labels. Export the winning numbers too.")
     return Outcomes(named[:1], "by its name" if named else "every cell is a pocket's label")
-
-
-def _refuse_colours(sample: Sample, columns: list[Column]) -> None:
-    def is_colours(values: list[str]) -> bool:
-        colours = sum(vocabulary.compact(value) in vocabulary.COLOURS for value in values)
-        return colours > 0.8 * len(values)
-
-    if any(column.label_share > 0.5 and not column.counts_rows for column in columns):
-        return
-    rows = sample.rows + sample.others + ([sample.header] if sample.header else [])
-    cells = [cell for _, row in rows for cell in row if cell]
-    coloured = [
-        column for column in columns if len(column.values) > 1 and is_colours(column.values)
-    ]
-    if coloured or is_colours(cells) or is_colours(list("".join(cells[:200])[:2000])):
-        raise Problem(
-            422,
-            "The file gives colours alone, and colours do not identify pockets. "
-            "Export the winning numbers instead.",
-        )
-
-
-def _score_card(columns: list[Column]) -> list[Column]:
-    """Each spin is written in its colour's column, and the others stay empty."""
-    card = [
-        column
-        for column in columns
-        if vocabulary.compact(column.heading) in vocabulary.COLOURS and column.label_share >= 0.5
-        if column.is_one_colour or len(column.labels) < len(column.cells)
-    ]
-    if len(card) < 2:
-        card = [
-            column
-            for column in columns
-            if column.label_share >= 0.8 and column.is_one_colour
-            if len(column.labels) < 0.9 * len(column.cells)
-        ]
-    headed = [c for c in columns if vocabulary.compact(c.heading) in vocabulary.COLOURS]
-    if card and len(headed) >= 3 and set(card) <= set(headed):
-        # The zero's column may stay empty for a long time.
-        card = [column for column in headed if column in card or not column.values]
-    if len(card) < 2 or (not any(column.heading for column in card) and len(card) == len(columns)):
-        return []
-    filled = Counter(
-        sum(map(card[0].reader.resembles, row))
-        for row in zip(*(column.cells for column in card), strict=True)
-    )
-    return card if filled[1] >= 0.9 * filled.total() else []
-
-
-def _is_plain(sample: Sample, columns: list[Column], context: Context) -> bool:
-    filled = [column for column in columns if column.values]
-    if sample.grid.header:
-        return False
-    if sample.header and len(filled) == 1:
-        # Words above a single column are a title, unless they say what it holds.
-        return (
-            len(sample.names) > 1
-            and filled[0].index == 0
-            and not any(map(vocabulary.names_outcomes, sample.names))
-        )
-    if len(sample.rows[0][1]) > limits.COLUMNS:
-        return True
-    rows = [row for _, cells in sample.rows if (row := labels_in_row(cells, context.labels))]
-    is_ragged = len({len(cells) for _, cells in sample.rows[:-1]}) > 1
-    lines = len(sample.rows)
-    # Titles and footers may hold a number; a stray one among the spins is refused by its line.
-    numeric = sum(c.label_share * len(c.values) for c in filled) / sum(
-        len(c.values) for c in filled
-    )
-    if len(rows) < 0.7 * lines and not (numeric > 0.9 or (lines <= 3 and rows)):
-        # One line is a list with a fault in it, unless it is as mixed as a table's row.
-        is_record = any(kind_of_time(c.values[0]) for c in filled) or context.unit == "Item"
-        return len(filled) == 1 or (lines == 1 and not sample.header and not is_record)
-    # Numbers as many as the pockets may head their counts.
-    if sample.header and not (numbers_columns(sample.names) and len(sample.names) < 36):
-        too_wide = sum(len(cells) > len(sample.names) for _, cells in sample.rows)
-        is_named = sum(column.role is not None for column in columns) > 1
-        if 2 * too_wide <= lines or (is_named and not is_ragged):
-            return False
-    if max(map(len, rows), default=1) == 1 or lines == 1:
-        return True
-    full = [column for column in filled if len(column.values) >= 0.8 * lines]
-    if window_direction(rows, context.labels):
-        return True
-    if any((c.counts_rows and lines >= 3) or (c.is_flag and lines >= 4) for c in full):
-        return False
-    widths = [len(row) for row in rows]
-    # Columns side by side may end at different heights.
-    is_grid = widths.count(widths[0]) >= 5 and widths == sorted(widths, reverse=True)
-    if not is_grid:
-        return True
-    if widths[0] <= _MOST_WHEELS_SIDE_BY_SIDE:
-        return False
-    (context.warn if widths[0] < 10 else context.note)(
-        f"The lines hold {widths[0]} labels each, which were read row by row. If the columns are "
-        "different wheels or days, choose one with ?column=; ?column=all confirms this reading."
-    )
-    return True

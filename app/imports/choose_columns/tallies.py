@@ -10,7 +10,7 @@ from app.imports.find_table.sample import Sample, take_sample
 
 def without_side_table(sample: Sample, columns: list[Column], context: Context) -> Sample | None:
     """The log or the tally alone, as `column` chooses; None if the file does not hold both."""
-    found = [c for c in columns if c.role in (None, "outcome", "number") and c.label_share >= 0.8]
+    found = [c for c in columns if c.role in (None, "outcome", "number") and c.is_mostly_labels]
     tallies = [
         (pockets, counts)
         for pockets in found

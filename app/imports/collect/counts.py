@@ -72,9 +72,7 @@ def _pockets_and_counts(columns: list[Column], context: Context) -> tuple[Column
     wanted = None
     if options.column and options.column != "all" and columns:
         wanted = chosen_column(columns, options.column, "column")
-    labelled = [
-        c for c in columns if c.label_share >= 0.8 and c.role in (None, "outcome", "number")
-    ]
+    labelled = [c for c in columns if c.is_mostly_labels and c.role in (None, "outcome", "number")]
     numeric = [
         c for c in columns if 2 * sum(whole_number(v) is not None for v in c.values) > len(c.values)
     ]
@@ -125,7 +123,7 @@ def _by_values(
     ]
     if not counts:
         return None
-    doubtful = [c for c in counts if c.label_share >= 0.8 and c.heading.lower() != "n"]
+    doubtful = [c for c in counts if c.is_mostly_labels and c.heading.lower() != "n"]
     if doubtful and pockets.counts_rows and "00" not in pockets.labels:
         # Rows numbered 0 to 36 beside small numbers: a short log, or the counts of a few spins.
         is_whole = "0" in pockets.labels and len(pockets.labels) >= min(pockets.reader.layout.m, 37)
