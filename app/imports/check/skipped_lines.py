@@ -9,7 +9,8 @@ from app.imports.common import vocabulary
 from app.imports.common.context import Context, Row, quoted
 from app.imports.common.labels import trimmed
 from app.imports.common.times import kind_of_time
-from app.imports.find_table.sample import Sample, numbers_columns
+from app.imports.find_table.header import numbers_columns
+from app.imports.find_table.sample import Sample
 
 _LOOKALIKES = str.maketrans("lIiOo", "11100")
 _SEPARATORS = re.compile(r"[,;|\t]")

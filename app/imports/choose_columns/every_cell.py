@@ -13,8 +13,9 @@ from app.imports.choose_columns.overlaps import window_direction
 from app.imports.common import vocabulary
 from app.imports.common.context import Context
 from app.imports.common.times import kind_of_time
+from app.imports.find_table.header import numbers_columns
 from app.imports.find_table.lines import labels_in_row
-from app.imports.find_table.sample import Sample, numbers_columns
+from app.imports.find_table.sample import Sample
 
 # A file is made of labels if this share of its lines holds nothing else,
 _SHARE_OF_LABEL_LINES = 0.7

@@ -23,7 +23,10 @@ from app.imports.find_table.skipping import Skipper, is_total
 _DIGIT = re.compile(r"\d", re.ASCII)
 # These write a number with a decimal point and no separators, whatever the locale.
 _TYPED_FORMATS = ("json", "ndjson", "xlsx", "sqlite")
+# A table that runs across has at least so many pockets, and at most so many rows with a label.
+_POCKETS_ACROSS, _ROWS_ACROSS = 12, 3
 Entry = tuple[int, str, str]
+"""A line, a pocket's label and its count, as they are written."""
 
 
 def read_counts(sample: Sample, columns: list[Column], context: Context) -> dict[str, int] | None:
@@ -43,13 +46,14 @@ def read_counts(sample: Sample, columns: list[Column], context: Context) -> dict
 
 
 def _across(sample: Sample, context: Context) -> list[Entry]:
-    if context.options.column or sample.grid.header or not 1 <= len(sample.rows) <= 3:
+    """A row of pockets above a row of their counts. Empty if the file is not that."""
+    if context.options.column or sample.grid.header or not 1 <= len(sample.rows) <= _ROWS_ACROSS:
         return []
     line, pockets = sample.rows[0]
     below = sorted(row for row in sample.rows + sample.others if row[0] > line)
     start = 0 if context.labels.resembles(pockets[0]) else 1
     labels = [cell for cell in pockets[start:] if not is_total(cell)]
-    if not below or not all(map(context.labels.resembles, labels)) or len(labels) < 12:
+    if not below or not all(map(context.labels.resembles, labels)) or len(labels) < _POCKETS_ACROSS:
         return []
     spelt = [context.labels.spelling(label) for label in labels]
     line, counts = below[0]
@@ -80,32 +84,41 @@ def _pockets_and_counts(columns: list[Column], context: Context) -> tuple[Column
     if options.count_column:
         named = [chosen_column(columns, options.count_column, "count_column")]
     labelled = [wanted] if wanted else [column for column in labelled if column not in named]
+    if named and not labelled and len(columns) == 1:
+        raise Problem(422, "The file gives counts without their pockets. Add a column of labels.")
     if options.column == "all" or not labelled:
-        if named and not labelled and len(columns) == 1:
-            raise Problem(
-                422, "The file gives counts without their pockets. Add a column of labels."
-            )
         return None
-    complete = [column for column in labelled if column.lists_the_wheel]
-    if [column.heading for column in columns] == [KEY, ""] and not columns[0].counts_rows:
-        # A JSON object from labels to numbers.
-        complete = [column for column in labelled if column.heading == KEY]
+    complete = _lists_of_pockets(labelled, columns)
     if named:
-        labelled.sort(key=lambda column: (column.role is None, column not in complete))
-        pockets = labelled[0]
-        repeats = len(pockets.labels) - len(set(pockets.labels))
-        has_times = any(column.role == "time" for column in columns)
-        has_tables = table_column(columns, context) is not None
-        if options.count_column or not repeats or (has_tables and not has_times):
-            return pockets, _only(named)
-        if has_times or vocabulary.compact(named[0].heading) == "total":
-            return None
-        cause = f"{named[0].name!r} looks like counts, but {pockets.name!r} repeats pockets."
-        raise choice_needed(cause, "count_column", ["none"], "That reads each row as one spin.")
+        pockets = min(labelled, key=lambda column: (column.role is None, column not in complete))
+        is_table = _is_table_of_counts(pockets, named[0], columns, context)
+        return (pockets, _only(named)) if is_table else None
     if any(c not in numeric and c not in complete and not c.is_flag for c in labelled):
         # Beside labels such as `#20`, a column that counts up numbers the spins.
         complete = [column for column in complete if not column.counts_rows]
     return _by_values(complete, numeric, context)
+
+
+def _lists_of_pockets(labelled: list[Column], columns: list[Column]) -> list[Column]:
+    # The names of a JSON object from labels to numbers are pockets, however few they are.
+    if [column.heading for column in columns] == [KEY, ""] and not columns[0].counts_rows:
+        return [column for column in labelled if column.heading == KEY]
+    return [column for column in labelled if column.lists_the_wheel]
+
+
+def _is_table_of_counts(
+    pockets: Column, counts: Column, columns: list[Column], context: Context
+) -> bool:
+    """A log of spins may have a column called `Count` or `Total` too, but it repeats pockets."""
+    has_repeats = len(set(pockets.labels)) < len(pockets.labels)
+    has_times = any(column.role == "time" for column in columns)
+    has_tables = table_column(columns, context) is not None
+    if context.options.count_column or not has_repeats or (has_tables and not has_times):
+        return True
+    if has_times or vocabulary.compact(counts.heading) == "total":
+        return False
+    cause = f"{counts.name!r} looks like counts, but {pockets.name!r} repeats pockets."
+    raise choice_needed(cause, "count_column", ["none"], "That reads each row as one spin.")
 
 
 def _by_values(

@@ -109,10 +109,7 @@ class TableReader:
             cell = self._outcome_cell(line, cells)
             position = self._labels[cell]
             if position is None and not self._labels.resembles(cell):
-                if not (rows and rows.drops(line, cells, has_label=False)):
-                    self._pass_over(line, cells, cell)
-                elif wheels and table:
-                    wheels.takes(cells[table.index])
+                self._pass_over_unlabelled(line, cells, cell, wheels)
             elif self._is_remark(cells):
                 self._pass_over_remark(line, cells)
             elif wheels and table and not wheels.takes(cells[table.index]):
@@ -154,7 +151,7 @@ class TableReader:
         return max(filled, key=self._labels.resembles, default="")
 
     def _is_remark(self, cells: list[str]) -> bool:
-        """A total or a title may have a small number in the outcomes' column."""
+        """Whether a row is a total or a title, though it has a label in the outcomes' column."""
         if self._is_export or self._sample.grid.header:
             return False
         for place in self._free_places:
@@ -181,8 +178,17 @@ class TableReader:
     def _explain(self, cell: str) -> str:
         return self._labels.explain(cell, [v for column in self._outcomes for v in column.values])
 
-    def _pass_over(self, line: int, cells: list[str], cell: str) -> None:
+    def _pass_over_unlabelled(
+        self, line: int, cells: list[str], cell: str, wheels: WheelChoice | None
+    ) -> None:
         """For a row whose outcome is no label."""
+        if not (self._rows and self._rows.drops(line, cells, has_label=False)):
+            self._skip_or_refuse(line, cells, cell)
+        elif wheels and self._details.table:
+            # A dropped row may name the wheel of the rows below it.
+            wheels.takes(cells[self._details.table.index])
+
+    def _skip_or_refuse(self, line: int, cells: list[str], cell: str) -> None:
         if not any(cells):
             self._context.skip("blank", line, cells)
             return
@@ -200,7 +206,7 @@ class TableReader:
             raise self._context.refusal(line, self._explain(cell))
 
     def _is_meant_as_spin(self, cells: list[str]) -> bool:
-        """A record, or a row with its own time or number, rather than a line of text."""
+        """True for a record, or a row with its own dealer, number or time. False for text."""
         if self._sample.grid.header:
             return True
         details = self._details
@@ -233,24 +239,28 @@ class TableReader:
         if collected.serials and details.running_number:
             collected.serials.append(_serial(cells, details.running_number))
         if collected.details:
-            spin_id = self._spin_id(line, cells)
-            if collected.id_hashes:
-                collected.id_hashes.append(hash(spin_id) if spin_id else ABSENT)
-            dealer = self._token(line, cells, details.dealer, "dealer_column")
-            collected.details.append(
-                spin_id,
-                dealer or self._skipper.dealer,
-                self._direction(cells),
-                drop_zone_of(cells[details.drop_zone.index].strip()) if details.drop_zone else "",
-                self._speed(cells[details.rotor_speed.index]) if details.rotor_speed else "",
-                self._segment(line, cells[details.segment.index], position)
-                if details.segment
-                else "",
-            )
+            self._add_details(line, cells, position, collected.details)
         spins = len(collected.positions)
         if spins % _ROWS_PER_FLUSH == 0 or spins > self._context.most_spins:
             self._context.check_size(spins)
             collected.flush()
+
+    def _add_details(
+        self, line: int, cells: list[str], position: int, stored: DetailColumn
+    ) -> None:
+        details = self._details
+        zone, speed, segment = details.drop_zone, details.rotor_speed, details.segment
+        spin_id = self._spin_id(line, cells)
+        if id_hashes := self._collected.id_hashes:
+            id_hashes.append(hash(spin_id) if spin_id else ABSENT)
+        stored.append(
+            spin_id,
+            self._token(line, cells, details.dealer, "dealer_column") or self._skipper.dealer,
+            self._direction(cells),
+            drop_zone_of(cells[zone.index].strip()) if zone else "",
+            self._speed(cells[speed.index]) if speed else "",
+            self._segment(line, cells[segment.index], position) if segment else "",
+        )
 
     def _time(self, line: int, cells: list[str]) -> int:
         column, day, clock = self._details.time, self._details.date, self._collected.clock

@@ -41,13 +41,13 @@ class Context:
     set_aside: list[Row] = field(default_factory=list)
     """Titles and footers, to be compared with the data once that is known."""
     without_outcome: list[Row] = field(default_factory=list)
-    """Likewise, rows of a table that are empty in the outcomes' column."""
+    """Rows of a table that are empty in the outcomes' column. They are compared likewise."""
     open_question: Problem | None = None
     part: str = ""
     """The JSON list or database table that `table` named."""
 
     def take_part(self, names: list[str]) -> str | None:
-        """The one that `table` names. In `spins/T4`, the rest is left to name a wheel in it."""
+        """The list or table that the option `table` names. Of `spins/T4`, it leaves `T4`."""
         wanted = self.options.table or ""
         for fold in (str, str.casefold):
             for name in sorted(names, key=len, reverse=True):

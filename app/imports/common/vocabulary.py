@@ -138,36 +138,53 @@ def role_of(name: str) -> str | None:
 
 @lru_cache(maxsize=4096)
 def _role_of(name: str) -> str | None:
+    words = _words_of_heading(name)
+    return (
+        _ROLES.get("".join(words))
+        or _role_by_deciding_word(words)
+        or _ROLES.get("".join(words[-2:]))
+        or _role_by_what_is_numbered(words)
+        or _first_role(words, ("outcome", "count", "number"))
+    )
+
+
+def _words_of_heading(name: str) -> list[str]:
+    """Without any unit or remark in brackets."""
     # In a path such as data.result.number, the last two steps carry the meaning.
     *parents, last = name.rstrip(". ").split(".")
     if parents and " " not in name:
         name = " ".join([*(parent for parent in parents[-1:] if parent != "data"), last])
-    words = plain(re.sub(r"[(\[].*[)\]]", "", name) or name).split()
-    if role := _ROLES.get("".join(words)):
-        return role
-    roles = [_ROLES.get(word) for word in words]
+    return plain(re.sub(r"[(\[].*[)\]]", "", name) or name).split()
+
+
+def _role_by_deciding_word(words: list[str]) -> str | None:
+    """One word can outweigh the rest: `Previous result` and `Result time` are no outcomes."""
     if words[:1] in (["times"], ["hits"], ["frequency"]):
         return "count"
     if _DECOYS.intersection(words):
         return "decoy"
-    for role in ("time", "date", "dealer", "direction"):
-        if role in roles:
-            return role
-    if "".join(words[-2:]) in _ROLES and len(words) > 2:
-        return _ROLES["".join(words[-2:])]
-    # "Table number" and "Spin no." number tables and spins; "Roulette number" is an outcome.
-    if _NUMBER_WORDS.intersection(words):
-        if "table" in roles and "roulette" not in words:
-            return "table"
-        if any(_ROLES.get(word) == "serial" for word in set(words) - _NUMBER_WORDS):
-            return "serial"
-    if words[-1:] == ["id"]:
-        return "decoy"
-    return next((role for role in ("outcome", "count", "number") if role in roles), None)
+    return _first_role(words, ("time", "date", "dealer", "direction"))
+
+
+def _role_by_what_is_numbered(words: list[str]) -> str | None:
+    """`Table number` and `Spin no.` number tables and spins, but `Roulette number` does not."""
+    if _NUMBER_WORDS.isdisjoint(words):
+        return None
+    if _first_role(words, ("table",)) and "roulette" not in words:
+        return "table"
+    if any(_ROLES.get(word) == "serial" for word in set(words) - _NUMBER_WORDS):
+        return "serial"
+    return "decoy" if words[-1] == "id" else None
+
+
+def _first_role(words: list[str], roles: tuple[str, ...]) -> str | None:
+    """The first of `roles` that any of the words has."""
+    found = {_ROLES.get(word) for word in words}
+    return next((role for role in roles if role in found), None)
 
 
 def could_name_wheels(name: str) -> bool:
-    """Unless it says that its column holds something else, as `Bet` does and `Feed id` does not."""
+    """Whether a column of this name could tell wheels apart. `Feed id` could, but not `Bet`."""
     is_open = role_of(name) in (None, "id", "serial", "number", "decoy")
     return names_place(name) or (is_open and _NOT_WHEELS.isdisjoint(plain(name).split()))
 

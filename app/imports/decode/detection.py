@@ -41,20 +41,29 @@ def open_grid(file: BinaryIO, context: Context) -> Grid:
     if file.seek(0, io.SEEK_END) > limits.FILE_BYTES:
         raise Problem(413, f"The file is over the limit of {limits.FILE_BYTES:,} bytes.")
     file = unpacked(file, context)
-    size = file.seek(0, io.SEEK_END)
     file.seek(0)
     start = file.read(512)
     if start.startswith(ZIP):
         return workbook_grid(file, context)
     if start.startswith(SQLITE):
         return database_grid(file, context)
+    _refuse_other_formats(start)
+    if context.options.sheet:
+        raise Problem(422, "The file is not a workbook, so leave out ?sheet=.", option="sheet")
+    return _text_grid(file, context)
+
+
+def _refuse_other_formats(start: bytes) -> None:
     if start[257:263] in (b"ustar\0", b"ustar "):
         raise Problem(422, "The file is a tar archive. Unpack it, and send the log.")
     for signature, kind in _NOT_READ.items():
         if start.startswith(signature):
             raise Problem(422, f"The file is {kind}. Send it as text, CSV, JSON or xlsx.")
-    if context.options.sheet:
-        raise Problem(422, "The file is not a workbook, so leave out ?sheet=.", option="sheet")
+
+
+def _text_grid(file: BinaryIO, context: Context) -> Grid:
+    """A wheel's capture, JSON or delimited text."""
+    size = file.seek(0, io.SEEK_END)
     text = Text(file, context.options.encoding or detect_encoding(file))
     context.reading.encoding = text.encoding
     noisy = Text(file, text.encoding, is_noisy=True)
@@ -71,13 +80,14 @@ def open_grid(file: BinaryIO, context: Context) -> Grid:
         (context.warn if moves_cells else context.note)(
             f"The code page {text.encoding} is a guess. Another can be named with ?encoding=."
         )
+    # A spin and its line end take two bytes, so a smaller file cannot have too many lines.
     if context.reading.format != "json" and size > 2 * context.most_spins:
         _count_lines(text, context)
     return grid
 
 
 def _count_lines(text: Text, context: Context) -> None:
-    """Far quicker than reading them, so a file that is much too long is refused at once."""
+    """Refuse a file that is much too long. Counting its lines is far quicker than reading them."""
     most = limits.ROWS if context.options.table else context.most_spins * limits.LINES_PER_SPIN
     total = filled = 0
     for chunk in text.chunks():

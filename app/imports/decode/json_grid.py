@@ -30,6 +30,9 @@ _JSON_START = re.compile(
     r"\s*(\{|\[(?!\d+[-:/]\d|\d+\.\d+\.|\d+\] +\w|(?!null|true|false)[^\W\d]))"
 )
 _DATE = re.compile(r"\d+[-./]\d+[-./]\d+")
+_LIST = "[a list]"
+_MOST_WARNINGS = 10
+_MOST_PARALLEL_COLUMNS = 20
 
 
 def looks_like_json(head: str) -> bool:
@@ -98,8 +101,10 @@ def _without_key(item: Any) -> Any:
 
 
 def _parallel_columns(found: list[Collection]) -> list[Collection]:
-    """As in {"number": [...], "time": [...]}."""
-    if not 2 <= len(found) <= 20 or len({(each.path[:-1], each.length) for each in found}) > 1:
+    """Lists of one length that are a table's columns, as in {"number": [...], "time": [...]}."""
+    if not 2 <= len(found) <= _MOST_PARALLEL_COLUMNS:
+        return []
+    if len({(each.path[:-1], each.length) for each in found}) > 1:
         return []
     if any(isinstance(_without_key(i), dict | list) for each in found for i in each.first_items):
         return []
@@ -113,7 +118,7 @@ def _choose_list(found: list[Collection], context: Context) -> Collection:
     holding = [each for each in holding if each.path[-1:] != ("index",)] or holding
     if len(holding) == 1:
         return holding[0]
-    # A list goes by its path, or by any step of it that no other has.
+    # A list can be named by its whole path, or by any step that is in no other list's path.
     steps = Counter(step for each in holding for step in set(each.path))
     by_name = {step: each for each in holding for step in each.path if steps[step] == 1}
     by_name |= {each.name: each for each in holding}
@@ -164,7 +169,7 @@ def _unnested(items: Items, context: Context) -> Items:
         return items
     owners = [name for name in flat if vocabulary.role_of(name) == "table"]
     owners += [name for name in flat if vocabulary.names_equipment(name)]
-    owners += [name for name in ("name", "id", KEY) if not _DATE.match(flat.get(name, "1-1-1"))]
+    owners += [name for name in ("name", "id", KEY) if name in flat and not _DATE.match(flat[name])]
     owner = owners[0] if owners and context.options.table_column != "none" else None
 
     def opened() -> Iterator[tuple[int, Any]]:
@@ -184,46 +189,64 @@ def _unnested(items: Items, context: Context) -> Items:
 
 
 def _flat_grid(items: Items, context: Context) -> Grid:
+    header = _field_names(items)
+    records = _Records(header, context)
+
+    def rows() -> Iterator[Row]:
+        for taken, (number, item) in enumerate(items()):
+            if taken > limits.ROWS:
+                raise too_many_rows()
+            yield number, records.cells_of(number, item) if header else _bare_cells(item)
+
+    return Grid(rows, header or None)
+
+
+def _field_names(items: Items) -> list[str]:
+    """Of the first records. Names that differ only in letter case are one field."""
     names: dict[str, str] = {}
     for _, item in islice(items(), limits.SAMPLE_ROWS):
         if isinstance(item, dict):
             names |= {n.casefold(): n for n in _flat(item) if n.casefold() not in names}
             if len(names) > limits.COLUMNS:
                 raise Problem(413, f"The records are over the limit of {limits.COLUMNS:,} fields.")
-    header = list(names.values())
-    places = {name: place for place, name in enumerate(names)}
-    # A bare label may stand among records.
-    outcomes = [p for p, name in enumerate(header) if vocabulary.names_outcomes(name)]
+    return list(names.values())
 
-    def cells_of(number: int, item: Any) -> list[str]:
-        cells = [""] * len(header)
-        if isinstance(item, dict) and header:
+
+def _bare_cells(item: Any) -> list[str]:
+    return [_cell(value) for value in item] if type(item) is list else [_cell(item)]
+
+
+class _Records:
+    """Puts each field of a record under its name in the header."""
+
+    def __init__(self, header: list[str], context: Context) -> None:
+        self._context = context
+        self._places = {name.casefold(): place for place, name in enumerate(header)}
+        self._outcomes = [p for p, name in enumerate(header) if vocabulary.names_outcomes(name)]
+
+    def cells_of(self, number: int, item: Any) -> list[str]:
+        places = self._places
+        cells = [""] * len(places)
+        if isinstance(item, dict):
             for name, value in _flat(item).items():
                 if (place := places.get(name.casefold())) is not None:
                     cells[place] = value
-                elif len(context.warnings) < 10 and vocabulary.role_of(name) not in (None, "decoy"):
-                    context.warn(
-                        f"The field {shortened(name)!r} was not read, since none of the first "
-                        f"{limits.SAMPLE_ROWS:,} records has it."
-                    )
-        elif not header:
-            return [_cell(value) for value in item] if type(item) is list else [_cell(item)]
-        elif len(outcomes) == 1:
-            cells[outcomes[0]] = _cell(item)
+                else:
+                    self._warn_of_late_field(name)
+        elif len(self._outcomes) == 1:
+            # A bare label may stand among records.
+            cells[self._outcomes[0]] = _cell(item)
         else:
-            raise context.refusal(number, "a bare value stands among records.")
+            raise self._context.refusal(number, "a bare value stands among records.")
         return cells
 
-    def rows() -> Iterator[Row]:
-        for taken, (number, item) in enumerate(items()):
-            if taken > limits.ROWS:
-                raise too_many_rows()
-            yield number, cells_of(number, item)
-
-    return Grid(rows, header or None)
-
-
-_LIST = "[a list]"
+    def _warn_of_late_field(self, name: str) -> None:
+        has_room = len(self._context.warnings) < _MOST_WARNINGS
+        if has_room and vocabulary.role_of(name) not in (None, "decoy"):
+            self._context.warn(
+                f"The field {shortened(name)!r} was not read, since none of the first "
+                f"{limits.SAMPLE_ROWS:,} records has it."
+            )
 
 
 def _flat(record: dict[str, Any], prefix: str = "", depth: int = 0) -> dict[str, str]:

@@ -17,6 +17,8 @@ from app.imports.decode.text import Text
 Event = tuple[str, Any]
 Path = tuple[str, ...]
 KEY = "key"
+# A list is judged by its first few items, of which very large ones are left out.
+_ITEMS_KEPT, _LARGEST_KEPT = 20, 20_000
 _OPENS, _CLOSES = ("start_map", "start_array"), ("end_map", "end_array")
 # Python refuses to convert longer integers, and the C parser does not survive that.
 _ENDLESS_NUMBER = re.compile(r"(?<![0-9])[0-9]{2000}")
@@ -45,9 +47,9 @@ def collections(text: Text, is_key: Callable[[str], bool]) -> list[Collection]:
         collection = Collection(path, 0, [])
         for item in items:
             collection.length += 1
-            if collection.length <= 20 and len(repr(item)) < 20_000:
+            if collection.length <= _ITEMS_KEPT and len(repr(item)) < _LARGEST_KEPT:
                 collection.first_items.append(item)
-            if not path and collection.length == 20:
+            if not path and collection.length == _ITEMS_KEPT:
                 # The document is this one list, so nothing else is to be found.
                 return [collection]
             if collection.length > limits.ROWS:
@@ -160,19 +162,26 @@ def _walk(
         if kind == "map_key" and is_key(name):
             yield path, _keyed_items(chain([(kind, name)], events))
         else:
-            seen: set[str] = set()
-            while kind == "map_key":
-                if name in seen:
-                    raise _repeated(name)
-                if len(seen) > limits.JSON_LISTS:
-                    limit = f"{limits.JSON_LISTS:,} names"
-                    raise Problem(413, f"An object in the JSON is over the limit of {limit}.")
-                seen.add(name)
-                yield from _walk(events, is_key, (*path, name))
-                kind, name = next(events)
+            for member in _member_names(chain([(kind, name)], events)):
+                yield from _walk(events, is_key, (*path, member))
     if not path:
         # Reading to the end finds whatever follows the document.
         next(events, None)
+
+
+def _member_names(events: Iterator[Event]) -> Iterator[str]:
+    """Of an object. The caller must read each member's value before asking for the next name."""
+    seen: set[str] = set()
+    for kind, name in events:
+        if kind == "end_map":
+            return
+        if name in seen:
+            raise _repeated(name)
+        if len(seen) > limits.JSON_LISTS:
+            limit = f"{limits.JSON_LISTS:,} names"
+            raise Problem(413, f"An object in the JSON is over the limit of {limit}.")
+        seen.add(name)
+        yield name
 
 
 def _list_items(events: Iterator[Event]) -> Iterator[Any]:

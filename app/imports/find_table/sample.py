@@ -1,20 +1,16 @@
 """The top of a file, divided into titles, header and rows of data."""
 
 import re
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import dropwhile, islice
+from itertools import dropwhile
 
 from app.imports import limits
 from app.imports.common import vocabulary
-from app.imports.common.context import Context, Grid, Row, pick, shortened
+from app.imports.common.context import Context, Grid, Row, shortened
 from app.imports.common.labels import trimmed
-from app.imports.find_table.skipping import is_total, mark_reason
-
-_NUMBER = re.compile(r"[-+]?\d[\d.,' \u00a0\u202f]*")
-_NUMERIC_TITLES = 3
-_EXPORT_COLUMNS = ["number", "outcome", "spin_id", "at", "dealer", "direction", "drop_zone"]
+from app.imports.find_table.header import EXPORT_COLUMNS, find_header
+from app.imports.find_table.skipping import is_total
 
 
 @dataclass(frozen=True)
@@ -32,7 +28,7 @@ class Sample:
 
     @property
     def is_export(self) -> bool:
-        return self.names[: len(_EXPORT_COLUMNS)] == _EXPORT_COLUMNS
+        return self.names[: len(EXPORT_COLUMNS)] == EXPORT_COLUMNS
 
     def body(self) -> Iterator[Row]:
         """Every row of the file below the header."""
@@ -43,7 +39,7 @@ class Sample:
 def take_sample(grid: Grid, context: Context) -> Sample:
     top = _top_rows(grid)
     context.labels.settle_hashes([cells for _, cells in top])
-    header = (0, grid.header) if grid.header else _find_header(top, context)
+    header = (0, grid.header) if grid.header else find_header(top, context)
     if header:
         header = (header[0], [shortened(name, 200) for name in header[1]])
     above = header[0] if header else 0
@@ -85,101 +81,3 @@ def _is_remark(cells: list[str], context: Context) -> bool:
     is_field = first.endswith(":") or vocabulary.role_of(first) is not None
     is_field = is_field and not re.search(r"\d", first) and len(first) > 2
     return is_total(first) or (is_field and sum(map(bool, cells)) == 2)
-
-
-def _find_header(top: list[Row], context: Context) -> Row | None:
-    filled = [row for row in top if row[1]]
-    if filled and filled[0][1][: len(_EXPORT_COLUMNS)] == _EXPORT_COLUMNS:
-        return filled[0]
-    # pandas names a lone column 0, beside an index without a name.
-    if len(filled) > 1 and filled[0][1] == ["", "0"] and filled[1][1][0] == "0":
-        return filled[0][0], ["", "value"]
-    if numbering := _numbering_header(filled, context):
-        return numbering
-    candidates: list[Row] = []
-    above_data = widest_data = data_rows = 0
-    for line, cells in filled[: limits.TITLE_ROWS]:
-        width = sum(map(bool, cells))
-        if _holds_label(cells, context):
-            above_data = len(candidates)
-            if all(map(context.labels.resembles, filter(None, cells))) or _starts_data(cells):
-                widest_data, data_rows = max(widest_data, width), data_rows + 1
-            if data_rows > _NUMERIC_TITLES:
-                break
-            continue
-        # Below rows that could be spins, only a wider row that names the outcome will do.
-        outranks_data = width > widest_data and any(map(vocabulary.names_outcomes, cells))
-        is_new = all(cells != other for _, other in candidates)
-        if is_new and _could_name_columns(cells) and (outranks_data or not data_rows):
-            candidates.append((line, cells))
-    widths = Counter(len(cells) for _, cells in filled if any(map(context.labels.resembles, cells)))
-    width = widths.most_common(1)[0][0] if widths else 1
-    if not widths:
-        candidates = [row for row in candidates if any(map(vocabulary.role_of, row[1][:100]))][:1]
-
-    def merit(row: Row) -> tuple[bool, bool, bool, int, int]:
-        line, cells = row
-        roles = [vocabulary.role_of(cell) for cell in cells[:100]]
-        wanted = context.options.column
-        return (
-            bool(wanted and not wanted.isdecimal() and pick(wanted, cells) is not None),
-            len(cells) >= width,
-            "outcome" in roles or "number" in roles,
-            sum(role is not None for role in roles),
-            line,
-        )
-
-    # Text below all the spins is a footer, though a few rows with labels may be titles.
-    if above_data or widths.total() > _NUMERIC_TITLES:
-        candidates = candidates[:above_data]
-    header = max(candidates, key=merit, default=None)
-    if header is None or (context.reading.separator == "space" and len(header[1]) != width):
-        return None
-    return header if len(header[1]) >= width or sum(map(bool, header[1])) > 1 else None
-
-
-def numbers_columns(cells: list[str]) -> bool:
-    """As `1,2,3,4` does, perhaps after a corner cell."""
-    numbers = cells[1:] if cells and not cells[0].isdecimal() else cells
-    if len(numbers) < 4 or not all(cell.isdecimal() and len(cell) < 5 for cell in numbers):
-        return False
-    first = int(numbers[0])
-    return first <= 1 and all(int(cell) == n for n, cell in enumerate(numbers, first))
-
-
-def _numbering_header(filled: list[Row], context: Context) -> Row | None:
-    wide = (row for row in filled if sum(map(context.labels.resembles, row[1][:100])) >= 4)
-    header, *below = [*islice(wide, 4)] or [(0, [])]
-    line, cells = header
-    if not below or not numbers_columns(cells) or len(below[0][1]) != len(cells):
-        return None
-    # A row or two below the numbers may be counts, or a table that runs across.
-    if len(below) < 3 and not (6 <= len(cells) < 12 and cells[0].isdecimal()):
-        return None
-    above = [row for number, row in filled if number < line]
-    if len(above) > limits.TITLE_ROWS or any(context.labels.resembles(row[0]) for row in above):
-        return None
-    counts_on = [str(int(cells[-1]) + n) for n in (1, 2)]
-    return None if below[0][1] == cells or below[0][1][:2] == counts_on else header
-
-
-def _holds_label(cells: list[str], context: Context) -> bool:
-    """Beside other colours, `Zero` heads a score card's column."""
-    if sum(vocabulary.compact(cell) in vocabulary.COLOURS for cell in cells[:100]) > 1:
-        cells = [
-            cell for cell in cells if cell in context.labels.layout.labels or not cell.isalpha()
-        ]
-    return any(map(context.labels.resembles, cells))
-
-
-def _starts_data(cells: list[str]) -> bool:
-    first = next(filter(None, cells))
-    return first[0].isdigit() and first[-1].isdigit()
-
-
-def _could_name_columns(cells: list[str]) -> bool:
-    if any(_NUMBER.fullmatch(cell) for cell in cells):
-        return False
-    if any(map(vocabulary.names_outcomes, cells[:100])):
-        return True
-    return mark_reason(cells) is None or (len(cells) > 1 and all(cells) and cells[0][0].isalpha())
