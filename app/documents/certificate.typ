@@ -1,40 +1,16 @@
 // The certificate's layout. All text comes from `data`, as strings, which Typst never evaluates.
+#import "styles.typ": facts, listing, muted, pages
 #let data = json(bytes(sys.inputs.data))
-#let muted = rgb("#52606d")
-#let rule = 0.5pt + rgb("#b8c2cc")
-// Lets a long unbroken word wrap, so that it cannot run off the page.
-#show regex("\S{30,}"): word => word.text.clusters().map(box).join()
+#let listing = listing.with(stressed: "FAIL")
 
 #set document(
   title: "Certificate " + data.id,
   date: datetime(year: data.date.at(0), month: data.date.at(1), day: data.date.at(2)),
 )
 #set text(font: data.font, size: 10.5pt, lang: "en")
-#set page(
-  paper: "a4",
-  margin: (x: 20mm, top: 20mm, bottom: 22mm),
-  header: if data.status != "valid" {
-    align(center, text(weight: "bold", fill: rgb("#b91c1c"))[This certificate is #upper(data.status).])
-  },
-  footer: context text(size: 9pt, fill: muted)[
-    Certificate #data.id #h(1fr) Page #counter(page).display("1 of 1", both: true)
-  ],
-)
-#show heading: set text(size: 12pt)
-#show heading: set block(above: 1.3em, below: 0.7em)
-#let facts(rows) = grid(
-  columns: (auto, 1fr),
-  column-gutter: 1em,
-  row-gutter: 0.75em,
-  ..rows.map(((name, value)) => (text(fill: muted, name), value)).flatten(),
-)
-#let listing(columns, align, header, rows) = table(
-  columns: columns,
-  align: align,
-  stroke: (x, y) => (bottom: rule),
-  inset: (x: 5pt, y: 4pt),
-  table.header(..header.map(strong)),
-  ..rows.flatten().map(cell => if cell == "FAIL" { strong(cell) } else { cell }),
+#show: pages.with(
+  warning: if data.status != "valid" [This certificate is #upper(data.status).],
+  footer: [Certificate #data.id],
 )
 
 #grid(

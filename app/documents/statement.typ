@@ -1,8 +1,10 @@
 // The statement's layout. All text comes from `data`, as strings, which Typst never evaluates.
+#import "styles.typ": facts, listing, pages
 #let data = json(bytes(sys.inputs.data))
-#let muted = rgb("#52606d")
-// Lets a long unbroken word wrap, so that it cannot run off the page.
-#show regex("\S{30,}"): word => word.text.clusters().map(box).join()
+// A statement has many more rows than a certificate, so they are set closer.
+#let facts = facts.with(row-gutter: 0.65em)
+#let listing = listing.with(inset: (x: 3pt, y: 3.5pt), stressed: "biased")
+#let records(rows) = listing((31mm, 56mm, 1fr), left, ("When", "What", "Details"), rows)
 
 #set document(
   title: "Statement for " + data.casino + ", " + data.month,
@@ -16,33 +18,12 @@
   description: "The signed statement",
 )
 #set text(font: data.font, size: 9.5pt, lang: "en")
-#set page(
-  paper: "a4",
-  margin: (x: 18mm, top: 20mm, bottom: 22mm),
-  header: if not data.complete {
-    align(center, text(weight: "bold", fill: rgb("#b91c1c"))[This month has not ended.])
-  },
-  footer: context text(size: 9pt, fill: muted)[
-    Statement for #data.month #h(1fr) Page #counter(page).display("1 of 1", both: true)
-  ],
+#show: pages.with(
+  margin: 18mm,
+  heading-gap: 1.5em,
+  warning: if not data.complete [This month has not ended.],
+  footer: [Statement for #data.month],
 )
-#show heading: set text(size: 12pt)
-#show heading: set block(above: 1.5em, below: 0.7em)
-#let facts(rows) = grid(
-  columns: (auto, 1fr),
-  column-gutter: 1em,
-  row-gutter: 0.65em,
-  ..rows.map(((name, value)) => (text(fill: muted, name), value)).flatten(),
-)
-#let listing(columns, align, header, rows) = table(
-  columns: columns,
-  align: align,
-  stroke: (x, y) => (bottom: 0.5pt + rgb("#b8c2cc")),
-  inset: (x: 3pt, y: 3.5pt),
-  table.header(..header.map(strong)),
-  ..rows.flatten().map(cell => if cell == "biased" { strong(cell) } else { cell }),
-)
-#let records(rows) = listing((31mm, 56mm, 1fr), left, ("When", "What", "Details"), rows)
 
 #text(size: 21pt, weight: "bold")[Monthly statement of wheels]
 

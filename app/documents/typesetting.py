@@ -2,7 +2,7 @@
 
 import json
 from functools import lru_cache
-from importlib.resources import files
+from pathlib import Path
 from typing import Any, Literal
 
 import typst
@@ -23,11 +23,15 @@ MISSING_GLYPHS = (
 
 
 def typeset(template: str, data: Any, standard: Standard = "a-2b") -> bytes:
-    """Every text in `data` that is printed must have been through `printable`."""
-    return _compile((files("app.documents") / template).read_bytes(), data, standard)
+    """Fill a template of this folder with `data`, and return the PDF.
+
+    Every text in `data` that is printed must have been through `printable`.
+    """
+    # Typst gets the path, so that it finds the styles that the template imports.
+    return _compile(str(Path(__file__).with_name(template)), data, standard)
 
 
-def _compile(template: bytes, data: Any, standard: Standard = "a-2b") -> bytes:
+def _compile(template: str | bytes, data: Any, standard: Standard = "a-2b") -> bytes:
     # PDF/A makes a missing glyph an error, where plain PDF would print a box.
     return typst.compile(
         template,
