@@ -39,6 +39,12 @@ def log_evidence(tables: Ints, fair: Fair) -> Floats:
     return log_sum_exp(log_priors + fits, axis=0)
 
 
+def every_stretch(cuts: Ints) -> tuple[Ints, Ints]:
+    """Return the start and the stop of each stretch that runs from one cut to a later one."""
+    starts, stops = np.triu_indices(len(cuts), 1)
+    return cuts[starts], cuts[stops]
+
+
 def _simple_faults(tables: Ints, spins: Floats, fair: Fair) -> list[_Rival]:
     """The best place of each kind stands for all its places."""
     m, rows = tables.shape[1], np.arange(len(tables))

@@ -1,4 +1,9 @@
-"""The step or deflector behind a monitor's alarm: the one that stands out now, if it has moved."""
+"""Name the step or the deflector behind a monitor's alarm, even if the fault has shifted since.
+
+`Timeline` places a fault of the pockets, from a full history of counts. A wheel can have 400
+monitors of steps, which is too many for a history each. This module works from the few running
+totals that a monitor keeps after its alarm, and weighs their stretches with the same `evidence`.
+"""
 
 from typing import NamedTuple
 
@@ -7,7 +12,7 @@ from numpy.typing import NDArray
 
 from core.monitor import Monitor
 from core.monitor.diagnosis.candidates import Explanations, is_cold
-from core.monitor.diagnosis.evidence import PROOF, log_evidence
+from core.monitor.diagnosis.evidence import PROOF, every_stretch, log_evidence
 from core.monitor.diagnosis.recurrence import describe_persisting, is_same_fault
 from core.numerics.arrays import Ints
 from core.wheel.fair import Fair
@@ -49,7 +54,7 @@ def _oddest(counts: Ints) -> tuple[int, bool]:
 
 def _elsewhere(through: Ints, known: Ints, position: int) -> tuple[Ints, bool] | None:
     """The clearest faulty stretch in which this position is sound, if it has been so since."""
-    starts, stops = np.triu_indices(len(through), 1)
+    starts, stops = every_stretch(np.arange(len(through)))
     if not len(starts):
         return None
     stretches, to_now = (

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.monitor.diagnosis.evidence import PROOF, log_evidence
+from core.monitor.diagnosis.evidence import PROOF, every_stretch, log_evidence
 from core.monitor.diagnosis.recurrence import Showing, is_same_fault, showing
 from core.monitor.directions import VIEWS, View
 from core.numerics.arrays import Floats, Ints, floored_exp, log_sum_exp
@@ -220,7 +220,7 @@ class Timeline:
         if high <= low:
             return _Span(-math.inf, low, high, View())
         grid = np.unique([low, high, *self._grid[(self._grid > low) & (self._grid < high)]])
-        starts, stops = (grid[side] for side in np.triu_indices(len(grid), 1))
+        starts, stops = every_stretch(grid)
         found = np.array([self._evidence(view, starts, stops) for view in self._views])
         if len(found) > 1:
             # Mirroring skews counts, in favour of whichever of the last two is cold.
