@@ -18,6 +18,7 @@ from core.numerics.state import State
 from core.wheel.layouts import Layout
 from core.wheel.numbering import After, SpinNumbering
 
+_SHARE_OF_ALPHA = {"pocket": budget.POCKETS, "symbol": budget.SYMBOLS, "segment": budget.POCKETS}
 _EXCHANGE_SPINS = 500
 _STRIDE_SPINS = 20_000
 # Of log evidence, when misrecorded spins are left out.
@@ -27,8 +28,7 @@ _NO_REAL_LOSS = 2.0
 class PocketsAndSteps:
     def __init__(self, layout: Layout, alpha: float) -> None:
         self._layout, self._m = layout, layout.m
-        share = budget.SYMBOLS if layout.is_money_wheel else budget.POCKETS
-        self.pockets = Monitor(layout.fair, alpha, share=share)
+        self.pockets = Monitor(layout.fair, alpha, share=_SHARE_OF_ALPHA[layout.unit])
         self.steps = StepMonitors(layout.m, alpha, layout.unit)
         self.history = KnotCounts(ROWS * layout.m)
         """By direction and pocket, as far back as the pockets' monitor reaches."""

@@ -80,14 +80,17 @@ class Catalogue:
 @lru_cache(maxsize=16)
 def catalogue(wheel: int | Fair) -> Catalogue:
     fair = Fair.of(wheel)
-    groups = [*_harmonics(fair.m), *_arcs(fair.m)] if fair.has_angles else _symbols(fair)
+    if fair.has_angles:
+        groups, kind_weights = [*_harmonics(fair.m), *_arcs(fair.m)], _KIND_WEIGHTS
+    else:
+        groups, kind_weights = _symbols(fair), {}
     patterns = np.vstack([rows for _, _, rows in groups])
     patterns -= fair.mean(patterns)[:, None]
     patterns /= np.sqrt(fair.variance(patterns))[:, None]
 
     weights = np.concatenate([np.full(len(rows), weight / len(rows)) for _, weight, rows in groups])
     kinds = np.array([kind for kind, _, rows in groups for _ in rows])
-    for kind, share in _KIND_WEIGHTS.items() if fair.has_angles else ():
+    for kind, share in kind_weights.items():
         weights[kinds == kind] *= share / (weights[kinds == kind].sum() or 1)
     priors = np.outer(_SIZE_WEIGHTS, weights).ravel()
     log_segments = np.log(fair.segments)

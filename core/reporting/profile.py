@@ -105,7 +105,7 @@ def ruled_out(counts: Ints, payout: float, layout: Layout | None = None) -> Rule
     fair, spins = layout.fair if layout else Fair.of(len(counts)), int(counts.sum())
     # The likeliest pocket's own limit covers it, so the largest limit needs no correction.
     limits, tilt_rho = _upper(counts, 1 - CONFIDENCE), None
-    payouts = (layout and layout.payouts) or [payout] * fair.m
+    payouts = layout.payouts_by_position(payout) if layout else [payout] * fair.m
     returns = [(pays + 1) * limit for pays, limit in zip(payouts, limits, strict=True) if pays]
     if fair.has_angles:
         # ρ is the length of the first moment, whose error in any one direction is N(0, 1/2n).

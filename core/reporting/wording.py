@@ -29,6 +29,9 @@ from core.wheel.layouts import Layout
 BEYOND_CHANCE = 1e-7
 
 _MOST_POCKETS_NAMED = 12
+# A pocket outside the fault is mentioned if its whole interval lies beyond these multiples of the
+# sound pockets' rate.
+_ODDLY_HOT, _ODDLY_COLD = 1.3, 0.5
 _FAULT_NAMES: dict[FaultKind, str] = {
     "tilt": "a tilt",
     "wobble": "a wobble",
@@ -276,25 +279,30 @@ def _describe_time(diagnosis: Diagnosis) -> str:
 
 
 def _describe_other_side(diagnosis: Diagnosis, layout: Layout) -> str:
-    """A dead pocket beside hot ones, or a hot one beside those that are shunned."""
+    """Mention a very cold pocket beside a hot fault, or a hot pocket beside a cold fault."""
     worth, is_cold = diagnosis.worth, diagnosis.size.excess < 0
     if not (worth and (bet := worth.best_pocket if is_cold else worth.worst_pocket)):
         return ""
-    fair = _fair_return(bet, worth, layout)
-    excess, low, high = ((1 + edge) / fair - 1 for edge in (bet.edge, *bet.interval))
-    # What the named pockets lose, the others share, and that is no fault of theirs.
+    # A rate of 1 is a fair share.
+    fair_return = _fair_return(bet, worth, layout)
+    rate, low, high = ((1 + edge) / fair_return for edge in (bet.edge, *bet.interval))
+    usual = _rate_of_the_rest(diagnosis, layout)
+    is_odd = low > _ODDLY_HOT * usual if is_cold else high < _ODDLY_COLD * usual
+    how = _come_up(rate - 1, past=bool(diagnosis.ended))
+    return f"Also, {layout.unit} {bet.pockets[0]} {how}." if is_odd else ""
+
+
+def _rate_of_the_rest(diagnosis: Diagnosis, layout: Layout) -> float:
+    """Return the rate of the sound pockets, which share what the fault's pockets lose or gain."""
     named = sum(layout.fair.segments[layout.position(label)] for label in diagnosis.pockets)
-    shared = -diagnosis.size.excess * named / max(layout.fair.total - named, 1)
-    is_odd = 1 + low > 1.3 * (1 + shared) if is_cold else 1 + high < 0.5 * (1 + shared)
-    if not is_odd:
-        return ""
-    how = _come_up(excess, past=bool(diagnosis.ended))
-    return f"Also, {layout.unit} {bet.pockets[0]} {how}."
+    return 1 - diagnosis.size.excess * named / max(layout.fair.total - named, 1)
 
 
 def _fair_return(bet: Bet, worth: Worth, layout: Layout) -> float:
+    """Return what one unit staked on this bet brings back on a fair wheel, stake included."""
     position = layout.position(bet.pockets[0])
-    payout = (layout.payouts and layout.payouts[position]) or worth.payout
+    payout = layout.payouts_by_position(worth.payout)[position]
+    assert payout, "a diagnosis bets only on outcomes that have a payout"
     return (payout + 1) / float(layout.fair.odds[position])
 
 

@@ -119,6 +119,13 @@ class Layout:
             return max(payout or 0.0 for payout in self.payouts)
         return 35.0 if 37 <= self.m <= 39 else self.m - 2.0
 
+    def payouts_by_position(self, pocket_payout: float) -> tuple[float | None, ...]:
+        """Return what a bet on each outcome pays, to 1, or None where that is not known.
+
+        Every pocket pays `pocket_payout`. A money wheel's symbols have payouts of their own.
+        """
+        return self.payouts or (pocket_payout,) * self.m
+
     @cached_property
     def _position_by_label(self) -> dict[str, int]:
         return {label: position for position, label in enumerate(self.labels)}

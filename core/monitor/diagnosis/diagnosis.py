@@ -28,7 +28,7 @@ _LARGE_EXCESS = 0.13
 # A fair pocket misses this many due hits one time in 20,000.
 _DEAD_AFTER_HITS = 10
 # The rotor turns, so no fault of the table's level favours any numbers.
-_TO_INSPECT: dict[FaultKind, str] = {
+_ON_A_ROULETTE_WHEEL: dict[FaultKind, str] = {
     "tilt": "the rotor: its balance, its bearing and how it sits on the spindle",
     "wobble": "the rotor and its ring of pockets, for warping",
     "alternation": "the pads and paint of the two colours",
@@ -38,10 +38,16 @@ _TO_INSPECT: dict[FaultKind, str] = {
     "cold_arc": "that stretch of the ring, for raised pads and damaged frets",
     "irregular": "the frets and pads of the pockets named, and the sensor",
 }
-_TO_INSPECT_FOR_SYMBOLS = (
-    "the pegs beside each segment concerned, the clapper, the wheel's balance and its sensor"
-)
-_TO_INSPECT_FOR_WAVES = "the wheel's balance, its axle and its bearing"
+_PEGS = "the pegs beside each segment concerned, the clapper, the wheel's balance and its sensor"
+_AXLE = "the wheel's balance, its axle and its bearing"
+_ON_A_MONEY_WHEEL = {
+    kind: _AXLE if kind in ("tilt", "wobble") else _PEGS for kind in _ON_A_ROULETTE_WHEEL
+}
+_TO_INSPECT: dict[Unit, dict[FaultKind, str]] = {
+    "pocket": _ON_A_ROULETTE_WHEEL,
+    "symbol": _ON_A_MONEY_WHEEL,
+    "segment": _ON_A_MONEY_WHEEL,
+}
 
 
 @dataclass(frozen=True)
@@ -249,7 +255,7 @@ def _name(
         direction=faulty.view.direction,
         opposed=faulty.view.opposed,
         persists=persists,
-        inspect=_to_inspect(fault.kind, layout.unit),
+        inspect=_TO_INSPECT[layout.unit][fault.kind],
         unit=layout.unit,
     )
 
@@ -262,7 +268,7 @@ def _worth(
     arc_width: int,
 ) -> Worth | None:
     m, odds = layout.m, layout.fair.odds.tolist()
-    paid = {at: pays for at, pays in enumerate(layout.payouts or [payout] * m) if pays}
+    paid = {at: pays for at, pays in enumerate(layout.payouts_by_position(payout)) if pays}
     if not paid or not layout.kind.takes_bets:
         return None
 
@@ -279,12 +285,6 @@ def _worth(
         arcs = (np.arange(m)[:, None] + np.arange(arc_width)) % m
         best_arc = bet(arcs[deviations[arcs].sum(axis=1).argmax()].tolist())
     return Worth(paid[best], (paid[best] + 1) / odds[best] - 1, bet([best]), best_arc, bet([worst]))
-
-
-def _to_inspect(kind: FaultKind, unit: Unit) -> str:
-    if unit == "pocket":
-        return _TO_INSPECT[kind]
-    return _TO_INSPECT_FOR_WAVES if kind in ("tilt", "wobble") else _TO_INSPECT_FOR_SYMBOLS
 
 
 def _size(on: Sequence[int], excess: float, doubt: float, counts: Ints, fair: Fair) -> Size:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import bdtrc
 
-from core.monitor.dependence.serial import expected_repeats
+from core.monitor.logging_faults.repeats import repeats_of
 from core.numerics.arrays import Ints
 from core.numerics.history import KNOTS_PER_DOUBLING, knots_of
 from core.numerics.state import State
@@ -24,11 +24,6 @@ _MOST_COMPARISONS = COMPARED_SPINS + 32 * KNOTS_PER_DOUBLING
 _HASH_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
 _WINDOWS = (32, 128, 512, 2048, 8192)
 _EXPLAINED_BY_POCKETS = 1e-9
-
-
-def usual_repeats(fair: Fair) -> int:
-    """So many repeats in a row are nothing like a stuck sensor. Common symbols have long runs."""
-    return 1 if fair.has_angles else math.ceil(math.log(100, fair.odds.min()))
 
 
 def stuck_runs(spins: Ints, before: int, fair: Fair, chance: float) -> list[Range]:
@@ -127,9 +122,10 @@ def _copies(
 
 def doubled_spins(spins: Ints, before: int, looks: Ints, fair: Fair, chance: float) -> list[Range]:
     """Stretches with far too many immediate repeats, as seen at each of the spins `looks`."""
+    natural = repeats_of(fair)
     repeats: NDArray[np.bool_] = np.diff(spins, prepend=-1) == 0
     # Only the first repeats of a run count, which leaves stuck runs to their own detector.
-    earlier = [np.roll(repeats, 1 + back) for back in range(usual_repeats(fair))]
+    earlier = [np.roll(repeats, 1 + back) for back in range(natural.usual_run)]
     doubles: NDArray[np.bool_] = repeats & ~np.logical_and.reduce(earlier)
     running = np.concatenate([np.zeros(1, dtype=np.int64), doubles.cumsum()])
     stops = looks - before
@@ -139,15 +135,9 @@ def doubled_spins(spins: Ints, before: int, looks: Ints, fair: Fair, chance: flo
     found = []
     for look in np.flatnonzero(fired.any(axis=1)):
         shortest, context = int(fired[look].argmax()), slice(starts[look, -1], stops[look])
-        # A grossly biased wheel repeats itself too, as often as its pockets explain.
         window = slice(starts[look, shortest], stops[look])
-        if fair.has_angles:
-            distinct = spins[context][~repeats[context]]
-            rate = max(match_rate(distinct[-500:]), match_rate(distinct))
-        else:
-            # To leave repeats out would thin the common symbols, so it goes by short stretches.
-            pieces = np.array_split(spins[window], max(_WINDOWS[shortest] // 128, 1))
-            rate = float(np.mean([match_rate(piece) for piece in pieces]))
+        # A grossly biased wheel repeats itself too, and that is no logging fault.
+        rate = natural.explained_doubles(spins[context], repeats[context], _WINDOWS[shortest])
         if bdtrc(counts[look, shortest] - 1, _WINDOWS[shortest], rate) > _EXPLAINED_BY_POCKETS:
             continue
         since = int(window.start - context.start)
@@ -157,10 +147,6 @@ def doubled_spins(spins: Ints, before: int, looks: Ints, fair: Fair, chance: flo
         # The first repeat's original is part of the stretch.
         found.append((offset + first, offset + last + 1))
     return found
-
-
-def match_rate(spins: Ints) -> float:
-    return expected_repeats(np.bincount(spins, minlength=1)) / max(len(spins) - 1, 1)
 
 
 @lru_cache(maxsize=64)

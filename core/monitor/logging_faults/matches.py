@@ -14,11 +14,11 @@ from numpy.typing import NDArray
 from scipy.special import bdtr, bdtrc
 
 from core.monitor import LOOK_SPINS
-from core.monitor.logging_faults.detectors import match_rate, oddest_stretch, usual_repeats
+from core.monitor.logging_faults.detectors import oddest_stretch
+from core.monitor.logging_faults.repeats import MOST_LAGS, repeats_of
 from core.numerics.arrays import Floats, Ints
 from core.wheel.fair import Fair
 
-MOST_LAGS = 120
 _WINDOWS = LOOK_SPINS * np.array([1, 2, 4, 8, 16, 32, 64, 160])
 # Spin n gets SCALE / (SCALE + n)² of the level, which adds up to less than 1.
 _SCALE_SPINS = 1000
@@ -40,7 +40,7 @@ def odd_matches(
     A run of `copied` matches is a pasted block, and is left to that detector.
     """
     fair = Fair.of(m)
-    lags = np.arange(1, (min(2 * fair.m, MOST_LAGS) if fair.has_angles else MOST_LAGS) + 1)
+    lags = np.arange(1, repeats_of(fair).longest_lag + 1)
     found = []
     # In pieces, to bound memory.
     for some in np.split(looks, range(500, len(looks), 500)) if len(looks) else ():
@@ -86,7 +86,8 @@ def _scan(
         index, stop = int(np.argmax(tails[look, window] <= clear)), int(stops[look])
         lag, is_surplus = int(lags[index]), bool(over[look, window, index])
         hits, among = every[look, window], trials[look, window]
-        rate = _explained_rate(spins[starts[look, window] : stop], lag, fair, is_surplus)
+        in_window = spins[starts[look, window] : stop]
+        rate = repeats_of(fair).explained_matches(in_window, lag, is_surplus=is_surplus)
         if is_surplus:
             # Uneven pockets raise the rate at every lag.
             rate = max(rate, np.quantile(hits / np.maximum(among, 1), 0.25))
@@ -105,22 +106,10 @@ def _running_count(spins: NDArray[np.int16], places: Ints, copied: int, fair: Fa
     """Of the matches at these places, from 0, leaving out stuck and pasted ones."""
     order = np.arange(len(places))
     run = order + 1 - np.maximum.accumulate(order * (np.diff(places, prepend=-1) > 1))
-    backs = range(1, usual_repeats(fair) + 2)
+    backs = range(1, repeats_of(fair).usual_run + 2)
     is_stuck = np.all([spins[places] == spins.take(places - k, mode="wrap") for k in backs], axis=0)
     counted = ((run < copied) & ~is_stuck).astype(np.int64)
     # A run is taken back at the spin that makes it long, so that no look depends on later spins.
     long, so_far = np.flatnonzero(run == copied), np.append(0, counted.cumsum())
     counted[long] = so_far[long + 1 - copied] - so_far[long]
     return np.append(0, counted.cumsum())
-
-
-def _explained_rate(spins: NDArray[np.int16], lag: int, fair: Fair, is_surplus: bool) -> float:
-    """What a dealer's habit would give, by these spins' steps, or a bias among symbols, which can
-    move the rate either way. Each has a monitor of its own."""
-    m = fair.m
-    if not fair.has_angles:
-        return (max if is_surplus else min)(match_rate(spins.astype(np.int64)), 1 / fair.match_odds)
-    steps = np.bincount(np.diff(spins) % m, minlength=m).astype(float)
-    steps[0] = max(steps[1], steps[-1]) if is_surplus else min(steps[1], steps[-1])
-    rate = np.fft.irfft(np.fft.rfft(steps / max(steps.sum(), 1)) ** lag, m)[0]
-    return float(np.clip(rate, 1 / m, 1) if is_surplus else np.clip(rate, 0, 1 / m))
