@@ -1,12 +1,13 @@
-"""How a wheel's false-alarm budget α is split. The shares add up to 1.
+"""How a wheel's false-alarm budget α is split. The shares that one wheel uses add up to 1.
 
-Each check keeps to its share over all looks, so by the union bound at most α of fair wheels ever
-raise any alert. The pockets get most: their faults are the faintest, and a smaller share costs a
-check only the log of the ratio in evidence.
+Each check keeps to its share over all looks. By the union bound, at most α of fair wheels then ever
+raise any alert. The pockets get most, because their faults are the faintest. A small share costs
+the other checks little: half the share needs only log 2 more evidence.
 """
 
 POCKETS = 0.90
-# The pockets' and the drop zones' counts as a whole: a hundredth of each one's share again.
+# Pays for the extra stake of `Monitor.verdict`, which adds a hundredth to the shares of the pockets
+# and of the drop zones.
 COUNTS = 0.01
 STEPS = 0.03
 STEPS_BY_GROUP = 0.025

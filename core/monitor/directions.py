@@ -26,6 +26,7 @@ _ROW = {name: 1 if short == "cw" else 2 for name, short in SHORT_NAMES.items()}
 
 
 def direction_rows(directions: Sequence[str | None] | None, spins: int) -> Ints:
+    """Return each spin's row in counts by direction. It is 0 where the direction is not known."""
     if directions is None or not any(directions):
         return np.zeros(spins, dtype=np.int64)
     return np.array([_ROW.get(name or "", 0) for name in directions], dtype=np.int64)
@@ -42,16 +43,23 @@ class View:
 
     direction: Direction | None = None
     opposed: bool = False
-    """The other direction shows it too, upside down."""
+    """The other direction shows the fault reversed: its hot pockets are cold there."""
 
     def own(self, by_direction: Ints) -> Ints:
-        """The last two axes are the rows and the pockets."""
+        """Return the counts of this view's direction, or of all spins if it has none.
+
+        The last two axes of `by_direction` are the direction's row and the pocket.
+        """
         if self.direction is None:
             return by_direction.sum(axis=-2)
         return by_direction[..., _ROW[self.direction], :]
 
     def counts(self, by_direction: Ints, fair: Fair) -> Ints:
-        """One table with all that the spins say of the fault, and the variance of a real one."""
+        """Return one table of counts with all the evidence for a fault in this view.
+
+        For an opposed fault, the other direction's counts are mirrored about their expected values
+        and added. The sum varies as a real table of that size does.
+        """
         if not (self.direction and self.opposed):
             return self.own(by_direction)
         other = by_direction[..., ROWS - _ROW[self.direction], :]

@@ -15,7 +15,7 @@ from core.wheel.numbering import SpinNumbering
 @dataclass(frozen=True, kw_only=True)
 class DropZones:
     counts: tuple[int, ...]
-    """For deflectors 1 to n, in order around the bowl. A 0 is read as n. Of the period."""
+    """The period's hits on deflectors 1 to n, in order around the bowl. A 0 is read as n."""
     log_evidence: float
     alarm: bool
     alarm_spin: int | None
@@ -26,15 +26,18 @@ class DropZones:
 
 
 class DropZoneMonitor:
+    """Tests whether the ball hits some deflectors more often than others."""
+
     def __init__(self, zones: int, alpha: float) -> None:
         self._monitor = Monitor(zones, alpha, share=budget.DROP_ZONES)
         self._counts: Ints = np.zeros(zones, dtype=np.int64)
         self._alarm_spin: int | None = None
         self._last_spin = 0
-        # The spins behind the hits that the monitor has not looked at yet.
+        # The spin numbers of the hits that the monitor has not looked at yet.
         self._waiting: Ints = np.zeros(0, dtype=np.int64)
 
     def update(self, zones: Sequence[int | None], spins_before: int) -> None:
+        """Add each spin's deflector, or None. `spins_before` spins came before these."""
         allowed = {None, *range(len(self._counts) + 1)}
         if wrong := set(zones) - allowed:
             raise ValueError(f"{wrong.pop()!r} is not one of the {len(self._counts)} drop zones")
@@ -56,18 +59,21 @@ class DropZoneMonitor:
         return self._monitor.alarm
 
     def conclude(self) -> None:
+        """Keep any alarm that `summary` would show now."""
         episodes = self._monitor.episodes
         self._monitor.conclude()
         if self._monitor.episodes > episodes:
             self._alarm_spin = self._last_spin
 
     def service(self, *, restart: bool) -> None:
+        """Start a new period's counts. With `restart`, the monitor starts again too."""
         self._counts = np.zeros_like(self._counts)
         if restart:
             self._monitor.restart()
             self._alarm_spin, self._waiting = None, self._waiting[:0]
 
     def summary(self, numbering: SpinNumbering) -> DropZones:
+        """Give the verdict at the latest hit, and name the deflector behind any alarm."""
         verdict, persists = self._monitor.verdict(), False
         alarm_spin = (
             self._last_spin if verdict.episodes > self._monitor.episodes else self._alarm_spin

@@ -1,7 +1,8 @@
-"""Whom to inspect first: e-BH over the monitors of a fleet.
+"""Choose the wheels to inspect first, by the e-BH procedure on their monitors' evidence.
 
-On the current wealths of independent streams, it bounds the false discovery rate at any stopping
-time (arXiv:2502.08539). A running maximum or a latched alarm is no e-value, and would not do.
+For independent wheels, it bounds the false discovery rate at any stopping time (arXiv:2502.08539).
+It needs each monitor's current evidence. The highest evidence so far, or a past alarm, is no
+e-value.
 """
 
 import math
@@ -12,22 +13,24 @@ from numpy.typing import ArrayLike
 from core.monitor import MonitorSummary
 from core.numerics.arrays import check_probability
 
-# A report's evidence adds a hundredth, staked on the counts as a whole, to the wealth of 1.
+# A report's evidence starts at 1.01: the wealth of 1, and the extra stake of `Monitor.verdict`.
 _STAKED = 1.01
 
 
 def log_e_value(monitor: MonitorSummary) -> float:
-    """Its exponential has a mean of at most 1 on a fair wheel.
+    """Turn a monitor's log evidence into the log of an e-value, whose mean is at most 1 if fair.
 
-    A false alarm, which has a chance of at most α each time, lets a service stake anew.
+    A service after a false alarm gives the monitor a fresh stake. That has a chance of at most α
+    each time, which the factor 1 − α allows for.
     """
     return monitor.log_evidence + math.log((1 - monitor.alpha) / _STAKED)
 
 
 def count_suspects(log_e_values: ArrayLike, wheels: int, fdr: float) -> int:
-    """How many to select, from the strongest down: the most, k, that all reach wheels/(fdr·k).
+    """Return how many of the wheels with the most evidence to select.
 
-    Values below 1/fdr cannot be selected, and may be left out.
+    It is the largest k for which k e-values all reach wheels/(fdr·k). Values below 1/fdr cannot be
+    selected, and may be left out.
     """
     strongest = np.sort(np.asarray(log_e_values, dtype=float))[::-1]
     if len(strongest) > wheels:

@@ -1,9 +1,12 @@
 """Bets on faults of no set shape, each learnt from the spins since a possible onset.
 
-A learner forecasts the next spins by shrinking each harmonic of the counts so far towards zero,
-the less the more it stands out. A forecast uses past spins only and sums to 1, which is all that
-the guarantee needs; the normal approximation behind the shrinkage affects only the speed.
-Symbols have no harmonics, so all their contrasts count as one. Read m·p as p over its fair share.
+A learner forecasts the next spins from the counts so far. It shrinks each harmonic of those counts
+towards zero, and a harmonic that stands out is shrunk less. The guarantee needs only that a
+forecast uses past spins and sums to 1. The normal approximation behind the shrinkage affects only
+how soon a fault is found.
+
+Symbols have no harmonics, so all their contrasts are shrunk together. For symbols, read m·p as p
+over its fair share.
 """
 
 from dataclasses import astuple, dataclass
@@ -31,6 +34,8 @@ class Spikes:
 
 @dataclass(frozen=True)
 class Belief:
+    """One learner's prior on what a fault looks like."""
+
     size: float
     """Expected root mean square of m·p − 1."""
     decay: float
@@ -39,8 +44,9 @@ class Belief:
     """Standard deviation of the log of each harmonic's variance about that share."""
     spikes: Spikes | None
     weight: float
-    """For a fault that was there from the start."""
+    """Its share of the learners' stake on a fault that was there from the start."""
     later_weight: float
+    """Its share of their stake on a fault that begins later."""
 
 
 BELIEFS = (
@@ -59,7 +65,10 @@ _SPIKE_POCKETS, _SPIKE_SIZES, _SPIKE_SPREADS = np.array(
 
 
 def forecasts(counts: Floats, fair: Fair) -> Floats:
-    """m·p for the next spin: counts of shape (rows, m) give (rows, beliefs, m)."""
+    """Forecast m·p for the next spin, from each row of counts and under each belief.
+
+    Counts of shape (rows, m) give forecasts of shape (rows, beliefs, m).
+    """
     m, (basis, harmonics, variance_priors) = fair.m, _setup(fair)
     spins = np.maximum(counts.sum(axis=1), 1)
     coefficients = basis @ counts.T / spins
@@ -83,7 +92,7 @@ def forecasts(counts: Floats, fair: Fair) -> Floats:
 
 
 def _spikes(unexplained: Floats, spins: Floats, fair: Fair) -> Floats:
-    """The posterior mean under a spike-and-slab prior; pockets are the first axis."""
+    """Estimate single pockets' excess under a spike-and-slab prior. Pockets are the first axis."""
     m, odds = fair.m, fair.m if fair.is_even else fair.odds[:, None, None]
     signal, mean = spins * _SPIKE_SPREADS**2, _SPIKE_SIZES * np.sqrt(odds)
     beyond = unexplained - mean
@@ -94,7 +103,7 @@ def _spikes(unexplained: Floats, spins: Floats, fair: Fair) -> Floats:
 
 @lru_cache(maxsize=16)
 def _setup(fair: Fair) -> tuple[Floats, Floats, Floats]:
-    """An orthonormal basis, the harmonic that each of its rows belongs to, and variance priors."""
+    """Return an orthonormal basis, the harmonic of each of its rows, and the variance priors."""
     m, positions, rows = fair.m, np.arange(fair.m), np.arange(fair.m - 1)[:, None]
     if fair.has_angles:
         orders = np.arange(2, m + 1) // 2
@@ -110,6 +119,6 @@ def _setup(fair: Fair) -> tuple[Floats, Floats, Floats]:
     for index, belief in enumerate(BELIEFS):
         mean = belief.size**2 * each_order**-belief.decay / (orders**-belief.decay).sum()
         distance = (np.log(_VARIANCES / mean[:, None]) + belief.spread**2 / 2) / belief.spread
-        # The floor lets any harmonic be learnt, however the belief slights it.
+        # The floor lets any harmonic be learnt, even one that the belief finds very unlikely.
         priors[:, index] = np.exp(-(distance**2) / 2) + 1e-5
     return basis, (orders[:, None] == each_order).astype(float), priors

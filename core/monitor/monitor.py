@@ -2,6 +2,10 @@
 
 H0: spins are independent, at their fair shares. The evidence (see `wealth`) is a non-negative
 martingale that starts at 1, so it ever reaches 1/α with probability at most α (Ville).
+
+A look is a check of the evidence, made every 100 spins. A block is five looks, after which new
+stakes are placed. An episode begins when the evidence reaches the threshold, and ends after a long
+quiet spell.
 """
 
 import math
@@ -29,13 +33,14 @@ LOOK_SPINS = 100
 QUIET_SPINS = 10_000
 
 _LOOKS_PER_BLOCK = BLOCK_SPINS // LOOK_SPINS
-# Near the threshold it looks more often. Ville's inequality has paid for every spin, and a
-# crossing between two looks would be power thrown away.
+# Within this log ratio of the threshold, the monitor looks every few spins. Ville's inequality
+# covers a look at every spin, so a crossing between two looks need not be missed.
 _NEAR_LOG_RATIO = 3.0
 _CLOSE_LOOK_SPINS = 4
-# On the counts as a whole, on top of the wealth of 1. `core.monitor.budget` allows for it.
+# The extra stake of `verdict`, on top of the wealth of 1. `budget.COUNTS` pays for it.
 _COUNTS_STAKE = 0.01
-# A fault that is still there hardly ever lets the log evidence fall this far.
+# A fault has faded once the log evidence is this far below its peak. While a fault lasts, the
+# evidence hardly ever falls so far.
 _FADED = 10.0
 
 
@@ -56,14 +61,15 @@ class MonitorSummary:
     spins: int | None = None
     """How many spins it rests on, over any number of periods; null for counts alone."""
     first_spin: int | None = None
-    """The first of them."""
+    """The first of the spins that it rests on."""
 
 
 class Monitor:
-    """Decides after every 100th spin, so its verdict does not depend on how spins are batched.
+    """Tests a stream of spins for a bias, with a bounded chance of ever raising a false alarm.
 
-    It spends `share` of `alpha`. Without `shapes` only the learners bet, which takes a tenth of
-    the memory and suits smooth faults.
+    It looks after every 100th spin, so its verdict does not depend on how spins are batched. It
+    spends `share` of `alpha`. Without `shapes`, only the learners bet, which takes a tenth of the
+    memory and suits smooth faults.
     """
 
     def __init__(
@@ -79,9 +85,9 @@ class Monitor:
         self.alpha, self.share = check_probability(alpha, "alpha"), share
         self.log_threshold = _log_threshold(alpha, share)
         self.spins_before = 0
-        """At its latest restart."""
+        """How many spins came before the latest restart."""
         self.earlier_counts: Floats | None = None
-        """Of the fault for which it was restarted."""
+        """The counts of the fault whose alarm came before that restart, if there was one."""
         self._start(Wealth.initial(self.fair, shapes=shapes))
 
     def _start(self, wealth: Wealth) -> None:
@@ -95,7 +101,8 @@ class Monitor:
         self._peak_counts: Ints | None = None
         self._counts: Ints = np.zeros(self.m, dtype=np.int64)
         self._wealth = wealth
-        # A row for some blocks since the alarm, fewer with age: its number, and the counts so far.
+        # Running totals since the alarm, for some blocks and fewer with age. Each row holds the
+        # block's number, and then the counts so far.
         self._marks: Floats = np.zeros((1, 1 + self.m))
         # The spins of the block under way, each as its position plus m times its direction's row.
         self._waiting: Ints = np.zeros(0, dtype=np.int64)
@@ -116,8 +123,14 @@ class Monitor:
         corrections: Floats | None = None,
         direction_rows: Ints | None = None,
     ) -> None:
-        """`corrections`, a row per look completed, are added to its counts, or to its counts by
-        direction; non-zero ones void the guarantee. `direction_rows`: see `directions.py`."""
+        """Add spins, oldest first, and look at the evidence after each hundredth.
+
+        `corrections` are adjustments to the counts, and have nothing to do with voided spins. There
+        is one for each look that these spins complete: a row by position, or such a row for each
+        direction. The guarantee holds only while they are zero.
+
+        `direction_rows` gives each spin's direction, as `directions.direction_rows` returns it.
+        """
         added = as_positions(positions, self.m)
         self._counts = self._counts + np.bincount(added, minlength=self.m)
         if direction_rows is not None:
@@ -152,21 +165,24 @@ class Monitor:
         self._marks = marks[marks[:, 0] % spacings == 0]
 
     def counts_since_alarm(self) -> Ints:
-        """Running totals, a row for each of some moments up to the last whole block."""
+        """Return running counts since the first alarm's block, at the ends of some blocks."""
         return self._marks[:, 1:].round().astype(np.int64)
 
     def raise_alarm(self, spin: int) -> None:
-        """Begin an episode."""
+        """Begin an episode at this spin."""
         self._in_episode, self.alarm_spin, self._last_suspicious_spin = True, spin, spin
         self.first_alarm_spin = self.first_alarm_spin or spin
         self.episodes += 1
         self._peak_log_evidence, self._peak_counts = 0.0, None
 
     def verdict(self, *, on_counts: bool = True) -> MonitorSummary:
-        """Like `summary`, but at the very last spin. It changes nothing; `conclude` keeps it.
+        """Judge the wheel at the very last spin, where `summary` stops at the last look.
 
-        A small extra stake on the counts as a whole serves a gross fault in a few spins, and a
-        tiny one in very many. The guarantee then holds for a share that is a hundredth larger.
+        It changes nothing. Call `conclude` to keep an alarm that it finds.
+
+        `on_counts` adds a small stake on the counts as a whole. That finds a gross fault in a few
+        spins, and a tiny one in very many. The guarantee then holds for a share of α that is a
+        hundredth larger.
         """
         found, log_evidence = self.summary(), self.log_evidence
         if len(self._waiting) % LOOK_SPINS:
@@ -177,18 +193,20 @@ class Monitor:
         if on_counts and self._counts.any():
             on_whole = math.log(_COUNTS_STAKE) + log_wealth_from_counts(self._counts, self.fair)
             log_evidence = float(np.logaddexp(log_evidence, on_whole))
-            # The whole stays uneven long after a fault, so it begins no later episode.
+            # The total counts stay uneven long after a fault, so they can begin only the first
+            # episode.
             is_new |= not self.alarm and log_evidence >= self.log_threshold
         if is_new:
             found = replace(found, alarm=True, alarm_spin=self.spins, episodes=self.episodes + 1)
         return replace(found, log_evidence=log_evidence)
 
     def conclude(self, *, on_counts: bool = True) -> None:
+        """Keep any new alarm that `verdict` shows now."""
         if self.verdict(on_counts=on_counts).episodes > self.episodes:
             self.raise_alarm(self.spins)
 
     def restart(self) -> None:
-        """Start anew with the next spin. After an alarm, most of the first stake is on that fault.
+        """Start again with the next spin. After an alarm, most of the first stake is on that fault.
 
         The guarantee is about the first alarm, so it holds if no restart comes before that.
         """
@@ -201,11 +219,14 @@ class Monitor:
 
     @property
     def has_faded(self) -> bool:
-        """The fault behind the alarm has stopped."""
+        """Whether the fault behind the alarm seems to have stopped."""
         return self.log_evidence < self._peak_log_evidence - _FADED
 
     def fault_counts(self) -> Ints:
-        """Since the likeliest onset, and up to the evidence's peak if the fault has faded."""
+        """Return the counts since the fault's likeliest onset.
+
+        If the fault has faded, they stop at the peak of the evidence.
+        """
         if self.has_faded and self._peak_counts is not None:
             return self._peak_counts
         if self.log_evidence <= 0 or self._wealth.spins == 0:
@@ -215,7 +236,8 @@ class Monitor:
 
     def _likeliest_counts(self, wealth: Wealth, spins: int) -> Ints:
         counts = wealth.learnt_counts[wealth.likeliest_onset]
-        # Only the learner that was carried over can have seen more spins than the monitor has.
+        # A learner with more spins than the monitor was carried over a restart. Take its earlier
+        # counts out.
         if self.earlier_counts is not None and counts.sum() > spins + 0.5:
             counts = counts - self.earlier_counts
         return np.maximum(counts, 0).round().astype(np.int64)
@@ -225,7 +247,10 @@ class Monitor:
         return self._wealth.on_shapes.size > 0
 
     def _block(self, waiting: Ints, adjustments: Floats) -> Block:
-        """A part-filled block is replayed from its start, padded so that it rounds the same."""
+        """Play the current block from its start.
+
+        A part-filled block is padded with empty looks, so that it rounds as the full block will.
+        """
         looks, counts = len(adjustments), np.zeros((_LOOKS_PER_BLOCK, ROWS, self.m))
         spins = waiting[: looks * LOOK_SPINS]
         cells = spins + np.arange(len(spins)) // LOOK_SPINS * ROWS * self.m
@@ -253,6 +278,7 @@ class Monitor:
             self._in_episode = False
 
     def summary(self) -> MonitorSummary:
+        """Return the monitor's verdict as of its last look."""
         return MonitorSummary(
             self.alpha,
             self.share,
@@ -296,7 +322,7 @@ _SAVED = (
 def judge_counts(
     counts: ArrayLike, *, alpha: float = DEFAULT_ALPHA, share: float = 1.0, fair: Fair | None = None
 ) -> MonitorSummary:
-    """The monitor's verdict on counts by position, whose order is unknown."""
+    """Give the monitor's verdict on counts by position, whose order is unknown."""
     log_threshold = _log_threshold(check_probability(alpha, "alpha"), share)
     table = as_counts(counts, fair.m if fair else None)
     log_evidence = log_wealth_from_counts(table, fair or Fair.of(len(table)))

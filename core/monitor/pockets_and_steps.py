@@ -21,20 +21,26 @@ from core.wheel.numbering import After, SpinNumbering
 _SHARE_OF_ALPHA = {"pocket": budget.POCKETS, "symbol": budget.SYMBOLS, "segment": budget.POCKETS}
 _EXCHANGE_SPINS = 500
 _STRIDE_SPINS = 20_000
-# Of log evidence, when misrecorded spins are left out.
+# Leaving misrecorded spins out may cost this much log evidence without casting doubt on a bias.
 _NO_REAL_LOSS = 2.0
 
 
 class PocketsAndSteps:
+    """Runs both monitors, so that neither takes the other's fault for one of its own.
+
+    Uneven pockets make uneven steps, and a dealer's habit makes the pockets' counts swing. Once one
+    monitor has raised its alarm, the other's counts are adjusted for that fault.
+    """
+
     def __init__(self, layout: Layout, alpha: float) -> None:
         self._layout, self._m = layout, layout.m
         self.pockets = Monitor(layout.fair, alpha, share=_SHARE_OF_ALPHA[layout.unit])
         self.steps = StepMonitors(layout.m, alpha, layout.unit)
         self.history = KnotCounts(ROWS * layout.m)
-        """By direction and pocket, as far back as the pockets' monitor reaches."""
+        """Counts by direction and pocket, since the pockets' monitor last restarted."""
         self._earlier: FaultySpins | None = None
-        # The steps wait for the pockets' next look, whose verdict they use. These are cells of
-        # the history, as is all that the private methods pass on.
+        # Spins are held back from the steps until the pockets' next look, whose verdict the steps
+        # use. Here and in the private methods, a spin is its cell in `history`.
         self._held: Ints = np.zeros(0, dtype=np.int64)
         self._held_dealers: list[str | None] = []
         self._held_directions: list[str | None] = []
@@ -45,6 +51,7 @@ class PocketsAndSteps:
         dealers: Sequence[str | None] | None,
         directions: Sequence[str | None] | None,
     ) -> None:
+        """Add spins, oldest first."""
         cells = positions + self._m * direction_rows(directions, len(positions))
         unknown = [None] * len(cells)
         self._held_dealers += unknown if dealers is None else dealers
@@ -57,10 +64,13 @@ class PocketsAndSteps:
         self.history.update(cells)
 
     def verdict(self) -> MonitorSummary:
-        # A signature makes the counts swing, which only the looks allow for.
+        """Judge the pockets at the very last spin."""
+        # A signature makes the counts swing. The looks are adjusted for that, but the total counts
+        # are not, so they get no stake then.
         return self.pockets.verdict(on_counts=not self.steps.alarm)
 
     def conclude(self) -> None:
+        """Keep any new alarm that `verdict` shows now."""
         self.pockets.conclude(on_counts=not self.steps.alarm)
         self._anchor_alarms()
 
@@ -69,9 +79,11 @@ class PocketsAndSteps:
         self.history.anchors = tuple(sorted(s - self.pockets.spins_before for s in alarms if s))
 
     def _stride(self, added: Ints, fed: int) -> int:
-        """The verdicts are exchanged at set spins.
+        """Monitor a run of spins, and return `fed` plus the number passed on to the steps.
 
-        The steps have none to give before their alarm, so a long run is first tried in one piece.
+        The steps update the pockets' adjustments every `_EXCHANGE_SPINS` spins, but only after
+        their own alarm. So a long run is first tried in one piece, which is faster. If the steps
+        raise their alarm in it, the run is undone and repeated in pieces.
         """
         if len(added) > _EXCHANGE_SPINS and not self.steps.alarm:
             pockets, steps, held = deepcopy((self.pockets.state(), self.steps.state(), self._held))
@@ -91,7 +103,10 @@ class PocketsAndSteps:
         return (self.pockets.spins - self.pockets.spins_before) % _EXCHANGE_SPINS
 
     def _monitor(self, added: Ints, fed: int) -> int:
-        """Returns how many spins went on to the steps, after the `fed` that had already."""
+        """Give spins to the pockets, and whole looks to the steps. Return how many the steps got.
+
+        `fed` is how many of the held dealers and directions the steps have had already.
+        """
         held, m = np.concatenate([self._held, added]), self._m
         due = len(held) // LOOK_SPINS * LOOK_SPINS
         looks = count_rows(held[:due].reshape(-1, LOOK_SPINS), ROWS * m).reshape(-1, ROWS, m)
@@ -109,24 +124,30 @@ class PocketsAndSteps:
         return due
 
     def restart_pockets(self) -> None:
+        """Restart the pockets' monitor, and remember the fault behind its alarm."""
         self._earlier = None
         if self.pockets.alarm and self.history.spins:
             self._earlier = Timeline(self.history, self._layout.fair).latest_fault().spins
         self.pockets.restart()
         self.history = KnotCounts(ROWS * self._m)
-        # Uneven pockets make uneven steps, which no alarm would explain any more.
+        # The spins still waiting came from uneven pockets. With that alarm gone, nothing would
+        # adjust their steps, so the steps skip them.
         self.steps.ignore_through(self.pockets.spins)
         self.steps.update(self._held % self._m, self._held_dealers, self._held_directions, math.inf)
         self._held, self._held_dealers, self._held_directions = self._held[:0], [], []
 
     def forget_dealers(self) -> None:
+        """Drop every dealer's name and monitor."""
         self._held_dealers = [None] * len(self._held_dealers)
         self.steps.forget_dealers()
 
     def diagnosis(
         self, payout: float, numbering: SpinNumbering, misrecorded: Sequence[tuple[int, int]]
     ) -> tuple[Diagnosis, bool]:
-        """And whether it may rest on the misrecorded spins. If it does not, it leaves them out."""
+        """Name the fault, and say whether it may rest on the misrecorded ranges of spins.
+
+        If the fault shows without those spins, the diagnosis leaves them out.
+        """
         before, timeline = self.pockets.spins_before, Timeline(self.history, self._layout.fair)
         may_rest = False
         if ranges := self._in_history(misrecorded):
@@ -140,6 +161,7 @@ class PocketsAndSteps:
         return found, may_rest
 
     def sound_counts(self, misrecorded: Sequence[tuple[int, int]]) -> Ints:
+        """Return the counts by direction and pocket, less the misrecorded ranges of spins."""
         ranges = self._in_history(misrecorded)
         return self.history.counts_through(ranges)[-1] if ranges else self.history.counts
 

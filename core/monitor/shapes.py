@@ -36,7 +36,10 @@ _PHASES = 12
 
 @dataclass(frozen=True)
 class Catalogue:
-    """A shape is a pattern at a size. Pockets are the last axis of all counts."""
+    """Every shape that the monitor bets on. A shape is a pattern at a size.
+
+    Pockets are the last axis of all counts.
+    """
 
     fair: Fair
     patterns: Floats
@@ -44,17 +47,20 @@ class Catalogue:
     """By shape: every pattern at the first size, then at the second, and so on."""
     log_priors: Floats
     reversed_normalisers: Floats
-    """Of each shape upside down."""
+    """The log normaliser of each shape reversed, with its hot pockets cold."""
 
     def log_ratios(self, counts: Ints | Floats) -> Floats:
-        """Log-likelihood against a fair wheel, for every shape."""
+        """Return every shape's log-likelihood ratio against a fair wheel."""
         ratios = SIZES[:, None] * (counts @ self.patterns.T)[..., None, :]
         ratios = ratios.reshape(*counts.shape[:-1], -1)
         ratios -= counts.sum(axis=-1)[..., None] * self.log_normalisers
         return ratios
 
     def tiny_log_ratios(self, counts: Ints) -> Floats:
-        """With their priors, for p ∝ 1 + e·u at sizes that the monitor leaves to its learners."""
+        """Return lower bounds on the log ratios of p ∝ 1 + e·u, for sizes e below `SIZES`.
+
+        The log priors are included. Only a very large table of counts can show such a fault.
+        """
         by_pattern = log_sum_exp(self.log_priors.reshape(len(SIZES), -1), axis=0)
         # log(1 + x) ≥ x − x²/(2(1 − |x|)), and u² < 1/q. Understating the evidence is safe.
         first, second = self.patterns @ counts, self.patterns**2 @ counts
@@ -63,7 +69,10 @@ class Catalogue:
         return (ratios + by_pattern - np.log(len(_TINY_SIZES))).ravel()
 
     def directed_log_ratios(self, clockwise: Floats, anticlockwise: Floats) -> Floats:
-        """Four for each shape: in either direction alone, or also upside down in the other."""
+        """Return four log ratios for each shape, for a fault that depends on the ball's direction.
+
+        The shape is in either direction alone, or in either direction and reversed in the other.
+        """
         counts = np.stack([clockwise, anticlockwise], axis=-2)
         alone = self.log_ratios(counts)
         both_normalisers = self.log_normalisers + self.reversed_normalisers
@@ -72,6 +81,7 @@ class Catalogue:
         return ratios.reshape(*clockwise.shape[:-1], -1)
 
     def some_log_ratios(self, counts: Ints | Floats, shapes: Ints) -> Floats:
+        """Return `log_ratios` for the shapes with these indices only."""
         sizes, patterns = np.divmod(shapes, len(self.patterns))
         scores = counts @ self.patterns[patterns].T
         return scores * SIZES[sizes] - counts.sum(axis=-1)[..., None] * self.log_normalisers[shapes]
@@ -79,6 +89,7 @@ class Catalogue:
 
 @lru_cache(maxsize=16)
 def catalogue(wheel: int | Fair) -> Catalogue:
+    """Build the shapes and their priors for a wheel."""
     fair = Fair.of(wheel)
     if fair.has_angles:
         groups, kind_weights = [*_harmonics(fair.m), *_arcs(fair.m)], _KIND_WEIGHTS
@@ -103,15 +114,18 @@ def catalogue(wheel: int | Fair) -> Catalogue:
 
 
 def alternating_signs(m: int) -> Floats:
-    """Red against black. On an odd wheel the zero is neither, and breaks the alternation."""
+    """Return +1 and −1 for the two colours, by position. On an odd wheel, the zero gets 0."""
     signs = np.where(np.arange(m) % 2, -1.0, 1.0)
     signs[0] = 1 - m % 2
     return signs
 
 
 def _symbols(fair: Fair) -> list[tuple[ShapeKind, float, Floats]]:
-    """Each symbol alone, and the rare ones, which pay most, together. The house gains by a
-    shortfall as a player does by an excess, so neither is preferred."""
+    """List a money wheel's patterns: each symbol alone, and the rare ones together.
+
+    Hot and cold get equal weight, since the house gains by a shortfall as a player does by an
+    excess.
+    """
     singles = np.eye(fair.m)
     groups: list[tuple[ShapeKind, float, Floats]] = [
         ("hot_pocket", 0.4, singles),

@@ -20,18 +20,18 @@ from core.wheel.fair import Fair
 
 BLOCK_SPINS = 500
 
-# Of a stake at the start, and of a later one.
+# The learners' share of the first stake, and of each later one. The shapes get the rest.
 _LEARNERS_SHARE = 0.58
 _LEARNERS_SHARE_LATER = 0.52
 _STAKED_AT_START = 0.5
-# Of each stake, while spins carry a direction. Other wheels stake nothing on it.
+# The share of each stake that goes on faults in one direction, while spins carry a direction.
 _DIRECTIONS_SHARE = 0.2
-# Of the first stake after an alarm and a service.
+# The share of the first stake that goes on the same fault, after an alarm and a service.
 _SAME_FAULT_SHARE = 0.8
 _ONSET_SCALE_SPINS = 60_000
 _MAX_ONSETS = 14
 _SHAPES_WATCHED = 300
-# Of the stake on shapes, when the order is unknown.
+# The share of the shapes' stake that goes on tiny sizes, when the order is unknown.
 _TINY_SHARE = 0.05
 _FAULT_SIZES = {
     # Only counts in the millions can show these.
@@ -53,29 +53,32 @@ class Wealth:
 
     spins: int
     on_shapes: Floats
-    """By shape and size, summed over onsets: a fixed bet does not depend on when it was made.
-    Empty if only the learners play."""
+    """The stake on each shape, or empty if only the learners play.
+
+    It is summed over onsets, since a fixed bet does not depend on when it was made.
+    """
     on_learners: Floats
-    """By onset, oldest first, and belief."""
+    """The learners' stakes: a row for each onset, oldest first, and a column for each belief."""
     learnt_counts: Floats
-    """Per onset, the counts since."""
+    """For each onset, the counts of the spins since then."""
     on_directions: Floats
     """Like `on_shapes`, for `Catalogue.directed_log_ratios`. Empty until a spin has a direction."""
 
     @staticmethod
     def initial(m: int | Fair, *, shapes: bool = True, directed: bool = False) -> "Wealth":
+        """Place the first stake, on a fault that is there from the first spin."""
         return _split(Fair.of(m), _STAKED_AT_START, at_start=True, shapes=shapes, directed=directed)
 
     @property
     def likeliest_onset(self) -> int:
-        """The richest of those that have seen a spin."""
+        """The index of the onset whose learners are richest, among those that have seen a spin."""
         seen = self.learnt_counts.any(axis=1)
         return int(np.where(seen, log_sum_exp(self.on_learners, axis=1), -np.inf).argmax())
 
     def restarted(self, fair: Fair | None = None) -> "Wealth":
-        """A new gambler, who puts most of the first stake where this one's wealth has ended up.
+        """Start a new gambler, who puts most of the first stake where this one's wealth is now.
 
-        That is the posterior of the fault just found, so it goes on learning where this left off.
+        That is the posterior of the fault just found, so the same fault is found again quickly.
         """
         fresh = Wealth.initial(
             fair or self.learnt_counts.shape[1],
@@ -96,9 +99,10 @@ class Wealth:
 
 
 class Block:
-    """One block's play, from the counts of each of its looks. Learners bet anew at each look.
+    """Plays one block of spins, given the counts of each look. Learners bet afresh at each look.
 
-    `directed` holds those of the counts that went clockwise, and those that went anticlockwise.
+    `directed` holds the counts of the spins that went clockwise, and of those that went
+    anticlockwise.
     """
 
     def __init__(
@@ -130,11 +134,11 @@ class Block:
         return self._so_far[-1]
 
     def log_totals(self) -> Floats:
-        """After each look."""
+        """Return the log of the total wealth after each look."""
         return self._log_total(self._on_shapes, self._on_learners[1:], self._on_directions)
 
     def log_totals_within(self, look: int, counts: Floats) -> Floats:
-        """Part-way through a look, for each row of its counts so far.
+        """Return the log of the wealth part-way through a look, for each row of its counts so far.
 
         Only the learners and the richest shapes are counted, which can only understate the total.
         """
@@ -146,7 +150,7 @@ class Block:
         return self._log_total(self._wealth.on_shapes[richest] + gains, on_learners)
 
     def final(self) -> Wealth:
-        """The stakes as the last look leaves them."""
+        """Return the stakes as the last look leaves them."""
         before = self._wealth
         return replace(
             before,
@@ -157,7 +161,7 @@ class Block:
         )
 
     def following(self) -> Wealth:
-        """The stakes for the next block."""
+        """Return the stakes for the next block, with a new stake on a fault that begins there."""
         old, spins = self.final(), self._wealth.spins + BLOCK_SPINS
         stake = float(later_onset_chance(old.spins) - later_onset_chance(spins))
         shapes = old.on_shapes.size > 0
@@ -177,7 +181,10 @@ class Block:
 
 
 def log_wealth_from_counts(counts: Ints, fair: Fair) -> float:
-    """The same gamble when the order is unknown: one onset, and Dirichlet priors for learners."""
+    """Return the log evidence in counts whose order is unknown.
+
+    It is the same gamble with a single onset. Dirichlet priors take the place of the learners.
+    """
     shapes = catalogue(fair)
     usual = shapes.log_priors + shapes.log_ratios(counts) + np.log1p(-_TINY_SHARE)
     tiny = shapes.tiny_log_ratios(counts) + np.log(_TINY_SHARE)
@@ -193,9 +200,9 @@ def log_wealth_from_counts(counts: Ints, fair: Fair) -> float:
 def dirichlet_log_ratio(
     counts: Ints, fair: Fair, sizes: Mapping[float, float] = _FAULT_SIZES
 ) -> Floats:
-    """Likelihood against a fair wheel, averaged over Dirichlet priors; pockets are the last axis.
+    """Return the log-likelihood ratio against a fair wheel, averaged over Dirichlet priors.
 
-    `sizes` gives the prior's share for each root mean square of m·p − 1.
+    Pockets are the last axis. `sizes` gives the prior weight of each root mean square of m·p − 1.
     """
     m, spins = counts.shape[-1], counts.sum(axis=-1)[..., None]
     # Under a symmetric Dirichlet(a), m·p − 1 has a root mean square of about 1/√a.
@@ -208,16 +215,19 @@ def dirichlet_log_ratio(
 
 
 def later_onset_chance(spins: ArrayLike) -> Floats:
-    """The prior that a fault starts after this spin; heavy-tailed, so that it lasts for years."""
+    """Return the prior chance that a fault starts after this spin, which is the reserve.
+
+    Its tail is heavy, so that the reserve lasts for years.
+    """
     return (1 - _STAKED_AT_START) / (1 + np.asarray(spins) / _ONSET_SCALE_SPINS)
 
 
 def _split(fair: Fair, stake: float, *, at_start: bool, shapes: bool, directed: bool) -> Wealth:
-    """One onset's stake, over all its bets."""
+    """Split one onset's stake over the shapes, the learners and the directions."""
     weights = np.array([b.weight if at_start else b.later_weight for b in learners.BELIEFS])
     none, counts = np.zeros(0), np.zeros((1, fair.m))
     if not shapes:
-        # The learners must then serve simple faults too, so none is preferred.
+        # Without shapes, the learners must find simple faults too, so all get an equal stake.
         return Wealth(
             0, none, np.full((1, len(weights)), np.log(stake / len(weights))), counts, none
         )
@@ -231,7 +241,7 @@ def _split(fair: Fair, stake: float, *, at_start: bool, shapes: bool, directed: 
 
 
 def _together(old: Floats, new: Floats) -> Floats:
-    """Either may be empty."""
+    """Add two arrays of log stakes, either of which may be empty."""
     return log_add_exp(old, new) if old.size == new.size else max(old, new, key=len)
 
 

@@ -13,22 +13,29 @@ MAX_TOTAL_COUNT = 10**12
 
 
 def check_pockets(m: int) -> int:
+    """Return m as an int. Raises `ValueError` if no wheel has that many pockets."""
     if not isinstance(m, int | np.integer) or not MIN_POCKETS <= m <= MAX_POCKETS:
         raise ValueError(f"a wheel has {MIN_POCKETS} to {MAX_POCKETS} pockets, not {m!r}")
     return int(m)
 
 
 def check_probability(value: float, name: str) -> float:
+    """Return the value as a float. Raises `ValueError` unless it is strictly between 0 and 1."""
     if not 0 < value < 1:
         raise ValueError(f"{name} must lie strictly between 0 and 1, not {value!r}")
     return float(value)
 
 
 def as_positions(positions: ArrayLike, m: int) -> Ints:
+    """Return spins as an array. Raises `ValueError` unless each is a position from 0 to m − 1."""
     return _whole_numbers(positions, "positions", largest=m - 1)
 
 
 def as_counts(counts: ArrayLike, outcomes: int | None = None) -> Ints:
+    """Return a table of counts as an array. Raises `ValueError` if it fits no wheel.
+
+    If `outcomes` is given, the table must have that many counts.
+    """
     checked = _whole_numbers(counts, "counts", largest=MAX_TOTAL_COUNT)
     if outcomes is None:
         check_pockets(len(checked))
@@ -40,41 +47,46 @@ def as_counts(counts: ArrayLike, outcomes: int | None = None) -> Ints:
 
 
 def pocket_angles(m: int) -> Floats:
+    """Return the angle 2πr/m of each position r."""
     return 2 * np.pi * np.arange(m, dtype=np.float64) / m
 
 
 def wrap_angle(angle: float) -> float:
-    """The same direction in [0, 2π)."""
+    """Return the same direction in [0, 2π)."""
     wrapped = float(angle % (2 * np.pi))
     # A rounding error below zero would otherwise come out as 2π.
     return wrapped if wrapped < 2 * np.pi - 1e-12 else 0.0
 
 
 def nearest_position(angle: float, m: int) -> int:
+    """Return the position whose angle is nearest to this one."""
     return round(angle * m / (2 * np.pi)) % m
 
 
 def count_rows(positions: Ints, m: int) -> Ints:
-    """The counts in each row of positions."""
+    """Turn each row of positions into a row of m counts."""
     cells = positions + m * np.arange(len(positions))[:, None]
     return np.bincount(cells.ravel(), minlength=m * len(positions)).reshape(-1, m)
 
 
 def floored_exp(values: Floats, out: Floats | None = None) -> Floats:
-    """exp that never underflows, which is slow and would leave zeros to take logs of."""
+    """Return exp of the values, with any below −200 raised to that.
+
+    An underflow is slow, and would leave zeros to take logs of.
+    """
     floored = np.maximum(values, -200, out=out)
     return np.exp(floored, out=floored)
 
 
 def log_sum_exp(values: Floats, axis: int | None = None) -> Floats:
-    """scipy's `logsumexp` for finite values, without the overhead that dominates small arrays."""
+    """Compute scipy's `logsumexp` for finite values, without its overhead on small arrays."""
     peak = values.max(axis=axis, keepdims=True)
     shifted = np.asarray(values - peak)
     return np.log(floored_exp(shifted, out=shifted).sum(axis=axis)) + peak.squeeze(axis=axis)
 
 
 def log_add_exp(first: Floats, second: Floats) -> Floats:
-    """numpy's `logaddexp` for finite values, which takes three times as long on a long array."""
+    """Compute numpy's `logaddexp` for finite values, three times as fast on a long array."""
     return np.maximum(first, second) + np.log(1 + floored_exp(-np.abs(first - second)))
 
 

@@ -1,7 +1,10 @@
-"""A sequence of spins in logarithmic space: running counts at knots that thin out with age.
+"""A long sequence of spins in little memory: running counts, kept only at some spins.
 
-The likelihood of a change after spin K depends only on the counts after K, so these knots are all
-that the changepoint posterior and the diagnosis need. What is kept depends on the spins alone,
+Those spins are called knots. Every recent spin is a knot, and knots thin out with age, so their
+number grows with the log of the sequence's length.
+
+The likelihood of a change after spin K depends only on the counts after K, so the changepoint
+posterior and the diagnosis need nothing but the knots. What is kept depends on the spins alone, and
 never on how they were batched.
 """
 
@@ -17,30 +20,38 @@ from core.numerics.state import State
 # Neighbouring knots are at most 1/128 of their age apart.
 KNOTS_PER_DOUBLING = 128
 RECENT_SPINS = 16_384
-# Round an anchor they are at most 1/32 of their distance from it apart, for good.
+# Near an anchor, knots are at most 1/32 of their distance from it apart, however old they get.
 _KNOTS_PER_DOUBLING_AT_ANCHOR = 32
 
 
 class KnotCounts:
-    """Each spin falls in one of some cells."""
+    """Running counts at the knots. Each spin is counted in one cell, such as its pocket."""
 
     def __init__(self, cells: int) -> None:
         self.spins = 0
         self.knots: Ints = np.zeros(0, dtype=np.int64)
         self.anchors: tuple[int, ...] = ()
-        """Spins near which a fault is known to lie. Set one while it is recent."""
+        """Spins near which knots stay close together, such as alarms.
+
+        Set an anchor while its spin is recent, before the knots round it are dropped.
+        """
         self._cells = cells
         self._counts_through: Ints = np.zeros((0, cells), dtype=np.int64)
 
     @property
     def counts(self) -> Ints:
+        """The counts of all the spins."""
         return self._counts_through[-1].copy() if self.spins else np.zeros(self._cells, np.int64)
 
     def counts_after_knots(self) -> Ints:
+        """Return a row for each knot: the counts of the spins after it."""
         return self.counts - self._counts_through
 
     def counts_through(self, without: Sequence[tuple[int, int]] = ()) -> Ints:
-        """Up to spin 0 and each knot, less some ranges of spins, each widened to its knots."""
+        """Return a row of zeros, and then a row for each knot: the counts up to that knot.
+
+        `without` lists ranges of spins to leave out. Each is widened to the knots round it.
+        """
         tallies = np.diff(self._counts_through, axis=0, prepend=0)
         for first, last in without:
             if first <= last:
@@ -50,12 +61,13 @@ class KnotCounts:
         return np.vstack([np.zeros(self._cells, np.int64), tallies.cumsum(axis=0)])
 
     def counts_of_latest(self, spins: int) -> Ints:
-        """Of this many at most."""
+        """Return the counts of the latest spins: as many as the knots allow, up to `spins`."""
         if spins >= self.spins:
             return self.counts
         return self.counts - self._counts_through[np.searchsorted(self.knots, self.spins - spins)]
 
     def update(self, positions: ArrayLike) -> None:
+        """Add spins, oldest first, and drop the knots that have become too close for their age."""
         added = as_positions(positions, self._cells)
         if not len(added):
             return
@@ -90,7 +102,7 @@ class KnotCounts:
 
 
 class SpinHistory(KnotCounts):
-    """By pocket, and with the latest spins themselves."""
+    """Running counts by pocket, and the latest `RECENT_SPINS` spins themselves."""
 
     def __init__(self, m: int) -> None:
         self.m = check_pockets(m)
@@ -111,10 +123,10 @@ class SpinHistory(KnotCounts):
 
 
 def knots_of(spins: int) -> Ints:
-    """Spin numbers from 1 to `spins`, both included.
+    """Return the knots of a sequence of this length. They include its first and its last spin.
 
-    Spacing doubles as age does, on multiples counted from spin 1, so a knot once dropped is
-    never wanted again.
+    The spacing doubles each time that the age does. Knots lie on multiples of the spacing, counted
+    from spin 1, so a knot that has been dropped is never needed again.
     """
     runs = [np.zeros(0, dtype=np.int64)]
     spacing, youngest = 1, 0
@@ -128,7 +140,11 @@ def knots_of(spins: int) -> Ints:
 
 @lru_cache(maxsize=64)
 def _knots_around(anchor: int) -> Ints:
-    """On the same multiples as `knots_of`, which still has them all when the anchor is set."""
+    """Return the knots to keep round an anchor.
+
+    They lie on the same multiples as those of `knots_of`, so they all still exist when a recent
+    spin becomes an anchor.
+    """
     spacings = 2 ** np.arange(30)[:, None]
     steps = np.arange(-2 * _KNOTS_PER_DOUBLING_AT_ANCHOR, 2 * _KNOTS_PER_DOUBLING_AT_ANCHOR + 1)
     return np.unique(1 + ((anchor - 1) // spacings + steps) * spacings)

@@ -13,6 +13,8 @@ _ARRAY = "$array"
 
 
 class Saveable(Protocol):
+    """A part of the engine that can give its state, and resume from it."""
+
     def state(self) -> State: ...
 
     def restore(self, state: State) -> None: ...
@@ -23,7 +25,10 @@ class UnreadableStateError(ValueError):
 
 
 def pack(version: str, state: State) -> bytes:
-    """A line of JSON, then the bytes of its arrays. An .npz file costs far more per array."""
+    """Turn a state into compressed bytes: a line of JSON, and then the bytes of its arrays.
+
+    An .npz file would cost far more for each array.
+    """
     data = bytearray()
 
     def describe(array: np.ndarray) -> State:
@@ -39,6 +44,8 @@ def pack(version: str, state: State) -> bytes:
 
 
 def unpack(version: str, packed: bytes) -> State:
+    """Read what `pack` wrote. Raises `UnreadableStateError` for damage or another version."""
+
     def revive(value: State) -> Any:
         if _ARRAY not in value:
             return value

@@ -12,7 +12,7 @@ from core.numerics.arrays import Floats, pocket_angles
 
 
 def cdwc_log_pmf(m: int, rho: ArrayLike, mu: ArrayLike) -> Floats:
-    """p(r) ∝ 1 / (1 + ρ² − 2ρ cos(θ_r − μ)), for 0 ≤ ρ < 1."""
+    """Return CDWC's log-probabilities: p(r) ∝ 1 / (1 + ρ² − 2ρ cos(θ_r − μ)), for 0 ≤ ρ < 1."""
     radius = np.asarray(rho, dtype=float)[..., None]
     # The same denominator, in a form that does not cancel as ρ nears 1.
     weights = 1 / ((1 - radius) ** 2 + 4 * radius * _haversine(m, mu))
@@ -21,13 +21,13 @@ def cdwc_log_pmf(m: int, rho: ArrayLike, mu: ArrayLike) -> Floats:
 
 
 def cdvm_log_pmf(m: int, kappa: ArrayLike, mu: ArrayLike) -> Floats:
-    """p(r) ∝ exp(κ cos(θ_r − μ)), for κ ≥ 0."""
+    """Return CDVM's log-probabilities: p(r) ∝ exp(κ cos(θ_r − μ)), for κ ≥ 0."""
     concentration = np.asarray(kappa, dtype=float)[..., None]
     return log_softmax(-2 * concentration * _haversine(m, mu), axis=-1)
 
 
 def von_mises_kappa(rho: ArrayLike) -> Floats:
-    """The κ of the continuous von Mises with mean resultant length ρ = I₁(κ)/I₀(κ) < 1."""
+    """Solve ρ = I₁(κ)/I₀(κ) for κ: the continuous von Mises of mean resultant length ρ < 1."""
     length = np.asarray(rho, dtype=float)
     # At the extremes Newton's slope is lost to rounding, and a series is exact.
     middle = np.clip(length, 1e-8, 1 - 1e-5)

@@ -26,14 +26,17 @@ _NEGLIGIBLE_GAIN = 1e-11
 
 
 class Family(ABC):
+    """A family that Newton's method can fit. Each method takes a point z for each table."""
+
     max_concentration: float
 
     @abstractmethod
-    def log_pmf(self, m: int, z: Points) -> Floats: ...
+    def log_pmf(self, m: int, z: Points) -> Floats:
+        """Return a row of log-probabilities for each point."""
 
     @abstractmethod
     def derivatives(self, m: int, z: Points) -> tuple[Points, Points]:
-        """The first and second derivatives of h, at each pocket."""
+        """Return the first and second derivatives of h, at each pocket."""
 
     @abstractmethod
     def confine(self, z: Points) -> Points:
@@ -41,15 +44,15 @@ class Family(ABC):
 
     @abstractmethod
     def maximise(self, counts: Ints) -> Points:
-        """The maximum-likelihood point for each row of counts; no row may be all zeros."""
+        """Return the maximum-likelihood point for each row of counts. No row may be all zeros."""
 
     def log_ratio(self, counts: Ints, z: Points) -> Floats:
-        """Log-likelihood at z less that of the uniform."""
+        """Return the log-likelihood at z, less that of the uniform."""
         m = counts.shape[-1]
         return (counts * (self.log_pmf(m, z) + np.log(m))).sum(axis=-1)
 
     def information(self, m: int, z: Points) -> Floats:
-        """Fisher information of one spin about (Re z, Im z)."""
+        """Return the Fisher information of one spin about (Re z, Im z)."""
         slope, _ = self.derivatives(m, z)
         return _gradient_covariance(np.exp(self.log_pmf(m, z)), slope)
 
@@ -67,7 +70,7 @@ class WrappedCauchy(Family):
         return -2 * inverse, 2 * inverse**2
 
     def confine(self, z: Points) -> Points:
-        # ρ and 1/ρ give the same distribution, so a step over the rim is reflected.
+        # ρ and 1/ρ give the same distribution, so a step out of the unit disc is reflected.
         radius = np.abs(z)
         return np.minimum(radius / np.maximum(radius, 1) ** 2, MAX_RHO) * np.exp(1j * np.angle(z))
 
@@ -80,7 +83,7 @@ class WrappedCauchy(Family):
         for side in (-1, 1):
             start = fullest[rows] * np.exp((side * 1j - 0.5) * np.pi / m)
             self._keep_better(counts, best, rows, _climb(self, counts[rows], start))
-        # Newton's method only approaches a maximum on the rim.
+        # Newton's method never quite reaches a maximum at ρ = 1, so try that point itself.
         rows = np.flatnonzero(np.abs(best) > 0.9)
         rim = MAX_RHO * np.exp(1j * np.angle(best[rows]))
         self._keep_better(counts, best, rows, rim, slack=_NEGLIGIBLE_GAIN)
@@ -131,7 +134,7 @@ CDVM = VonMises()
 
 
 def _climb(family: Family, counts: Ints, start: Points) -> Points:
-    """Newton's method with step halving, each row until it stops gaining."""
+    """Run Newton's method with step halving, on each row until it stops gaining."""
     z = start.copy()
     height = family.log_ratio(counts, z)
     climbing = np.arange(len(z))

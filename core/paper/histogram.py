@@ -15,6 +15,7 @@ class Histogram:
 
     @staticmethod
     def sum_of(parts: Sequence["Histogram"]) -> "Histogram":
+        """Add histograms whose edges may differ."""
         edges = np.unique(np.concatenate([part.edges for part in parts]))
         below = np.sum([np.interp(edges, part.edges, part._below()) for part in parts], axis=0)
         return Histogram(edges, np.maximum(np.diff(below), 0))
@@ -26,12 +27,13 @@ class Histogram:
         return float(mean), float(shares @ ((centres - mean) ** 2 + np.diff(self.edges) ** 2 / 12))
 
     def shortest_interval(self, share: float) -> tuple[float, float]:
+        """Return the shortest interval that starts at an edge and holds this share of the mass."""
         below = self._below()
         below /= below[-1]
         starts = np.flatnonzero(below <= 1 - share)
         stops = np.interp(below[starts] + share, below, self.edges)
         widths = stops - self.edges[starts]
-        # On a flat density all intervals tie; rounding must not lift one off the lower limit.
+        # On a flat density all intervals tie. Prefer the lowest then, whatever rounding says.
         best = 0 if widths[0] <= 1.001 * widths.min() else int(widths.argmin())
         return float(self.edges[starts[best]]), float(stops[best])
 

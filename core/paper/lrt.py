@@ -58,13 +58,19 @@ class _SharedFields(TypedDict):
 
 
 def cdwc_test(counts: ArrayLike, *, layout: Layout | None = None) -> CdwcTest:
-    """Fit CDWC to counts by position. Without a layout, pockets are named by position."""
+    """Fit CDWC to counts by position, and test the uniform against it.
+
+    Without a layout, pockets are named by position.
+    """
     rho, se_rho, shared = _fit_and_test(CDWC, as_counts(counts), layout)
     return CdwcTest(rho=rho, se_rho=se_rho, **shared)
 
 
 def cdvm_test(counts: ArrayLike, *, layout: Layout | None = None) -> CdvmTest:
-    """Fit CDVM to counts by position. Without a layout, pockets are named by position."""
+    """Fit CDVM to counts by position, and test the uniform against it.
+
+    Without a layout, pockets are named by position.
+    """
     kappa, se_kappa, shared = _fit_and_test(CDVM, as_counts(counts), layout)
     return CdvmTest(kappa=kappa, se_kappa=se_kappa, **shared)
 
@@ -111,7 +117,7 @@ def _fit_and_test(
 
 
 def _standard_errors(information: Floats, mu: float) -> tuple[float | None, float | None]:
-    """Of the fitted point, along and across the direction μ."""
+    """Return the fitted point's standard errors, along and across the direction μ."""
     precisions, axes = np.linalg.eigh(information)
     if precisions[0] <= 1e-14 * precisions[1]:
         return None, None

@@ -1,10 +1,14 @@
-"""Limits that a wheel's spins prove, at every look at once. Doubt counts against the wheel.
+"""The proof: limits on how far a wheel can be from fair, which hold however often one looks.
+
+The burden of proof is on the wheel, so few spins give wide limits.
 
 H0 for a departure d: some pocket comes up at least 1 + d times as often as it should (at most, for
-a negative d). The evidence against it is that pocket's likelihood ratio of d/3 to d, which under H0
-is a non-negative supermartingale. Its log is convex in d and 0 at 0, so each side has one crossing.
-A wrong limit needs the one faulty pocket to pass, so the number of pockets costs nothing.
-A money wheel's symbol is a pocket with its own fair share.
+a negative d). The evidence against H0 is that pocket's likelihood ratio of d/3 to d, which under H0
+is a non-negative supermartingale. Its log is convex in d and 0 at d = 0, so it crosses the
+threshold once on each side. Those crossings are the limits.
+
+A limit can be wrong only if the faulty pocket itself passes, so the number of pockets needs no
+allowance. A money wheel's symbol is treated as a pocket with its own fair share.
 """
 
 import math
@@ -20,7 +24,8 @@ from core.wheel.fair import Fair
 
 DEFAULT_RISK = 0.01
 DEFAULT_TOLERANCE = 0.25
-# The fullest pocket of a fair wheel is the last to pass, and lies about this far towards d.
+# The likelihood ratio compares d with this fraction of d. A fair wheel's fullest pocket is the last
+# to pass, and by then it lies about this far towards d.
 _RIVAL = 1 / 3
 # Limits are rounded up to one part in this many.
 _PARTS = 10**6
@@ -29,7 +34,7 @@ _MOST_SPINS_NEEDED = 10**12
 
 @dataclass(frozen=True, kw_only=True)
 class ProvedLimits:
-    """Each is for a fault that was there for all of these spins."""
+    """What the spins prove. Each limit is for a fault that was there for all of these spins."""
 
     risk: float
     """For each limit: the chance that it is ever too low, over all looks and restarts."""
@@ -37,17 +42,23 @@ class ProvedLimits:
     pocket_excess: float
     """0.25 means that no pocket comes up more than 25% too often."""
     pocket_shortfall: float
-    """Likewise, too seldom."""
+    """0.25 means that no pocket comes up more than 25% too seldom."""
     arc_excess: float | None
-    """Likewise for a quarter of the wheel: any m // 4 neighbouring pockets. Null for symbols."""
+    """The same limit of excess for any m
+
+    4 neighbouring pockets together. Null for symbols.
+    """
     restarts: int
-    """How often the spins before these were set aside. Each time had a share of the risk."""
+    """How often the proof has restarted. Each restart used up a share of the risk."""
 
     def within(self, tolerance: float) -> bool:
+        """Return whether both limits for a single pocket are at most the tolerance."""
         return max(self.pocket_excess, self.pocket_shortfall) <= tolerance
 
 
 class Assurance:
+    """Counts a wheel's spins since the proof last restarted, and gives the limits they prove."""
+
     def __init__(self, m: int | Fair, risk: float = DEFAULT_RISK) -> None:
         self.fair = Fair.of(m)
         self.m, self.risk = self.fair.m, check_probability(risk, "risk")
@@ -71,18 +82,20 @@ class Assurance:
         return self.limits().arc_excess
 
     def update(self, positions: ArrayLike) -> None:
+        """Add spins to the proof."""
         self.counts = self.counts + np.bincount(as_positions(positions, self.m), minlength=self.m)
 
     def restart(self) -> None:
-        """Set the spins so far aside, as after a repair."""
+        """Set the spins so far aside, as after a repair. With no spins, it counts as no restart."""
         self.restarts += bool(self.spins)
         self.counts = np.zeros_like(self.counts)
 
     def limits(self) -> ProvedLimits:
+        """Return the limits that the spins since the last restart prove."""
         return proved_limits(self.counts, self.risk, self.restarts, self.fair)
 
     def proves(self, tolerance: float) -> bool:
-        """That no pocket is further than this from its fair share, either way."""
+        """Return whether the spins prove every pocket within this tolerance of its fair share."""
         if not tolerance > 0:
             raise ValueError(f"tolerance must be above 0, not {tolerance!r}")
         return self.limits().within(tolerance)
@@ -95,15 +108,17 @@ class Assurance:
 
 
 def log_threshold(risk: float, restarts: int) -> float:
-    """The shares of the risk add up to 1, so starting again until luck comes gains nothing.
+    """Return the log evidence that a limit needs, after this many restarts of the proof.
 
-    The first two runs get a third each, so that one repair costs an honest wheel nothing.
+    Each run of the proof gets a share of the risk. The shares add up to 1, so restarting until the
+    spins are lucky gains nothing. The first two runs get a third each, so that one repair costs an
+    honest wheel nothing.
     """
     return math.log((3 if restarts < 2 else (restarts + 1) * (restarts + 2)) / risk)
 
 
 def log_factors(fair_share: float, departure: float) -> tuple[float, float]:
-    """What a hit, and what a miss, adds to the log evidence against this departure."""
+    """Return what a hit, and what a miss, adds to the log evidence against this departure."""
     rival, faulty = fair_share * (1 + _RIVAL * departure), fair_share * (1 + departure)
     return math.log(rival / faulty), math.log1p(-rival) - math.log1p(-faulty)
 
@@ -111,6 +126,7 @@ def log_factors(fair_share: float, departure: float) -> tuple[float, float]:
 def proved_limits(
     counts: Ints, risk: float = DEFAULT_RISK, restarts: int = 0, fair: Fair | None = None
 ) -> ProvedLimits:
+    """Return the limits that these counts, by position, prove at this risk."""
     fair = fair or Fair.of(len(counts))
     m, spins, threshold = fair.total, int(counts.sum()), log_threshold(risk, restarts)
 
@@ -134,7 +150,10 @@ def proved_limits(
 
 
 def limits_by_outcome(counts: Ints, risk: float, restarts: int, fair: Fair) -> Floats:
-    """A row for each: its own shortfall and excess. `proved_limits` gives the widest of these."""
+    """Return a row for each outcome: the limits of its own shortfall and excess.
+
+    `proved_limits` gives the widest of these.
+    """
     spins, threshold = int(counts.sum()), log_threshold(risk, restarts)
     return np.array(
         [
@@ -164,7 +183,10 @@ def spins_needed(
     restarts: int = 0,
     fair: Fair | None = None,
 ) -> int:
-    """How many more fair spins give an even chance of the proof, by the normal approximation."""
+    """Estimate how many more fair spins give an even chance of proving the tolerance.
+
+    It uses the normal approximation, and returns 0 if the tolerance is proved already.
+    """
     if proved_limits(counts, risk, restarts, fair).within(tolerance):
         return 0
     share, threshold = (fair or Fair.of(len(counts))).shares, log_threshold(risk, restarts)
@@ -194,5 +216,5 @@ def spins_needed(
 
 
 def player_edge(excess: float, m: int, payout: float) -> float:
-    """The expected gain per unit staked on a pocket that comes up this much too often."""
+    """Return the expected gain per unit staked on a pocket that comes up this much too often."""
     return (payout + 1) * (1 + excess) / m - 1

@@ -40,7 +40,7 @@ class BainesResult:
     """Our reconstruction of Baines's five tests. Valid for one look at a size fixed beforehand."""
 
     level: float
-    """Of each test."""
+    """The significance level of each test."""
     passed: bool
     p_method: Literal["asymptotic", "monte_carlo"]
     tests: tuple[BainesTest, ...]
@@ -67,7 +67,7 @@ def baines_tests(
 
 
 def all_pass(tables: Ints, level: float, fair: Fair | None = None) -> NDArray[np.bool_]:
-    """`baines_tests(...).passed` for each row; all rows have the same total."""
+    """Return for each row of counts whether it passes every test. All rows have the same total."""
     fair = fair or Fair.of(tables.shape[1])
     if _needs_simulation(fair, int(tables[0].sum())):
         return np.all([p_values > level for _, _, p_values in _five_tests(tables, fair)], axis=0)
@@ -92,7 +92,10 @@ def _five_tests(tables: Ints, fair: Fair) -> Iterator[tuple[Floats, int, Floats]
 
 
 def rayleigh(counts: Ints, harmonic: int) -> tuple[Floats, int]:
-    """2nR² at a harmonic, and its degrees of freedom; the pockets are the last axis."""
+    """Return Rayleigh's 2nR² at a harmonic, and its degrees of freedom.
+
+    The pockets are the last axis of `counts`.
+    """
     m, spins = counts.shape[-1], counts.sum(axis=-1)
     # On m pockets the sine vanishes at harmonic m/2, and nothing varies at harmonic m.
     freedom = 0 if harmonic % m == 0 else 1 if 2 * harmonic % m == 0 else 2
@@ -127,7 +130,7 @@ def _five_statistics(tables: Ints, fair: Fair) -> list[tuple[Floats, int]]:
 
 @lru_cache(maxsize=32)
 def _null_statistics(fair: Fair, spins: int) -> Floats:
-    """A sorted row for each test."""
+    """Simulate each test's statistic on fair wheels. Each test has one row, sorted."""
     # In chunks, to bound memory on a wheel of 360 pockets.
     chunks = np.array_split(fair_tables(fair, spins, _DRAWS), 10)
     return np.sort(

@@ -30,19 +30,28 @@ class Risks:
     tilt_rho: float | None
     """The CDWC tilt that the rule fails 9 times in 10. Null on a money wheel."""
     pocket_excess: float
-    """Likewise for one pocket, or the rarest symbol: 0.5 means that it comes up 50% too often."""
+    """The excess of one pocket, or of the rarest symbol, that the rule fails 9 times in 10.
+
+    0.5 means that it comes up 50% too often.
+    """
     simulated_wheels: int
-    """Behind the two figures for a fair wheel."""
+    """How many simulated wheels the two figures for a fair wheel rest on."""
 
 
 @lru_cache(maxsize=64)
 def protocol_risks(wheel: int | Fair, first: int, second: int, level: float) -> Risks:
-    """For series of `first` and `second` spins, with each test at `level`."""
+    """Simulate how often the rule fails a fair wheel, and how large a fault it catches.
+
+    The two series have `first` and `second` spins, and each test is at `level`.
+    """
     fair = Fair.of(wheel)
     m, odds = fair.m, float(fair.odds.max())
 
     def failure_rates(draws: int, wheels: Callable[[Floats], Floats]) -> Floats:
-        """`wheels` turns uniform numbers, which place the fault, into distributions."""
+        """Return the shares of wheels that fail the first series, and that fail the rule.
+
+        `wheels` makes a distribution from each uniform number, which says where the fault lies.
+        """
         rng, failures = np.random.default_rng([m, first, second]), np.zeros(2)
         for places in np.array_split(rng.random(draws), 1 + draws * m // _CHUNK_CELLS):
             chances = wheels(places)

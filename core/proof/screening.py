@@ -1,8 +1,10 @@
-"""Whether a fair wheel could have produced a log at all: its counts too even, or its order wrong.
+"""Test whether a log could have come from a real wheel.
+
+A made-up log often has counts that are too even, or an order that is too regular.
 
 H0: independent, equally likely pockets. Then the steps between spins are independent and uniform,
-and so are the matches of spins with those a fixed number before them. The level holds for one look.
-Symbols have no steps, so which follows which is tested in their place.
+and each spin matches the one k before it independently. The level holds for one look. Symbols have
+no steps, so the test there is of which symbol follows which.
 """
 
 from collections.abc import Callable
@@ -19,9 +21,10 @@ from core.wheel.fair import Fair
 # Order is tested in blocks. That bounds the memory, and keeps a very long log from failing for a
 # fault too slight to matter.
 _BLOCK_SPINS = 100_000
-# Real logs hold a few spins twice, whatever their pocket, and so have this many times the repeats.
+# Real logs hold a few spins twice, whatever their pocket. So up to this multiple of the expected
+# repeats is allowed.
 _HARMLESS_REPEATS = 1.25
-# The same allowance, as a share of the spins.
+# The same allowance for symbols, as a share of the spins.
 _HARMLESS_DOUBLES = 0.25 / 37
 
 
@@ -34,15 +37,19 @@ class ScreeningTest:
 @dataclass(frozen=True)
 class Screening:
     level: float
-    """Of the tests together (Bonferroni)."""
+    """The significance level of the tests together (Bonferroni)."""
     passed: bool
     tests: tuple[ScreeningTest, ...]
-    """A table of counts has no order, and so only the first."""
+    """A table of counts has no order, so it gets only the test of evenness."""
 
 
 def screen(
     counts: Ints, positions: Ints | None, level: float, fair: Fair | None = None
 ) -> Screening:
+    """Test that the counts are not too even, and that the order is not too regular.
+
+    `positions` holds the spins in order, or is None for a table of counts.
+    """
     fair = fair or Fair.of(len(counts))
     tests = [ScreeningTest("evenness", evenness_p_value(counts, fair))]
     if positions is not None and len(positions) > 1:
@@ -55,9 +62,10 @@ def screen(
 
 
 def evenness_p_value(counts: Ints, fair: Fair | None = None) -> float:
-    """Chi-square's lower tail. Its values lie 2m/n apart, so to be safe it goes two steps up.
+    """Return the chance that a fair wheel's counts are at least this even.
 
-    For symbols, m is the odds of the rarest.
+    That is the lower tail of chi-square. The statistic's possible values lie 2m/n apart, so it is
+    raised by two such steps to be safe. For symbols, m is the odds of the rarest.
     """
     fair, spins = fair or Fair.of(len(counts)), max(int(counts.sum()), 1)
     longest = fair.odds.max()
@@ -66,7 +74,7 @@ def evenness_p_value(counts: Ints, fair: Fair | None = None) -> float:
 
 
 def _steps(positions: Ints, fair: Fair) -> float:
-    """Whether any one step from a spin to the next is too common or too rare."""
+    """Return the p-value for any one step between successive spins being too common or too rare."""
     m = fair.m
     steps = np.bincount(np.diff(positions) % m, minlength=m)
     steps[0] = max(min(steps[0], len(positions) // m), steps[0] / _HARMLESS_REPEATS)
@@ -74,10 +82,10 @@ def _steps(positions: Ints, fair: Fair) -> float:
 
 
 def _pairs(positions: Ints, fair: Fair) -> float:
-    """Whether any symbol follows another too often or too seldom.
+    """Return the p-value for any symbol following another too often or too seldom.
 
-    Pairs from odd and from even spins are counted apart. Given its first spins, each table is then
-    binomial.
+    Pairs that start at odd and at even spins are counted apart, so that no two pairs in a table
+    overlap. Given the pairs' first spins, each count is then binomial.
     """
     m, cells = fair.m, positions[:-1] * fair.m + positions[1:]
     pairs = np.stack([np.bincount(cells[start::2], minlength=m * m) for start in (0, 1)])
@@ -90,7 +98,7 @@ def _pairs(positions: Ints, fair: Fair) -> float:
 
 
 def _matches(positions: Ints, fair: Fair) -> float:
-    """Whether spins equal those k before them too often or too seldom, for any k from 2."""
+    """Return the p-value for spins equalling the one k before too often or too seldom, k ≥ 2."""
     spins = len(positions)
     size = scipy.fft.next_fast_len(2 * spins, real=True)
     power = sum(np.abs(np.fft.rfft(positions == pocket, size)) ** 2 for pocket in range(fair.m))
@@ -99,8 +107,11 @@ def _matches(positions: Ints, fair: Fair) -> float:
 
 
 def _most_extreme(hits: Ints, trials: Ints, m: float, tail: Callable[..., Floats]) -> float:
-    """Each count is of a chance of 1 in m. Two-sided, and corrected for their number."""
-    # Within two standard deviations no tail is small, and most counts are.
+    """Return the two-sided p-value of the oddest count, allowing for the number of counts.
+
+    Each trial has a chance of 1 in m.
+    """
+    # Most counts are within two standard deviations. Their tails are not small, so skip them.
     is_far = (hits - trials / m) ** 2 > 4 * trials * (m - 1) / m**2
     far, among = hits[is_far], trials[is_far]
     tails = np.minimum(tail(far, among, upper=False), tail(far, among, upper=True))

@@ -1,4 +1,4 @@
-"""Every method on one wheel: spins in, a report out."""
+"""Analyse one wheel with every method: give its spins or counts, and get a report."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace

@@ -17,9 +17,9 @@ CONFIDENCE = 0.95
 @dataclass(frozen=True)
 class PocketIntervals:
     confidence: float
-    """That all the intervals hold at once, for one look."""
+    """The chance that all the intervals hold at once, for one look."""
     by_label: dict[str, tuple[float, float]]
-    """For each pocket's probability."""
+    """The interval for each pocket's probability."""
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class RuledOut:
     pocket_excess: float
     """0.1 means that no pocket comes up over 10% more often than it should."""
     pocket_edge: float | None
-    """A player's expected gain per unit staked on any one pocket, or symbol that has a payout."""
+    """The most that a player can expect to gain per unit staked on one pocket or symbol."""
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ class Return:
     """What comes back for each unit staked on a symbol, the stake included."""
 
     payout: float
-    """To 1."""
+    """What the symbol pays, to 1."""
     fair: float
     observed: float | None
     """Null when there are no spins."""
@@ -61,13 +61,16 @@ class Return:
 @dataclass(frozen=True)
 class ReturnToPlayer:
     confidence: float
-    """That all the intervals hold at once, for one look."""
+    """The chance that all the intervals hold at once, for one look."""
     by_label: dict[str, Return | None]
     """Null for a symbol whose payout is not known."""
 
 
 def pocket_intervals(counts: Ints, layout: Layout) -> PocketIntervals:
-    """Clopper–Pearson, with the error shared among the pockets (Bonferroni)."""
+    """Return an interval for each pocket's probability, such that all hold together.
+
+    They are Clopper–Pearson intervals, with the error shared among the pockets (Bonferroni).
+    """
     tail = (1 - CONFIDENCE) / 2 / len(counts)
     lows, highs = 1 - _upper_limits(counts.sum() - counts, counts, tail), _upper(counts, tail)
     limits = zip(map(brief, lows), map(brief, highs), strict=True)
@@ -75,7 +78,7 @@ def pocket_intervals(counts: Ints, layout: Layout) -> PocketIntervals:
 
 
 def return_to_player(counts: Ints, layout: Layout) -> ReturnToPlayer | None:
-    """Of a money wheel."""
+    """Return what each symbol of a money wheel pays back per unit staked, or None for roulette."""
     if layout.payouts is None:
         return None
     spins, intervals = int(counts.sum()), pocket_intervals(counts, layout).by_label
@@ -89,6 +92,10 @@ def return_to_player(counts: Ints, layout: Layout) -> ReturnToPlayer | None:
 
 
 def spectrum(counts: Ints) -> tuple[Harmonic, ...]:
+    """Return the amplitude, phase and p-value of each harmonic of the counts, from 1 to m
+
+    2.
+    """
     m, spins = len(counts), max(int(counts.sum()), 1)
     resultants = np.fft.rfft(counts - counts.mean()).conj() / spins
     harmonics = []
@@ -102,8 +109,13 @@ def spectrum(counts: Ints) -> tuple[Harmonic, ...]:
 
 
 def ruled_out(counts: Ints, payout: float, layout: Layout | None = None) -> RuledOut:
+    """Return upper confidence limits on a tilt, on a pocket's excess and on a player's edge.
+
+    They hold for one look. There must be at least one spin.
+    """
     fair, spins = layout.fair if layout else Fair.of(len(counts)), int(counts.sum())
-    # The likeliest pocket's own limit covers it, so the largest limit needs no correction.
+    # The largest limit is wrong only if the likeliest pocket's own limit is, so the number of
+    # pockets needs no allowance.
     limits, tilt_rho = _upper(counts, 1 - CONFIDENCE), None
     payouts = layout.payouts_by_position(payout) if layout else [payout] * fair.m
     returns = [(pays + 1) * limit for pays, limit in zip(payouts, limits, strict=True) if pays]
@@ -120,7 +132,7 @@ def ruled_out(counts: Ints, payout: float, layout: Layout | None = None) -> Rule
 
 
 def brief(value: float) -> float:
-    """Six significant digits, which keeps a report's long lists small."""
+    """Round to six significant digits, which keeps a report's long lists small."""
     return float(f"{value:.6g}")
 
 

@@ -35,12 +35,15 @@ class Dependence:
     alarm: bool
     """A monitor of the steps between spins has raised its alarm."""
     log_evidence: float | None
-    """Of the monitor on all steps. Null on a money wheel whose spins carry no segment."""
+    """The log evidence of the monitor on all steps.
+
+    Null on a money wheel whose spins carry no segment.
+    """
     signatures: tuple[Signature, ...]
     groups: int
     """How many dealers, directions and pairs of them are monitored."""
     groups_overflowed: bool
-    """There are more than 400; later ones count only among all steps."""
+    """There are more than 400 groups. The later ones count only among all steps."""
     serial: SerialTests | None
     """Null below 50 spins."""
 
@@ -49,21 +52,24 @@ class Dependence:
 class DataQuality:
     faults: tuple[LoggingFault, ...]
     verdict_may_rest_on_faults: bool
-    """The wheel is `biased` or `watch`, and would not be without the faults' spins."""
+    """The wheel is `biased` or `watch`, but might not be without the logging faults' spins."""
     faulty_spins: int = 0
-    """Of the period, in the ranges of the faults that raise an alert, listed or not."""
+    """How many of the period's spins lie in a logging fault of a kind that raises an alert.
+
+    It includes faults that are too old to be listed.
+    """
 
 
 @dataclass(frozen=True)
 class RecentLimit:
     spins: int
     pocket_excess: float
-    """As in `assurance`, but for the latest spins alone, and for this one look."""
+    """The limit as in `assurance`, but from the latest spins alone. It holds for one look."""
 
 
 @dataclass(frozen=True)
 class Suspect:
-    """What the monitor's evidence points to, short of its alarm."""
+    """The fault that the monitor's evidence points to, before there is enough for an alarm."""
 
     kind: FaultKind
     pockets: tuple[str, ...]
@@ -73,7 +79,7 @@ class Suspect:
 
 @dataclass(frozen=True, kw_only=True)
 class RimReport:
-    """Of the spins of a money wheel that carry a segment, each segment being a pocket."""
+    """Results for those spins of a money wheel that carry a segment. Segments count as pockets."""
 
     spins: int
     counts: tuple[int, ...]
@@ -93,8 +99,11 @@ class Report:
     counts: dict[str, int]
     """By label, in order of position."""
     lrt: LikelihoodRatioTests | None
-    """On a money wheel this, `changepoint`, `shape` and `spectrum` are of the spins that carry a
-    segment, and null without any."""
+    """The paper's likelihood-ratio tests.
+
+    On a money wheel, this, `changepoint`, `shape` and `spectrum` come from the spins that carry a
+    segment, and are null if there are none.
+    """
     baines: BainesResult
     """On a money wheel, only the chi-square test, over its symbols."""
     changepoint: ChangepointSummary | None
@@ -115,17 +124,20 @@ class Report:
     """Null unless the wheel declares its deflectors."""
     engine_version: str
     assurance: ProvedLimits | None = None
-    """On the spins since the last repair, or service after a bias alert. Old reports lack it."""
+    """The limits proved since the last repair, or the last service after a bias alert.
+
+    Old reports lack it.
+    """
     recent: RecentLimit | None = None
-    """Null unless the assurance rests on many more spins."""
+    """The limit from the latest 5,000 or so spins. Null until `assurance` rests on 10,000."""
     suspect: Suspect | None = None
     """Null unless the status is `watch`."""
     likelier_layout: str | None = None
-    """A standard layout that fits the log, whose own has zeros that never come up."""
+    """A standard layout that fits better, because some of the wheel's zeros never come up."""
     looks_random: bool = True
-    """False if the order or the evenness of the spins is no wheel's, whatever the status."""
+    """False if the spins are too even or too regular for a real wheel, whatever the status."""
     symbols_may_repeat: bool = False
-    """A custom layout is so uneven, from its first spin, that it may be a money wheel's."""
+    """A custom layout has been so uneven from its first spin that it may be a money wheel's."""
     segments: dict[str, int] | None = None
     """By symbol. This and `return_to_player` are null except on a money wheel."""
     return_to_player: ReturnToPlayer | None = None

@@ -1,6 +1,7 @@
-"""A money wheel's rim: the spins that carry a segment are those of a wheel of equal pockets.
+"""A money wheel's rim: its segments, analysed as a wheel of equal pockets.
 
-The same analysis runs on them, with a share of α, and what it finds joins the symbols' report.
+That analysis sees only the spins that carry a segment, and has its own share of α. This module
+renumbers its spins and merges its report with that of the symbols.
 """
 
 import math
@@ -23,15 +24,19 @@ from core.wheel.numbering import SpinNumbering
 
 
 class RimPlaces:
-    """Where the spins that carry a segment lie among all spins. It grows only at a gap."""
+    """Maps the n-th spin that carries a segment to its number among all spins.
+
+    It stores an entry only where spins without a segment came in between.
+    """
 
     def __init__(self) -> None:
         self.spins = 0
-        # From each of these spins on, so many had come without a segment.
+        # From the rim's spin `_starts[i]` on, `_skipped[i]` earlier spins had no segment.
         self._starts: Ints = np.zeros(1, dtype=np.int64)
         self._skipped: Ints = np.zeros(1, dtype=np.int64)
 
     def update(self, numbers: Ints) -> None:
+        """Add spins that carry a segment, given by their numbers among all spins."""
         own = self.spins + 1 + np.arange(len(numbers))
         gaps = np.flatnonzero(np.diff(numbers - own, prepend=self._skipped[-1]))
         self._starts = np.append(self._starts, own[gaps])
@@ -39,6 +44,7 @@ class RimPlaces:
         self.spins += len(numbers)
 
     def among_all(self, spin: int) -> int:
+        """Return the number among all spins of the rim's spin with this number."""
         return spin + int(self._skipped[np.searchsorted(self._starts, spin, side="right") - 1])
 
     def ranges_among_all(self, faults: Sequence[FaultRange]) -> list[FaultRange]:
@@ -54,6 +60,8 @@ class RimPlaces:
 
 
 class RimNumbering(SpinNumbering):
+    """Gives each of the rim's spins its number and time in the caller's log."""
+
     def __init__(self, places: RimPlaces, whole: SpinNumbering) -> None:
         self._places, self._whole = places, whole
 
@@ -77,7 +85,7 @@ def report_with_rim(symbols: Findings, rim: Report) -> Report:
 
 
 def _with_rim(report: Report, rim: Report) -> Report:
-    """The symbols' report, with all that needs an angle. The verdict is still the symbols'."""
+    """Add the rim's results to the symbols' report. The status stays that of the symbols."""
     assert report.dependence and report.data_quality and rim.dependence and rim.data_quality
     ruled, monitor = report.ruled_out, _either_monitor(report.monitor, rim.monitor)
     if ruled and rim.ruled_out:
@@ -105,7 +113,8 @@ def _with_rim(report: Report, rim: Report) -> Report:
 
 def _rim_says_more(symbols: Report, rim: Report, layout: Layout, disorder: str) -> bool:
     if symbols.diagnosis:
-        # A fault of a whole symbol is best named by it: one segment, or many scattered round.
+        # If a whole symbol is off, its name says most. On the rim that shows as an irregular fault,
+        # or as a hot or cold pocket if the symbol has one segment.
         is_single = layout.fair.segments[layout.position(symbols.diagnosis.peak_pocket)] == 1
         whole = ("irregular", "hot_pocket", "cold_pocket") if is_single else ("irregular",)
         return bool(rim.diagnosis and rim.diagnosis.kind not in whole)
@@ -132,9 +141,10 @@ def _as_rim_says(report: Report, rim: Report, *, is_random: bool) -> Report:
 
 
 def _either_monitor(symbols: MonitorSummary, rim: MonitorSummary) -> MonitorSummary:
-    """The two as one, whose evidence reaches its threshold just when either's does.
+    """Merge the two monitors into one, which reaches its threshold exactly when either does.
 
-    That evidence is at most the two's mean, weighted by their shares, and so is still an e-value.
+    The merged evidence is at most the mean of the two, weighted by their shares of α. So it is
+    still an e-value.
     """
     share = symbols.share + rim.share * budget.RIM
     log_threshold = -math.log(symbols.alpha * share)
@@ -153,7 +163,10 @@ def _either_monitor(symbols: MonitorSummary, rim: MonitorSummary) -> MonitorSumm
 
 
 def _either_quality(symbols: DataQuality, rim: DataQuality) -> DataQuality:
-    """A fault that both show is listed once, as the rim's checks, the sharper, place it."""
+    """Merge the two lists of logging faults.
+
+    A fault that both show is listed once, with the range from the rim, whose checks are sharper.
+    """
 
     def is_listed(fault: LoggingFault) -> bool:
         return any(

@@ -1,8 +1,9 @@
 """How fast the games come and the rotor turns, over a period's latest spins. It raises no alert.
 
-Prediction times the ball and the rotor some ten seconds before the ball drops. A rotor whose speed
-is known beforehand needs no timing: a spread of s rpm moves it by s·t/60 turns in t seconds. It is
-called steady if that is at most a quarter of a turn.
+A player who predicts the outcome times the ball and the rotor about ten seconds before the ball
+drops. If the rotor's speed is always much the same, it needs no timing. A spread of s rpm changes
+the rotor's position by s·t/60 turns after t seconds. The rotor is called steady if that is at most
+a quarter of a turn.
 """
 
 from collections.abc import Sequence
@@ -23,7 +24,7 @@ FEWEST_SPEEDS_JUDGED = 25
 @dataclass(frozen=True)
 class Pace:
     games: int
-    """Gaps between the latest 1,000 timed spins, less the breaks of over 10 minutes."""
+    """The number of gaps between the latest 1,000 timed spins, less breaks of over 10 minutes."""
     games_per_hour: float
     median_seconds: float | None
     """Null if the clock is so coarse that many spins share a time."""
@@ -34,7 +35,7 @@ class Rotor:
     """Speeds are in revolutions a minute."""
 
     spins: int
-    """The latest that carry a speed; at most 1,000."""
+    """How many of the latest spins with a speed this rests on: at most 1,000."""
     median: float
     usual: tuple[float, float]
     """9 speeds in 10 lie within this."""
@@ -47,6 +48,8 @@ class Rotor:
 
 
 class Tempo:
+    """Keeps the latest times and rotor speeds of a period."""
+
     def __init__(self) -> None:
         self._times: Floats = np.zeros(0)
         self._speeds: Floats = np.zeros(0)
@@ -57,6 +60,7 @@ class Tempo:
         self._times, self._speeds = _latest(self._times, times), _latest(self._speeds, speeds)
 
     def pace(self) -> Pace | None:
+        """Return the pace of the games, or None if the times are too few or too coarse."""
         gaps = np.diff(np.sort(self._times))
         # A clock whose usual tick is as long as a break cannot tell the two apart.
         if not gaps.any() or np.median(gaps[gaps > 0]) > LONGEST_GAME_SECONDS:
@@ -66,6 +70,10 @@ class Tempo:
         return Pace(len(gaps), round(3600 / float(gaps.mean()), 1), median)
 
     def rotor(self, *, has_ball: bool) -> Rotor | None:
+        """Summarise the rotor's speeds, or return None if no spin carries one.
+
+        Only a wheel with a ball can be called steady.
+        """
         if not (spins := len(self._speeds)):
             return None
         quantiles = np.quantile(self._speeds, [0, 0.05, 0.5, 0.95, 1]).round(2).tolist()

@@ -25,7 +25,8 @@ from core.reporting.report import DataQuality, Report
 from core.wheel.kinds import OutcomeKind, Unit
 from core.wheel.layouts import Layout
 
-# Of a test for one look. No fair wheel is watched for long enough to get below it.
+# A p-value below this is taken as no accident. It comes from a test for one look, but is so small
+# that a fair wheel should not reach it in all its reports.
 BEYOND_CHANCE = 1e-7
 
 _MOST_POCKETS_NAMED = 12
@@ -49,12 +50,13 @@ _MAY_REPEAT = (
 
 
 def summarise(report: Report, disorder: str, layout: Layout) -> str:
+    """Write a report's summary. `disorder` is what `find_disorder` returned for it."""
     said = _summarise(report, disorder, layout)
     return f"{said} {report.rotor.note}" if report.rotor and report.rotor.note else said
 
 
 def _summarise(report: Report, disorder: str, layout: Layout) -> str:
-    """The verdict, then the most pressing other thing that there is to say."""
+    """Give the verdict, and then the most pressing other finding."""
     verdict, follow_up = _verdict(report, disorder, layout)
     diagnosis, faults = report.diagnosis, report.data_quality.faults if report.data_quality else ()
     if report.likelier_layout:
@@ -68,7 +70,8 @@ def _summarise(report: Report, disorder: str, layout: Layout) -> str:
         follow_up = _may_rest_on("a logging fault", _describe_faults(report.data_quality, fault))
     elif report.dependence and report.dependence.alarm:
         follow_up = report.dependence.signatures[0].summary
-        # A habit fakes no bias that was proved well before it showed.
+        # A dealer's habit can fake a bias, but not one that was proved well before the habit
+        # showed.
         habit_from = min(one.alarm_spin for one in report.dependence.signatures) - LINGERING_SPINS
         if diagnosis and (report.monitor.alarm_spin or 0) >= habit_from:
             follow_up = _may_rest_on("the spinning", follow_up)
@@ -81,12 +84,13 @@ def _summarise(report: Report, disorder: str, layout: Layout) -> str:
 
 
 def percent(share: float) -> str:
+    """Format a share as a percentage, with decimals only below 10%."""
     size = abs(100 * share)
     return f"{100 * share:,.0f}%" if size >= 9.95 else f"{100 * share:.{1 if size >= 0.1 else 3}f}%"
 
 
 def percent_up(limit: float) -> str:
-    """To three digits, and never below the limit itself."""
+    """Format a limit as a percentage of three digits, rounded up so that it still holds."""
     rounded = Context(prec=3, rounding=ROUND_CEILING).create_decimal(f"{100 * limit:.9g}")
     return f"{rounded:,f}%"
 
@@ -96,7 +100,7 @@ def _may_rest_on(cause: str, sentence: str) -> str:
 
 
 def _fit(fault: LoggingFault, report: Report) -> tuple[float, int]:
-    """How well its spins agree with those of the bias, and how many they are."""
+    """Rank a logging fault as the cause of a bias: by the spins they share, then by its length."""
     spins = fault.last_spin - fault.first_spin + 1
     if not (report.diagnosis and report.diagnosis.onset):
         return 0, spins
@@ -106,7 +110,7 @@ def _fit(fault: LoggingFault, report: Report) -> tuple[float, int]:
 
 
 def _describe_faults(quality: DataQuality, named: LoggingFault | None = None) -> str:
-    """One of them, by default the latest, and the extent of all."""
+    """Describe one logging fault, by default the latest, and say how many spins all cover."""
     alarming = [one for one in quality.faults if one.kind in ALARMING_FAULTS]
     named = named or (alarming or quality.faults)[-1]
     if len(alarming) > 1 and quality.faulty_spins > named.last_spin - named.first_spin + 1:
@@ -127,6 +131,7 @@ def _blame_layout(report: Report, layout: Layout, likelier: Layout, verdict: str
 
 
 def _verdict(report: Report, disorder: str, layout: Layout) -> tuple[str, str]:
+    """Return the verdict's sentences, and the sentence that follows if nothing is more pressing."""
     if diagnosis := report.diagnosis:
         sentences = (
             _describe_fault(diagnosis, layout),
@@ -164,7 +169,7 @@ def _verdict(report: Report, disorder: str, layout: Layout) -> tuple[str, str]:
 
 
 def find_disorder(report: Report, layout: Layout) -> str:
-    """Why the spins are no wheel's, if they are not."""
+    """Return a sentence on why the spins do not look random, or "" if they do."""
     counts = np.array(list(report.counts.values()))
     if evenness_p_value(counts, layout.fair) < BEYOND_CHANCE and report.spins:
         return "Their counts are too even for chance."
@@ -172,17 +177,18 @@ def find_disorder(report: Report, layout: Layout) -> str:
         return ""
     if report.dependence.alarm:
         return report.dependence.signatures[0].summary
-    # Symbols whose shares changed part-way are in no random order, but that is the bias itself.
+    # If the symbols' shares changed part-way, the serial tests fail because of the bias itself.
     serial = None if layout.is_money_wheel and report.diagnosis else report.dependence.serial
     for test in serial.tests if serial else ():
         if test.p_value < BEYOND_CHANCE and test.name != "largest_count":
             return f"They fail the {test.name.replace('_', ' ')} test, at {_p(test.p_value)}."
-    # A slip in a long log leaves the rest of it sound.
+    # A short logging fault leaves the rest of a long log sound.
     is_much = 10 * report.data_quality.faulty_spins > report.spins
     return _describe_faults(report.data_quality) if is_much else ""
 
 
 def least_p_value(baines: BainesResult) -> float:
+    """Return the smallest p-value of the Baines tests."""
     return min(test.p_value for test in baines.tests)
 
 
@@ -265,7 +271,7 @@ def _describe_fault(diagnosis: Diagnosis, layout: Layout) -> str:
 
 def _describe_time(diagnosis: Diagnosis) -> str:
     onset, ended, when = diagnosis.onset, diagnosis.ended, ""
-    # A fault that outlived a service began before any spin that this onset could name.
+    # A fault that outlived a service began before these spins, so its onset is not given.
     if onset and not diagnosis.persists:
         since = "from" if ended else "since"
         if onset.spin == 1:

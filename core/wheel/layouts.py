@@ -13,26 +13,29 @@ from core.wheel.fair import Fair
 from core.wheel.kinds import POCKETS, SEGMENTS, SYMBOLS, OutcomeKind, Unit
 
 MAX_SEGMENTS = 10_000
-# Beyond this, a copied stretch of the log would have to be very long to be told from chance.
+# The most of a wheel's segments that one symbol may have. With more, a copied stretch of the log
+# would have to be very long to be told from chance.
 LARGEST_SHARE = 0.9
 
 
 @dataclass(frozen=True)
 class Layout:
-    """Labels by position: anticlockwise from zero, so that position r has angle 2πr/m.
+    """A wheel's labels, by position.
 
-    Labels that repeat make a money wheel. They become its `rim`, and `labels` then holds each
-    symbol once. Such a position has no angle.
+    Positions run anticlockwise from zero, so position r has the angle 2πr/m.
+
+    If labels repeat, the wheel is a money wheel. The labels given become its `rim`, and `labels`
+    holds each symbol once. A symbol's position has no angle.
     """
 
     labels: tuple[str, ...]
     name: str = "custom"
     segments: tuple[int, ...] | None = None
-    """Of a money wheel: how many each symbol has."""
+    """How many segments each symbol has. None except on a money wheel."""
     rim: tuple[str, ...] | None = None
-    """Of a money wheel whose order is known: the symbol on each segment."""
+    """The symbol on each segment, if this is a money wheel whose order is known."""
     payouts: tuple[float | None, ...] | None = None
-    """Of a money wheel: to 1 on each symbol, or None where it is not known."""
+    """What each symbol pays, to 1, or None where it is not known. Only a money wheel has these."""
 
     def __post_init__(self) -> None:
         labels = tuple(str(label) for label in self.labels)
@@ -50,17 +53,18 @@ class Layout:
 
     @staticmethod
     def named(name: str) -> "Layout":
+        """Return the built-in layout of this name, such as "european"."""
         if name not in NAMED_LAYOUTS:
             raise ValueError(f"unknown layout {name!r}; choose {', '.join(NAMED_LAYOUTS)}")
         return NAMED_LAYOUTS[name]
 
     @staticmethod
     def of_segments(segments: Mapping[str, int], name: str = "custom") -> "Layout":
-        """A money wheel, from how many segments each symbol has."""
+        """Make a money wheel from the number of segments that each symbol has."""
         return Layout(tuple(segments), name, tuple(map(operator.index, segments.values())))
 
     def paying(self, payouts: Mapping[str, float | None]) -> "Layout":
-        """This money wheel with some symbols' payouts, each to 1. The others stay as they are."""
+        """Return a copy of this money wheel with new payouts, to 1, for the symbols given."""
         if self.payouts is None:
             raise ValueError("payouts by symbol are for a money wheel, whose symbols repeat")
         paid = list(self.payouts)
@@ -71,7 +75,10 @@ class Layout:
         return Layout(self.labels, self.name, self.segments, self.rim, tuple(paid))
 
     def _face_values(self) -> tuple[float | None, ...]:
-        """A number pays itself, if every number would then return 50% to 100%, as on such games."""
+        """Guess the payouts: a symbol that is a number pays that number, as on most money wheels.
+
+        The guess is kept only if every such symbol would then return 50% to 100% of stakes.
+        """
         faces = [
             float(label) if label.isascii() and label.isdecimal() else None for label in self.labels
         ]
@@ -81,6 +88,7 @@ class Layout:
 
     @cached_property
     def fair(self) -> Fair:
+        """The share of the spins that each outcome has on a fair wheel."""
         return Fair.of(self.m) if self.segments is None else Fair(self.segments)
 
     @property
@@ -93,6 +101,7 @@ class Layout:
 
     @property
     def takes_segments(self) -> bool:
+        """Whether spins may say their segment: a money wheel whose rim can be analysed."""
         return self.is_money_wheel and MIN_POCKETS <= self.fair.total <= MAX_POCKETS
 
     @property
@@ -107,11 +116,12 @@ class Layout:
 
     @property
     def m(self) -> int:
+        """The number of different outcomes: pockets, or symbols."""
         return len(self.labels)
 
     @property
     def usual_payout(self) -> float:
-        """To 1, on a single pocket: 35 on the standard wheels, else that of a single-zero game.
+        """What a single pocket pays, to 1: 35 on a wheel of 37 to 39 pockets, and otherwise m − 2.
 
         On a money wheel it is the highest of `payouts`, or 0 if none is known.
         """
@@ -131,23 +141,25 @@ class Layout:
         return {label: position for position, label in enumerate(self.labels)}
 
     def position(self, label: str | int) -> int:
+        """Return the position of a label. Raises `ValueError` if the wheel lacks it."""
         try:
             return self._position_by_label[str(label)]
         except KeyError:
             raise ValueError(self.explain_unknown(str(label))) from None
 
     def positions(self, labels: Iterable[str | int]) -> Ints:
+        """Return the position of each label, in the order given."""
         return np.array([self.position(label) for label in labels], dtype=np.int64)
 
     def counts(self, count_by_label: Mapping[str, int]) -> Ints:
-        """Counts by position. A label left out counts as zero."""
+        """Turn counts by label into counts by position. A label left out counts as zero."""
         counts = [0] * self.m
         for label, count in count_by_label.items():
             counts[self.position(label)] = count
         return as_counts(counts, self.m)
 
     def check_segment(self, position: int, segment: int) -> None:
-        """Raises `ValueError` unless the symbol at this position can lie on this segment."""
+        """Raise `ValueError` unless the symbol at this position can lie on this segment."""
         total = self.fair.total
         if not self.is_money_wheel:
             raise ValueError(f"only a money wheel has segments, and the {self.name} layout is none")
@@ -160,7 +172,10 @@ class Layout:
             raise ValueError(f"segment {segment} (from 0) shows {shown!r}, not {outcome!r}")
 
     def likelier_layout(self, counts: Ints) -> "Layout | None":
-        """A smaller standard one, if the zeros that it lacks are absent beyond all chance."""
+        """Return a smaller standard layout that fits these counts better, or None.
+
+        For example, an American wheel on which 00 never comes up is probably European.
+        """
         used = {label for label, count in zip(self.labels, counts, strict=True) if count}
         for other in STANDARD_LAYOUTS.values() if self.name in STANDARD_LAYOUTS else ():
             # These pockets are named in advance, so few spins make their absence telling.
@@ -169,6 +184,7 @@ class Layout:
         return None
 
     def explain_unknown(self, label: str) -> str:
+        """Word the error for a label that this wheel lacks."""
         shown = label if len(label) <= 40 else label[:40] + "..."
         message = f"{shown!r} is not a {self.unit} of the {self.name} layout"
         fitting = [name for name, other in STANDARD_LAYOUTS.items() if label in other.labels]
@@ -178,7 +194,7 @@ class Layout:
 
 
 class Rim(Layout):
-    """A money wheel's segments, numbered from 0, as the equal pockets that they are."""
+    """A money wheel's segments, numbered from 0 and treated as a wheel of equal pockets."""
 
     @staticmethod
     def of(layout: Layout) -> "Rim":
@@ -218,8 +234,8 @@ AMERICAN = _from_clockwise(
 )
 TRIPLE_ZERO = _from_clockwise("triple-zero", f"0 000 00 {_EUROPEAN_AFTER_ZERO}")
 STANDARD_LAYOUTS = {layout.name: layout for layout in (EUROPEAN, AMERICAN, TRIPLE_ZERO)}
-"""Of roulette."""
-# As in Las Vegas. It has no `rim`, since the order is the maker's.
+"""The roulette wheels, by name."""
+# The Las Vegas wheel. It has no `rim`, since each maker orders the segments differently.
 BIG_SIX = Layout.of_segments(
     {"1": 24, "2": 15, "5": 7, "10": 4, "20": 2, "joker": 1, "logo": 1}, "big-six"
 ).paying({"joker": 40, "logo": 40})

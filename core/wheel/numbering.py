@@ -6,7 +6,8 @@ from datetime import datetime
 class SpinNumbering:
     """Maps the n-th spin analysed, from 1, to its number and time in the caller's log.
 
-    As it stands the two are the same and no time is known. Subclass it where they differ.
+    This class keeps the number and knows no time. Subclass it for a log with voided spins, or with
+    times.
     """
 
     def number(self, spin: int) -> int:
@@ -17,7 +18,7 @@ class SpinNumbering:
 
 
 class After(SpinNumbering):
-    """For a part that counts from 1 again, after some spins."""
+    """The numbering for a part that began after `spins` spins, and counts from 1 again."""
 
     def __init__(self, spins: int, whole: SpinNumbering) -> None:
         self._spins, self._whole = spins, whole

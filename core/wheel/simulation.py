@@ -37,13 +37,15 @@ _NEED_NO_ANGLE = ("hot_pocket", "cold_pocket", "doubled", "stuck", "pasted")
 class SimulatedSpin(NamedTuple):
     position: int
     dealer: int
-    """From 1. Dealers take turns of `SHIFT_SPINS`."""
+    """The dealer's number, from 1. Dealers take turns of `SHIFT_SPINS`."""
     drop_zone: int
-    """From 1."""
+    """The number of the deflector that the ball hit, from 1."""
 
 
 @dataclass(frozen=True)
 class Fault:
+    """A fault to simulate. Each kind uses only some of the fields."""
+
     kind: FaultKind
     size: float = 0.3
     """0.3 means that the pocket or zone most affected comes up 30% too often, or too seldom.
@@ -54,21 +56,24 @@ class Fault:
     onset: int = 1
     """The first faulty spin, from 1."""
     position: int = 0
-    """Of the peak, the pocket or the middle of the arc."""
+    """The position of the peak, of the pocket, or of the middle of the arc."""
     peaks: int = 4
-    """Of a wobble."""
+    """The number of a wobble's peaks."""
     width: int = 5
-    """Of an arc, in pockets."""
+    """The width of an arc, in pockets."""
     step: int = 9
-    """Of a signature: pockets anticlockwise from the previous outcome."""
+    """A signature's step: the number of pockets anticlockwise from the previous outcome."""
     length: int = 50
-    """Of a stuck run or a pasted block, in spins."""
+    """The length of a stuck run or a pasted block, in spins."""
     others: tuple[int, ...] = ()
     """Further positions that are hot or cold with the pocket."""
 
 
 def pocket_probabilities(m: int, fault: Fault | None) -> Floats:
-    """By position, once the fault has begun. Uniform unless the fault is in the pockets."""
+    """Return each position's probability once the fault has begun.
+
+    They are equal unless the fault is in the pockets.
+    """
     check_pockets(m)
     if fault is None:
         return np.full(m, 1 / m)
@@ -103,7 +108,7 @@ def pocket_probabilities(m: int, fault: Fault | None) -> Floats:
 
 
 def simulate(m: int, fault: Fault | None = None, *, seed: int) -> Iterator[SimulatedSpin]:
-    """Spins without end. Those before the onset are the fair wheel's of the same seed."""
+    """Yield spins without end. Those before the onset are the fair wheel's with the same seed."""
     spins = _independent_spins(pocket_probabilities(m, fault), fault, seed)
     if fault is None:
         return spins
@@ -118,9 +123,11 @@ def simulate(m: int, fault: Fault | None = None, *, seed: int) -> Iterator[Simul
 def simulate_layout(
     layout: Layout, fault: Fault | None = None, *, seed: int
 ) -> Iterator[tuple[SimulatedSpin, int | None]]:
-    """On a money wheel the fault's position is a symbol's, and a hot or cold pocket is all of it.
+    """Yield spins of any layout without end, each with its segment or None.
 
-    Each spin comes with its segment if the layout has a rim, or if the fault lies along one.
+    On a money wheel, the fault's position is that of a symbol, and a hot or cold pocket means all
+    of that symbol's segments. A spin has its segment if the layout has a rim, or if the fault needs
+    one, as a tilt does.
     """
     if not layout.is_money_wheel:
         return ((spin, None) for spin in simulate(layout.m, fault, seed=seed))
@@ -141,7 +148,10 @@ def simulate_layout(
 
 
 def rim_positions(layout: Layout) -> list[int]:
-    """Each segment's symbol. If the order is not known, each symbol is spread evenly."""
+    """Return the position of the symbol on each segment.
+
+    If the order of the rim is not known, each symbol is spread evenly round it.
+    """
     if layout.rim:
         return layout.positions(layout.rim).tolist()
     places = (
@@ -175,7 +185,7 @@ def _check(m: int, fault: Fault) -> None:
 
 
 def _with_excess(affected: np.ndarray, excess: float) -> Floats:
-    """Weights of mean 1, in which the others make up for the affected."""
+    """Return weights of mean 1: the affected have this excess, and the others make up for it."""
     share = affected.mean()
     return np.where(affected, 1 + excess, 1 - excess * share / (1 - share))
 
@@ -220,7 +230,7 @@ def _doubled(
 
 
 def _overwritten(spins: Iterator[SimulatedSpin], fault: Fault) -> Iterator[SimulatedSpin]:
-    """`length` spins from the onset show one pocket, or repeat the `length` before them."""
+    """Overwrite `length` spins from the onset with one pocket, or with the spins before them."""
     earlier: deque[int] = deque(maxlen=fault.length)
     for spin in islice(spins, fault.onset - 1):
         earlier.append(spin.position)

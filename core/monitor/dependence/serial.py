@@ -32,9 +32,9 @@ class SerialTest:
 @dataclass(frozen=True)
 class SerialTests:
     level: float
-    """Of the tests together."""
+    """The significance level of the tests together."""
     p_value: float
-    """The smallest of theirs, times their number (Bonferroni)."""
+    """The smallest of the tests' p-values, times their number (Bonferroni)."""
     passed: bool
     tests: tuple[SerialTest, ...]
 
@@ -46,7 +46,7 @@ class SerialCounts:
         self._m, self._fair = layout.m, layout.fair
         self._pairs: Ints = np.zeros((layout.m, layout.m), dtype=np.int64)
         self._last: Ints = np.zeros(0, dtype=np.int64)
-        # Labs work on the numbers; other labels have only their positions.
+        # Testing labs use the pockets' numbers. Labels that are no numbers get their positions.
         numeric = all(label.isascii() and label.isdecimal() for label in layout.labels)
         self._values = np.array(
             [float(label) for label in layout.labels] if numeric else range(layout.m), dtype=float
@@ -60,14 +60,17 @@ class SerialCounts:
 
     @property
     def repeats(self) -> int:
+        """How many spins have had the same outcome as the one before."""
         return int(self._pairs.trace())
 
     def update(self, positions: Ints) -> None:
+        """Add spins, oldest first."""
         spins = np.concatenate([self._last, positions])
         np.add.at(self._pairs, (spins[:-1], spins[1:]), 1)
         self._last = spins[-1:].copy()
 
     def tests(self) -> SerialTests | None:
+        """Run the tests on the spins so far, or return None if there are too few."""
         counts = self._pairs.sum(axis=1) + np.bincount(self._last, minlength=self._m)
         spins = int(counts.sum())
         if spins < FEWEST_SPINS:
@@ -92,7 +95,10 @@ class SerialCounts:
         return SerialTests(LEVEL, p_value, p_value > LEVEL, tests)
 
     def _test(self, name: str, counts: Ints, scores: Floats, step: float = 0) -> SerialTest:
-        """Two-sided. `step` is the gap between possible values, for a continuity correction."""
+        """Test the sum of the pairs' scores, on both sides.
+
+        `step` is the gap between the sum's possible values, for a continuity correction.
+        """
         statistic = float((self._pairs * scores).sum())
         mean, variance = permutation_moments(counts, scores)
         if variance <= 1e-12 * np.abs(scores).max() ** 2:
@@ -101,12 +107,13 @@ class SerialCounts:
         return SerialTest(name, statistic, mean, float(2 * ndtr(-z)))
 
     def _runs(self, counts: Ints, switches: Floats) -> SerialTest:
-        """Wald & Wolfowitz, on low against high numbers."""
+        """Run Wald & Wolfowitz's test, on low against high numbers."""
         test = self._test("runs", counts, switches, step=1)
         return SerialTest(test.name, test.statistic + 1, test.expected + 1, test.p_value)
 
     def _repeats(self, counts: Ints) -> SerialTest:
-        # Too few in a short series for the normal curve; the binomial errs on the safe side.
+        # A short series has too few repeats for the normal curve. The binomial errs on the safe
+        # side.
         steps, mean = int(counts.sum()) - 1, expected_repeats(counts)
         rate = min(mean / steps, 1.0)
         tail = min(bdtr(self.repeats, steps, rate), bdtrc(self.repeats - 1, steps, rate))
@@ -120,12 +127,18 @@ class SerialCounts:
 
 
 def expected_repeats(counts: Ints) -> float:
-    """In a random order of these counts, so that a hot pocket does not pass for a surplus."""
+    """Return the mean number of repeats in a random order of these counts.
+
+    Using the counts keeps a hot pocket from passing for a surplus of repeats.
+    """
     return float(counts.astype(float) @ (counts - 1) / max(counts.sum(), 1))
 
 
 def permutation_moments(counts: Ints, scores: Floats) -> tuple[float, float]:
-    """Mean and variance of Σ scores[w_t, w_t+1] over all orders of at least four spins."""
+    """Return the mean and variance of Σ scores[w_t, w_t+1] over all orders of the spins.
+
+    There must be at least four spins.
+    """
     n, weights = float(counts.sum()), counts.astype(float)
 
     def over_others(values: Floats) -> Floats:
@@ -142,7 +155,10 @@ def permutation_moments(counts: Ints, scores: Floats) -> tuple[float, float]:
 
 
 def _largest_count(counts: Ints, fair: Fair) -> SerialTest:
-    """For its share. H0: a fair wheel. The union bound is nearly exact in the tail."""
+    """Test the count that is highest for its fair share.
+
+    H0: a fair wheel. The union bound over the pockets is nearly exact in the tail.
+    """
     spins = int(counts.sum())
     tails = bdtrc(counts - 1, spins, fair.shares)
     oddest = np.lexsort((-counts, tails))[0]

@@ -24,7 +24,7 @@ Group = tuple[str | None, str | None]
 """A dealer and a direction; None stands for any."""
 
 MOST_GROUPS = 400
-# Per look, so that the recent counts are those of about a thousand steps.
+# The recent counts are multiplied by this at each look, so they cover about a thousand steps.
 _FADING = 0.9
 # An alarm can come this long after the spins that brought it near.
 LINGERING_SPINS = 1000
@@ -49,8 +49,11 @@ class Signature:
 
 
 class _GroupMonitor:
+    """The monitor of one group's steps. `rank` counts the groups in order of appearance."""
+
     def __init__(self, m: int, alpha: float, rank: int) -> None:
-        # After all steps at rank 0, groups get 10/((rank + 9)(rank + 10)), which sums to 1.
+        # Rank 0 is the group of all steps. The others' shares of their budget are 10/((rank +
+        # 9)(rank + 10)), which sum to 1.
         share = budget.STEPS_BY_GROUP * 10 / ((rank + 9) * (rank + 10)) if rank else budget.STEPS
         self.monitor = Monitor(m - 1, alpha, share=share, shapes=rank == 0)
         self.alarm_spin: int | None = None
@@ -59,20 +62,20 @@ class _GroupMonitor:
         self._waiting: Ints = np.zeros((0, 3), dtype=np.int64)
         self.recent_counts: Floats = np.zeros(m - 1)
 
-    def update(self, moves: Ints, biased_from: float) -> None:
-        """A move is a spin's number, the position before it, and its own."""
-        self.last_spin = int(moves[:, 0].max(initial=self.last_spin))
-        moves = np.vstack([self._waiting, moves])
-        whole = len(moves) // LOOK_SPINS * LOOK_SPINS
-        self._waiting = moves[whole:].copy()
+    def update(self, transitions: Ints, biased_from: float) -> None:
+        """Add steps. Each row is a spin's number, the position before it, and its own."""
+        self.last_spin = int(transitions[:, 0].max(initial=self.last_spin))
+        transitions = np.vstack([self._waiting, transitions])
+        whole = len(transitions) // LOOK_SPINS * LOOK_SPINS
+        self._waiting = transitions[whole:].copy()
         if not whole:
             return
-        spins, origins, landings = moves[:whole].T.reshape(3, -1, LOOK_SPINS)
+        spins, origins, landings = transitions[:whole].T.reshape(3, -1, LOOK_SPINS)
         steps = (landings - origins) % self._m - 1
         counts = count_rows(steps, self._m - 1)
         adjustments = np.zeros(counts.shape)
-        # Uneven pockets make uneven steps. Once the pockets have raised their alarm, the wheel's
-        # false alarm is spent anyway, so the steps that they explain can be taken out.
+        # Uneven pockets make uneven steps. After the pockets' alarm, the counts are adjusted to
+        # take that out. The guarantee is not harmed, since it covers only a wheel's first alarm.
         if (biased := spins[:, -1] >= biased_from).any():
             adjustments[biased] = (_net_of_pockets(counts, origins, landings) - counts)[biased]
         done = self.monitor.spins
@@ -80,7 +83,7 @@ class _GroupMonitor:
         for look in counts + adjustments:
             self.recent_counts = _FADING * self.recent_counts + look
         if self.alarm_spin is None and self.monitor.first_alarm_spin:
-            self.alarm_spin = int(moves[self.monitor.first_alarm_spin - done - 1, 0])
+            self.alarm_spin = int(transitions[self.monitor.first_alarm_spin - done - 1, 0])
 
     def drop_waiting(self) -> None:
         self._waiting = self._waiting[:0]
@@ -106,7 +109,10 @@ class _GroupMonitor:
 
 
 class StepMonitors:
-    """Assumes that a spin's dealer and direction are settled before its outcome."""
+    """Monitors the steps between spins: all of them, and those of each dealer and direction.
+
+    It assumes that a spin's dealer and direction are settled before its outcome.
+    """
 
     def __init__(self, m: int, alpha: float, unit: Unit = "pocket") -> None:
         self.m, self._alpha, self._kind = m, alpha, KIND_BY_UNIT[unit]
@@ -121,6 +127,7 @@ class StepMonitors:
 
     @property
     def groups(self) -> int:
+        """How many dealers, directions and pairs of the two are monitored."""
         return max(len(self._groups) - 1, 0)
 
     @property
@@ -129,6 +136,7 @@ class StepMonitors:
 
     @property
     def log_evidence(self) -> float:
+        """The log evidence of the monitor on all steps, or 0 if the wheel has no such monitor."""
         return self._groups[_EVERY_SPIN].monitor.log_evidence if self._groups else 0.0
 
     def update(
@@ -138,21 +146,25 @@ class StepMonitors:
         directions: Sequence[str | None],
         biased_from: float,
     ) -> None:
-        """`biased_from` is the first spin of the look at which the pockets raised their alarm."""
+        """Add spins, oldest first, each with its dealer and direction or None.
+
+        `biased_from` is the first spin of the look at which the pockets raised their alarm, or
+        infinity if they have not.
+        """
         if not len(positions) or not self._groups:
             return
         origins = np.concatenate([[self._last if self.spins else positions[0]], positions[:-1]])
         numbers = self.spins + 1 + np.arange(len(positions))
-        moves, moved = np.stack([numbers, origins, positions], axis=1), origins != positions
-        moved &= numbers > self._ignored_through
+        transitions, is_step = np.stack([numbers, origins, positions], axis=1), origins != positions
+        is_step &= numbers > self._ignored_through
         self.spins, self._last = int(numbers[-1]), int(positions[-1])
-        self._groups[_EVERY_SPIN].update(moves[moved], biased_from)
+        self._groups[_EVERY_SPIN].update(transitions[is_step], biased_from)
         for group, rows in _rows_by_group(dealers, directions).items():
             if group not in self._groups and self.groups < MOST_GROUPS:
                 self._groups_seen += 1
                 self._groups[group] = _GroupMonitor(self.m, self._alpha, self._groups_seen)
             if group in self._groups:
-                self._groups[group].update(moves[rows][moved[rows]], biased_from)
+                self._groups[group].update(transitions[rows][is_step[rows]], biased_from)
             else:
                 self.groups_overflowed = True
 
@@ -163,7 +175,11 @@ class StepMonitors:
             group.drop_waiting()
 
     def service(self, spin: int, *, restart: bool) -> None:
-        """With `restart`, the groups that have raised their alarm start anew after this spin."""
+        """Record a service after this spin.
+
+        With `restart`, the groups that have raised their alarm start again. If no room is left for
+        new groups, those long unused are dropped.
+        """
         if restart and self.alarm:
             self.ignore_through(spin)
             self._swings = None
@@ -181,13 +197,14 @@ class StepMonitors:
         self.groups_overflowed = False
 
     def forget_dealers(self) -> None:
-        """A later dealer of the same name is a new group, with a new share."""
+        """Drop every dealer's monitors. A later dealer of the same name gets a new share of α."""
         self._groups = {name: group for name, group in self._groups.items() if name[0] is None}
 
     def estimate_swings(self) -> None:
-        """How much more widely each harmonic of the pocket counts varies, given such steps.
+        """Estimate how much the recent steps widen the swings of the pocket counts' harmonics.
 
-        Only after an alarm here: the wheel's false alarm is then spent anyway.
+        It does nothing before an alarm of the steps, since the guarantee covers only counts that
+        are not adjusted.
         """
         if self.alarm:
             shares = np.maximum(np.append(0, self._groups[_EVERY_SPIN].recent_counts), 0)
@@ -197,7 +214,10 @@ class StepMonitors:
             self._swings = np.sqrt(np.maximum(((1 + steps) / (1 - steps)).real, 1))
 
     def pocket_corrections(self, looks: Ints) -> Floats | None:
-        """Damp those swings in each look's pocket counts, so that a signature fakes no bias."""
+        """Return the adjustments that damp those swings in each look's pocket counts, or None.
+
+        They keep a dealer's signature from faking a bias of the pockets.
+        """
         if self._swings is None:
             return None
         surplus = looks - looks.mean(axis=-1, keepdims=True)
@@ -206,7 +226,11 @@ class StepMonitors:
     def signatures(
         self, numbering: SpinNumbering, copies: Sequence[tuple[int, int]] = ()
     ) -> tuple[Signature, ...]:
-        """Of every group that has raised its alarm, strongest first. `copies` are ranges."""
+        """Describe the habit of every group that has raised its alarm, strongest first.
+
+        `copies` lists the ranges of spins that were logged twice. An alarm in or soon after one is
+        marked as doubtful.
+        """
         found = []
         for (dealer, direction), group in self._groups.items():
             if group.alarm_spin is not None:
@@ -247,7 +271,7 @@ _SAVED = ("spins", "groups_overflowed", "_last", "_ignored_through", "_groups_se
 def _rows_by_group(
     dealers: Sequence[str | None], directions: Sequence[str | None]
 ) -> dict[Group, Ints]:
-    """In order of first appearance, which sets a group's share."""
+    """Return each group's rows. Groups are in order of appearance, which sets their shares."""
     if not any(dealers) and not any(directions):
         return {}
     rows_by_pair = defaultdict(list)
@@ -262,10 +286,10 @@ def _rows_by_group(
 
 
 def _net_of_pockets(counts: Ints, origins: Ints, landings: Ints) -> Floats:
-    """Each look's step counts as if its pockets were even.
+    """Return each look's step counts as they would be if its pockets were even.
 
-    What is expected when the look's origins and landings meet at random gives way to the uniform,
-    and the rest is scaled so that it varies no more than on a fair wheel.
+    First find the steps expected if the look's origins and landings were paired at random. Replace
+    those by uniform steps, and scale what is left so that it varies no more than on a fair wheel.
     """
     m = counts.shape[1] + 1
     ends = np.stack([count_rows(origins, m), count_rows(landings, m)])
@@ -278,7 +302,7 @@ def _net_of_pockets(counts: Ints, origins: Ints, landings: Ints) -> Floats:
 
 
 def without_dealer(text: str) -> str:
-    """A summary that holds a signature's, with the name taken out, whatever that holds."""
+    """Take the dealer's name out of a text that describes a signature, whatever the name holds."""
     return re.sub(r" by dealer .*(?= (?:are|were) predictable)", " by one dealer", text, flags=re.S)
 
 

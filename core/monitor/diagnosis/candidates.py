@@ -44,13 +44,15 @@ _PLACES_KEPT = 12
 class Candidate:
     kind: FaultKind
     order: int
-    """Peaks around the wheel for a harmonic; pockets for an arc."""
+    """The number of peaks around the wheel for a harmonic, or of pockets for an arc."""
     log_weight: float
     deviations: Floats
     """Posterior mean of m·p − 1 by position."""
 
 
 class Explanations:
+    """Weighs every rival explanation of some counts, and picks the best."""
+
     def __init__(self, counts: Ints, fair: Fair | None = None) -> None:
         self._fair = fair = fair or Fair.of(len(counts))
         spins, observed = int(counts.sum()), fair.deviations(counts)
@@ -76,16 +78,17 @@ class Explanations:
         self.deviations: Floats = weights @ self._rivals
 
     def excess(self, positions: Sequence[int]) -> tuple[float, float]:
-        """The mean of m·p − 1 over these pockets, and its variance among the explanations."""
+        """Return the mean of m·p − 1 on these pockets, and its variance among the rivals."""
         each = self._fair.mean_over(positions, self._rivals)
         mean = self._weights @ each
         return float(mean), float(self._weights @ (each - mean) ** 2)
 
 
 def is_cold(deviations: Floats, fair: Fair) -> bool:
-    """Whether a fault is best named by its shunned pockets, which must be clearly the odder.
+    """Return whether a fault is better named by its cold pockets than by its hot ones.
 
-    By deviance, since a pocket can be at most 100% short.
+    The coldest must be more than twice as odd as the hottest. Oddness is measured by deviance,
+    since a pocket can be at most 100% short.
     """
     rates = np.maximum(1 + deviations, 0)
     oddness = (xlogy(rates, rates) - rates + 1) * fair.segments
@@ -94,7 +97,7 @@ def is_cold(deviations: Floats, fair: Fair) -> bool:
 
 
 def _weigh(spins: int, explained: Floats, dimensions: int) -> tuple[Floats, Floats]:
-    """Log Bayes factors for these chi-squares, and the share of each fit to believe."""
+    """Return the log Bayes factor of each chi-square, and the factor that shrinks its fit."""
     signal = spins * _SIZES**2 / dimensions
     kept = signal / (1 + signal)
     terms = _LOG_SIZE_PRIORS + (explained[..., None] * kept - dimensions * np.log1p(signal)) / 2
@@ -121,7 +124,10 @@ def _candidate(
 
 
 def _symbols(spins: int, observed: Floats, fair: Fair) -> list[Candidate]:
-    """One symbol, a few, the rare ones together, or all; the rest share what those lose or gain."""
+    """List a money wheel's explanations: one symbol is off, a few, the rare ones, or all.
+
+    The other symbols share what those lose or gain.
+    """
     m, found = fair.m, []
 
     def offer(kind: FaultKind, share: float, on: Ints, excess: Floats, free: int) -> None:
@@ -196,7 +202,7 @@ def _arcs(spins: int, observed: Floats) -> list[Candidate]:
 
 
 def _irregular(spins: int, observed: Floats) -> list[Candidate]:
-    """Every harmonic at once, the higher ones expected to be as strong or weaker."""
+    """Fit every harmonic at once, expecting the higher ones to be equally strong or weaker."""
     m = len(observed)
     spectrum = np.fft.rfft(observed)[1:] / m
     orders = np.arange(1, len(spectrum) + 1)
@@ -216,7 +222,7 @@ def _irregular(spins: int, observed: Floats) -> list[Candidate]:
 
 
 def _scattered(spins: int, observed: Floats) -> list[Candidate]:
-    """A few single pockets, alone or on top of a tilt."""
+    """Fit a few single pockets, alone or on top of a tilt."""
     m, found = len(observed), []
     for base, free, fewest in ((np.zeros(m), 0, 2), (_project(observed, 1), 2, 1)):
         rest = observed - base

@@ -23,9 +23,10 @@ Severity = Literal["tiny", "small", "large"]
 _NEIGHBOURS_BET = 5
 _TINY_EXCESS = 0.03
 _LARGE_EDGE = 0.1
-# What gives that edge at roulette.
+# The excess of a pocket that gives that edge at roulette.
 _LARGE_EXCESS = 0.13
-# A fair pocket misses this many due hits one time in 20,000.
+# A pocket is called dead if it had no hit where this many were expected. A fair pocket does that
+# about one time in 20,000.
 _DEAD_AFTER_HITS = 10
 # The rotor turns, so no fault of the table's level favours any numbers.
 _ON_A_ROULETTE_WHEEL: dict[FaultKind, str] = {
@@ -55,7 +56,7 @@ class Onset:
     spin: int
     """The likely first spin of the fault."""
     interval: tuple[int, int]
-    """95%."""
+    """The 95% interval for `spin`."""
     at: datetime | None
     """The time of `spin`, where known."""
 
@@ -65,7 +66,7 @@ class End:
     spin: int
     """The likely last spin of the fault."""
     interval: tuple[int, int]
-    """95%."""
+    """The 95% interval for `spin`."""
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,7 @@ class Size:
     excess: float
     """0.1 means that the fault's pockets come up 10% more often than on a fair wheel."""
     interval: tuple[float, float]
-    """95%."""
+    """The 95% interval for `excess`."""
 
 
 @dataclass(frozen=True)
@@ -82,22 +83,25 @@ class Bet:
 
     pockets: tuple[str, ...]
     edge: float
-    """The player's expected gain per unit staked, corrected for having picked the best."""
+    """The player's expected gain per unit staked, allowing for having picked the best bet."""
     interval: tuple[float, float]
-    """95%."""
+    """The 95% interval for `edge`."""
 
 
 @dataclass(frozen=True)
 class Worth:
     payout: float
     fair_edge: float
-    """Of any such bet on a fair wheel. On a money wheel, both are of `best_pocket`."""
+    """The edge of such a bet on a fair wheel.
+
+    On a money wheel, this and `payout` are those of `best_pocket`.
+    """
     best_pocket: Bet
     """On a money wheel, the most favoured of the symbols that have a payout."""
     best_arc: Bet | None
     """Null on a money wheel."""
     worst_pocket: Bet | None = None
-    """Old reports lack it."""
+    """The bet on the coldest pocket. Old reports lack it."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -107,10 +111,10 @@ class EarlierFault:
     excess: float
     first_spin: int
     last_spin: int
-    """Both are estimates."""
+    """This and `first_spin` are estimates."""
     direction: Direction | None
     lasts: bool = False
-    """It is still there, beside the other."""
+    """It is still there, beside the latest fault."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -125,24 +129,34 @@ class Diagnosis:
     peak_pocket: str
     size: Size
     severity: Severity
-    """`tiny`: no pocket is 3% off. `large`: the best pocket gives a player 10% or more, or the
-    worst is as far off the other way; on a money wheel, one is 13% off."""
+    """`tiny`, `small` or `large`.
+
+    It is `tiny` if no pocket is 3% off. It is `large` if the best pocket gives a player an edge of
+    10% or more, or if the worst is as far off the other way. On a money wheel it is `large` if a
+    symbol or segment is 13% off.
+    """
     onset: Onset | None
     """Null for counts alone."""
     worth: Worth | None
     """Null for a money wheel's segments, which take no bets, and if no symbol has a payout."""
     direction: Direction | None = None
-    """Of the ball, if the fault is in one direction. Its size and worth are then of those spins."""
+    """The ball's direction, if the fault shows in only one.
+
+    Its size and worth then come from the spins in that direction.
+    """
     opposed: bool = False
     """In the other direction the same pockets are off the other way."""
     persists: bool = False
     """It is the fault that raised the alarm before the last service."""
     returned: bool = False
-    """It is that fault, but back after a spell without it. `persists` is then false."""
+    """It is the fault from before the last service, back after a spell without it.
+
+    `persists` is then false.
+    """
     ended: End | None = None
-    """Null while the fault lasts. Its size and worth are of the spins up to there."""
+    """Null while the fault lasts. Its size and worth come from the spins up to its end."""
     earlier: EarlierFault | None = None
-    """The clearest other fault before the end of this one, which is the latest."""
+    """The clearest other fault before this one. The diagnosis itself is of the latest fault."""
     inspect: str | None = None
     """What to look at on the wheel. Old reports lack it."""
     unit: Unit = "pocket"
@@ -157,9 +171,10 @@ def diagnose(
     *,
     earlier: FaultySpins | None = None,
 ) -> Diagnosis:
-    """From a history, or from counts by position; there must be at least one spin.
+    """Name the latest fault in some spins, with its size, its worth and its place in time.
 
-    `earlier` is the fault that a service just before these spins should have cured.
+    `spins` is a history, or counts by position, which give no place in time. There must be at least
+    one spin. `earlier` is the fault that a service just before these spins should have cured.
     """
     spins = Timeline(spins, layout.fair) if isinstance(spins, KnotCounts) else spins
     if not isinstance(spins, Timeline):
@@ -203,10 +218,10 @@ def _name(
     other_cuts: Sequence[Ints] = (),
     earlier: FaultySpins | None = None,
 ) -> Diagnosis:
-    """All but its place in time."""
+    """Diagnose the faulty spins, leaving out the fault's onset, its end and any other fault."""
     counts, persists, fair = faulty.counts, False, layout.fair
     if earlier and earlier.shows_in(faulty.by_direction):
-        # It is found again too soon to be named well from the new spins alone.
+        # A known fault is found again quickly, on too few new spins to name it well.
         faulty, persists = replace(faulty, view=earlier.view), True
         counts = pooled(earlier.counts, faulty.counts)
 
@@ -217,7 +232,7 @@ def _name(
     as_cut = [fair.deviations(faulty.view.own(cut)) for cut in other_cuts]
     observed = raw = fair.deviations(own)
     if persists:
-        # So few spins can scale the pattern, but cannot size each pocket apart.
+        # The new spins are enough to scale the known pattern, but not to size each pocket.
         weighted = deviations * fair.segments
         observed = deviations * (weighted @ observed) / (weighted @ deviations)
 
@@ -228,8 +243,8 @@ def _name(
         if not own[list(on)].any() and fair.expected(own)[list(on)].sum() >= _DEAD_AFTER_HITS:
             excess = -1.0
         # Where the fault starts and ends is in doubt too.
-        moved = sum(float(fair.mean_over(on, cut - raw)) ** 2 for cut in as_cut)
-        return _size(on, excess, doubt + moved / max(len(as_cut), 1), own, fair)
+        spread = sum(float(fair.mean_over(on, cut - raw)) ** 2 for cut in as_cut)
+        return _size(on, excess, doubt + spread / max(len(as_cut), 1), own, fair)
 
     width = len(positions) if fault.kind == "hot_arc" else min(_NEIGHBOURS_BET, layout.m // 3)
     worth = _worth(layout, payout, deviations, size_of, width)
@@ -288,7 +303,7 @@ def _worth(
 
 
 def _size(on: Sequence[int], excess: float, doubt: float, counts: Ints, fair: Fair) -> Size:
-    """Wilson's interval about an estimate, widened for doubt about the explanation."""
+    """Return a size with Wilson's interval, widened for doubt about the explanation."""
     fair_share = sum(fair.segments[position] for position in on) / fair.total
     spins, z = float(counts.sum()), 1.96
     share = min(max(fair_share * (1 + float(excess)), 0.0), 1.0)
@@ -296,13 +311,13 @@ def _size(on: Sequence[int], excess: float, doubt: float, counts: Ints, fair: Fa
     sampling = (share * (1 - share) * spins + z**2 / 4) / (spins + z**2) ** 2
     reach = z * (sampling + doubt * fair_share**2) ** 0.5
     low, high = max(centre - reach, 0.0), min(centre + reach, 1.0)
-    # Pockets that never came up may be unable to.
+    # If these pockets never came up, their chance may really be zero.
     low = low if counts[list(on)].any() else 0.0
     return Size(share / fair_share - 1, (low / fair_share - 1, high / fair_share - 1))
 
 
 def _affected(fault: Candidate, counts: Ints, fair: Fair) -> tuple[list[int], int]:
-    """The positions that the fault moves most, and the one at its heart."""
+    """Return the positions that the fault affects most, and the one at its centre."""
     m = len(counts)
     shunned = fault.kind.startswith("cold") or (
         fault.kind in ("irregular", "alternation", "wobble") and is_cold(fault.deviations, fair)

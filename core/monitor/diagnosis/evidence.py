@@ -12,7 +12,7 @@ from scipy.special import xlogy
 from core.numerics.arrays import Floats, Ints, log_sum_exp
 from core.wheel.fair import Fair
 
-# A fault beside the one that raised the alarm needs this much.
+# The log evidence needed to name a fault other than the one that raised the alarm.
 PROOF = 10.0
 
 _USUAL_SIZE = 0.07
@@ -24,7 +24,7 @@ _Rival = tuple[Floats, int, float]
 
 
 def log_evidence(tables: Ints, fair: Fair) -> Floats:
-    """A row of counts for each."""
+    """Return the log evidence of some fault, for each row of counts."""
     spins = np.maximum(tables.sum(axis=1), 1).astype(float)
     whole = 2 * xlogy(tables, tables * (fair.odds / spins[:, None])).sum(axis=1)
     rivals = [(whole, tables.shape[1] - 1, 0.1), *_simple_faults(tables, spins, fair)]
@@ -46,7 +46,7 @@ def every_stretch(cuts: Ints) -> tuple[Ints, Ints]:
 
 
 def _simple_faults(tables: Ints, spins: Floats, fair: Fair) -> list[_Rival]:
-    """The best place of each kind stands for all its places."""
+    """Fit single pockets, arcs and harmonics. Each kind is fitted only at its best place."""
     m, rows = tables.shape[1], np.arange(len(tables))
     singles = -np.sort(-_deviance(tables, spins[:, None], fair.shares), axis=1)[:, :_MOST_POCKETS]
     rivals = [

@@ -17,9 +17,12 @@ _LEAST_SHARE = 0.4
 
 
 class Showing(NamedTuple):
+    """How strongly a known fault shows in other spins."""
+
     share: float
-    """Of the fault's known size."""
+    """Its size there, as a share of its known size."""
     error: float
+    """The standard error of `share`."""
 
     @property
     def z(self) -> float:
@@ -27,7 +30,7 @@ class Showing(NamedTuple):
 
 
 def showing(known: Floats | Ints, now: Ints, fair: Fair) -> Showing:
-    """How strongly the pattern of some counts shows in others."""
+    """Measure how strongly the pattern of the `known` counts shows in the counts `now`."""
     before, spins = np.maximum(known, 0).round().astype(np.int64), now.sum()
     if not (spins and before.any() and (pattern := Explanations(before, fair).deviations).std()):
         return Showing(0, math.inf)
@@ -36,7 +39,10 @@ def showing(known: Floats | Ints, now: Ints, fair: Fair) -> Showing:
 
 
 def is_same_fault(earlier: Floats | Ints | None, now: Ints, fair: Fair) -> bool:
-    """The earlier pattern shows in the new counts, at any size, and is much of their fault."""
+    """Return whether the earlier fault shows in the new counts, and explains much of their fault.
+
+    It may have any size there.
+    """
     if earlier is None or (z := showing(earlier, now, fair).z) < _LEAST_Z:
         return False
     explained = np.sum(Explanations(now, fair).deviations * (now - fair.expected(now)))
@@ -44,9 +50,13 @@ def is_same_fault(earlier: Floats | Ints | None, now: Ints, fair: Fair) -> bool:
 
 
 def describe_persisting(*, has_ended: bool) -> str:
+    """Return the sentence for a fault that a service did not cure."""
     return _OUTLASTED if has_ended else STILL_THERE
 
 
 def pooled(earlier: Ints, now: Ints) -> Ints:
-    """One fault's counts from before and after a service. The earlier never outweigh the later."""
+    """Add one fault's counts from before a service to those from after it.
+
+    The earlier counts are scaled down if need be, so that they never outweigh the later ones.
+    """
     return now + (earlier * min(now.sum() / earlier.sum(), 1)).round().astype(np.int64)

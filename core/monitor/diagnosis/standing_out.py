@@ -17,25 +17,32 @@ from core.monitor.diagnosis.recurrence import describe_persisting, is_same_fault
 from core.numerics.arrays import Ints
 from core.wheel.fair import Fair
 
-# The log evidence that a stretch must lose, when it is drawn out to the present, to have ended.
+# A fault has ended if its stretch loses this much log evidence when extended to the present.
 _END = 5.0
 
 
 class StandingOut(NamedTuple):
+    """The step or the deflector that is furthest from its share."""
+
     position: int
     is_favoured: bool
     counts: Ints
-    """Of the fault's own stretch."""
+    """The counts of the stretch of spins in which the fault shows."""
     has_ended: bool
     persists: bool
 
     def told(self, sentence: str) -> str:
+        """Return the sentence, adding that the fault outlived a service if it did."""
         if self.persists:
             return f"{sentence} {describe_persisting(has_ended=self.has_ended)}"
         return sentence
 
 
 def standing_out(monitor: Monitor) -> StandingOut:
+    """Find what stands out in a monitor that has raised its alarm.
+
+    If the first fault has gone and another is clear, the result is that later fault.
+    """
     counts, has_ended = monitor.fault_counts(), monitor.has_faded
     position, is_favoured = _oddest(counts)
     if later := _elsewhere(monitor.counts_since_alarm(), counts, position):
@@ -53,7 +60,10 @@ def _oddest(counts: Ints) -> tuple[int, bool]:
 
 
 def _elsewhere(through: Ints, known: Ints, position: int) -> tuple[Ints, bool] | None:
-    """The clearest faulty stretch in which this position is sound, if it has been so since."""
+    """Look for a later fault, in a stretch from whose start on `position` has been sound.
+
+    Return the clearest such stretch's counts and whether its fault has ended, or None.
+    """
     starts, stops = every_stretch(np.arange(len(through)))
     if not len(starts):
         return None
@@ -69,7 +79,10 @@ def _elsewhere(through: Ints, known: Ints, position: int) -> tuple[Ints, bool] |
 
 
 def _is_sound(tables: Ints, known: Ints, position: int) -> NDArray[np.bool_]:
-    """Under a third as far off as it was known to be, and clearly so."""
+    """Mark the tables in which `position` is under a third as far off as in `known`.
+
+    The drop must also be over three standard errors.
+    """
     m, totals = len(known), np.maximum(tables.sum(axis=1), 1)
     was = m * known[position] / known.sum() - 1
     now = np.sign(was) * (m * tables[:, position] / totals - 1)

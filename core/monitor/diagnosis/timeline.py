@@ -1,7 +1,8 @@
 """When a wheel's latest fault began and ended, in which direction, and what came before it.
 
-Every stretch between two knots of the history is a candidate. No onset is preferred to another: the
-monitor's stake on the first spin buys speed, and is no belief about when faults begin.
+A cut is spin 0 or a knot of the history, and every stretch between two cuts is a candidate. No
+onset is preferred to another. The monitor stakes more on the first spin, but only to be quick, and
+not from a belief about when faults begin.
 """
 
 import math
@@ -19,24 +20,26 @@ from core.numerics.arrays import Floats, Ints, floored_exp, log_sum_exp
 from core.numerics.history import KnotCounts
 from core.wheel.fair import Fair
 
-# These three are logs of evidence. A change from one fault to another needs this much, and an end
-# this much.
+# The log evidence needed to say that one fault changed into another, and that a fault ended.
 _CHANGE = 6.0
 _END = 3.5
-# An interval holds every spin whose evidence comes this near the best.
+# An interval holds every spin whose log evidence is within this of the best.
 _REACH = 3.3
 _LOG_VIEW_PRIORS = np.log([0.05 if view.direction else 0.8 for view in VIEWS])
 _MOST_CHANGES = 8
-# A fault whose pattern is known needs no search, and so far less evidence, to be seen to last.
+# The z-score at which a known fault is seen to last. Its pattern needs no search, so this is far
+# less evidence than a new fault needs.
 _LASTING_Z = 3.0
 _QUANTILES = np.array([0.1, 0.3, 0.5, 0.7, 0.9])
 
 
 @dataclass(frozen=True)
 class FaultySpins:
+    """The spins of one fault, and the direction in which it shows."""
+
     view: View
     by_direction: Ints
-    """Their counts; a single row if no direction is kept."""
+    """Their counts, with a row for each direction, or a single row if directions are not kept."""
     fair: Fair
 
     @property
@@ -44,9 +47,11 @@ class FaultySpins:
         return self.view.counts(self.by_direction, self.fair)
 
     def shows_in(self, by_direction: Ints) -> bool:
+        """Return whether other counts have this same fault."""
         return is_same_fault(self.counts, self.view.counts(by_direction, self.fair), self.fair)
 
     def showing_in(self, by_direction: Ints) -> Showing:
+        """Measure how strongly this fault shows in other counts."""
         return showing(self.counts, self.view.counts(by_direction, self.fair), self.fair)
 
 
@@ -59,7 +64,7 @@ class Boundary(NamedTuple):
 
 
 class Other(NamedTuple):
-    """Another fault, with the spins before its start and before its end."""
+    """Another fault. `start` counts the spins before it, and `stop` is its last spin."""
 
     spins: FaultySpins
     start: int
@@ -68,12 +73,14 @@ class Other(NamedTuple):
 
 @dataclass(frozen=True)
 class Located:
+    """A fault, and its place in time."""
+
     spins: FaultySpins
     start: Boundary
     end: Boundary | None
     """None while the fault lasts."""
     other_cuts: tuple[Ints, ...]
-    """Its counts by direction under other likely boundaries."""
+    """Its counts by direction for five likely choices of its start and end."""
     earlier: Other | None
     """The clearest fault before it."""
     is_weakened: bool = False
@@ -81,7 +88,7 @@ class Located:
 
 
 class _Span(NamedTuple):
-    """From one cut to another, by their indices."""
+    """A stretch of spins, given by the indices of the cuts at its two ends."""
 
     log_evidence: float
     start: int
@@ -90,10 +97,15 @@ class _Span(NamedTuple):
 
 
 class Timeline:
+    """Searches a history of counts for the stretches in which the wheel was faulty."""
+
     def __init__(
         self, history: KnotCounts, m: int | Fair, without: Sequence[tuple[int, int]] = ()
     ) -> None:
-        """The history's cells are the pockets, or a row of them for each direction."""
+        """Prepare the search, leaving out the ranges of spins in `without`.
+
+        The history's cells are the pockets, or a row of pockets for each direction.
+        """
         self._cuts, self._alarms = np.append(0, history.knots), history.anchors
         self.spins, self._last = history.spins, len(self._cuts) - 1
         self._fair, self._grid = Fair.of(m), self._coarse_grid()
@@ -107,11 +119,15 @@ class Timeline:
 
     @property
     def log_evidence(self) -> float:
-        """Of the clearest fault."""
+        """The log evidence of the clearest fault."""
         return self._clearest.log_evidence
 
     def latest_fault(self, suspected: FaultySpins | None = None) -> Located:
-        """One that was `suspected` before these spins is put at the first, if they allow it."""
+        """Find the latest fault, with its start, any end, and the clearest fault before it.
+
+        `suspected` is a fault from before these spins. If it shows in them, it is taken to start at
+        the first spin, provided that the interval of the start reaches back so far.
+        """
         found = self._locate(suspected)
         if not found.end:
             return found
@@ -126,15 +142,16 @@ class Timeline:
         return found
 
     def counts_after(self, spin: int) -> Ints:
+        """Return the counts by direction after the first cut at or after this spin."""
         return self._through[-1] - self._through[np.searchsorted(self._cuts, spin)]
 
     def lasts(self, fault: FaultySpins, *, after: int) -> bool:
-        """Whether it shows, at much its old size, in all the spins after this one."""
+        """Return whether a fault clearly shows after this spin, at half its old size or more."""
         shown = fault.showing_in(self.counts_after(after))
         return shown.share >= 0.5 and shown.z >= _LASTING_Z
 
     def was_absent(self, fault: FaultySpins, *, before: int) -> bool:
-        """Whether it was clearly under half its old size in the spins up to this one."""
+        """Return whether a fault was clearly under half its old size up to this spin."""
         shown = fault.showing_in(self._through[-1] - self.counts_after(before))
         return shown.share + _LASTING_Z * shown.error < 0.5
 
@@ -153,10 +170,12 @@ class Timeline:
         starts = np.arange(earlier.start + 1 if earlier else low, stop)
         profile = self._evidence(span.view, starts, stop)
         if earlier:
-            # That one has ended by then, so it too says where this one starts.
+            # The earlier fault must end before this one starts, so its evidence helps to place the
+            # start.
             profile += np.maximum.accumulate(self._evidence(earlier.view, earlier.start, starts))
         start, likely_starts = self._boundary(starts, profile)
-        # Any other is put there only if it cannot have begun much later.
+        # Start at the first spin if the interval allows it, and either the fault cannot have begun
+        # much later or it is the suspected one.
         if start.least == 0 and (
             start.most <= self._cuts[stop] / 4
             or (suspected and suspected.shows_in(self._through[stop]))
@@ -180,13 +199,16 @@ class Timeline:
         )
 
     def _latest(self) -> tuple[_Span, int]:
-        """From the clearest fault on to any that follows it. Also the first cut open to that."""
+        """Follow the clearest fault on to any later ones.
+
+        Return the last one's stretch, and the earliest cut at which it may start.
+        """
         span, low = self._clearest, 0
         for _ in range(_MOST_CHANGES):
             # An alarm that was raised afresh has proved its fault already.
             is_alarmed = len(self._alarms) > 1 and self._alarms[-1] > self._cuts[span.stop]
             needed = 0 if is_alarmed else PROOF
-            # The cell after its end may hold its last spins.
+            # Skip the spins up to the next cut, which may hold the fault's last spins.
             if (later := self._best(span.stop + 1, self._last, needed)).log_evidence >= needed:
                 span, low = later, span.stop
             elif change := self._change(span):
@@ -196,6 +218,7 @@ class Timeline:
         return span, low
 
     def _change(self, span: _Span) -> int | None:
+        """Return the cut at which one fault gives way to another within this stretch, if any."""
         if not len(cuts := np.arange(span.start + 1, span.stop)):
             return None
         apart = self._evidence(span.view, span.start, cuts)
@@ -204,26 +227,30 @@ class Timeline:
         return int(cuts[apart.argmax()]) if self._mean(cuts, apart) >= whole + _CHANGE else None
 
     def _end(self, span: _Span, low: int) -> tuple[int, tuple[Ints, Floats] | None]:
-        """Its likeliest stop and, if it has ended, every stop with its evidence."""
+        """Return the fault's likeliest stop and, if it has ended, every stop with its evidence."""
         if span.stop < self._last:
             stops = np.arange(span.start + 1, self._last + 1)
             profile = self._evidence(span.view, span.start, stops)
             lasting = self._evidence(span.view, np.arange(low, span.stop), self._last).max()
-            # Every end is as likely as another on a scale of the fault's own length.
+            # The prior on the end is flat, over a few times the fault's own length.
             length = self._cuts[span.stop] - self._cuts[span.start]
             if self._mean(stops, profile, most=4 * length) >= lasting + _END:
                 return span.stop, (stops, profile)
         return self._last, None
 
     def _best(self, low: int, high: int, needed: float = -math.inf) -> _Span:
-        """Between two cuts. One that is far from the evidence needed is placed only roughly."""
+        """Find the stretch between two cuts that has the most evidence of a fault.
+
+        If that is far below `needed`, the stretch is placed only on the coarse grid.
+        """
         if high <= low:
             return _Span(-math.inf, low, high, View())
         grid = np.unique([low, high, *self._grid[(self._grid > low) & (self._grid < high)]])
         starts, stops = every_stretch(grid)
         found = np.array([self._evidence(view, starts, stops) for view in self._views])
         if len(found) > 1:
-            # Mirroring skews counts, in favour of whichever of the last two is cold.
+            # The last two views are the opposed ones. Mirroring skews counts in favour of the cold
+            # one, so both get their mean.
             found[-2:] = found[-2:].mean(axis=0)
             found += _LOG_VIEW_PRIORS[:, None]
         row, pair = np.unravel_index(found.argmax(), found.shape)
@@ -236,7 +263,7 @@ class Timeline:
         return _Span(float(profile.max() + prior), start, start + 1 + int(profile.argmax()), view)
 
     def _coarse_grid(self) -> Ints:
-        """Close together near the present and near the alarms, where short faults are."""
+        """Choose the cuts to try first. They are densest near the present and the alarms."""
         spins = self.spins
         distances = 10 * 2.0 ** np.arange(max(spins // 10, 1).bit_length())
         near = [alarm + sign * distances[3:] for alarm in self._alarms for sign in (-1, 1)]
@@ -248,7 +275,7 @@ class Timeline:
         return log_evidence(tables, self._fair)
 
     def _widths(self, cuts: Ints) -> Floats:
-        """How many spins each stands for."""
+        """Return how many spins each cut stands for."""
         return np.gradient(self._cuts)[cuts]
 
     def _mean(self, cuts: Ints, profile: Floats, most: float = math.inf) -> float:
@@ -256,12 +283,12 @@ class Timeline:
         return float(log_sum_exp(profile + np.log(widths / min(widths.sum(), most))))
 
     def _boundary(self, cuts: Ints, profile: Floats) -> tuple[Boundary, Ints]:
-        """Also five cuts that share its probability evenly."""
+        """Place a change from its log evidence at each cut. Also return five quantiles, as cuts."""
         near = np.flatnonzero(profile >= profile.max() - _REACH)
         inside = slice(near[0], near[-1] + 1)
         masses = (self._widths(cuts) * floored_exp(profile - profile.max()))[inside].cumsum()
         likely = cuts[inside][np.searchsorted(masses, _QUANTILES * masses[-1])]
-        # Out to the next knots, since nothing is known of where between two the change lies.
+        # Widen the interval to the next cuts, since the change may lie anywhere between two.
         ends = np.clip([likely[2], cuts[near[0]] - 1, cuts[near[-1]] + 1], 0, self._last)
         return Boundary(*self._cuts[ends].tolist()), likely
 
@@ -269,7 +296,7 @@ class Timeline:
         by_direction, fair = self._through[stop] - self._through[start], self._fair
         if not view.opposed:
             return FaultySpins(view, by_direction, fair)
-        # An opposed fault can be told from either side; it is named from the one where it is hot.
+        # An opposed fault can be described from either direction. Use the one in which it is hot.
         sides = [View("cw"), View("ccw")][:: 1 if view.direction == "cw" else -1]
         skew = fair.mean(fair.deviations(view.counts(by_direction, fair)) ** 3)
         hot, other = sides[::-1] if skew < 0 else sides

@@ -1,8 +1,8 @@
 """Logging faults: logs that copy, echo or avoid their own spins, most of which fake a bias.
 
-One false-alarm share is spread evenly over the three detectors of copies and over every spin
-of a life of up to `HORIZON_SPINS`. Real faults are so unlikely by chance that this costs only a few
-spins. The matches have a share of their own.
+The three detectors of copies split one share of α evenly, and spread it over `HORIZON_SPINS` spins.
+Real faults are so unlikely by chance that this delays an alert by only a few spins. The test of
+matches has a share of its own.
 """
 
 from dataclasses import dataclass
@@ -44,10 +44,11 @@ FaultRange = tuple[FaultKind, int, int]
 """A fault's kind, its first spin and its last spin."""
 
 HORIZON_SPINS = 10**8
-# Spins are often recorded twice, and seldom dropped for repeating.
+# The levels for too many repeats over a period, and for too few. They differ because spins are
+# often recorded twice, and seldom dropped for repeating.
 SURPLUS_LEVEL, SCARCITY_LEVEL = 0.001, 1e-6
 MOST_FAULTS_KEPT = 50
-# Where a rate is off, no single spin is to blame, so stretches this close together are one.
+# A wrong rate of matches has no sharp edges, so stretches this close together count as one fault.
 _SAME_STRETCH_SPINS = 500
 _CHUNK_SPINS = 200_000
 
@@ -68,31 +69,43 @@ CAN_FAKE_A_BIAS = ("stuck_sensor", "doubled_spins", *REPEAT_STEPS, *MISDATED)
 
 
 def faking_a_bias(fair: Fair) -> tuple[str, ...]:
-    """Dropped repeats do too where shares are unequal, since common symbols lose most."""
+    """Return the kinds of logging fault that can fake a bias on this wheel.
+
+    Where shares are unequal, dropped repeats are among them, since common symbols lose most.
+    """
     return CAN_FAKE_A_BIAS if fair.is_even else (*CAN_FAKE_A_BIAS, "missing_repeats")
 
 
 @dataclass(frozen=True)
 class LoggingFault:
     kind: FaultKind
-    """The first six raise an alert. The next two, slight and over the whole period, do not, since
-    their level holds for one look only; nor do the faults in spins' times."""
+    """The first six kinds raise an alert.
+
+    `surplus_repeats` and `scarce_repeats` do not, since their level holds for one look only. They
+    are slight faults over the whole period. The four faults in spins' times raise no alert either.
+    """
     first_spin: int
     last_spin: int
     summary: str
 
 
 class Found(NamedTuple):
+    """A range of spins that a detector found."""
+
     first: int
     last: int
     gap: int = 0
-    """This many spins may lie between it and the last one, if they are one fault."""
+    """It is merged with the previous range of its kind if at most this many spins lie between."""
     lag: int = 0
     """How far back the spins that it repeats, or avoids, lie."""
 
 
 class LoggingChecks:
-    """It keeps the latest `most_kept` faults of each kind."""
+    """Runs the detectors over a stream of spins.
+
+    It keeps the latest `most_kept` faults of each kind. Older ones are forgotten, and
+    `forgotten_through` is the last spin of any of those.
+    """
 
     def __init__(
         self, m: int | Fair, alpha: float = DEFAULT_ALPHA, *, most_kept: int = MOST_FAULTS_KEPT
@@ -105,19 +118,20 @@ class LoggingChecks:
         self._serviced_at = self._forgotten_spins = 0
         self._chance = alpha * budget.LOGGING / 3 / HORIZON_SPINS
         self._pasted = PastedBlocks(self._fair, self._chance)
-        # Enough to hash the oldest stretch compared.
+        # Keep enough spins to hash the oldest stretch that is compared.
         self._kept_spins = COMPARED_SPINS + max(200, 2 * self._pasted.length)
         self._recent: Ints = np.zeros(0, dtype=np.int64)
         self._ranges: dict[FaultKind, list[Found]] = {kind: [] for kind in ALARMING_FAULTS}
         self._latest_look: dict[FaultKind, list[Found]] | None = None
 
     def update(self, positions: ArrayLike) -> None:
+        """Add spins, oldest first."""
         added = as_positions(positions, self.m)
         for start in range(0, len(added), _CHUNK_SPINS):
             self._scan(added[start : start + _CHUNK_SPINS])
 
     def service(self) -> None:
-        """A fault that begins after this is a new one, however soon it comes."""
+        """Start a new period. A fault that begins in it is never merged with an earlier one."""
         self._serviced_at, self._forgotten_spins = self.spins, 0
 
     def _scan(self, added: Ints) -> None:
@@ -151,7 +165,7 @@ class LoggingChecks:
         return found
 
     def faulty_spins(self) -> int:
-        """How many of the period's lie in a fault's range, listed or not."""
+        """Count the period's spins that lie in a fault's range, even a forgotten one."""
         spins, covered = self._forgotten_spins, 0
         for _, found in self.found():
             spins += self._in_period(found._replace(first=max(found.first, covered + 1)))
@@ -162,10 +176,11 @@ class LoggingChecks:
         return max(found.last - max(found.first - 1, self._serviced_at), 0)
 
     def ranges(self) -> list[FaultRange]:
-        """Each fault's kind, first spin and last spin, in order."""
+        """List each fault's kind, first spin and last spin, oldest first."""
         return [(kind, found.first, found.last) for kind, found in self.found()]
 
     def found(self) -> list[tuple[FaultKind, Found]]:
+        """List each fault with its kind, oldest first, up to the very last spin."""
         ranges = dict(self._ranges)
         for kind, latest in self._provisional().items():
             ranges[kind] = _merged(ranges[kind], latest, self._serviced_at)
@@ -173,7 +188,7 @@ class LoggingChecks:
         return sorted(listed, key=lambda fault: fault[1].first)
 
     def _provisional(self) -> dict[FaultKind, list[Found]]:
-        """A look at the spins since the last one. A report asks for it several times."""
+        """Check the spins since the last look. The result is cached, as a report asks often."""
         if self.spins % LOOK_SPINS and self._latest_look is None:
             before, now = self.spins - len(self._recent), np.array([self.spins])
             self._latest_look = self._odd_rates(self._recent, before, now)
@@ -182,7 +197,10 @@ class LoggingChecks:
     def faults(
         self, repeats: int, counts: Ints, numbering: SpinNumbering, *, after: int = 0
     ) -> list[LoggingFault]:
-        """Those that end after a spin. `repeats` and `counts` are of the latest period."""
+        """Describe the faults that end after spin `after`, and test the period's rate of repeats.
+
+        `repeats` and `counts` are those of the current period.
+        """
         faults, explained, spins_before = [], False, self.spins - int(counts.sum())
         for kind, found in self.found():
             if found.last > after:
@@ -230,7 +248,7 @@ class LoggingChecks:
 
 
 def find_logging_faults(positions: ArrayLike, m: int | Fair) -> list[LoggingFault]:
-    """The logging faults in a whole log, oldest first."""
+    """Find the logging faults in a whole log, oldest first."""
     spins = as_positions(positions, Fair.of(m).m)
     checks = LoggingChecks(m, most_kept=len(spins) + 1)
     checks.update(spins)
@@ -239,7 +257,10 @@ def find_logging_faults(positions: ArrayLike, m: int | Fair) -> list[LoggingFaul
 
 
 def _merged(ranges: list[Found], new: list[Found], serviced_at: int) -> list[Found]:
-    """People void what is named, so no sound spin between two faults is taken in."""
+    """Add new ranges to the old, joining those within their gap unless a service lies between.
+
+    People void the ranges that are named, so the gaps are kept small.
+    """
     merged = list(ranges)
     for found in new:
         before = merged[-1] if merged else None
@@ -248,7 +269,7 @@ def _merged(ranges: list[Found], new: list[Found], serviced_at: int) -> list[Fou
             and found.first - before.last - 1 <= found.gap
             and not before.last <= serviced_at < found.first
         ):
-            # The start stays as first found, since an alert is known by it.
+            # Keep the start as it was first found, since that identifies the fault's alert.
             merged[-1] = before._replace(last=max(found.last, before.last))
         else:
             merged.append(found)

@@ -1,6 +1,7 @@
-"""Three ways in which a log copies itself. Each detector yields ranges of spins, numbered from 1.
+"""Three ways in which a log copies itself. Each detector returns ranges of spins, from 1.
 
-`chance` bounds the probability that a detector fires at any one spin of a fair wheel.
+`chance` bounds the probability that a detector fires at any one spin of a fair wheel. `before` is
+the number of spins in the log before those given.
 """
 
 import math
@@ -18,7 +19,7 @@ from core.wheel.fair import Fair
 
 Range = tuple[int, int]
 
-# Every stretch this recent is compared with each new one; before that, those that end on a knot.
+# A new stretch is compared with every stretch this recent, and with older ones that end on a knot.
 COMPARED_SPINS = 16_384
 _MOST_COMPARISONS = COMPARED_SPINS + 32 * KNOTS_PER_DOUBLING
 _HASH_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
@@ -27,7 +28,7 @@ _EXPLAINED_BY_POCKETS = 1e-9
 
 
 def stuck_runs(spins: Ints, before: int, fair: Fair, chance: float) -> list[Range]:
-    """Runs of one outcome too long for chance. `spins` start after spin number `before`."""
+    """Find the runs of one outcome that are too long for chance."""
     shortest = 1 + np.ceil(math.log(1 / chance) / np.log(fair.odds))
     edges = np.concatenate([[0], np.flatnonzero(np.diff(spins)) + 1, [len(spins)]])
     long = np.flatnonzero(np.diff(edges) >= shortest[spins[edges[:-1]]])
@@ -35,7 +36,7 @@ def stuck_runs(spins: Ints, before: int, fair: Fair, chance: float) -> list[Rang
 
 
 class PastedBlocks:
-    """Stretches that copy an earlier one, either way round, by a hash of each short run."""
+    """Finds stretches that copy an earlier one, forwards or backwards, by hashing short runs."""
 
     def __init__(self, fair: Fair, chance: float) -> None:
         self.length = math.ceil(math.log(2 * _MOST_COMPARISONS / chance, fair.match_odds))
@@ -44,9 +45,10 @@ class PastedBlocks:
         self._old_hashes: NDArray[np.uint64] = np.zeros(0, dtype=np.uint64)
 
     def scan(self, spins: Ints, before: int, seen: int) -> list[tuple[int, int, int]]:
-        """Copies that end after spin `seen`, each with the gap that may part it from the last.
+        """Find the copies that end after spin `seen`.
 
-        `spins` start after spin `before`.
+        Each is its first spin, its last spin, and the gap across which it may join the copy before
+        it.
         """
         count = len(spins) - self.length + 1
         if count < 1:
@@ -98,7 +100,7 @@ def _hashes(words: NDArray[np.uint64], offsets: range, count: int) -> NDArray[np
 def _copies(
     ends: Ints, hashes: NDArray[np.uint64], seen: int, length: int
 ) -> list[tuple[int, int]]:
-    """Where each ends, and how far back its source is."""
+    """Return the last spin of each copy, and how far back its source is."""
     if np.diff(np.sort(hashes)).all():
         return []
     order = np.argsort(hashes, kind="stable")
@@ -109,8 +111,8 @@ def _copies(
     while len(copies):
         same = (sources >= 0) & (hashes[sources] == hashes[copies])
         copies, sources = copies[same], sources[same]
-        # A large batch holds sources that small ones would have dropped. Passing over them
-        # keeps the result the same.
+        # A large batch holds sources that small batches would have dropped by now. Skip them, so
+        # that the result does not depend on the batches.
         lags = ends[copies] - ends[sources]
         remembered = (lags <= COMPARED_SPINS) | ((ends[sources] - 1) % _knot_spacing(lags) == 0)
         # A run that overlaps its own mirror image is no rarity.
@@ -121,7 +123,7 @@ def _copies(
 
 
 def doubled_spins(spins: Ints, before: int, looks: Ints, fair: Fair, chance: float) -> list[Range]:
-    """Stretches with far too many immediate repeats, as seen at each of the spins `looks`."""
+    """Find the stretches with far too many immediate repeats, checking at each spin in `looks`."""
     natural = repeats_of(fair)
     repeats: NDArray[np.bool_] = np.diff(spins, prepend=-1) == 0
     # Only the first repeats of a run count, which leaves stuck runs to their own detector.
@@ -158,7 +160,10 @@ def _critical_counts(fair: Fair, chance: float) -> Ints:
 def oddest_stretch(
     hits: NDArray[np.bool_], rate: float, fair_rate: float, earliest_end: int = 0
 ) -> Range:
-    """First and last index of the likeliest stretch whose hits come at about this rate."""
+    """Return the first and last index of the stretch whose hits best fit `rate`, not `fair_rate`.
+
+    The rate is refined from the stretch found. The stretch ends at `earliest_end` or later.
+    """
     first, last = earliest_end, len(hits) - 1
     for _ in range(3):
         rate = min(max(rate, fair_rate / 100), max(0.9, (1 + fair_rate) / 2))

@@ -1,9 +1,11 @@
-"""Spins that equal the one k before them too often or too seldom, for k up to twice the pockets.
+"""Spins that equal the one k before them too often or too seldom. k is called the lag.
 
-H0: on a fair wheel each such match has the chance 1/m, whatever came earlier. This one test covers
-batches sent twice, a board of recent numbers logged after each spin, interleaved feeds, dropped
-repeats and shuffled decks. Too many at k = 1 are left to the detectors of doubled and stuck spins.
-For unequal shares, see `Fair.match_tail`.
+H0: on a fair wheel each such match has the chance 1/m, whatever came earlier. For unequal shares,
+see `Fair.match_tail`.
+
+This one test covers batches sent twice, a board of recent numbers logged after each spin,
+interleaved feeds, dropped repeats and shuffled decks. Too many matches at k = 1 are left to the
+detectors of doubled and stuck spins.
 """
 
 import math
@@ -35,9 +37,10 @@ class Mismatch(NamedTuple):
 def odd_matches(
     spins: Ints, before: int, looks: Ints, m: int | Fair, level: float, copied: int
 ) -> list[Mismatch]:
-    """The clearest, if any, as seen at each of the spins `looks`. `spins` start after `before`.
+    """Find the clearest odd rate of matches, if any, at each spin in `looks`.
 
-    A run of `copied` matches is a pasted block, and is left to that detector.
+    `spins` start after spin `before`. A run of `copied` matches is a pasted block, and is left to
+    that detector.
     """
     fair = Fair.of(m)
     lags = np.arange(1, repeats_of(fair).longest_lag + 1)
@@ -59,7 +62,7 @@ def odd_matches(
 def _scan(
     spins: NDArray[np.int16], stops: Ints, lags: Ints, fair: Fair, chances: Floats, copied: int
 ) -> list[Mismatch]:
-    """Arrays go by look, window and lag."""
+    """Test one piece of the log. The arrays' axes are the look, the window and the lag."""
     starts = np.maximum(stops[:, None] - _WINDOWS, 0)
     edges = np.hstack([starts, stops[:, None]])
     places = [lag + np.flatnonzero(spins[lag:] == spins[:-lag]) for lag in lags.tolist()]
@@ -103,13 +106,14 @@ def _scan(
 
 
 def _running_count(spins: NDArray[np.int16], places: Ints, copied: int, fair: Fair) -> Ints:
-    """Of the matches at these places, from 0, leaving out stuck and pasted ones."""
+    """Return the running count of the matches at these places, less stuck and pasted ones."""
     order = np.arange(len(places))
     run = order + 1 - np.maximum.accumulate(order * (np.diff(places, prepend=-1) > 1))
     backs = range(1, repeats_of(fair).usual_run + 2)
     is_stuck = np.all([spins[places] == spins.take(places - k, mode="wrap") for k in backs], axis=0)
     counted = ((run < copied) & ~is_stuck).astype(np.int64)
-    # A run is taken back at the spin that makes it long, so that no look depends on later spins.
+    # A pasted run is subtracted at the spin that makes it too long, so that no look depends on
+    # later spins.
     long, so_far = np.flatnonzero(run == copied), np.append(0, counted.cumsum())
     counted[long] = so_far[long + 1 - copied] - so_far[long]
     return np.append(0, counted.cumsum())

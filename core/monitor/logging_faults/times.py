@@ -15,7 +15,8 @@ from core.wheel.numbering import SpinNumbering
 
 CLOCK_SLACK_SECONDS = 300
 SHORTEST_GAME_SECONDS = 10
-# Each spin is compared with this many before it. A feed that lags more pastes whole blocks.
+# Each spin is compared with this many before it. A second feed that lags by more shows as pasted
+# blocks.
 COMPARED_SPINS = 2000
 _TWINS_LEVEL = 1e-6
 
@@ -31,7 +32,10 @@ _EXPLANATIONS: dict[FaultKind, str] = {
 
 
 class TimeChecks:
-    """Times are in seconds since 1970."""
+    """Checks the times of a stream of spins, which are in seconds since 1970.
+
+    A twin is a spin with the same time and outcome as an earlier one.
+    """
 
     def __init__(self, fair: Fair) -> None:
         self._m, self._odds = fair.m, fair.match_odds
@@ -40,11 +44,16 @@ class TimeChecks:
         self._repaired_at: float | None = None
         # By kind: how many spins, the first and the last.
         self._found: dict[FaultKind, list[int]] = {}
-        # The twins that chance would make of spins with equal times, times the odds of one.
+        # The number of twins expected by chance among spins with equal times, multiplied by
+        # `_odds`.
         self._chance_twins = 0
 
     def service(self, repaired_at: float | None, *, restart: bool) -> None:
-        """Faults that can fake a bias are kept for as long as the monitor keeps their spins."""
+        """Start a new period, and forget the faults found so far.
+
+        Those that can fake a bias are kept unless the monitor restarts, since their spins still
+        count.
+        """
         kept = () if restart else CAN_FAKE_A_BIAS
         self._found = {kind: found for kind, found in self._found.items() if kind in kept}
         self._chance_twins = 0 if restart else self._chance_twins
@@ -57,6 +66,7 @@ class TimeChecks:
         arrivals: Sequence[float] | None,
         spins_before: int,
     ) -> None:
+        """Check more spins. A time of None is skipped, and `spins_before` spins came earlier."""
         given = np.array(times, dtype=float)
         if not len(timed := np.flatnonzero(~np.isnan(given))):
             return
@@ -92,6 +102,10 @@ class TimeChecks:
             self._found[kind] = [count + len(faulty), first, int(faulty[-1])]
 
     def ranges(self) -> list[FaultRange]:
+        """List each kind of fault found, with its first and last spin.
+
+        Twins are left out if chance explains their number.
+        """
         twins = self._found.get("two_feeds", [0])[0]
         by_chance = not twins or pdtrc(twins - 1, self._chance_twins / self._odds) > _TWINS_LEVEL
         return [
@@ -101,7 +115,7 @@ class TimeChecks:
         ]
 
     def faults(self, numbering: SpinNumbering, *, after: int) -> list[LoggingFault]:
-        """Those that end after a spin."""
+        """Describe the faults that end after spin `after`."""
         faults = []
         for kind, *span in (found for found in self.ranges() if found[2] > after):
             count, (first, last) = self._found[kind][0], map(numbering.number, span)
@@ -122,7 +136,7 @@ _SAVED = ("_times", "_positions", "_repaired_at", "_found", "_chance_twins")
 
 
 def _earlier_equals(values: Ints) -> Ints:
-    """For each value, how many of the `COMPARED_SPINS` before it are the same."""
+    """Count, for each value, how many of the `COMPARED_SPINS` before it are the same."""
     keys = values * (len(values) + COMPARED_SPINS) + np.arange(len(values))
     in_order = np.sort(keys)
     return np.searchsorted(in_order, keys) - np.searchsorted(in_order, keys - COMPARED_SPINS)

@@ -1,3 +1,5 @@
+"""The paper's changepoint models: when a wheel's distribution changed, and to what."""
+
 from core.paper.changepoint.posterior import (
     CdvmChangepointSummary,
     ChangepointPosterior,

@@ -69,7 +69,7 @@ class KPosterior:
     sd: float
     hpd: tuple[int, int]
     resolution: int
-    """Spins between the values of K that are told apart near `mode`."""
+    """The spacing, in spins, of the values of K that are told apart near `mode`."""
     bins: KBins
 
 
@@ -84,7 +84,7 @@ class ChangepointSummary:
 
 @dataclass(frozen=True)
 class KappaPosterior:
-    """The prior's tail is too heavy for κ to have a mean."""
+    """The posterior of κ. It has no mean, because the prior's tail is too heavy."""
 
     median: float
     interval: tuple[float, float]
@@ -97,7 +97,10 @@ class CdvmChangepointSummary(ChangepointSummary):
 
 
 class ChangepointPosterior:
-    """Feed positions in any batches; the summary depends on the sequence alone."""
+    """Follows a stream of spins, and gives the posterior of a change from uniform to a tilt.
+
+    The summary depends on the sequence alone, and not on its batches.
+    """
 
     def __init__(self, m: int, family: Literal["cdwc", "cdvm"] = "cdwc") -> None:
         if family not in LOG_PMFS:
@@ -106,10 +109,14 @@ class ChangepointPosterior:
         self.history = SpinHistory(m)
 
     def update(self, positions: ArrayLike) -> None:
+        """Add spins by position, oldest first."""
         self.history.update(positions)
 
     def summary(self) -> ChangepointSummary:
-        """With no spins this is the prior, with K at 0. For CDVM it also has `kappa`."""
+        """Summarise the posterior of ρ, μ and K, and for CDVM that of κ too.
+
+        With no spins this is the prior, with K at 0.
+        """
         history, log_pmf = self.history, LOG_PMFS[self.family]
         knots = history.knots if history.spins else np.zeros(1, dtype=np.int64)
         after = history.counts_after_knots() if history.spins else np.zeros((1, history.m))
@@ -141,11 +148,13 @@ class ChangepointPosterior:
 
 
 def summarise_rho(posterior: Histogram) -> RhoPosterior:
+    """Return the mean, standard deviation and shortest 95% interval of ρ's posterior."""
     mean, variance = posterior.mean_and_variance()
     return RhoPosterior(mean, math.sqrt(variance), posterior.shortest_interval(CREDIBILITY))
 
 
 def summarise_kappa(posterior: Histogram, rho: RhoPosterior) -> KappaPosterior:
+    """Convert the median and the interval of ρ's posterior to values of κ."""
     below = np.append(0, posterior.masses.cumsum())
     lengths = np.minimum([np.interp(below[-1] / 2, below, posterior.edges), *rho.hpd], MAX_RHO)
     median, low, high = np.minimum(von_mises_kappa(lengths), MAX_KAPPA).tolist()
@@ -153,6 +162,7 @@ def summarise_kappa(posterior: Histogram, rho: RhoPosterior) -> KappaPosterior:
 
 
 def summarise_mu(angles: Floats, masses: Floats) -> MuPosterior:
+    """Return the circular mean and the spread of a posterior with these masses at these angles."""
     shares = masses / masses.sum()
     resultant = shares @ np.exp(1j * angles)
     mean = wrap_angle(float(np.angle(resultant))) if abs(resultant) > 1e-12 else 0.0
@@ -161,6 +171,7 @@ def summarise_mu(angles: Floats, masses: Floats) -> MuPosterior:
 
 
 def summarise_k(values: Ints, log_density: Floats) -> KPosterior:
+    """Summarise K's posterior from its log-density at some increasing values of K."""
     density = floored_exp(log_density - log_density.max())
     edges = np.append(values, values[-1] + 1)
     widths = np.diff(edges)
@@ -201,11 +212,11 @@ def _fill_in_recent(
     log_marginals: Floats,
     mean_points: NDArray[np.complex128],
 ) -> tuple[Ints, Floats]:
-    """The log-posterior at the old knots, and at every K whose spin is still kept.
+    """Return values of K and their log-posterior: the old knots, and every K among recent spins.
 
     Moving K past a spin w divides the likelihood by m·p(w | ρ, μ). Between two knots the posterior
-    of (ρ, μ) hardly moves, so its mean stands in for it, and the small error left at the second
-    knot is spread evenly over the way there.
+    of (ρ, μ) hardly changes, so its mean stands in for it. The small error left at the second knot
+    is spread over the spins between the two.
     """
     dropped = history.spins - len(history.recent)
     first = int(np.searchsorted(knots, dropped))
@@ -217,8 +228,8 @@ def _fill_in_recent(
     walk = np.concatenate([[0.0], -steps.cumsum()])
     way = values = np.arange(kept[0], history.spins + 1)
     if family == "cdvm":
-        # Its tails are so light that one stray spin can move κ far. The error then belongs to
-        # the spins on which the two knots disagree.
+        # CDVM's tails are so light that one stray spin can change κ a lot. So the error is put on
+        # the spins about which the two knots disagree.
         way = np.append(0, (np.abs(log_ratios[cells + 1, spins] - steps) + 1e-3).cumsum())
     at_knots = kept - kept[0]
     filled = walk + np.interp(way, way[at_knots], log_marginals[first:] - walk[at_knots])

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from core.numerics.arrays import Floats, Ints, floored_exp
 
 LogPmf = Callable[[int, Floats, Floats], Floats]
-"""Of m, ρ and μ, broadcasting as in `core.paper.families`."""
+"""Gives log-probabilities from m, ρ and μ, broadcasting as in `core.paper.families`."""
 
 _TURN = 2 * np.pi
 _NEGLIGIBLE_LOG_RATIO = 14.0
@@ -53,7 +53,11 @@ class Band:
 
 
 def integrate_band(log_pmf: LogPmf, counts_after: Floats, weights: Floats) -> Band:
-    """Each row of counts follows one changepoint, which stands for `weights` values of K."""
+    """Integrate the likelihood over ρ and μ, for each changepoint of a band.
+
+    Each row of `counts_after` holds the counts after one changepoint. Its weight is the number of
+    values of K that it stands for.
+    """
     m = counts_after.shape[1]
     rho_span, mu_span = _find_box(log_pmf, counts_after)
     # Near ρ = 1 the likelihood has detail in μ down to a fraction of a pocket.
@@ -85,7 +89,7 @@ def integrate_band(log_pmf: LogPmf, counts_after: Floats, weights: Floats) -> Ba
 
 
 def _log_ratios(log_pmf: LogPmf, counts_after: Floats, rho: Floats, mu: Floats) -> Floats:
-    """Log-likelihood against the uniform: a row per changepoint, a column per (ρ, μ)."""
+    """Return log-likelihood ratios to the uniform: a row per changepoint, a column per (ρ, μ)."""
     m = counts_after.shape[1]
     # In slices of ρ, to bound memory on a wheel of 360 pockets.
     rows = max(1, 500_000 // (len(mu) * m))
@@ -117,7 +121,10 @@ def _find_box(log_pmf: LogPmf, counts_after: Floats) -> tuple[_Span, _Span]:
 
 
 def _around(span: _Span, cells: Ints, nodes: int) -> _Span:
-    """From the node before the cells to the node after; further where they touch an end."""
+    """Return the span from the node before these cells to the node after them.
+
+    Where the cells touch an end of `span`, it reaches further out.
+    """
     size, reach = span.width / nodes, span.width / 3
     return _Span(
         span.start + (cells[0] - 0.5) * size if cells[0] > 0 else span.start - reach,

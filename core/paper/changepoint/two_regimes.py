@@ -30,7 +30,7 @@ from core.paper.histogram import Histogram
 Family = Literal["cdwc", "cdvm"]
 
 _LONGEST_BAND = 1024
-# In a log-likelihood: between a grid that many values of K share, and one of their own.
+# How far a log-likelihood on a band's shared grid may be from that on a grid of its own.
 _TOLERANCE = 0.02
 _NEGLIGIBLE_SHARE = 1e-9
 # `integrate_band` floors likelihoods that are 200 nats below its greatest.
@@ -42,7 +42,7 @@ class Regime:
     rho: RhoPosterior
     mu: MuPosterior
     kappa: KappaPosterior | None
-    """For CDVM."""
+    """None unless the regime is CDVM."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -51,15 +51,18 @@ class TwoRegimeSummary:
     after: Regime
     k: KPosterior
     log_bayes_factor: float
-    """Of a change at some K < n, against the first regime throughout. It has no error rate."""
+    """The log Bayes factor of a change at some K < n, against no change. It has no error rate."""
     k_probabilities: Floats = field(repr=False)
-    """Of K = 1..n."""
+    """The posterior probability of each K from 1 to n."""
 
 
 def two_regime_changepoint(
     positions: ArrayLike, m: int, *, before: Family = "cdwc", after: Family | None = None
 ) -> TwoRegimeSummary:
-    """Spins 1..K are of the family `before`, and the rest of `after`, by default the same."""
+    """Compute the posterior of one change between two regimes, each with its own ρ and μ.
+
+    Spins 1..K come from the family `before`, and the rest from `after`, by default the same.
+    """
     spins = as_positions(positions, check_pockets(m))
     families = {"before": before, "after": before if after is None else after}
     for name, family in families.items():
@@ -95,7 +98,7 @@ class _Side:
             self._integrate(start, min(stop, len(spins) + 1))
 
     def regime(self, shares: Floats) -> Regime:
-        """Averaged over its length, whose posterior is `shares`."""
+        """Summarise the regime, averaged over its length, whose posterior is `shares`."""
         rho_parts, angles, masses = [], [], []
         for start, stop in self._bands:
             weights, heights = shares[start:stop], self.log_marginals[start:stop]
@@ -118,9 +121,10 @@ class _Side:
         )
 
     def _integrate(self, start: int, stop: int) -> None:
-        """A band's grid follows its likeliest row, but here the other regime may favour any row.
+        """Compute the marginal likelihoods for the lengths from `start` to `stop` − 1.
 
-        So the band is halved until the rows most at risk agree with grids of their own.
+        A band's grid follows its likeliest row, but here the other regime may favour any row. So
+        the band is halved until the rows most at risk agree with grids of their own.
         """
         counts = self._counts(start, stop)
         found = self._marginals(counts)
@@ -138,7 +142,7 @@ class _Side:
         return integrate_band(LOG_PMFS[self._family], counts, np.ones(len(counts))).log_marginals
 
     def _counts(self, start: int, stop: int) -> Floats:
-        """A row for each length from `start` to `stop` − 1."""
+        """Return a row of counts for each length from `start` to `stop` − 1."""
         steps = np.zeros((stop - start, self._m))
         steps[0] = np.bincount(self._spins[:start], minlength=self._m)
         steps[np.arange(1, stop - start), self._spins[start : stop - 1]] = 1

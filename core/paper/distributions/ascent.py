@@ -23,7 +23,11 @@ def ascend(
     negligible_gain: float = ROUNDING,
     max_steps: int = 200,
 ) -> Floats:
-    """`height` is of order 1, or −∞ out of bounds; `derivatives` are its gradient and Hessian."""
+    """Climb from `start` to a local maximum of `height`, and return that point.
+
+    `height` should be of order 1, and −∞ out of bounds. `derivatives` gives its gradient and
+    Hessian.
+    """
     point, reached = start, height(start)
     for _ in range(max_steps):
         step = _uphill(*derivatives(point))

@@ -19,7 +19,7 @@ from core.paper.families import von_mises_kappa
 
 
 def cdwc_normaliser(m: int, parent: WrappedCauchy) -> float:
-    """D₀ = Σ_r 1 / (1 + ρ² − 2ρ cos(θ_r − μ))."""
+    """Return CDWC's normalising constant, D₀ = Σ_r 1 / (1 + ρ² − 2ρ cos(θ_r − μ))."""
     rho = parent.rho
     return float(
         m * (1 - rho ** (2 * m)) / (squared_distance(rho**m, m * parent.mu) * (1 - rho**2))
@@ -27,14 +27,14 @@ def cdwc_normaliser(m: int, parent: WrappedCauchy) -> float:
 
 
 def cdkj_normaliser(m: int, parent: KatoJones) -> float:
-    """D* = Σ_r 2π f(θ_r)."""
+    """Return CDKJ's normalising constant, D* = Σ_r 2π f(θ_r)."""
     rho, lam, turned = parent.rho, parent.lam, m * (parent.mu + parent.lam)
     alias = (math.cos(turned - lam) - rho**m * math.cos(lam)) / squared_distance(rho**m, turned)
     return float(m * (1 + 2 * parent.gamma * rho ** (m - 1) * alias))
 
 
 def cdwc_moment(m: int, parent: WrappedCauchy, p: int = 1) -> complex:
-    """E[exp(ipΘ)] of CDWC. The paper gives the cases p = 1 and μ = 0."""
+    """Return CDWC's moment E[exp(ipΘ)]. The paper gives the cases p = 1 and μ = 0."""
     rho, mu, p = parent.rho, parent.mu, p % m
     direct = rho**p * (1 - rho ** (2 * (m - p))) * np.exp(1j * p * mu)
     aliased = rho ** (m - p) * (1 - rho ** (2 * p)) * np.exp(-1j * (m - p) * mu)
@@ -44,14 +44,20 @@ def cdwc_moment(m: int, parent: WrappedCauchy, p: int = 1) -> complex:
 def conditionalized_moment(
     m: int, parent: FourierParent, p: int = 1, *, terms: int = 200
 ) -> complex:
-    """Σ_l φ_{lm+p} / Σ_l φ_{lm} over |l| ≤ terms, from the parent's moments φ."""
+    """Return the p-th moment of a conditionalized parent, from the parent's moments φ.
+
+    It is Σ_l φ_{lm+p} / Σ_l φ_{lm}, over |l| ≤ terms.
+    """
     multiples = m * np.arange(-terms, terms + 1)
     moment = parent.trigonometric_moment
     return complex(moment(multiples + p % m).sum() / moment(multiples).sum())
 
 
 def marginalized_moment(m: int, parent: FourierParent, p: int = 1, *, terms: int = 200) -> complex:
-    """(m/π) sin(πp/m) exp(−iπp/m) Σ_l φ_{lm+p} / (lm + p) over |l| ≤ terms."""
+    """Return the p-th moment of a marginalized parent, from the parent's moments φ.
+
+    It is (m/π) sin(πp/m) exp(−iπp/m) Σ_l φ_{lm+p} / (lm + p), over |l| ≤ terms.
+    """
     if p % m == 0:
         return 1 + 0j
     orders, half_step = m * np.arange(-terms, terms + 1) + p % m, np.pi * (p % m) / m
@@ -60,7 +66,11 @@ def marginalized_moment(m: int, parent: FourierParent, p: int = 1, *, terms: int
 
 
 def kappa_from_rho(rho: float, m: int | None = None) -> float:
-    """The κ whose first moment is that of ρ, at μ = 0: of CDVM and CDWC, or of their parents."""
+    """Return the κ at which a von Mises has the first moment of a wrapped Cauchy with this ρ.
+
+    With m, the two are CDVM and CDWC on m points at μ = 0. Without it, they are the continuous
+    parents.
+    """
     parent = WrappedCauchy(rho)
     if m is None or rho == 0:
         return float(von_mises_kappa(rho))
@@ -76,7 +86,7 @@ def kappa_from_rho(rho: float, m: int | None = None) -> float:
 
 
 def rho_from_kappa(kappa: float, m: int | None = None) -> float:
-    """The inverse of `kappa_from_rho`."""
+    """Return the ρ that matches this κ. It is the inverse of `kappa_from_rho`."""
     check_range(kappa, "kappa", 0, math.inf, reaches_top=False)
     if m is None:
         return float(VonMises(kappa).trigonometric_moment().real)

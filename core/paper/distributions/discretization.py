@@ -14,13 +14,13 @@ ParentLike: TypeAlias = Parent | Callable[[Floats], ArrayLike]
 
 
 def conditionalized(support: SupportLike, parent: ParentLike) -> DiscreteCircular:
-    """p(r) ∝ f(θ_r): for outcomes that are discrete by nature."""
+    """Discretize a density by its heights, p(r) ∝ f(θ_r). It suits outcomes that are discrete."""
     points = as_support(support)
     return DiscreteCircular(points, _as_parent(parent).log_density(points.angles))
 
 
 def marginalized(support: SupportLike, parent: ParentLike) -> DiscreteCircular:
-    """p(r) is the mass from θ_r to the next point: for angles that were rounded down."""
+    """Discretize a density by its mass from θ_r to the next point. It suits angles rounded down."""
     points = as_support(support)
     return DiscreteCircular(points, _as_parent(parent).log_arc_masses(points.angles, points.arcs))
 

@@ -30,10 +30,10 @@ class MaximumEntropy(DiscreteCircular):
 def maximum_entropy(
     support: SupportLike, statistics: ArrayLike, moments: ArrayLike
 ) -> MaximumEntropy:
-    """The distribution of greatest entropy with Σ p(r)·statistics[i][r] = moments[i] for all i.
+    """Find the distribution of greatest entropy with Σ p(r)·statistics[i][r] = moments[i].
 
-    Moments that force a probability to zero have no finite multipliers; the result is then the
-    limit, to within rounding.
+    Moments that force a probability to zero have no finite multipliers. The result is then the
+    limit, to within rounding. Raises `ImpossibleMomentsError` if no distribution has them.
     """
     points = as_support(support)
     targets = finite_numbers(np.atleast_1d(moments), "moments")
@@ -64,7 +64,7 @@ def maximum_entropy(
 def solve_multipliers(
     statistics: Floats, moments: Floats, *, negligible_gain: float = ROUNDING
 ) -> Floats:
-    """Maximise the concave dual Σ b_i a_i − log Σ_r exp(Σ b_i t_i(r))."""
+    """Find the multipliers b, by maximising the dual Σ b_i a_i − log Σ_r exp(Σ b_i t_i(r))."""
     means, ranges = statistics.mean(axis=1), np.ptp(statistics, axis=1)
     varies = ranges > 1e-12 * np.maximum(np.abs(means), 1)
     if not varies.any():

@@ -52,5 +52,5 @@ class KatoJones(FourierParent):
 
 
 def largest_gamma(rho: float, lam: float) -> float:
-    """The constraint ρ·gamma·cos λ ≥ (ρ² + 2·gamma − 1)/2, solved for gamma."""
+    """Return the largest gamma allowed, from ρ·gamma·cos λ ≥ (ρ² + 2·gamma − 1)/2."""
     return (1 - rho) * (1 + rho) / (2 * (1 - rho) + 4 * rho * math.sin(lam / 2) ** 2)

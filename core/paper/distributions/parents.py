@@ -21,11 +21,17 @@ _PIECES_PER_TURN = 1024
 
 
 class Parent(ABC):
+    """A continuous density on the circle, from which a discrete distribution is made."""
+
     @abstractmethod
-    def log_density(self, angles: Floats) -> Floats: ...
+    def log_density(self, angles: Floats) -> Floats:
+        """Return the log of the density at each angle."""
 
     def log_arc_masses(self, starts: Floats, arcs: Floats) -> Floats:
-        """By adaptive quadrature, on pieces short enough that a narrow peak is not stepped over."""
+        """Return the log of the mass on each arc, given its start and its length.
+
+        By default it uses adaptive quadrature, on pieces too short to step over a narrow peak.
+        """
         pieces = np.ceil(arcs * _PIECES_PER_TURN / TURN).astype(int)
         owners = np.repeat(np.arange(len(arcs)), pieces)
         widths = (arcs / pieces)[owners]
@@ -49,7 +55,7 @@ class FourierParent(Parent):
     def _positive_moments(self, p: Ints) -> Complexes: ...
 
     def trigonometric_moment(self, p: ArrayLike = 1) -> Complexes:
-        """E[exp(ipΘ)], for whole p."""
+        """Return E[exp(ipΘ)], for whole p."""
         orders = np.asarray(p)
         if orders.dtype.kind not in "iu":
             raise ValueError("p must be a whole number")
@@ -59,7 +65,10 @@ class FourierParent(Parent):
 
 @dataclass(frozen=True)
 class Density(Parent):
-    """Any function of an array of angles in [0, 2π). It need not integrate to 1."""
+    """A parent made from any function of an array of angles in [0, 2π).
+
+    It need not integrate to 1.
+    """
 
     pdf: Callable[[Floats], ArrayLike]
 
@@ -76,7 +85,7 @@ class Density(Parent):
 
 
 class _Bell(FourierParent):
-    """Falls away on both sides of μ, perhaps so fast that arcs must be integrated in logs."""
+    """A parent that falls on both sides of μ, perhaps so fast that arcs are integrated in logs."""
 
     mu: float
 
@@ -86,7 +95,7 @@ class _Bell(FourierParent):
 
     @abstractmethod
     def _reach(self, distances: Floats) -> Floats:
-        """How far out the density has become negligible, beside its value at each distance."""
+        """Return how far out the density is negligible beside its value at each distance."""
 
     def log_density(self, angles: Floats) -> Floats:
         return self._log_height(np.abs(signed_offset(angles - self.mu)))
@@ -182,16 +191,18 @@ class WrappedCauchy(FourierParent):
 
 
 def squared_distance(radius: float, angle: ArrayLike) -> Floats:
-    """1 + r² − 2r cos(angle), in a form that does not cancel as r nears 1."""
+    """Return 1 + r² − 2r cos(angle), in a form that does not cancel as r nears 1."""
     return (1 - radius) ** 2 + 4 * radius * np.sin(np.asarray(angle) / 2) ** 2
 
 
 def check_range(value: float, name: str, low: float, top: float, *, reaches_top: bool) -> None:
+    """Raise `ValueError` unless the value lies in [low, top), or [low, top] with `reaches_top`."""
     if not (low <= value <= top if reaches_top else low <= value < top):
         interval = f"[{low:g}, {top:g}{']' if reaches_top else ')'}"
         raise ValueError(f"{name} must lie in {interval}, not {value:.6g}")
 
 
 def check_angle(value: float, name: str) -> None:
+    """Raise `ValueError` unless the angle is finite."""
     if not math.isfinite(value):
         raise ValueError(f"{name} must be a finite angle in radians, not {value}")

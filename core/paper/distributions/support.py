@@ -18,7 +18,7 @@ class Support:
     angles: Floats
     """By position, in radians."""
     arcs: Floats
-    """From each point to the next one anticlockwise."""
+    """The angle from each point to the next one anticlockwise."""
     ring: Ints
     """The positions in anticlockwise order."""
     is_lattice: bool
@@ -29,7 +29,7 @@ class Support:
         return len(self.angles)
 
     def flanking(self, angle: float) -> list[int]:
-        """The positions on either side of a direction."""
+        """Return the positions on either side of a direction."""
         ahead = (self.angles - angle) % TURN
         return [int(ahead.argmax()), int(ahead.argmin())]
 
@@ -38,7 +38,7 @@ SupportLike: TypeAlias = Support | ArrayLike
 
 
 def as_support(support: SupportLike) -> Support:
-    """From m, for the regular lattice, or from distinct angles in any order."""
+    """Make a support from m, for the regular lattice, or from distinct angles in any order."""
     if isinstance(support, Support):
         return support
     if isinstance(support, int | np.integer):
@@ -61,6 +61,7 @@ def as_support(support: SupportLike) -> Support:
 
 
 def as_lattice(support: SupportLike, purpose: str) -> Support:
+    """Make a support. Raises `ValueError`, naming `purpose`, unless it is the lattice."""
     checked = as_support(support)
     if not checked.is_lattice:
         raise ValueError(f"{purpose} needs the regular lattice, so it takes no other angles")
@@ -68,6 +69,7 @@ def as_lattice(support: SupportLike, purpose: str) -> Support:
 
 
 def finite_numbers(values: ArrayLike, name: str) -> Floats:
+    """Return a flat array of floats. Raises `ValueError` unless all are finite real numbers."""
     array = np.asarray(values)
     if array.ndim != 1 or array.dtype.kind not in "iuf":
         raise ValueError(f"{name} must be a flat sequence of real numbers")
@@ -78,7 +80,7 @@ def finite_numbers(values: ArrayLike, name: str) -> Floats:
 
 
 def signed_offset(offset: ArrayLike, period: float = TURN) -> Floats:
-    """The same offset, within half a period of zero."""
+    """Return the same offset, within half a period of zero."""
     offsets = np.asarray(offset, dtype=float)
     return offsets - period * np.round(offsets / period)
 

@@ -25,7 +25,7 @@ class TrigonometricSum(FourierParent):
 
     @staticmethod
     def from_coefficients(c: ArrayLike) -> "TrigonometricSum":
-        """f(θ) ∝ |Σ c_k exp(ikθ)|², k = 0..J, for c of any length and scale."""
+        """Make the density f(θ) ∝ |Σ c_k exp(ikθ)|², k = 0..J, for c of any length and scale."""
         coefficients = _complex_numbers(c, "c")
         if not coefficients.any():
             raise ValueError("c may not be all zeros")
@@ -42,7 +42,7 @@ class TrigonometricSum(FourierParent):
         return log_or_minus_infinity(arc_harmonics(starts, arcs, self.order) @ self._series)
 
     def lowest_point(self) -> tuple[float, float]:
-        """The angle and value of the density's minimum, which is at a root of its derivative."""
+        """Return the angle and value of the density's minimum, a root of its derivative."""
         slopes = np.arange(1, self.order + 1) * self.moments
         slopes[np.abs(slopes) < 1e-13] = 0
         roots = np.roots(np.concatenate([slopes[::-1].conj(), [0], -slopes]))
@@ -64,7 +64,7 @@ class Cardioid(TrigonometricSum):
 
 
 def moments_of(coefficients: Complexes) -> Complexes:
-    """a_k + i·b_k of the density ∝ |Σ c_k exp(ikθ)|², for each row of c."""
+    """Return the moments a_k + i·b_k of the density ∝ |Σ c_k exp(ikθ)|², for each row of c."""
     size = coefficients.shape[-1]
     lagged = np.stack(
         [
@@ -77,13 +77,13 @@ def moments_of(coefficients: Complexes) -> Complexes:
 
 
 def harmonics(angles: Floats, order: int) -> Floats:
-    """A row for each angle: 1, cos θ, sin θ, cos 2θ, sin 2θ, ..."""
+    """Return a row for each angle: 1, cos θ, sin θ, cos 2θ, sin 2θ, ..."""
     waves = np.exp(1j * np.multiply.outer(angles, np.arange(1, order + 1)))
     return np.column_stack([np.ones(len(angles)), waves.view(float)])
 
 
 def arc_harmonics(starts: Floats, arcs: Floats, order: int) -> Floats:
-    """The integrals of `harmonics` over each arc."""
+    """Return the integrals of `harmonics` over each arc."""
     frequencies = (np.arange(2 * order + 1) + 1) // 2
     damping = np.sinc(np.multiply.outer(arcs, frequencies) / TURN)
     return arcs[:, None] * damping * harmonics(starts + arcs / 2, order)

@@ -15,7 +15,7 @@ _MAX_TERMS = 2**22
 
 @runtime_checkable
 class OnIntegers(Protocol):
-    """A frozen discrete distribution of `scipy.stats` is one."""
+    """A distribution on the integers, such as a frozen discrete one of `scipy.stats`."""
 
     def logpmf(self, k: Ints, /) -> ArrayLike: ...
 
@@ -28,9 +28,10 @@ def centered_wrapped(
     near: int = 0,
     tolerance: float = 1e-9,
 ) -> DiscreteCircular:
-    """The distribution of (Z + t) mod m, given that of Z or its probability function.
+    """Wrap a distribution on the integers: return that of (Z + t) mod m.
 
-    The sum spreads out from `near` until no more than `tolerance` of the mass is missing.
+    `distribution` is that of Z, or its probability function. The sum spreads out from `near` until
+    no more than `tolerance` of the mass is missing.
     """
     points = as_lattice(m, "wrapping")
     turns, total = 2, 0.0
@@ -54,7 +55,10 @@ def centered_wrapped(
 def centered_wrapped_from_characteristic(
     m: SupportLike, characteristic: Callable[[Floats], ArrayLike], t: int = 0
 ) -> DiscreteCircular:
-    """The same from φ(s) = E[exp(isZ)], which gives the moments φ(2πp/m) however heavy the tail."""
+    """Return the distribution of (Z + t) mod m, from Z's characteristic function.
+
+    φ(s) = E[exp(isZ)] gives the moments φ(2πp/m) exactly, however heavy the tail.
+    """
     points = as_lattice(m, "wrapping")
     masses = np.fft.fft(np.asarray(characteristic(points.angles), dtype=complex)) / points.m
     if not (np.abs(masses - np.abs(masses)).max() < 1e-9 and abs(masses.sum() - 1) < 1e-9):
@@ -64,6 +68,7 @@ def centered_wrapped_from_characteristic(
 
 
 def check_centre(t: float, m: int) -> int:
+    """Return t as an int. Raises `ValueError` unless it is a position."""
     if not (0 <= t < m and t == int(t)):
         raise ValueError(f"t must be a position from 0 to {m - 1}, not {t!r}")
     return int(t)

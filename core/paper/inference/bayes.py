@@ -49,9 +49,9 @@ class OrderScore:
 class CredibleMode:
     position: int
     position_interval: tuple[int, int]
-    """Anticlockwise from the first to the second, among the draws that have this mode."""
+    """Where the draws that have this mode put it: anticlockwise from the first to the second."""
     probability: float
-    """Of the outcome `position`."""
+    """The probability of the outcome at `position`."""
     probability_interval: tuple[float, float]
     presence: float
     """The share of draws with a mode between the troughs on either side of this one."""
@@ -68,7 +68,7 @@ class BayesianFit:
     modes: tuple[CredibleMode, ...]
     orders: tuple[OrderScore, ...]
     converged: bool
-    """For the chosen order."""
+    """Whether the chains of the chosen order converged."""
     draws: Floats = field(repr=False)
     """A row for each draw, and a column for each of `parameters`."""
 
@@ -84,7 +84,10 @@ def bayesian_fit(
     level: float = 0.95,
     rng: Seed = None,
 ) -> BayesianFit:
-    """Of the given order, or else of the one up to `max_order` with the highest LPML."""
+    """Fit a trigonometric sum to counts by position, by sampling its posterior.
+
+    Without `order`, it tries each order up to `max_order` and keeps that with the highest LPML.
+    """
     tallies, tail = as_sample(counts), (1 - check_probability(level, "level")) / 2
     if family not in FAMILIES:
         raise ValueError(f"the Bayesian fit is for cdts and mdts, not {family}")
@@ -122,6 +125,7 @@ def bayesian_fit(
 
 
 def candidate_orders(m: int, order: int | None, max_order: int) -> list[int]:
+    """List the orders to try: the one given, or all that m points allow up to `max_order`."""
     if order is not None:
         return [order]
     return list(range(1, min(max_order, largest_order("cdts", m)) + 1))
@@ -130,7 +134,7 @@ def candidate_orders(m: int, order: int | None, max_order: int) -> list[int]:
 def _sample_posterior(
     model: TrigonometricSumModel, counts: Ints, steps: int, rng: np.random.Generator
 ) -> Complexes:
-    """c by step and chain."""
+    """Draw the coefficients c. The first two axes are the step and the chain."""
 
     def log_density(points: Floats) -> Floats:
         coefficients = _with_leading_one(points)
@@ -150,7 +154,10 @@ def _sample_posterior(
 
 
 def _without_roots_in_disc(coefficients: Complexes) -> Complexes:
-    """The c of the same density that the prior allows: a root and its mirror image act alike."""
+    """Return the c that gives the same density and that the prior allows.
+
+    A root and its mirror image in the unit circle give the same density.
+    """
     reciprocals = np.roots(coefficients.round(14))
     mirrored = np.atleast_1d(np.poly(reciprocals / np.maximum(np.abs(reciprocals), 1) ** 2))
     return np.pad(mirrored.astype(complex), (0, len(coefficients) - len(mirrored)))
@@ -161,7 +168,7 @@ def _with_leading_one(points: Floats) -> Complexes:
 
 
 def _no_root_in_disc(coefficients: Complexes) -> NDArray[np.bool_]:
-    """The Schur–Cohn test, on rows that start with 1."""
+    """Apply the Schur–Cohn test to rows of coefficients that start with 1."""
     passed = np.ones(len(coefficients), dtype=bool)
     remaining = coefficients.T
     while len(remaining) > 1:

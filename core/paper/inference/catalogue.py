@@ -57,12 +57,13 @@ ALIASES = {
     "wrapped_cauchy": "wc",
 }
 FAMILIES = (*_WITHOUT_ORDER, *_WITH_ORDER)
-"""The discrete ones, any of which can be ranked together."""
+"""The discrete families. Any of them can be ranked against each other."""
 CONTINUOUS_FAMILIES = tuple(_CONTINUOUS)
 ORDERED_FAMILIES = tuple(_WITH_ORDER)
 
 
 def support_for(m: int, angles: ArrayLike | None) -> Support:
+    """Return the support of m counts: the regular lattice, or these angles."""
     if angles is None:
         return as_support(m)
     checked = finite_numbers(angles, "angles")
@@ -72,11 +73,12 @@ def support_for(m: int, angles: ArrayLike | None) -> Support:
 
 
 def largest_order(family: str, m: int) -> int:
-    """Beyond this, m points cannot tell the harmonics apart."""
+    """Return the highest order of this family whose harmonics m points can tell apart."""
     return m // 2 if family == "beran" else (m - 1) // 2
 
 
 def check_comparable(families: Iterable[str]) -> None:
+    """Raise `ValueError` if the families mix densities with discrete distributions."""
     by_kind = {ALIASES.get(family, family) in _CONTINUOUS: family for family in families}
     if len(by_kind) > 1:
         raise ValueError(
@@ -86,6 +88,7 @@ def check_comparable(families: Iterable[str]) -> None:
 
 
 def model_for(family: str, support: Support, order: int | None = None) -> Model:
+    """Build the model of a family, by name. Raises `ValueError` for a wrong name or order."""
     name = ALIASES.get(family, family)
     if name in _WITH_ORDER:
         largest = largest_order(name, support.m)

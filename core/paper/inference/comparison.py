@@ -18,7 +18,7 @@ class Ranked:
     criterion: float
     """Lower is better."""
     excess: float
-    """Over the best rival's criterion."""
+    """Its criterion less that of the best rival."""
     weight: float
     """exp(−excess/2), scaled to add up to 1 over the rivals."""
 
@@ -30,7 +30,10 @@ def compare(
     angles: ArrayLike | None = None,
     criterion: Literal["aic", "bic"] = "aic",
 ) -> list[Ranked]:
-    """Each family is a name or a (name, order), fitted by maximum likelihood. The best is first."""
+    """Fit each family to the counts by maximum likelihood, and rank them, best first.
+
+    A family is given as a name, or as a pair of a name and an order.
+    """
     if criterion not in ("aic", "bic"):
         raise ValueError(f"criterion must be aic or bic, not {criterion!r}")
     rivals = [(family, None) if isinstance(family, str) else family for family in families]

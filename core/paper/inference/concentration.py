@@ -18,7 +18,7 @@ from core.numerics.arrays import Floats, Ints
 from core.paper.distributions.distribution import Complexes
 from core.paper.inference.location import LocationModel
 
-# In standard errors from the uniform. Beyond it, a circle about the uniform is as good as straight.
+# Beyond this many standard errors from the uniform, the interval is the usual normal one.
 _FAR = 30
 _STEP = 1e-3
 # Brent's tolerance is relative, so a search runs about this number in place of zero.
@@ -26,7 +26,7 @@ _ORIGIN = 100.0
 
 
 def likelihood_interval(model: LocationModel, counts: Ints, level: float) -> tuple[float, float]:
-    """The concentrations whose profile likelihood is near enough to the greatest."""
+    """Return the interval of concentrations whose profile likelihood is near the greatest."""
     profile, family = _Profile(model, counts), model.family
 
     @cache
@@ -43,7 +43,10 @@ def likelihood_interval(model: LocationModel, counts: Ints, level: float) -> tup
 
 
 def radius_interval(estimate: complex, replicates: Complexes, level: float) -> tuple[float, float]:
-    """For the length of a point of the unit disc, whose errors are like those of its replicates."""
+    """Return an interval for the length of a point in the unit disc.
+
+    The estimate's error is taken to be like those of its bootstrap replicates.
+    """
     length, direction = cmath.polar(estimate)
     errors = replicates * cmath.rect(1, -direction) - length
 
@@ -65,14 +68,14 @@ class _Profile:
         best = model.estimate(counts, "mle")
         self.stretch = model.family.stretch_of(best[model.family.concentration])
         self._mu, self._peak = best["mu"], float(self._counts @ model.log_terms(best)[self._seen])
-        # These stand where the likelihood has no smooth peak to measure.
+        # Defaults for a likelihood that has no smooth peak to measure.
         self.error = 1 / math.sqrt(self._spins)
         self._turn, self._tolerance, self._dispersion = np.pi / (2 * len(counts)), 1e-12, 1.0
         if self.stretch + 2 * _STEP < model.family.largest_stretch:
             self._measure_peak()
 
     def at(self, stretch: float) -> tuple[float, float]:
-        """The root of the deviance, and how many standard errors this stretch is from uniform."""
+        """Return the root of the deviance, and the distance from the uniform in standard errors."""
         model, mu = self._model, self._mu
         if stretch > 0:
             found = scipy.optimize.minimize_scalar(
@@ -92,7 +95,7 @@ class _Profile:
         return np.maximum(terms[self._seen], -1e30)
 
     def _measure_peak(self) -> None:
-        """Its width, and by how much counts that the family fits badly vary more than it says."""
+        """Measure the peak's width, and how much more the counts vary than the family says."""
         # A narrow density needs a shorter step across than along.
         steps = _STEP * np.array([1, math.exp(-self.stretch)])
 
@@ -118,9 +121,10 @@ class _Profile:
 
 
 def _critical_root(distance: float, level: float) -> float:
-    """How far the length of a standard normal point in the plane strays from that of its mean.
+    """Return the `level` quantile of how far a normal point's length is from its mean's.
 
-    Its square is the quantile of χ² with 2 degrees of freedom at 0, and with 1 far from it.
+    The point is standard normal in the plane, about a mean at this distance from 0. The result's
+    square is the quantile of χ² with 2 degrees of freedom at 0, and with 1 far from it.
     """
     if distance > _FAR:
         return float(ndtri((1 + level) / 2))
@@ -135,7 +139,7 @@ def _critical_root(distance: float, level: float) -> float:
 
 
 def _crossing(surplus: Callable[[float], float], start: float, limit: float, step: float) -> float:
-    """Where the surplus turns positive on the way from `start`, or else the limit."""
+    """Return where the surplus turns positive between `start` and `limit`, or else `limit`."""
     inside, reach = start, min(2.5 * step, 1.0)
     while inside != limit:
         outside = max(start - reach, limit) if limit < start else min(start + reach, limit)

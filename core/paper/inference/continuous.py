@@ -20,15 +20,18 @@ _MAX_STEPS = 60
 
 
 class ContinuousModel(LocationModel):
-    """Its `distribution` is the density at the support, scaled; its likelihood is not scaled."""
+    """A continuous density, fitted to the angles of the spins.
+
+    Its likelihood is the density's own. Only `distribution` is scaled to sum to 1 on the support.
+    """
 
     methods = ("mle", "moments")
     is_continuous = True
 
     def __init__(self, support: Support, family: LocationFamily) -> None:
         super().__init__(support, family, conditionalized)
-        # An uneven support reads as concentration. So, to the Cauchy, does a point that holds
-        # nearly half the sample, as one of three or four often does.
+        # An uneven support looks like concentration. To the Cauchy, so does a point that holds
+        # nearly half the sample, as one of three or four points often does.
         is_even = bool(np.ptp(support.arcs) < 1e-9)
         self.regular_at_uniform = is_even and (family is VON_MISES or support.m > 4)
 
@@ -62,7 +65,10 @@ class ContinuousModel(LocationModel):
 
 
 def _cauchy_maxima(shares: Floats, points: Complexes) -> Complexes:
-    """ρ·exp(iμ) for each row: the point whose Möbius map to 0 leaves the sample no first moment."""
+    """Return the wrapped Cauchy's maximum-likelihood ρ·exp(iμ), for each row of shares.
+
+    It is the point whose Möbius map to 0 leaves the sample with no first moment.
+    """
     # With half the sample on one point, the likelihood rises all the way to ρ = 1.
     stuck = shares.max(axis=1) >= 0.5
     found = np.where(stuck, points[shares.argmax(axis=1)], 0)

@@ -14,6 +14,8 @@ from core.paper.inference.model import Method, Model, Parameters
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Fit:
+    """A family fitted to counts. `fit` makes one."""
+
     family: str
     order: int | None
     method: Method
@@ -29,7 +31,7 @@ class Fit:
 
     @property
     def is_continuous(self) -> bool:
-        """The likelihood is a density's, so it and the AIC compare only with others that are."""
+        """Whether the likelihood is a density's, whose AIC compares only with densities'."""
         return self.model.is_continuous
 
     @property
@@ -39,13 +41,16 @@ class Fit:
 
     @cached_property
     def distribution(self) -> DiscreteCircular:
-        """For a continuous fit, its density at the support, scaled to add up to 1."""
+        """The fitted distribution. A continuous fit is scaled to sum to 1 on the support."""
         self._check_in_family()
         return self.model.distribution(self.parameters)
 
     @cached_property
     def at_boundary(self) -> bool:
-        """On the family's edge, or standing for a limit such as κ = ∞: χ² laws do not hold."""
+        """Whether the estimate is on the family's edge, or stands for a limit such as κ = ∞.
+
+        χ² laws do not hold there.
+        """
         return self.in_family and bool(self.model.at_boundary(self.counts, self.parameters))
 
     @property
@@ -74,10 +79,13 @@ def fit(
     order: int | None = None,
     method: Method = "mle",
 ) -> Fit:
-    """Counts are by position: on the regular lattice, unless `angles` says where each one is.
+    """Estimate a family's parameters from counts by position.
 
-    `moments` matches trigonometric moments. `hybrid` takes the sample's mean direction for μ, and
-    `lattice` holds μ to the support; both then maximise the likelihood.
+    The positions are on the regular lattice, unless `angles` says where each one is.
+
+    The method `mle` maximises the likelihood, and `moments` matches trigonometric moments. `hybrid`
+    takes the sample's mean direction for μ, and `lattice` holds μ to the support. Both then
+    maximise the likelihood.
     """
     tallies = as_sample(counts)
     model = model_for(family, support_for(len(tallies), angles), order)
@@ -99,6 +107,7 @@ def fit(
 
 
 def as_sample(counts: ArrayLike) -> Ints:
+    """Check counts as `as_counts` does, and refuse a table of zeros too."""
     tallies = as_counts(counts)
     if not tallies.any():
         raise ValueError("counts are all zero, so there is nothing to fit")
@@ -106,5 +115,6 @@ def as_sample(counts: ArrayLike) -> Ints:
 
 
 def check_method(model: Model, family: str, method: str) -> None:
+    """Raise `ValueError` unless the model can be estimated by this method."""
     if method not in model.methods:
         raise ValueError(f"{family} has no method {method!r}; choose {', '.join(model.methods)}")

@@ -30,7 +30,10 @@ class BeranModel(Model):
         return dict(zip(self._names, multipliers.tolist(), strict=True))
 
     def at_boundary(self, counts: Ints, parameters: Parameters) -> bool:
-        """No finite estimate is best if some sum of harmonics peaks at every occupied point."""
+        """Return whether no finite estimate is best.
+
+        That is so if some sum of the harmonics has its maximum at every occupied point.
+        """
         if np.count_nonzero(counts) > len(self._names) or counts.all():
             return False
         design = np.column_stack([np.ones(len(counts)), self._statistics.T])
@@ -63,10 +66,12 @@ class GeometricModel(Model):
 
 
 def geometric_ratio(counts: Ints) -> float:
+    """Return the maximum-likelihood p of the geometric distribution p(r) ∝ pʳ."""
     return math.exp(matching_multipliers(np.arange(len(counts), dtype=float)[None], counts)[0])
 
 
 def matching_multipliers(statistics: Floats, counts: Ints) -> Floats:
+    """Return the multipliers at which each statistic's mean is that of the sample."""
     spins = counts.sum()
     return solve_multipliers(
         statistics, statistics @ counts / spins, negligible_gain=NEGLIGIBLE_GAIN / spins

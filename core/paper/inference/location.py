@@ -36,6 +36,8 @@ Score = Callable[[DiscreteCircular], float]
 
 @dataclass(frozen=True)
 class LocationFamily:
+    """A parent with a direction and one concentration, and the stretch of that concentration."""
+
     parent: Callable[[float, float], Parent]
     concentration: str
     """The parameter's name."""
@@ -48,10 +50,12 @@ class LocationFamily:
         return self.stretch_of(self.largest)
 
     def at(self, stretch: float, mu: float) -> Parameters:
+        """Return the parameters at this stretch and direction."""
         inside = stretch < self.largest_stretch
         return self.named(self.from_stretch(stretch) if inside else self.largest, mu)
 
     def named(self, concentration: float, mu: float) -> Parameters:
+        """Name the parameters, snapping a concentration within rounding of 0 or of the largest."""
         if concentration < 1e-14:
             concentration = mu = 0.0
         elif abs(concentration / self.largest - 1) < 1e-12:
@@ -105,7 +109,7 @@ class LocationModel(Model):
         return self._search(counts, _mean_log_likelihood(counts))
 
     def _match_moment(self, counts: Ints) -> Parameters:
-        """The member whose first trigonometric moment is the sample's, or else nearest to it."""
+        """Find the member whose first trigonometric moment is nearest to the sample's."""
         target = self.sample_moment(counts)
         return self._search(counts, lambda member: -abs(member.trigonometric_moment() - target))
 
@@ -118,7 +122,7 @@ class LocationModel(Model):
         return self.family.at(stretch, mu)
 
     def _best_on_support(self, counts: Ints) -> Parameters:
-        """μ is held to the points of the support, of which only those near a peak can win."""
+        """Fit with μ held to the points of the support. Only those near a peak are tried."""
         support = self.support
         positions = {
             *support.flanking(self._most_likely(counts)["mu"]),
@@ -145,7 +149,8 @@ class LocationModel(Model):
                 middle = self.support.angles[position] + self.support.arcs[position] / 2
                 starts.append(best_start(middle, (1, 2, 3.5, 5, 8)))
         best = max((maximise_on_plane(height, start, 0.05) for start in starts), key=height)
-        # A search only approaches the uniform or the rim, so either wins a tie.
+        # A search never quite reaches the uniform or the largest concentration, so either wins a
+        # tie.
         rim = cmath.rect(2 * self.family.largest_stretch, cmath.phase(best))
         level = height(best) - ROUNDING
         best = next(point for point in (0j, rim, best) if height(point) >= level)

@@ -19,10 +19,10 @@ class _Chains:
         self.points, self.heights = starts.copy(), log_density(starts)
 
     def run(self, steps: int, centre: Floats, root: Floats, stride: float) -> tuple[Floats, float]:
-        """The visited points, and the share of random-walk moves that were taken.
+        """Advance every chain. Return the points visited, and the share of walk moves accepted.
 
-        Each step is a random-walk move, which suits any posterior, and then an independent draw
-        from a Student's t, which crosses a nearly normal one at once.
+        Each step is a random-walk move, which suits any posterior. It is followed by an independent
+        draw from a Student's t, which crosses a nearly normal posterior at once.
         """
         chains, size = self.points.shape
         whiten = np.linalg.inv(root)
@@ -51,7 +51,11 @@ class _Chains:
 def sample(
     log_density: LogDensity, starts: Floats, scale: float, steps: int, rng: np.random.Generator
 ) -> Floats:
-    """Draws by step, chain and coordinate. Proposals are tuned in a warm-up, then held fixed."""
+    """Sample a density, with one chain from each row of `starts`.
+
+    The result's axes are the step, the chain and the coordinate. Proposals are tuned in a warm-up,
+    and then held fixed.
+    """
     size = starts.shape[1]
     chains = _Chains(log_density, starts, rng)
     centre, root, stride = starts.mean(axis=0), scale * np.eye(size), 2.38 / np.sqrt(size)
@@ -66,10 +70,10 @@ def sample(
 
 
 def diagnose(draws: Floats) -> tuple[float, float]:
-    """The largest split R-hat and the smallest effective sample size over the coordinates.
+    """Return the largest split R-hat and the smallest effective sample size of any coordinate.
 
     The size is the variance of one draw over that of a half-chain's mean, times the number of
-    halves. With many chains that needs no estimate of the autocorrelation.
+    halves. With many chains, that needs no estimate of the autocorrelation.
     """
     half = len(draws) // 2
     halves = np.concatenate([draws[:half], draws[half : 2 * half]], axis=1)

@@ -14,17 +14,17 @@ from core.paper.distributions.trigonometric_sums import harmonics
 Method = Literal["mle", "moments", "hybrid", "lattice"]
 Parameters = dict[str, float]
 
-# Of a whole log-likelihood. Searches stop at smaller gains.
+# A search stops once a step adds less than this to the whole sample's log-likelihood.
 NEGLIGIBLE_GAIN = 1e-9
 
 
 class Model(ABC):
-    """A family on one support, of one order. Counts given to it are checked, and not all zero."""
+    """A family on one support, of one order. Callers pass it valid counts that are not all zero."""
 
     methods: tuple[Method, ...] = ("mle", "moments")
     free_parameters = 2
     regular_at_uniform = True
-    """False if a parameter loses its meaning there, so that the likelihood ratio is not χ²."""
+    """False if a parameter has no meaning at the uniform. The likelihood ratio is then not χ²."""
     is_continuous = False
     """True if the likelihood is a density's, which cannot be set against a probability's."""
     is_linear = False
@@ -35,62 +35,68 @@ class Model(ABC):
 
     @property
     def residual_freedom(self) -> int:
-        """Of the deviance."""
+        """The deviance's degrees of freedom."""
         return self.support.m - 1 - self.free_parameters
 
     @abstractmethod
     def distribution(self, parameters: Parameters) -> DiscreteCircular:
-        """Raises ValueError for parameters outside the family."""
+        """Return the member with these parameters. Raises `ValueError` if the family has none."""
 
     @abstractmethod
-    def estimate(self, counts: Ints, method: Method) -> Parameters: ...
+    def estimate(self, counts: Ints, method: Method) -> Parameters:
+        """Estimate the parameters from counts by position."""
 
     @abstractmethod
     def at_boundary(self, counts: Ints, parameters: Parameters) -> bool:
-        """Whether the estimate is on the edge of the family, or stands for a limit beyond it."""
+        """Return whether the estimate is on the family's edge, or stands for a limit beyond it."""
 
     def estimate_each(self, tables: Ints, method: Method) -> list[Parameters]:
+        """Estimate the parameters from each row of counts."""
         return [self.estimate(counts, method) for counts in tables]
 
     def null(self) -> DiscreteCircular:
-        """The member that a uniform parent gives."""
+        """Return the member that a uniform parent gives."""
         return uniform(self.support)
 
     def log_terms(self, parameters: Parameters) -> Floats:
-        """What a spin at each position adds to the log-likelihood."""
+        """Return what a spin at each position adds to the log-likelihood."""
         return self.distribution(parameters).log_probabilities
 
     def null_log_terms(self) -> Floats:
+        """Return `log_terms` for a uniform parent."""
         return self.null().log_probabilities
 
     def log_likelihood(self, counts: Ints, parameters: Parameters) -> float:
+        """Return the log-likelihood of a sequence with these counts."""
         return float(counts[counts > 0] @ self.log_terms(parameters)[counts > 0])
 
     def design(self) -> Floats:
-        """A constant, and a column for each way that a fit can move.
+        """Return the design matrix: a constant, and a column for each way that a fit can vary.
 
-        It only shapes a small correction, so the lowest harmonics serve for a curved family.
+        It only shapes a small Bartlett correction, so the lowest harmonics serve for a curved
+        family.
         """
         columns = self.support.m - self.residual_freedom
         return harmonics(self.support.angles, columns // 2)[:, :columns]
 
     def derived(self, parameters: Parameters) -> Parameters:
-        """Other measures of the same member."""
+        """Return other measures of the same member, such as a von Mises's ρ."""
         return {}
 
     def radii(self) -> Mapping[str, str]:
-        """Each parameter that is the length of a point in the unit disc, and that of its angle."""
+        """Map each parameter that is a radius in the unit disc to the name of its angle."""
         return {}
 
     def uniform_values(self) -> Mapping[str, tuple[float, ...]]:
-        """Where a family is not regular at the uniform, the concentrations that give it."""
+        """Give the concentrations at which a family that is not regular there is uniform."""
         return {}
 
     def periods(self) -> Mapping[str, float]:
-        """Of the parameters that go round the circle."""
+        """Give the period of each parameter that goes round the circle."""
         return {"mu": TURN}
 
     def sample_moment(self, counts: Ints, p: int = 1) -> complex:
+        """Return the sample's p-th trigonometric moment."""
         return complex(counts @ np.exp(1j * p * self.support.angles) / counts.sum())
 
 
@@ -109,4 +115,5 @@ class UniformModel(Model):
 
 
 def harmonic_names(order: int) -> list[str]:
+    """List the parameters' names: a1, b1, a2, b2 and so on."""
     return [f"{letter}{k}" for k in range(1, order + 1) for letter in "ab"]

@@ -1,7 +1,8 @@
-"""What a likelihood ratio is compared with when its p-value is not simulated.
+"""The law that a likelihood ratio is compared with when its p-value is not simulated.
 
 Each cell adds about 1/(6·expected count) too much to a deviance. Over many cells that outgrows the
-spread of χ², however well each is filled, so the χ² law is moved to the statistic's own moments.
+spread of χ², however well each is filled. So the χ² law is scaled to the statistic's own mean and
+variance.
 """
 
 import math
@@ -15,7 +16,8 @@ from core.paper.inference.model import Model
 
 # Above this expected count, the series for a cell's moments is good to six decimals.
 _SERIES_FROM = 100
-# In standard deviations. It moves a 5% level by about 0.1 points, so the textbook figure stands.
+# A smaller shift of the mean, in standard deviations, is ignored. It would change a 5% level by
+# about 0.1 points.
 _NEGLIGIBLE_SHIFT = 0.01
 
 
@@ -25,11 +27,12 @@ class Reference:
 
     freedom: int
     excess: float = 0.0
-    """Of the mean, over `freedom`."""
+    """The statistic's mean less `freedom`."""
     spread: float = 1.0
     """The variance, as a multiple of that of χ² scaled to the same mean."""
 
     def p_value(self, statistic: float) -> float:
+        """Return the chance of a statistic at least this large."""
         if not self.freedom:
             return 1.0
         if abs(self.excess) < _NEGLIGIBLE_SHIFT * math.sqrt(2 * self.freedom):
@@ -41,13 +44,13 @@ class Reference:
 
 
 def of_deviance(model: Model, expected: Floats) -> Reference:
-    """For the family against any probabilities."""
+    """Return the law of the statistic that tests the family against any probabilities."""
     excess, spread = _of_all_cells(expected)
     return Reference(model.residual_freedom, excess * (1 - _share_fitted(model, expected)), spread)
 
 
 def of_gain(model: Model, expected: Floats) -> Reference:
-    """For one member of the family against all of it."""
+    """Return the law of the statistic that tests one member against the whole family."""
     excess, spread = _of_all_cells(expected)
     freedom = model.free_parameters
     spread **= freedom / (len(expected) - 1)
@@ -58,7 +61,7 @@ def of_gain(model: Model, expected: Floats) -> Reference:
 
 
 def _of_all_cells(expected: Floats) -> tuple[float, float]:
-    """The excess and spread of the deviance about known probabilities, from Poisson cells."""
+    """Return the deviance's excess and spread, for known probabilities and Poisson cells."""
     rates = np.maximum(expected, 1e-12)
     means = 1 + 1 / (6 * rates) + 1 / (6 * rates**2)
     variances = 2 + 2 / (3 * rates) + 4 / (3 * rates**2)
@@ -74,9 +77,10 @@ def _of_all_cells(expected: Floats) -> tuple[float, float]:
 
 
 def _share_fitted(model: Model, expected: Floats) -> float:
-    """Of the cells' excess, what fitting the family removes: a ratio of Bartlett corrections.
+    """Return the share of the cells' excess that fitting the family removes.
 
-    They are Cordeiro's (1983) for Poisson counts, with a log link or a linear one.
+    It is a ratio of Bartlett corrections: Cordeiro's (1983) for Poisson counts, with a log link or
+    a linear one.
     """
     if not model.free_parameters:
         return 0.0
@@ -96,7 +100,7 @@ def _share_fitted(model: Model, expected: Floats) -> float:
 
 
 def after_choosing_order(p_value: float, order: int, orders: int) -> float:
-    """A uniformity p-value at the order that AIC chose from 1 to `orders`, allowing for the choice.
+    """Raise a p-value of uniformity to allow for AIC having chosen `order` from 1 to `orders`.
 
     Under H0 each order adds an exponential amount to the log-likelihood and costs 2. The chance
     that this walk first passes a level at each step is a term of the generalized Poisson law.

@@ -45,9 +45,10 @@ class LikelihoodRatio:
 def bootstrap(
     fitted: Fit, *, draws: int = 999, level: float = 0.95, rng: Seed = None
 ) -> dict[str, Uncertainty]:
-    """Resample the spins and fit again by the same method, for each parameter and derived value.
+    """Return a standard error and an interval for each parameter and derived value.
 
-    Intervals are percentile ones, except a concentration's: see `concentration.py`.
+    It resamples the spins, and fits again by the same method. Intervals are percentile ones, except
+    a concentration's: see `concentration.py`.
     """
     tail = (1 - check_probability(level, "level")) / 2
     model, estimate = fitted.model, fitted.parameters | fitted.derived
@@ -97,15 +98,19 @@ def _concentration_intervals(
 
 
 def _could_be_uniform(fitted: Fit, level: float) -> bool:
-    """By CDVM's test, whose law is known. It asks for more evidence, to cover values nearby too."""
+    """Return whether CDVM's test, whose law is known, accepts the uniform.
+
+    The test is at half the usual level, so that values near the uniform are covered too.
+    """
     tilt = fit("cdvm", fitted.counts, angles=fitted.model.support.angles)
     return uniformity_test(tilt).p_value > (1 - level) / 2
 
 
 def uniformity_test(fitted: Fit, *, draws: int | None = None, rng: Seed = None) -> LikelihoodRatio:
-    """H0: the parent is uniform. H1: the fit's family, by maximum likelihood.
+    """Test the uniform against the fit's family, by their likelihood ratio.
 
-    With `draws`, the p-value is the paper's parametric bootstrap under H0.
+    H0: the parent is uniform. H1: the family, fitted by maximum likelihood. With `draws`, the
+    p-value is the paper's parametric bootstrap under H0.
     """
     model, null = fitted.model, fitted.model.null()
 
@@ -123,9 +128,10 @@ def uniformity_test(fitted: Fit, *, draws: int | None = None, rng: Seed = None) 
 
 
 def goodness_of_fit(fitted: Fit, *, draws: int | None = None, rng: Seed = None) -> LikelihoodRatio:
-    """H0: the counts come from the family. H1: any probabilities. The statistic is the deviance G².
+    """Test whether the family fits the counts, by the deviance G².
 
-    With `draws`, tables are simulated from the fit and each is fitted again by the same method.
+    H0: the counts come from the family. H1: any probabilities. With `draws`, tables are simulated
+    from the fit, and each is fitted again by the same method.
     """
     if fitted.is_continuous:
         raise ValueError(
@@ -190,7 +196,7 @@ def _by_chi_square(statistic: float, law: reference.Reference, reliable: bool) -
 
 
 def _by_simulation(statistic: float, freedom: int, simulated: Floats) -> LikelihoodRatio:
-    # Infinity has no neighbourhood of ties, but the largest finite number does.
+    # The test for ties does arithmetic on the statistic, so infinity is capped.
     p_value = simulated_p_value(min(statistic, 1e300), simulated)
     return LikelihoodRatio(
         statistic=statistic,

@@ -12,7 +12,7 @@ _FLOOR = -1e30
 
 
 def maximise_on_line(height: Callable[[float], float], grid: Floats) -> float:
-    """The best point of a grid, refined between its neighbours."""
+    """Find the best point of a grid, and refine it between its neighbours."""
     heights = [height(float(point)) for point in grid]
     best = int(np.argmax(heights))
     refined = scipy.optimize.minimize_scalar(
@@ -25,6 +25,7 @@ def maximise_on_line(height: Callable[[float], float], grid: Floats) -> float:
 
 
 def maximise_on_plane(height: Callable[[complex], float], start: complex, step: float) -> complex:
+    """Find a local maximum by Nelder–Mead, from a triangle of side `step` at `start`."""
     corners = start + step * np.array([0, 1, 1j]) * np.exp(1j * np.angle(start))
     found = scipy.optimize.minimize(
         lambda point: -max(height(complex(*point)), _FLOOR),

@@ -48,7 +48,10 @@ class Shape:
 
 
 def best_shape(counts: ArrayLike, layout: Layout) -> Shape:
-    """Among the uniform, CDVM, CDWC and CDTS of orders 1 to 8, for counts by position."""
+    """Choose the smooth shape that best describes counts by position.
+
+    The rivals are the uniform, CDVM, CDWC, and CDTS of orders 1 to 8.
+    """
     tallies = as_counts(counts)
     if len(tallies) != layout.m:
         raise ValueError(f"{len(tallies)} counts do not fit a layout of {layout.m} pockets")

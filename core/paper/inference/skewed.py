@@ -66,7 +66,7 @@ class KatoJonesModel(Model):
         return rivals[int(np.argmax(heights >= heights.max() - 4 * ROUNDING * counts.sum()))]
 
     def _promising_poles(self, counts: Ints) -> list[complex]:
-        """At each radius, the pole whose term best explains how the counts differ from equal."""
+        """Find, at each radius, the pole whose term best explains the unevenness of the counts."""
         angles, arcs = self.support.angles, self.support.arcs
         directions = np.exp(1j * np.concatenate([angles + arcs / 4, angles + 3 * arcs / 4]))
         poles = []
@@ -120,7 +120,10 @@ def _from_zero_and_pole(zero: complex, pole: complex) -> Parameters:
 
 
 def _named(first_moment: complex, pole: complex) -> Parameters:
-    """The first moment is gamma·exp(iμ), and each further one is the last times ρ·exp(i(μ + λ))."""
+    """Turn a first moment and a pole into the family's parameters.
+
+    The first moment is gamma·exp(iμ). Each further one is the last times ρ·exp(i(μ + λ)).
+    """
     gamma, mu = cmath.polar(first_moment)
     rho, lam = cmath.polar(pole * cmath.rect(1, -mu))
     return {"mu": wrap_angle(mu), "gamma": gamma, "rho": rho, "lambda": lam}

@@ -59,15 +59,19 @@ class TrigonometricSumModel(Model):
         return self._parent(parameters).lowest_point()[1] < 1e-8
 
     def named(self, moments: Floats) -> Parameters:
+        """Give the moments a1, b1, a2, b2, ... their names."""
         return dict(zip(self.names, moments.tolist(), strict=True))
 
     def weights(self, coefficients: Complexes) -> Floats:
-        """Probabilities up to a factor, for each row of c."""
+        """Return probabilities up to a factor, for each row of c."""
         values = coefficients @ self._waves.T
         return (values.real**2 + values.imag**2) @ self._from_nodes.T
 
     def most_likely_coefficients(self, counts: Ints) -> Complexes:
-        """Maximises Σ f_r log w_r − Σ w_r, whose last term fixes the scale of c."""
+        """Find the maximum-likelihood c.
+
+        It maximises Σ f_r log w_r − Σ w_r, whose last term fixes the scale of c.
+        """
         shares = counts[counts > 0] / counts.sum()
         seen, totals = self._from_nodes[counts > 0], self._from_nodes.sum(axis=0)
         # The point is Re c_0..c_J and Im c_1..c_J: a common phase would change nothing.

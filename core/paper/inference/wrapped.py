@@ -64,7 +64,10 @@ class WrappedPoissonModel(_WrappedModel):
         return not 0 < parameters["lambda"] < self._largest
 
     def estimate(self, counts: Ints, method: Method) -> Parameters:
-        """The direction is about t + λ, so the likelihood is a ridge with a peak at each t."""
+        """Estimate λ and t by following the likelihood's ridge.
+
+        The mean direction is about t + λ, so the ridge has a peak at each t.
+        """
         if np.ptp(counts) == 0:
             return {"lambda": self._largest, "t": 0}
         m = len(counts)
