@@ -1,5 +1,6 @@
 """Bytes from a serial port, a socket, a pipe or a file."""
 
+import codecs
 import io
 import os
 import re
@@ -197,6 +198,11 @@ class File(Source):
 
     def resume(self, own: Bookmark | None, others: Iterable[Bookmark]) -> Bookmark | None:
         """Go to its own bookmark, or to that of a file of which it is a copy or a continuation."""
+        if self._current.read(2) in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE):
+            raise SourceError(
+                f"{self.name} is written in UTF-16, which a feed cannot read. Have it written in "
+                "UTF-8, or use `fairwheel import`."
+            )
         marks = [mark for mark in others if mark["offset"] >= TELLING_BYTES]
         starts_alike = own and self._current.starts_like(own)
         reached = self._current.go_to([*marks, *filter(None, [own])])

@@ -151,6 +151,14 @@ def test_a_file_in_which_no_line_ends_is_told_of(rig, frames):
     assert rig.kinds() == ["unread_line"]
 
 
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be"])
+def test_a_log_in_utf_16_is_refused_before_anything_is_spooled(rig, encoding):
+    (rig.folder / "log").write_text("\ufeff17\r\n5\r\n", encoding)
+    with pytest.raises(SourceError, match="UTF-16"):
+        rig.resume()
+    assert rig.feed("\ufeff17\r\n5\r\n") == ["17", "5"]
+
+
 def test_a_live_line_that_never_ends_is_told_of_once(rig, monkeypatch):
     rig.hear(FRAMES, FRAMES)
     assert rig.said == []
