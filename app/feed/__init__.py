@@ -1,1 +1,1 @@
-"""A wheel's results, from its own line to the service, by way of a spool on disk."""
+"""A wheel's results, from its own line to the server, by way of a spool on disk."""

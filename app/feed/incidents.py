@@ -37,7 +37,7 @@ def incident(
 
 
 def _moment(at: str | None) -> datetime:
-    """A time that the service would refuse must not keep the incident from it."""
+    """A time that the server would refuse must not keep the incident from it."""
     try:
         return parse_time(parse_time(at).astimezone(UTC).isoformat())
     except ValueError:

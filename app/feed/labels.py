@@ -1,4 +1,4 @@
-"""From the text of a result to the label that the service is sent."""
+"""From the text of a result to the label that the server is sent."""
 
 import re
 from collections.abc import Mapping, Sequence

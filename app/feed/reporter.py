@@ -63,7 +63,7 @@ class Reporter(threading.Thread):
             if error.status in _NO_SUCH_ROUTE and not self._has_told:
                 self._has_told = True
                 self._tell(
-                    f"The service takes no incident reports from this feed ({error.status}). It "
+                    f"The server takes no incident reports from this feed ({error.status}). It "
                     "may be an older release. They are kept in the spool, and hold up no spin."
                 )
             raise

@@ -69,10 +69,10 @@ class Sender(threading.Thread):
         self._trouble = ""
         self._batch = _BATCH
         self._unknown_details: set[str] = set()
-        """Those that the service is too old to take."""
+        """Those that the server is too old to take."""
         self.sent = self.refused = 0
         self.barred: str | None = None
-        """Why the service takes no spins from this key for this wheel, if it has said so."""
+        """Why the server takes no spins from this key for this wheel, if it has said so."""
         self.halt: Halt | None = None
         self.crash: Exception | None = None
 
@@ -173,7 +173,7 @@ class Sender(threading.Thread):
         self.sent += len(places)
         self._batch = min(2 * self._batch, _BATCH)
         if self._trouble:
-            self._tell("The service takes spins again.")
+            self._tell("The server takes spins again.")
         self._trouble, self.barred = "", None
 
     def _take_refusal(self, place: int, spin: Spin, error: ApiError) -> None:
@@ -184,7 +184,7 @@ class Sender(threading.Thread):
             self._unknown_details |= unknown
             self._spool.amend(place, {k: v for k, v in spin.items() if k not in details - unknown})
             which = "Spins are" if unknown else f"{describe(spin)} is"
-            self._tell(f"{which} sent without a detail that the service refused: {cause}")
+            self._tell(f"{which} sent without a detail that the server refused: {cause}")
         elif error.status == _STORED_ALREADY:
             # It was stored before --relabel changed, and the receipt was lost.
             self._spool.remove([place])
@@ -195,7 +195,7 @@ class Sender(threading.Thread):
             about = {"at": spin.get("at"), "outcome": spin["outcome"], "about": spin["spin_id"]}
             self._spool.set_aside({place: cause}, [incident("refused_spin", cause, **about)])
             self.refused += 1
-            self._tell(f"The service refused {describe(spin)}, which is set aside: {cause}")
+            self._tell(f"The server refused {describe(spin)}, which is set aside: {cause}")
 
     def _note_trouble(self, error: Exception) -> None:
         is_final = (

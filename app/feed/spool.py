@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 Spin = dict[str, Any]
-"""As the service takes it, but for its outcome, which is as the line gave it."""
+"""As the server takes it, but for its outcome, which is as the line gave it."""
 Incident = dict[str, Any]
 
 _VERSION = 1

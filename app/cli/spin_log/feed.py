@@ -1,4 +1,4 @@
-"""Send a wheel's results to a service as they come."""
+"""Send a wheel's results to a server as they come."""
 
 import functools
 import os
