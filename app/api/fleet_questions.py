@@ -8,7 +8,7 @@ from pydantic import BeforeValidator
 from app.api.dates import Bound
 from app.base.fields import ID_PATTERN, Name
 from app.base.limits import LARGEST_NUMBER
-from app.store.fleet_questions import CertificateQuestion, Question, Retired
+from app.store.fleet import CertificateQuestion, Question, Retired
 from core.reporting.report import Status
 
 CasinoFilter = Annotated[str | None, Query(pattern=ID_PATTERN)]
@@ -27,7 +27,8 @@ async def _question(
         Query(description="Part of the id, name, casino, make, or any serial number it has had."),
     ] = None,
     certificate: Annotated[
-        list[CertificateQuestion] | None, Query(description="Of its latest. May be repeated.")
+        list[CertificateQuestion] | None,
+        Query(description="Of the one that it shows. May be repeated."),
     ] = None,
     expires_before: Annotated[
         Bound | None, Query(description="Its certificate is valid now, and ends before this.")

@@ -12,8 +12,8 @@ from app.base.policy import Policy
 from app.documents.certificate import LinkedWheel
 from app.documents.worth import Worth, appraise
 from app.store.access.policies import load_policies
-from app.store.certification.certificates import CertificateStatus
 from app.store.database import Row
+from app.store.records import CertificateStatus
 from app.store.wheel.wheels import Wheel
 from app.workflows.certification.linked_history import linked_history
 from core.reporting.report import Status
@@ -66,7 +66,7 @@ class WheelReply(Reply):
     last_biased_period: int | None
     """The latest period with a bias alert, which stays in sight after a service."""
     certificate: str | None
-    """The id of the latest."""
+    """The id of its newest valid certificate or, if none is valid, of its newest."""
     certificate_status: CertificateStatus | None
     certificate_expires_at: datetime | None
     certificate_worth: Worth | None

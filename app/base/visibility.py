@@ -16,16 +16,32 @@ _NAMES = ("dealer", "by_name", "acknowledged_by_name")
 
 
 @dataclass(frozen=True)
+class Departure:
+    """When and where in its log a wheel was transferred from a casino."""
+
+    casino: str
+    at: datetime
+    last_spin: int
+    period: int
+
+
+@dataclass(frozen=True)
 class CasinoStay:
     """A wheel's time at one casino."""
 
     casino: str | None
     is_reached: bool
+    """Whether the key reaches that casino."""
     spins_before: int
-    last_spin: int | None
     arrived_at: datetime | None
-    left_at: datetime | None
-    """Included. None while it lasts, as is `last_spin`."""
+    """None for the wheel's first casino."""
+    departure: Departure | None
+    """None while the stay lasts."""
+
+    @property
+    def left_at(self) -> datetime | None:
+        """The last moment of the stay."""
+        return self.departure.at if self.departure else None
 
 
 @dataclass(frozen=True)
@@ -35,24 +51,24 @@ class Visibility:
 
     @cached_property
     def foreign_spins(self) -> SpinRanges:
-        """Those of the stays that the key does not reach."""
+        """The spins that were played at casinos which the key does not reach."""
         return SpinRanges(
             (stay.spins_before + 1, last)
             for stay in self.stays
             if not stay.is_reached
-            and (last := 2**53 if stay.last_spin is None else stay.last_spin) > stay.spins_before
+            and (last := stay.departure.last_spin if stay.departure else 2**53) > stay.spins_before
         )
 
     @cached_property
     def foreign_stays(self) -> list[int]:
-        """The places in `stays` of those that the key does not reach."""
+        """The indexes in `stays` of the casinos that the key does not reach."""
         return [index for index, stay in enumerate(self.stays) if not stay.is_reached]
 
     def stay_at(self, moment: datetime) -> CasinoStay | None:
         return next((s for s in self.stays if s.left_at is None or moment <= s.left_at), None)
 
     def is_foreign(self, *, spin: int | None = None, at: datetime | None = None) -> bool:
-        """Something that tells of a spin, or that was written at a moment."""
+        """Whether this spin, or this moment, belongs to a casino that the key does not reach."""
         stay = at and self.stay_at(at)
         return (spin is not None and spin in self.foreign_spins) or bool(
             stay and not stay.is_reached
@@ -61,11 +77,12 @@ class Visibility:
     def shown(
         self, value: dict[str, Any], *, spin: int | None = None, at: datetime | None = None
     ) -> dict[str, Any]:
-        """Without another casino's people, if it is of a stay there."""
+        """The value, with names and free text withheld if it comes from another casino."""
         return _withheld(value) if self.is_foreign(spin=spin, at=at) else value
 
     def shown_entry(self, entry: dict[str, Any]) -> dict[str, Any]:
-        """Of the trail. An alert may be raised on a stay's spins after the stay has ended."""
+        """An entry of the audit trail, as the key may see it."""
+        # An alert may be raised on a stay's spins after the stay has ended.
         spin = entry["details"].get("spin") if entry["details"].get("report") else None
         shown = self.shown(entry, spin=spin, at=entry["at"])
         stay = self.stay_at(entry["at"])

@@ -68,7 +68,9 @@ def _incidents(wheel: StatedWheel) -> int:
 def _certificate(wheel: StatedWheel) -> str:
     if not wheel.certificates:
         return "none"
-    return "below policy" if wheel.certificates[-1].shortfalls else wheel.certificates[-1].status
+    valid = [one for one in wheel.certificates if one.status == "valid"]
+    shown = (valid or wheel.certificates)[-1]
+    return "below policy" if shown.shortfalls else shown.status
 
 
 def _overview(wheel: StatedWheel) -> list[str]:

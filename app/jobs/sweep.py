@@ -8,7 +8,7 @@ from app.store.database import Database
 from app.store.operations.queue import JobQueue
 from app.workflows.alerting.overdue import raise_inspection_alerts, raise_silence_alerts
 from app.workflows.certification.progress import release_held_attempts
-from app.workflows.certification.standing import expire_certificates
+from app.workflows.certification.statuses import expire_certificates
 
 _KEEP_FINISHED_JOBS = timedelta(hours=1)
 _KEEP_FITS = timedelta(days=7)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime
 from typing import Any, Literal, NamedTuple
 
-from sqlalchemy import Column, ColumnElement, Select, and_, func, true
+from sqlalchemy import Column, ColumnElement, Select, Table, and_, func, true
 
 from app.base import clock
 from app.base.access import Caller
@@ -61,6 +61,11 @@ def fetch_one(
     """`value` may be anything that a user typed, also what the database could not compare."""
     is_possible = is_id(value) if isinstance(value, str) else 0 < value <= LARGEST_NUMBER
     return connection.execute(query.where(key == value)).first() if is_possible else None
+
+
+def values_of(row: Row, table: Table) -> dict[str, Any]:
+    """A table's own columns, from a row that begins with them and may go on with others."""
+    return dict(zip(table.columns.keys(), row, strict=False))
 
 
 def fetch_in_batches(connection: Connection, query: Select[Any]) -> Iterator[Row]:

@@ -103,7 +103,7 @@ _URGENCY = (
     " WHEN status = 'biased' THEN 1"
     " WHEN is_alerting OR job_error IS NOT NULL THEN 2"
     " WHEN status = 'watch' THEN 3"
-    " WHEN certificate_lapsed THEN 4"
+    " WHEN shown_certificate_status <> 'valid' THEN 4"
     " WHEN status = 'collecting' THEN 5 ELSE 6 END"
 )
 
@@ -146,13 +146,12 @@ wheels = Table(
     Column("job_retry_at", Moment),
     Column("judged_spins", BigInteger, nullable=False, server_default="0"),
     Column("furthest_judged", BigInteger, nullable=False, server_default="0"),
-    # Copies, for `urgency`: it has an open alert, and its latest certificate is not valid.
-    Column("is_alerting", Boolean, nullable=False, server_default=false()),
-    Column("certificate_lapsed", Boolean, nullable=False, server_default=false()),
     Column("urgency", Integer, Computed(_URGENCY)),
-    # Copies, so that a question about the fleet reads this table alone.
-    Column("latest_certificate_status", Text),
-    Column("latest_certificate_expires_at", Moment),
+    # Copies from other tables, so that a question about the fleet reads this table alone.
+    # `app/store/wheel/cache.py` defines and writes all of them but `log_e_value`.
+    Column("is_alerting", Boolean, nullable=False, server_default=false()),
+    Column("shown_certificate_status", Text),
+    Column("shown_certificate_expires_at", Moment),
     Column("inspected_at", Moment),
     Column("log_e_value", Double, nullable=False, server_default="0", index=True),
     Column("void_changes", Integer, nullable=False, server_default="0"),
@@ -175,7 +174,7 @@ transfers = Table(
     Column("period", Integer, nullable=False),
 )
 
-# Wheels whose latest certificate misses the policy. The trail's lock guards it, not the wheels'.
+# Wheels whose shown certificate misses the policy. The trail's lock guards it, not the wheels'.
 shortfalls = Table(
     "shortfalls", metadata, Column("wheel_pk", Integer, primary_key=True, autoincrement=False)
 )

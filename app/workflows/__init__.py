@@ -1,1 +1,1 @@
-"""What the service does, a function for each act. No HTTP, and no SQL but the store's."""
+"""What Fairwheel does, a function for each act. No HTTP, and no SQL but the store's."""

@@ -75,7 +75,7 @@ def _fill(server: Any, casinos: list[str], is_lived_in: bool) -> None:
         del wheel["urgency"]
         for pk in range(2, _WHEELS + 1):
             own = {"pk": pk, "id": f"w{rng.integers(10**12)}", "casino": casinos[pk % _CASINOS]}
-            own |= {"latest_certificate_status": None, "latest_certificate_expires_at": None}
+            own |= {"shown_certificate_status": None, "shown_certificate_expires_at": None}
             if is_lived_in:
                 status = rng.choice(
                     ["", "valid", "suspended", "revoked"], p=[0.1, 0.87, 0.025, 0.005]
@@ -91,8 +91,8 @@ def _fill(server: Any, casinos: list[str], is_lived_in: bool) -> None:
                 }
                 if status:
                     own |= {
-                        "latest_certificate_status": str(status),
-                        "latest_certificate_expires_at": end,
+                        "shown_certificate_status": str(status),
+                        "shown_certificate_expires_at": end,
                     }
                     document = issued["document"].replace(issued["id"], f"FW-{pk}")
                     rows[tables.certificates].append(

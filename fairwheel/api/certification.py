@@ -4,7 +4,15 @@ from collections.abc import Iterator
 from typing import Any
 
 from fairwheel.connection import Connection, route
-from fairwheel.models import CertificateStatus, Certification, Page, PublicKey, Standing, Worth
+from fairwheel.models import (
+    CertificateStatus,
+    Certification,
+    Page,
+    Proof,
+    PublicKey,
+    Standing,
+    Worth,
+)
 
 
 class CertificationMethods(Connection):
@@ -14,6 +22,10 @@ class CertificationMethods(Connection):
         """Open an attempt. `plan` holds the route's other fields, such as `protocol`."""
         path = route("wheels/{}/certifications", wheel)
         return self._post(Certification, path, {"spins": spins, **plan})
+
+    def proof(self, wheel: str) -> Proof:
+        """What the wheel's spins prove now, by the rules that a certificate is issued by."""
+        return self._read(Proof, route("wheels/{}/proof", wheel))
 
     def certification(self, certification: str) -> Certification:
         return self._read(Certification, route("certifications/{}", certification))

@@ -37,7 +37,7 @@ class SpinChoice(TypedDict, total=False):
 
 class EvidenceMethods(Connection):
     def void_spins(self, wheel: str, reason: str, **which: Unpack[SpinChoice]) -> ChangedCorrection:
-        """Void spins by a correction. A certificate that rests on them is suspended for good."""
+        """Void spins by a correction. `try_voiding` says first what that would suspend."""
         # Not repeatable: the server would refuse spins that are voided already. Worse, an id that
         # was sent again meanwhile would name a new spin, and a repeat would void that one.
         path = route("wheels/{}/corrections", wheel)

@@ -37,7 +37,7 @@ class WheelMethods(Connection):
         return self._change(Wheel, "PATCH", route("wheels/{}", wheel), changes)
 
     def transfer_wheel(self, wheel: str, casino: str) -> Wheel:
-        """Transfer a wheel to another casino, as an admin. This suspends its certificate."""
+        """Transfer a wheel to another casino, as an admin."""
         return self.change_wheel(wheel, casino=casino)
 
     def remove_wheel(self, wheel: str) -> Wheel:

@@ -48,6 +48,16 @@ class Certification(Reply):
     assurance: Assurance | None = None
 
 
+class Proof(Reply):
+    state: str
+    summary: str
+    assurance: Assurance
+    wider_because: list[str]
+    tolerance: float
+    spins_needed: int | None
+    certificate: str | None
+
+
 class Worth(Reply):
     protocol: str
     spins: int

@@ -20,6 +20,7 @@ REPLIES = {
     models.FleetTotals: "FleetTotals",
     models.Me: "Me",
     models.Period: "PeriodReply",
+    models.Proof: "WheelProof",
     models.PublicKey: "PublicKey",
     models.RangeReport: "RangeReport",
     models.Standing: "Standing",

@@ -32,7 +32,7 @@ def call(name, /, *arguments, **options):
 READS = [
     *map(call, ("me", "casinos", "keys", "webhooks", "signing_keys")),
     *(call(name, "w") for name in ("wheel", "watch_wheel", "report", "watch_report", "shape")),
-    *(call(name, "w") for name in ("periods", "certifications", "certificates")),
+    *(call(name, "w") for name in ("periods", "proof", "certifications", "certificates")),
     *(call(name, "x") for name in ("certification", "watch_certification", "fit_job", "policy")),
     *(call(f"certificate{part}", "x") for part in ("", "_pdf", "_bundle", "_status", "_worth")),
     *(call(f"statement{part}", "c", "2026-03", time_zone="UTC") for part in ("", "_pdf", "_csv")),

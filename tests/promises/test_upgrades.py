@@ -10,7 +10,7 @@ import pytest
 
 from app.store.backends.formats import CURRENT_FORMAT
 from tests.releases import RELEASES, ReleasedServer, export
-from tests.samples import fair, labels
+from tests.samples import SMALL, fair, labels, small
 from tests.server import Server, empty_database, started_together, wait_for
 
 
@@ -176,3 +176,22 @@ def test_a_running_process_stops_writing_once_the_format_changes(own_server):
     for command in (("audit",), ("backup", "later.db"), ("worker",)):
         assert "newer Fairwheel" in server.command(*command).stderr
     assert api.stored(wheel) == 0 and "Traceback" not in server.log.read_text()
+
+
+@pytest.mark.parametrize("is_below_policy", [False, True])
+def test_an_upgrade_shows_a_valid_certificate_that_a_later_one_hid(
+    tmp_path, url, sources, is_below_policy
+):
+    old, new = ReleasedServer(sources["7ae38cb"], tmp_path, url), Server(tmp_path, url)
+    with started_together(old):
+        wheel = old.admin.new_wheel(SMALL, casino=(casino := old.admin.new_casino()))
+        kept = old.admin.prove(wheel, small(1, 500), tolerance=0.6)["certificate"]
+        old.admin.certify(wheel, small(2, 500), spins=500)
+        old.admin.create(f"/wheels/{wheel}/events", kind="levelling")
+        old.admin.set_policy(casino, tolerance=0.5 if is_below_policy else 0.6)
+        assert old.admin.items("/wheels", certificate="valid") == []
+    with started_together(new):
+        (row,) = new.admin.items("/wheels", certificate="valid")
+        assert (row["certificate"], row["certificate_status"]) == (kept, "valid")
+        assert len(new.admin.items("/wheels", certificate="below_policy")) == is_below_policy
+        assert new.command("audit").returncode == 0

@@ -19,9 +19,9 @@ from app.base.access import Caller
 from app.base.fields import Note, Reason, Reply, Request
 from app.documents.notes import AlertNote
 from app.store.analysis.alert_notes import shown_alerts
-from app.store.analysis.alerts import AlertKind, AlertState, find_alert, page_of_alerts
-from app.store.database import Row
+from app.store.analysis.alerts import AlertState, VisibleAlert, find_alert, page_of_alerts
 from app.store.reading import Order, Paging
+from app.store.records import AlertKind
 from app.workflows.alerting import answering
 from core.monitor.dependence import Signature
 from core.monitor.diagnosis import Diagnosis
@@ -69,15 +69,15 @@ class Alert(Reply):
     """When its wheel left your casinos for another. It can then only be read."""
 
 
-def _replies(runtime: Runtime, caller: Caller, rows: Sequence[Row]) -> list[Alert]:
+def _replies(runtime: Runtime, caller: Caller, rows: Sequence[VisibleAlert]) -> list[Alert]:
     return list(map(Alert.model_validate, runtime.database.query(shown_alerts, caller, rows)))
 
 
-def _reachable_alert(runtime: CurrentRuntime, caller: AnyCaller, alert_id: int) -> Row:
+def _reachable_alert(runtime: CurrentRuntime, caller: AnyCaller, alert_id: int) -> VisibleAlert:
     return or_404(runtime.database.query(find_alert, caller, alert_id), "alert")
 
 
-Stored = Annotated[Row, Depends(_reachable_alert)]
+Stored = Annotated[VisibleAlert, Depends(_reachable_alert)]
 
 
 @router.get("")

@@ -18,13 +18,12 @@ from app.documents.certificate import Bundle, SignedCertificate
 from app.documents.pdf import render_pdf
 from app.documents.worth import Worth, appraise
 from app.store.certification.certificates import (
-    CertificateStatus,
     find_certificate,
     page_of_certificates,
 )
-from app.store.database import Row
 from app.store.reading import Paging
-from app.workflows.certification import standing
+from app.store.records import CertificateStatus, StoredCertificate
+from app.workflows.certification import statuses
 from app.workflows.certification.bundle import bundle_of
 
 router = APIRouter(tags=["certification"])
@@ -39,11 +38,12 @@ class PublicStatus(Worth):
     status: CertificateStatus
 
     @classmethod
-    def of(cls, row: Row) -> Self:
-        worth = appraise(row.document)[0].model_dump()
-        return cls.model_validate(row._asdict() | worth | {"status": row.status_now})
+    def of(cls, stored: StoredCertificate) -> Self:
+        worth = appraise(stored.document)[0].model_dump()
+        return cls.model_validate(vars(stored) | worth)
 
 
+# The name is released, as a schema of the OpenAPI document.
 class Standing(PublicStatus):
     status_reason: str | None
     status_changed_at: datetime
@@ -51,11 +51,13 @@ class Standing(PublicStatus):
     expires_at: datetime
 
 
-def _reachable_certificate(runtime: CurrentRuntime, caller: AnyCaller, certificate_id: str) -> Row:
+def _reachable_certificate(
+    runtime: CurrentRuntime, caller: AnyCaller, certificate_id: str
+) -> StoredCertificate:
     return or_404(runtime.database.query(find_certificate, certificate_id, caller), "certificate")
 
 
-Stored = Annotated[Row, Depends(_reachable_certificate)]
+Stored = Annotated[StoredCertificate, Depends(_reachable_certificate)]
 
 
 @router.get("/wheels/{wheel_id}/certificates")
@@ -70,11 +72,8 @@ def list_certificates(
 @router.get("/certificates/{certificate_id}.pdf", **binary_reply("application/pdf"))
 def get_certificate_pdf(runtime: CurrentRuntime, stored: Stored) -> Response:
     """The same content as the signed JSON, marked if it is no longer valid."""
-    signed, base = (
-        SignedCertificate.model_validate_json(stored.document),
-        runtime.settings.public_url,
-    )
-    pdf = render_pdf(signed, stored.status_now, base and f"{base}/certificates/{stored.id}")
+    base = runtime.settings.public_url
+    pdf = render_pdf(stored.signed, stored.status, base and f"{base}/certificates/{stored.id}")
     return Response(
         pdf, media_type="application/pdf", headers=download(f"{stored.id}.pdf", "inline")
     )
@@ -115,5 +114,5 @@ def revoke_certificate(
 ) -> Standing:
     """Final. The first revocation's reason stands."""
     caller.require("admin", "regulator", to="revoke a certificate")
-    standing.revoke_certificate(runtime.database, stored, revocation.reason, caller)
+    statuses.revoke_certificate(runtime.database, stored, revocation.reason, caller)
     return Standing.of(_reachable_certificate(runtime, caller, stored.id))

@@ -15,16 +15,18 @@ from app.api.reach import ReadableWheel
 from app.api.replies import Limit, NumberCursor, Page, page_of
 from app.api.runtime import CurrentRuntime, Runtime
 from app.base.fields import Reason, Reply, Request
+from app.base.plan import Plan
 from app.base.policy import ProtocolName
 from app.documents.certificate import State
 from app.documents.series import Series
-from app.store.certification.attempts import UNDER_WAY, find_attempt, page_of_attempts
-from app.store.database import Row
+from app.store.certification.attempts import VisibleAttempt, find_attempt, page_of_attempts
 from app.store.reading import Paging
+from app.store.records import UNDER_WAY
 from app.store.wheel.wheels import load_wheel
 from app.workflows.certification import opening, progress
-from app.workflows.certification.assurance import prospect
-from app.workflows.certification.plan import NewCertification, Plan
+from app.workflows.certification.outlook import WheelProof, proof_now, proof_towards
+from app.workflows.certification.request import NewCertification
+from app.workflows.certification.rulebook.proof import Goal
 from core.proof.assurance import ProvedLimits
 from core.proof.protocol import Risks
 
@@ -61,28 +63,37 @@ class Certification(Reply):
     """Its id, once certified."""
 
     @staticmethod
-    def of(runtime: Runtime, row: Row) -> "Certification":
-        plan, needed, limits = Plan(**row.plan), 0, None
-        if row.state in UNDER_WAY:
-            needed = max(row.certification_due - row.spins, 0)
-            if plan.protocol == "assurance":
-                wheel = runtime.database.query(load_wheel, row.wheel_pk)
-                found = runtime.database.query(prospect, wheel, *plan.goal)
-                needed, limits = needed and max(needed, found.spins_needed), found.limits
+    def of(runtime: Runtime, attempt: VisibleAttempt) -> "Certification":
+        plan, needed, limits = attempt.plan, attempt.spins_to_next_look, None
+        if attempt.state in UNDER_WAY and plan.protocol == "assurance":
+            wheel = runtime.database.query(load_wheel, attempt.wheel_pk)
+            proof = runtime.database.query(proof_towards, wheel, Goal(*plan.goal))
+            needed, limits = needed and max(needed, proof.spins_needed), proof.limits
         return Certification(
             protocol=plan.protocol,
-            spins_needed=0 if row.reason else needed,
+            spins_needed=0 if attempt.reason else needed,
             assurance=limits,
             retrospective=plan.retrospective,
-            **row._mapping,
+            **vars(attempt),
         )
 
 
-def _reachable_attempt(runtime: CurrentRuntime, caller: AnyCaller, certification_id: str) -> Row:
+def _reachable_attempt(
+    runtime: CurrentRuntime, caller: AnyCaller, certification_id: str
+) -> VisibleAttempt:
     return or_404(runtime.database.query(find_attempt, caller, certification_id), "certification")
 
 
-Attempt = Annotated[Row, Depends(_reachable_attempt)]
+Attempt = Annotated[VisibleAttempt, Depends(_reachable_attempt)]
+
+
+@router.get("/wheels/{wheel_id}/proof")
+def get_proof(runtime: CurrentRuntime, wheel: ReadableWheel) -> WheelProof:
+    """What the wheel's spins prove now, by the rules that a certificate is issued by.
+
+    A report's `assurance` can be narrower: it knows nothing of voided spins or of linked ids.
+    """
+    return runtime.database.query(proof_now, wheel)
 
 
 @router.post(

@@ -13,8 +13,7 @@ from app.api.wheel_replies import WheelReply, wheel_replies
 from app.base.fields import Reply
 from app.base.limits import PAGE_ITEMS
 from app.documents.csv_text import csv_text
-from app.store.fleet import fleet_totals, page_of_fleet
-from app.store.fleet_questions import Question
+from app.store.fleet import Question, fleet_totals, page_of_fleet
 from app.store.reading import Paging
 from app.workflows.analysis.suspects import rank_suspects
 from core.reporting.report import Status

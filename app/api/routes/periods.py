@@ -15,7 +15,8 @@ from app.api.runtime import CurrentRuntime
 from app.base.fields import Reply
 from app.store.database import Row
 from app.store.reading import Order, Paging
-from app.store.wheel.events import EventKind, page_of_events
+from app.store.records import EventKind
+from app.store.wheel.events import page_of_events
 from app.store.wheel.history import periods_with_reports
 from app.store.wheel.periods import Period
 from app.workflows.wheel import servicing

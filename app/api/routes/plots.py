@@ -18,10 +18,10 @@ from app.documents.plots.chart import notice_svg
 from app.documents.plots.streams import NO_REPORT, evidence_svg, k_svg, rho_svg
 from app.documents.plots.symbols import symbols_svg
 from app.documents.plots.wheel import wheel_svg
-from app.store.certification.attempts import attempt_under_way
 from app.store.wheel.history import History
-from app.workflows.certification.assurance import goal_of, prospect
-from app.workflows.certification.basis import basis_of
+from app.workflows.certification.loading import load_facts
+from app.workflows.certification.outlook import limits_along, proof_now
+from app.workflows.certification.rulebook.proof import basis_ending_at, goal_of
 from core.paper.families import cdwc_log_pmf
 from core.paper.inference.catalogue import model_for, support_for
 from core.wheel.layouts import Rim
@@ -109,22 +109,25 @@ def _evidence(history: History) -> str:
 
 @_plot("assurance")
 def _assurance(history: History) -> str:
-    """The proved limit against the tolerance and, by default, the spins likely to be needed."""
-    connection, wheel, forecast = history.connection, history.wheel, None
-    tolerance, risk = goal_of(connection, wheel)
-    # A repair after a period's last spin belongs to the next period.
-    through = history.last_spin - 1 if history.is_asked_for else wheel.spins
-    after = basis_of(connection, wheel, through).first_spin - 1
-    is_held = (attempt := attempt_under_way(connection, wheel.pk)) and attempt.reason
-    if not (
-        history.is_asked_for
-        or is_held
-        or wheel.status == "biased"
-        or wheel.retired_at
-        or wheel.left_at
-    ):
-        forecast = wheel.spins, prospect(connection, wheel, tolerance, risk).spins_needed
-    return assurance_svg(history.moments(after), after, tolerance, forecast, wheel.layout.unit)
+    """The proved limit against the tolerance, and the spins likely to be needed.
+
+    With `period` or `report`, it draws the limits that the reports stated at the time.
+    """
+    connection, wheel, unit = history.connection, history.wheel, history.wheel.layout.unit
+    if history.is_asked_for:
+        facts = load_facts(connection, wheel)
+        after = basis_ending_at(facts, history.last_spin).first_spin - 1
+        stated = [(one.spin, one.limit) for one in history.moments(after) if one.limit]
+        return assurance_svg(stated, after, goal_of(facts).tolerance, unit=unit)
+    proof = proof_now(connection, wheel)
+    after = proof.first_spin - 1
+    reported = [moment.spin for moment in history.moments(after)]
+    spins = sorted({*reported, wheel.spins}) if reported else []
+    points = [
+        (spin, max(limits.pocket_excess, limits.pocket_shortfall))
+        for spin, limits in zip(spins, limits_along(connection, wheel, spins), strict=True)
+    ]
+    return assurance_svg(points, after, proof.tolerance, proof.spins_needed, unit)
 
 
 @_plot("rho", needs_angles="The strength of a tilt")

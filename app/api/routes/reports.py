@@ -22,7 +22,7 @@ from app.store.reading import Order, Paging
 from app.store.wheel.periods import load_period
 from app.store.wheel.wheels import Wheel
 from app.workflows.analysis.range_analysis import RangeReport, range_report
-from app.workflows.certification.assurance import last_reported_limits
+from app.workflows.certification.outlook import last_reported_limits
 from core import Layout, Report, analyze_spins
 
 router = APIRouter(prefix="/wheels/{wheel_id}", tags=["reports"])

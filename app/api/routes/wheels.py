@@ -91,7 +91,7 @@ def change_wheel(
     wheel: WritableWheel,
     changes: Annotated[WheelChanges, json_body(WheelChanges)],
 ) -> WheelReply:
-    """A new `casino` suspends its certificate, and its old regulator keeps the history so far."""
+    """A new `casino` is a transfer. The old casino's regulator keeps the history so far."""
     if "casino" in changes.model_fields_set:
         caller.require("admin", to="move a wheel to another casino")
     row = wheels.change_wheel(runtime.database, runtime.jobs, wheel.pk, changes, caller)

@@ -10,7 +10,7 @@ from app.cli.common.output import counted, printable, say
 from app.cli.common.reading import in_flags
 
 if TYPE_CHECKING:
-    from fairwheel.models import Assurance, Reading, Report
+    from fairwheel.models import Assurance, Proof, Reading, Report
 
 _COLOURS = {"biased": "red", "watch": "yellow", "no_bias_found": "green"}
 _ORDERS = {"file_order": "as in the file"}
@@ -18,7 +18,8 @@ _LABEL_WIDTH = 14
 _EXTREME_POCKETS = 3
 
 
-def print_report(report: "Report", subject: str) -> None:
+def print_report(report: "Report", subject: str, proof: "Proof | None" = None) -> None:
+    """Given the wheel's proof, this prints its limits in place of the report's own."""
     status = report.status.replace("_", " ").upper()
     heading = f"{status}: {subject}, {counted(report.spins, 'spin')}"
     is_doubtful = report.status != "biased" and not report.looks_random
@@ -27,7 +28,7 @@ def print_report(report: "Report", subject: str) -> None:
     print_fact("", report.summary)
     if report.spins:
         say()
-        for label, text in _evidence(report):
+        for label, text in _evidence(report, proof):
             print_fact(label, text)
 
 
@@ -83,7 +84,7 @@ def describe_limits(limits: "Assurance") -> str:
     )
 
 
-def _evidence(report: "Report") -> Iterator[tuple[str, str]]:
+def _evidence(report: "Report", proof: "Proof | None") -> Iterator[tuple[str, str]]:
     monitor = report.monitor
     alarm = f"alarm at spin {monitor.alarm_spin:,}" if monitor.alarm_spin else "alarm"
     evidence = f"log evidence {monitor.log_evidence:.1f}, threshold {monitor.log_threshold:.1f}"
@@ -98,8 +99,10 @@ def _evidence(report: "Report") -> Iterator[tuple[str, str]]:
                 yield label, f"spin {change.spin:,}{doubt}"
         if diagnosis.inspect:
             yield "Inspect", diagnosis.inspect
-    if report.assurance:
-        yield "Proved", describe_limits(report.assurance)
+    if limits := (proof or report).assurance:
+        yield "Proved", describe_limits(limits)
+    for reason in proof.wider_because if proof else ():
+        yield " ", reason
     if tilt := report.lrt and report.lrt.cdwc:
         unit = "segment" if report.segments else "pocket"
         towards = f" towards {unit} {tilt.mode_pocket}" if tilt.mode_pocket else ""

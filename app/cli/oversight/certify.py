@@ -10,7 +10,7 @@ from app.cli.common.connecting import connect
 from app.cli.common.failures import CommandError, Status
 from app.cli.common.options import Folder, WheelId
 from app.cli.common.output import counted, print_json, print_table, progress, say, tell, when
-from app.cli.common.replies import save_evidence, wants_json
+from app.cli.common.replies import print_reply, save_evidence, wants_json
 from app.cli.common.server_commands import ServerCommands
 from app.cli.common.verdicts import describe_limits, print_fact
 
@@ -111,6 +111,14 @@ def status(context: typer.Context, target: Target, wait: Wait = False) -> None:
     raise typer.Exit(Status.BIASED if has_lapsed else _exit_status(attempt))
 
 
+@commands.command("proof")
+def show_proof(context: typer.Context, wheel: WheelId) -> None:
+    """Show what a wheel's spins prove now, and how far that is from a certificate."""
+    with connect(context) as client:
+        proof = client.proof(wheel)
+    print_reply(context, proof, proof.summary, *proof.wider_because)
+
+
 @commands.command("list")
 def list_attempts(context: typer.Context, wheel: WheelId) -> None:
     """List a wheel's attempts, the failed and abandoned ones too."""
@@ -131,23 +139,26 @@ def list_attempts(context: typer.Context, wheel: WheelId) -> None:
 
 @commands.command(json=False)
 def download(context: typer.Context, target: Target, to: Folder = Path()) -> None:
-    """Save the latest certificate as JSON and PDF, with its evidence bundle and public keys."""
+    """Save a certificate as JSON and PDF, with its evidence bundle and public keys.
+
+    For a wheel, that is its newest valid certificate, or else its latest.
+    """
     with connect(context) as client:
         attempts = _attempts(client, target)
         issued = [attempt.certificate for attempt in attempts if attempt.certificate]
         if not issued:
             cause = f"its latest attempt's state is {attempts[-1].state}"
             raise CommandError(f"{target} has no certificate; {cause}.", _exit_status(attempts[-1]))
-        certificate = issued[-1]
+        valid = next((one for one in reversed(issued) if _is_valid(client, one)), None)
+        certificate = valid or issued[-1]
         files = {
             "json": client.certificate(certificate),
             "pdf": client.certificate_pdf(certificate),
             "bundle.json": client.certificate_bundle(certificate),
             "keys.json": client.signing_keys(),
         }
-        is_valid = _is_valid(client, certificate)
     save_evidence(to, certificate, files, signed="bundle.json")
-    raise typer.Exit(Status.OK if is_valid else Status.BIASED)
+    raise typer.Exit(Status.OK if valid else Status.BIASED)
 
 
 @commands.command()

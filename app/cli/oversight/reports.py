@@ -15,7 +15,7 @@ from app.cli.common.server_commands import ServerCommands
 from app.cli.common.verdicts import print_fact, print_report
 
 if TYPE_CHECKING:
-    from fairwheel import Client, RangeReport, WheelReport
+    from fairwheel import Client, Proof, RangeReport, WheelReport
 
 commands = ServerCommands()
 
@@ -56,10 +56,13 @@ def report(
             found = client.analyze_dates(wheel, **dates)
         else:
             found = _follow(client, wheel, as_json) if follow else client.report(wheel, number)
+        proof = None if is_range or number or follow or as_json else _proof(client, wheel)
     if plot:
         write_plot(plot, found)
-    if not follow:
-        (print_json if as_json else _print_report)(found)
+    if as_json and not follow:
+        print_json(found)
+    elif not follow:
+        _print_report(found, proof)
     raise verdict_exit(found.status, strict=strict)
 
 
@@ -111,7 +114,19 @@ def _follow(client: "Client", wheel: str, as_json: bool) -> "WheelReport":
     return found
 
 
-def _print_report(found: "RangeReport | WheelReport") -> None:
+def _proof(client: "Client", wheel: str) -> "Proof | None":
+    """None from a server of an earlier release, which has no such route."""
+    from fairwheel import ApiError
+
+    try:
+        return client.proof(wheel)
+    except ApiError as error:
+        if error.status != 404:
+            raise
+        return None
+
+
+def _print_report(found: "RangeReport | WheelReport", proof: "Proof | None") -> None:
     from fairwheel import RangeReport
 
     if isinstance(found, RangeReport):
@@ -119,7 +134,7 @@ def _print_report(found: "RangeReport | WheelReport") -> None:
         if found.first_spin:
             print_fact("Range", f"from spin {found.first_spin:,} to spin {found.last_spin:,}")
         return
-    print_report(found, found.wheel)
+    print_report(found, found.wheel, proof)
     if found.number or found.spins_not_covered:
         say()
     if found.number:

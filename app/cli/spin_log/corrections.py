@@ -12,6 +12,7 @@ from app.cli.common.options import SpinIds, WheelId
 from app.cli.common.output import counted, when
 from app.cli.common.replies import Limit, NewestFirst, asked_order, print_list, print_reply
 from app.cli.common.server_commands import ServerCommands
+from app.workflows.certification.rulebook import causes
 
 if TYPE_CHECKING:
     from fairwheel import Correction, Effects
@@ -30,7 +31,7 @@ def corrections() -> None:
     """Void spins that were logged wrongly, or withdraw a correction. Try --dry-run first."""
 
 
-@commands.command()
+@commands.command(epilog=causes.described(causes.CORRECTION))
 def add(
     context: typer.Context,
     wheel: WheelId,
@@ -44,7 +45,7 @@ def add(
     spin_ids: SpinIds = None,
     dry_run: DryRun = False,
 ) -> None:
-    """Void spins by range, list or id. A certificate that rests on them is suspended for good."""
+    """Void spins by range, list or id."""
     with connect(context) as client:
         done = (client.try_voiding if dry_run else client.void_spins)(
             wheel,
@@ -59,7 +60,7 @@ def add(
     print_reply(context, done, f"{subject} {_ranges(done)} in the log of {wheel}.", *effects)
 
 
-@commands.command()
+@commands.command(epilog=causes.described(causes.CORRECTION))
 def withdraw(
     context: typer.Context,
     wheel: WheelId,

@@ -11,6 +11,7 @@ from app.cli.common.options import WheelId
 from app.cli.common.output import when
 from app.cli.common.replies import Limit, NewestFirst, asked_order, print_list, print_reply
 from app.cli.common.server_commands import ServerCommands
+from app.workflows.certification.rulebook import causes
 
 if TYPE_CHECKING:
     from fairwheel import WheelEvent
@@ -28,7 +29,11 @@ def _checks(text: str) -> Any:
     return typer.Option(metavar="CHECK", help=f"{text} May be repeated.")
 
 
-@commands.command()
+@commands.command(
+    epilog=causes.described(
+        causes.CLEANING, causes.LEVELLING, causes.MOVE, causes.REPAIR, causes.RETIREMENT
+    )
+)
 def record(
     context: typer.Context,
     wheel: WheelId,
@@ -42,8 +47,7 @@ def record(
 ) -> None:
     """Record a service, a cleaning or a retirement. It takes effect after the last stored spin.
 
-    A levelling, repair or move starts a new period, and suspends a Baines certificate. A repair or
-    a retirement suspends any certificate.
+    A levelling, repair or move starts a new period.
     """
     with connect(context) as client:
         event = client.record_event(wheel, kind, note, at=asked_time(context, "at", "--at"))

@@ -22,6 +22,7 @@ from app.cli.common.verdicts import print_fact
 from app.cli.wheel import servicing
 from app.cli.wheel.fleet import describe_certificate, describe_status, list_wheels
 from app.cli.wheel.incidents import incident_facts
+from app.workflows.certification.rulebook import causes
 
 if TYPE_CHECKING:
     from fairwheel import Wheel
@@ -107,7 +108,7 @@ def show(context: typer.Context, wheel: WheelId) -> None:
             print_fact(label, text)
 
 
-@commands.command()
+@commands.command(epilog=causes.described(causes.NEW_IDENTITY))
 def change(
     context: typer.Context,
     wheel: WheelId,
@@ -123,10 +124,7 @@ def change(
         typer.Option(metavar="FLAG", help="Empty one, such as name. May be repeated."),
     ] = None,
 ) -> None:
-    """Change a wheel's details or, while it is unused, its layout, payout and drop zones.
-
-    Another make or serial number suspends its certificate.
-    """
+    """Change a wheel's details or, while it is unused, its layout, payout and drop zones."""
     given = {field: context.params[field] for field in (*_CLEARABLE, "payout")}
     given["layout"] = None if layout is None else layout_choice(layout)
     changes = {field: value for field, value in given.items() if value is not None}
@@ -145,13 +143,13 @@ def change(
     print_reply(context, changed, line, _lapse(changed))
 
 
-@commands.command()
+@commands.command(epilog=causes.described(causes.TRANSFER, causes.FIRST_CASINO))
 def transfer(
     context: typer.Context,
     wheel: WheelId,
     casino: Annotated[str, typer.Argument(metavar="CASINO", help="The one that it goes to.")],
 ) -> None:
-    """Move a wheel to another casino, which suspends its certificate. Takes an admin key."""
+    """Transfer a wheel to another casino. Takes an admin key."""
     with connect(context) as client:
         moved = client.transfer_wheel(wheel, casino)
     line = f"{moved.id} belongs to {moved.casino}."

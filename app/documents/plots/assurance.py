@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from app.documents.plots.chart import ACCENT, RIGHT, TOP, Chart, notice_svg, percent_ticks
-from app.documents.plots.streams import NO_REPORT, Moment
+from app.documents.plots.streams import NO_REPORT
 from app.documents.plots.svg import MUTED, Point
 
 _GOAL: dict[str, str | float] = {"stroke": "#17663a", "stroke_width": 2, "stroke_dasharray": "7 4"}
@@ -11,19 +11,21 @@ _FORECAST: dict[str, str | float] = {"stroke": MUTED, "stroke_width": 2, "stroke
 
 
 def assurance_svg(
-    moments: Sequence[Moment],
+    points: Sequence[Point],
     spins_before: int,
     tolerance: float,
-    forecast: tuple[int, int] | None,
+    needed: int | None = None,
     unit: str = "pocket",
 ) -> str:
-    """`forecast` is the spins stored now, and how many more a fair wheel is likely to need."""
+    """Draw the limit at each spin in `points`.
+
+    `needed` is how many more spins a fair wheel is likely to need, or None for no forecast.
+    """
     title = f"The limit proved for every {unit}, as spins arrived"
-    points: list[Point] = [(moment.spin, moment.limit) for moment in moments if moment.limit]
     if not points:
         return notice_svg(title, NO_REPORT)
-    (last, limit), (stored, needed) = points[-1], forecast or (0, 0)
-    x, y = (spins_before, max(last, stored + needed)), (0, max(3 * tolerance, 1.5 * limit))
+    last, limit = points[-1]
+    x, y = (spins_before, last + (needed or 0)), (0, max(3 * tolerance, 1.5 * limit))
     chart = Chart(title, x, y)
     chart.y_axis(percent_ticks(y))
     chart.x_axis("Spin")
@@ -33,9 +35,9 @@ def assurance_svg(
     chart.key_line("Limit proved", stroke=ACCENT, stroke_width=2)
     chart.key_line(f"Tolerance, {100 * tolerance:.4g}%", **_GOAL)
     if needed:
-        chart.line([chart.at(last, limit), chart.at(stored + needed, tolerance)], **_FORECAST)
+        chart.line([chart.at(last, limit), chart.at(last + needed, tolerance)], **_FORECAST)
         chart.key_line("If it is fair", **_FORECAST)
-    if forecast:
+    if needed is not None:
         about = f"About {float(f'{needed:.2g}'):,.0f} more spins are likely to be needed"
         outlook = about if needed else "The tolerance is proved"
         chart.text((RIGHT, TOP - 12), outlook, text_anchor="end", font_weight="bold")

@@ -9,13 +9,15 @@ from sqlalchemy import select
 from app.base import clock
 from app.base.access import Caller
 from app.documents.notes import AlertNote
-from app.store.access.visibility import load_visibility
-from app.store.database import Connection, Row, insert_row
+from app.store.access.visibility import visibility_of_each
+from app.store.analysis.alerts import VisibleAlert
+from app.store.database import Connection, insert_row
 from app.store.events.trail import record
+from app.store.records import Alert
 from app.store.tables import alert_notes
 
 
-def insert_note(connection: Connection, alert: Row, caller: Caller, note: str) -> None:
+def insert_note(connection: Connection, alert: Alert, caller: Caller, note: str) -> None:
     author = {"by": caller.key_id, "by_name": caller.name}
     row = insert_row(connection, alert_notes, alert=alert.id, note=note, at=clock.now(), **author)
     details = {"alert": alert.id, "kind": alert.kind, "note": note}
@@ -30,8 +32,8 @@ def insert_note(connection: Connection, alert: Row, caller: Caller, note: str) -
     )
 
 
-def threads_of(connection: Connection, alerts: Sequence[Row]) -> dict[int, list[AlertNote]]:
-    """By alert, oldest first, with the note of its acknowledgement among them."""
+def threads_of(connection: Connection, alerts: Sequence[Alert]) -> dict[int, list[AlertNote]]:
+    """Each alert's notes, oldest first, including the note of its acknowledgement."""
     threads = defaultdict(list)
     for alert in alerts:
         if alert.acknowledged_at and alert.note:
@@ -44,22 +46,23 @@ def threads_of(connection: Connection, alerts: Sequence[Row]) -> dict[int, list[
 
 
 def shown_alerts(
-    connection: Connection, caller: Caller, rows: Sequence[Row]
+    connection: Connection, caller: Caller, alerts: Sequence[VisibleAlert]
 ) -> list[dict[str, Any]]:
-    """The rows come from a query that is limited to the key's sight."""
-    threads, shown = threads_of(connection, rows), []
-    for row in rows:
-        visibility = load_visibility(connection, row, caller)
-        answer = {name: row._mapping[name] for name in ("note", "acknowledged_by_name")}
+    """The fields of each alert, with its notes, and with another casino's people withheld."""
+    threads, shown = threads_of(connection, alerts), []
+    visibilities = visibility_of_each(connection, [alert.whereabouts for alert in alerts], caller)
+    for alert, visibility in zip(alerts, visibilities, strict=True):
+        answer = {"note": alert.note, "acknowledged_by_name": alert.acknowledged_by_name}
         reached = [stay for stay in visibility.stays if stay.is_reached]
+        notes = [visibility.shown(note.model_dump(), at=note.at) for note in threads[alert.id]]
         shown.append(
-            visibility.shown(row._asdict() | row.details, spin=row.spin)
-            | visibility.shown(answer, at=row.acknowledged_at)
+            visibility.shown(vars(alert) | alert.details, spin=alert.spin)
+            | visibility.shown(answer, at=alert.acknowledged_at)
             | {
-                "casino": reached[-1].casino if reached else row.casino,
+                "casino": reached[-1].casino if reached else alert.whereabouts.casino,
                 "left_at": reached[-1].left_at if reached else None,
-                "state": "acknowledged" if row.acknowledged_at else "open",
-                "notes": [visibility.shown(one.model_dump(), at=one.at) for one in threads[row.id]],
+                "state": "open" if alert.is_open else "acknowledged",
+                "notes": notes,
             }
         )
     return shown

@@ -1,7 +1,7 @@
 """Attempts at a certificate. Every one stays on record."""
 
 import secrets
-from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from pydantic_core import to_jsonable_python
@@ -9,24 +9,38 @@ from sqlalchemy import func, select
 
 from app.base import clock
 from app.base.access import Caller
+from app.base.plan import Plan
 from app.documents.certificate import State
 from app.documents.series import Series
 from app.store.access.visibility import is_visible_to
 from app.store.database import Connection, Row, insert_row
 from app.store.events.trail import amend, record
-from app.store.reading import WHEEL_ID, Paging, RowPage, dated, fetch_one, fetch_page
+from app.store.reading import WHEEL_ID, Paging, dated, fetch_one, fetch_page, values_of
+from app.store.records import UNDER_WAY, Attempt
 from app.store.tables import certifications, transfers, wheels
 from app.store.wheel.wheels import Wheel
+from core.proof.protocol import Risks
 
-UNDER_WAY: tuple[State, ...] = ("collecting", "second_series")
+
+@dataclass(frozen=True, kw_only=True)
+class VisibleAttempt(Attempt):
+    """An attempt that a key may see, with its wheel's place in the schedule."""
+
+    wheel: str
+    """The wheel's id."""
+    spins_to_next_look: int
+    """0 if the attempt has ended, or its next look is due."""
+
 
 _WITH_WHEELS = select(certifications, WHEEL_ID, wheels.c.spins, wheels.c.certification_due).join(
     wheels
 )
 
 
-def insert_attempt(connection: Connection, wheel: Wheel, plan: Any, risks: Any, actor: str) -> str:
-    """Under the wheel's lock. Returns its id."""
+def insert_attempt(
+    connection: Connection, wheel: Wheel, plan: Plan, risks: Risks, actor: str
+) -> str:
+    """Call under the wheel's lock. Returns the new attempt's id."""
     earlier = select(func.count()).where(certifications.c.wheel_pk == wheel.pk)
     row = insert_row(
         connection,
@@ -49,7 +63,7 @@ def insert_attempt(connection: Connection, wheel: Wheel, plan: Any, risks: Any, 
 
 def save_attempt(
     connection: Connection,
-    attempt: Row,
+    attempt: Attempt,
     actor: str,
     state: State,
     series: list[Series],
@@ -62,30 +76,49 @@ def save_attempt(
     amend(connection, actor, action, certifications, attempt.id, changes, details=told)
 
 
-def attempts_of(connection: Connection, wheel_pk: int, *states: State) -> Sequence[Row]:
-    """All, or those in any of these states, oldest first."""
+def attempts_of(connection: Connection, wheel_pk: int, *states: State) -> list[Attempt]:
+    """A wheel's attempts, oldest first: all, or those in any of these states."""
     own = select(certifications).filter_by(wheel_pk=wheel_pk).order_by(certifications.c.attempt)
-    return connection.execute(
-        own.where(certifications.c.state.in_(states)) if states else own
-    ).all()
+    rows = connection.execute(own.where(certifications.c.state.in_(states)) if states else own)
+    return [Attempt(**_fields(row)) for row in rows]
 
 
-def attempt_under_way(connection: Connection, wheel_pk: int) -> Row | None:
+def attempt_under_way(connection: Connection, wheel_pk: int) -> Attempt | None:
     return next(iter(attempts_of(connection, wheel_pk, *UNDER_WAY)), None)
 
 
-def held_attempts(connection: Connection) -> Sequence[Row]:
+def held_attempts(connection: Connection) -> list[Attempt]:
+    """Of all wheels: the attempts under way whose decision is held back."""
     is_held = certifications.c.state.in_(UNDER_WAY) & certifications.c.reason.is_not(None)
-    return connection.execute(select(certifications).where(is_held)).all()
+    rows = connection.execute(select(certifications).where(is_held))
+    return [Attempt(**_fields(row)) for row in rows]
 
 
-def find_attempt(connection: Connection, caller: Caller, attempt_id: str) -> Row | None:
+def find_attempt(connection: Connection, caller: Caller, attempt_id: str) -> VisibleAttempt | None:
     query = _WITH_WHEELS.where(is_visible_to(caller, certifications.c.opened_at <= transfers.c.at))
-    return fetch_one(connection, query, certifications.c.id, attempt_id)
+    row = fetch_one(connection, query, certifications.c.id, attempt_id)
+    return _visible(row) if row else None
 
 
-def page_of_attempts(connection: Connection, wheel: Wheel, paging: Paging) -> RowPage:
+def page_of_attempts(
+    connection: Connection, wheel: Wheel, paging: Paging
+) -> tuple[list[VisibleAttempt], str | None]:
     query = _WITH_WHEELS.where(
         wheels.c.pk == wheel.pk, dated(certifications.c.opened_at, wheel.visible_dates)
     )
-    return fetch_page(connection, query, certifications.c.attempt, paging, wheel_pk=wheel.pk)
+    key = certifications.c.attempt
+    rows, following = fetch_page(connection, query, key, paging, wheel_pk=wheel.pk)
+    return [_visible(row) for row in rows], following
+
+
+def _visible(row: Row) -> VisibleAttempt:
+    to_go = max(row.certification_due - row.spins, 0) if row.state in UNDER_WAY else 0
+    return VisibleAttempt(**_fields(row), wheel=row.wheel, spins_to_next_look=to_go)
+
+
+def _fields(row: Row) -> dict[str, Any]:
+    return values_of(row, certifications) | {
+        "plan": Plan(**row.plan),
+        "risks": Risks(**row.risks),
+        "series": [Series(**one) for one in row.series],
+    }

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Sequence
-from typing import Any, Literal
+from typing import Any
 
 from sqlalchemy import ColumnElement, Select, case, select
 
@@ -12,12 +12,11 @@ from app.documents.certificate import Certificate
 from app.store.access.visibility import is_visible_to
 from app.store.database import Connection, Row, insert_row
 from app.store.events.trail import amend, record
-from app.store.reading import Paging, RowPage, dated, fetch_one, fetch_page
+from app.store.reading import Paging, dated, fetch_one, fetch_page, values_of
+from app.store.records import CertificateStatus, StoredCertificate
 from app.store.tables import certificates, transfers, wheels
 from app.store.wheel.cache import FROM_CERTIFICATES, refresh_cache
 from app.store.wheel.wheels import Wheel
-
-CertificateStatus = Literal["valid", "expired", "suspended", "revoked"]
 
 
 def insert_certificate(
@@ -46,43 +45,55 @@ def status_now() -> ColumnElement[str]:
 
 
 def set_status(
-    connection: Connection, certificate: Row, status: CertificateStatus, reason: str, actor: str
+    connection: Connection,
+    certificate: StoredCertificate,
+    status: CertificateStatus,
+    reason: str,
+    actor: str,
 ) -> None:
-    """Under the wheel's lock."""
+    """Call under the wheel's lock."""
     values = {"status": status, "status_reason": reason, "status_changed_at": clock.now()}
     action, details = f"certificate.{status}", {"reason": reason}
     amend(connection, actor, action, certificates, certificate.id, values, details=details)
     refresh_cache(connection, certificate.wheel_pk, FROM_CERTIFICATES)
 
 
-def certificates_of(
-    connection: Connection, wheel_pk: int, *statuses: CertificateStatus
-) -> Sequence[Row]:
-    """All, or those that have any of these statuses now, oldest first."""
+def certificates_of(connection: Connection, wheel_pk: int) -> list[StoredCertificate]:
+    """A wheel's certificates, oldest first."""
     own = _with_status().filter_by(wheel_pk=wheel_pk).order_by(certificates.c.issued_at)
-    return connection.execute(own.where(status_now().in_(statuses)) if statuses else own).all()
+    return [_stored(row) for row in connection.execute(own)]
 
 
 def find_certificate(
     connection: Connection, certificate_id: str, within_reach_of: Caller | None = None
-) -> Row | None:
+) -> StoredCertificate | None:
     query = _with_status()
     if within_reach_of:
         is_seen = is_visible_to(within_reach_of, certificates.c.issued_at <= transfers.c.at)
         query = query.join(wheels).where(is_seen)
-    return fetch_one(connection, query, certificates.c.id, certificate_id)
+    row = fetch_one(connection, query, certificates.c.id, certificate_id)
+    return _stored(row) if row else None
 
 
-def page_of_certificates(connection: Connection, wheel: Wheel, paging: Paging) -> RowPage:
+def page_of_certificates(
+    connection: Connection, wheel: Wheel, paging: Paging
+) -> tuple[list[StoredCertificate], str | None]:
     query = _with_status().filter_by(wheel_pk=wheel.pk)
     query = query.where(dated(certificates.c.issued_at, wheel.visible_dates))
-    return fetch_page(connection, query, certificates.c.id, paging)
+    rows, following = fetch_page(connection, query, certificates.c.id, paging)
+    return [_stored(row) for row in rows], following
 
 
-def run_out_certificates(connection: Connection) -> Sequence[Row]:
-    """The `id` and `wheel_pk` of each whose expiry is not yet recorded."""
-    query = select(certificates.c.id, certificates.c.wheel_pk).where(_has_run_out())
-    return connection.execute(query).all()
+def wheels_with_unrecorded_expiry(connection: Connection) -> Sequence[int]:
+    """The `pk` of each wheel with a certificate whose term has ended since the last sweep."""
+    return connection.scalars(
+        select(certificates.c.wheel_pk).where(_has_run_out()).distinct()
+    ).all()
+
+
+def _stored(row: Row) -> StoredCertificate:
+    statuses = {"status": row.status_now, "recorded_status": row.status}
+    return StoredCertificate(**values_of(row, certificates) | statuses)
 
 
 def _with_status() -> Select[Any]:

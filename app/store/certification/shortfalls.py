@@ -1,19 +1,18 @@
-"""Keep the list of wheels whose latest certificate misses the policy, which SQL cannot tell."""
+"""Keep the list of wheels whose shown certificate misses the policy, which SQL cannot tell."""
 
 from sqlalchemy import ColumnElement, delete, insert, select
 
-from app.documents.certificate import SignedCertificate
-from app.documents.worth import terms_of
+from app.documents.worth import appraise
 from app.store.access.policies import load_policy
 from app.store.database import Connection, take_turns
 from app.store.tables import certificates, shortfalls, wheels
-from app.store.wheel.cache import of_latest_certificate
+from app.store.wheel.cache import of_shown_certificate
 
 MISSES_THE_POLICY = wheels.c.pk.in_(select(shortfalls.c.wheel_pk))
 
 
 def refresh_shortfalls(connection: Connection, casino: str | None, only: int | None = None) -> None:
-    """After a casino's policy is set, or `only` one of its wheels is certified."""
+    """Call after a casino's policy is set, or for `only` one wheel whose certificates changed."""
     take_turns(connection, "trail")
     chosen = wheels.c.pk == only if only else wheels.c.casino == casino
     listed = shortfalls.c.wheel_pk.in_(select(wheels.c.pk).where(chosen))
@@ -34,13 +33,11 @@ def _misses_the_policy(
     connection: Connection, casino: str | None, chosen: ColumnElement[bool]
 ) -> dict[int, bool]:
     """For each chosen wheel whose certificate is valid."""
-    latest = select(wheels.c.pk, of_latest_certificate(certificates.c.document, "document"))
-    valid = latest.where(chosen, wheels.c.latest_certificate_status == "valid")
+    shown = select(wheels.c.pk, of_shown_certificate(certificates.c.document, "document"))
+    valid = shown.where(chosen, wheels.c.shown_certificate_status == "valid")
     policy = load_policy(connection, casino)
     return {
-        pk: bool(
-            policy.shortfalls(terms_of(SignedCertificate.model_validate_json(text).certificate))
-        )
+        pk: bool(policy.shortfalls(appraise(text)[1]))
         for pk, text in connection.execute(valid)
         if text
     }

@@ -18,7 +18,7 @@ from app.base.access import Caller
 from app.base.dates import ANY_DATE, Dates
 from app.base.events import EVENT_TYPES, FIRST_EVENT_TYPES
 from app.store import tables
-from app.store.access.visibility import is_visible_to, load_visibility
+from app.store.access.visibility import is_visible_to, visibility_of_each
 from app.store.cursors import refuse_cursor_of_another_time
 from app.store.database import Connection, Row, take_turns
 from app.store.events.outbox import queue_deliveries
@@ -31,9 +31,11 @@ from app.store.reading import (
     fetch_page,
     in_reach,
 )
+from app.store.records import StoredCertificate
 from app.store.tables import policies, trail, wheels
+from app.store.wheel.cache import ALL_CACHED
 
-# Every row of these has an entry.
+# Every row of these tables has an entry.
 _RECORDED = (
     tables.casinos,
     policies,
@@ -49,11 +51,18 @@ _RECORDED = (
     tables.certificates,
     tables.webhooks,
 )
-# From these columns on, a row moves with spins, deliveries and use, by nobody's act.
-_FIRST_UNRECORDED = {
-    wheels: "spins",
-    tables.webhooks: "paused_until",
-    tables.api_keys: "last_used_at",
+# These columns change with spins, jobs, deliveries and use, and not by anybody's act. An entry's
+# digest covers every other column.
+_UNRECORDED_COLUMNS = {
+    wheels: {
+        *("spins", "last_spin_at", "chain_head", "spins_voided", "period", "retired_at"),
+        *("next_checkpoint", "certification_due", "judged_spins", "furthest_judged"),
+        *("reports", "latest_report", "reported_spins", "status", "log_e_value", "urgency"),
+        *("job_failures", "job_error", "job_retry_at"),
+        *ALL_CACHED,
+    },
+    tables.webhooks: {"paused_until"},
+    tables.api_keys: {"last_used_at"},
 }
 
 
@@ -134,7 +143,7 @@ def page_of_entries(
     event_types: Sequence[str] = (),
     dates: Dates = ANY_DATE,
 ) -> tuple[list[dict[str, Any]], str | None]:
-    """Each as the key may see it. Those about no wheel or policy are in an admin's reach only."""
+    """Entries as the key may see them. Only an admin sees those about no wheel and no policy."""
     refuse_cursor_of_another_time(
         connection, trail.c.id, paging.cursor, trail.c.at, paging.cursor_time
     )
@@ -153,9 +162,8 @@ def page_of_entries(
         is_event = trail.c.is_event | trail.c.action.in_(FIRST_EVENT_TYPES)
         query = query.where(is_event, trail.c.action.in_(event_types))
     rows, following = fetch_page(connection, query, trail.c.id, paging)
-    return [
-        load_visibility(connection, row, caller).shown_entry(row._asdict()) for row in rows
-    ], following
+    seen = zip(rows, visibility_of_each(connection, rows, caller), strict=True)
+    return [visibility.shown_entry(row._asdict()) for row, visibility in seen], following
 
 
 def entries_about_policy(connection: Connection, casino: str, dates: Dates) -> Sequence[Row]:
@@ -163,12 +171,12 @@ def entries_about_policy(connection: Connection, casino: str, dates: Dates) -> S
 
 
 def entries_about_wheel(connection: Connection, wheel_pk: int, dates: Dates) -> Sequence[Row]:
-    """Of its own row."""
+    """The entries about the wheel's own row, such as a change of its name."""
     return _entries(connection, wheel_pk, f"{wheels.name}/{wheel_pk}", dates)
 
 
 def entries_about_certificate(
-    connection: Connection, certificate: Row, dates: Dates
+    connection: Connection, certificate: StoredCertificate, dates: Dates
 ) -> Sequence[Row]:
     subject = f"{tables.certificates.name}/{certificate.id}"
     return _entries(connection, certificate.wheel_pk, subject, dates)
@@ -198,9 +206,8 @@ def row_digests(connection: Connection) -> Iterator[tuple[str, str]]:
 
 
 def _recorded_columns(table: Table) -> list[Column[Any]]:
-    columns = list(table.columns)
-    first = _FIRST_UNRECORDED.get(table)
-    return columns[: table.columns.keys().index(first)] if first else columns
+    unrecorded = _UNRECORDED_COLUMNS.get(table, set())
+    return [column for column in table.columns if column.name not in unrecorded]
 
 
 def entry_digest(previous: str, entry: Mapping[str, Any]) -> str:

@@ -146,12 +146,19 @@ def positions_between(connection: Connection, wheel_pk: int, after: int, through
     return np.fromiter((position for rows in pieces for (position,) in rows), np.int64)
 
 
-def segments_between(connection: Connection, wheel_pk: int, after: int, through: int) -> Ints:
-    """−1 where a spin carries none."""
-    pieces = (
-        spins_between(connection, wheel_pk, *span, "segment") for span in spans(after, through)
+def outcomes_between(
+    connection: Connection, wheel: Wheel, after: int, through: int
+) -> tuple[Ints, Ints | None]:
+    """The spins' positions and, if the layout takes them, their segments (−1 if not known)."""
+    if not wheel.layout.takes_segments:
+        return positions_between(connection, wheel.pk, after, through), None
+    pairs = (
+        (position, -1 if segment is None else segment)
+        for span in spans(after, through)
+        for position, segment in spins_between(connection, wheel.pk, *span, "position", "segment")
     )
-    return np.fromiter((-1 if at is None else at for rows in pieces for (at,) in rows), np.int64)
+    positions, segments = np.fromiter(pairs, np.dtype((np.int64, 2))).T
+    return positions, segments
 
 
 def load_spin(connection: Connection, wheel_pk: int, number: int) -> Row | None:

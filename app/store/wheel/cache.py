@@ -18,12 +18,17 @@ CachedColumns: TypeAlias = Mapping[str, ColumnElement[Any]]
 IS_OPEN = alerts.c.acknowledged_at.is_(None)
 
 
-def of_latest_certificate(
-    column: ColumnElement[Any], name: str, issued: Dates = ANY_DATE
+def of_shown_certificate(
+    column: ColumnElement[Any],
+    name: str,
+    issued: Dates = ANY_DATE,
+    status: ColumnElement[str] = certificates.c.status,
 ) -> Label[Any]:
+    """A column of the certificate that a wheel shows: its newest valid one, or else its newest."""
     own = select(column).select_from(certificates).where(certificates.c.wheel_pk == wheels.c.pk)
     own = own.where(dated(certificates.c.issued_at, issued))
-    return own.order_by(certificates.c.issued_at.desc()).limit(1).scalar_subquery().label(name)
+    shown_first = own.order_by((status == "valid").desc(), certificates.c.issued_at.desc())
+    return shown_first.limit(1).scalar_subquery().label(name)
 
 
 def _over_own_rows(
@@ -32,7 +37,6 @@ def _over_own_rows(
     return select(aggregate).where(table.c.wheel_pk == wheels.c.pk, *conditions).scalar_subquery()
 
 
-_STATUS = of_latest_certificate(certificates.c.status, "status")
 # An inspection counts from when it was done, but never from later than it was recorded.
 _DONE_AT = case(
     (wheel_events.c.at < wheel_events.c.recorded_at, wheel_events.c.at),
@@ -43,9 +47,8 @@ FROM_ALERTS: CachedColumns = {
     "is_alerting": exists().where(alerts.c.wheel_pk == wheels.c.pk, IS_OPEN)
 }
 FROM_CERTIFICATES: CachedColumns = {
-    "certificate_lapsed": func.coalesce(_STATUS, "valid") != "valid",
-    "latest_certificate_status": _STATUS,
-    "latest_certificate_expires_at": of_latest_certificate(certificates.c.expires_at, "end"),
+    "shown_certificate_status": of_shown_certificate(certificates.c.status, "status"),
+    "shown_certificate_expires_at": of_shown_certificate(certificates.c.expires_at, "end"),
 }
 FROM_INSPECTIONS: CachedColumns = {
     "inspected_at": _over_own_rows(
@@ -73,7 +76,7 @@ def refresh_cache(connection: Connection, wheel_pk: int, columns: CachedColumns)
 
 
 def stale_columns(connection: Connection, wheel_pk: int) -> list[str]:
-    """The names of those that differ from their true values."""
+    """The names of the cached columns that differ from their true values."""
     differs = (wheels.c[name].is_distinct_from(true) for name, true in ALL_CACHED.items())
     row = connection.execute(select(*differs).where(wheels.c.pk == wheel_pk)).one()
     return [name for name, is_stale in zip(ALL_CACHED, row, strict=True) if is_stale]

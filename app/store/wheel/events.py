@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from datetime import datetime
-from typing import Any, Literal
+from typing import Any
 
 from sqlalchemy import Select, select
 
@@ -11,12 +11,12 @@ from app.base.dates import Dates
 from app.store.database import Connection, Row, insert_row
 from app.store.events.trail import record
 from app.store.reading import Paging, RowPage, dated, fetch_page
+from app.store.records import EventKind, Service
 from app.store.tables import wheel_events
 from app.store.wheel.cache import FROM_INSPECTIONS, refresh_cache
 from app.store.wheel.wheels import Wheel
 
-EventKind = Literal["inspection", "cleaning", "levelling", "repair", "move", "retirement"]
-# Each starts a period.
+# Each of these starts a period.
 SERVICES = ("levelling", "repair", "move")
 
 
@@ -57,13 +57,14 @@ def service_that_began(connection: Connection, wheel_pk: int, period: int) -> Ro
 
 
 def repairs_and_services(
-    connection: Connection, wheel_pk: int, beginning: Collection[int], through: int
-) -> Sequence[Row]:
-    """Up to a spin, oldest first: every repair, and each service that began such a period."""
+    connection: Connection, wheel_pk: int, beginning: Collection[int]
+) -> list[Service]:
+    """Every repair, and each other service that began one of these periods, oldest first."""
     kind = wheel_events.c.kind
     wanted = (kind == "repair") | (kind.in_(SERVICES) & wheel_events.c.period.in_(beginning))
-    query = _own(wheel_pk).where(wanted, wheel_events.c.after_spin <= through)
-    return connection.execute(query.order_by(wheel_events.c.id)).all()
+    columns = wheel_events.c["kind", "period", "after_spin", "recorded_at"]
+    query = _own(wheel_pk).with_only_columns(*columns).where(wanted).order_by(wheel_events.c.id)
+    return [Service(**row._mapping) for row in connection.execute(query)]
 
 
 def events_ending_periods(connection: Connection, wheel_pk: int) -> Sequence[Row]:

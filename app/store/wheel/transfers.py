@@ -7,9 +7,10 @@ from sqlalchemy import select
 
 from app.base import clock
 from app.base.access import Caller
-from app.store.access.visibility import has_left, load_visibility, transfers_of
+from app.base.visibility import Departure
+from app.store.access.visibility import has_left, load_visibility
 from app.store.analysis.reports import latest_current_report, reports_through
-from app.store.database import Connection, Row, insert_row
+from app.store.database import Connection, insert_row
 from app.store.events.trail import record
 from app.store.reading import WHEEL_ID
 from app.store.spin_log.corrections import load_voids
@@ -20,7 +21,7 @@ from app.store.wheel.wheels import Wheel, load_wheel, with_details_at
 
 
 def insert_transfer(connection: Connection, wheel: Wheel, actor: str) -> Wheel:
-    """Under its lock, and before its casino changes: the event is the old casino's."""
+    """Call under the wheel's lock, before its casino changes, so that the old casino is told."""
     place, now = {"last_spin": wheel.spins, "period": wheel.period}, clock.now()
     row = insert_row(
         connection,
@@ -45,26 +46,22 @@ def insert_transfer(connection: Connection, wheel: Wheel, actor: str) -> Wheel:
 
 
 def as_seen_by(connection: Connection, wheel: Wheel, caller: Caller) -> Wheel | None:
-    """None if the key reaches none of it."""
+    """The wheel as this key sees it, or None if the key may see nothing of it."""
     seen = replace(wheel, visibility=load_visibility(connection, wheel, caller))
     if caller.reaches(wheel.casino):
         return seen
-    reached = [one for one in transfers_of(connection, wheel) if caller.reaches(one.casino)]
-    return (
-        _as_it_left(connection, seen, reached[-1])
-        if reached and caller.role == "regulator"
-        else None
-    )
+    left = [stay.departure for stay in seen.visibility.stays if stay.is_reached and stay.departure]
+    return _as_it_left(connection, seen, left[-1]) if left and caller.role == "regulator" else None
 
 
 def wheels_ever_at(connection: Connection, casino: str) -> Sequence[Wheel]:
-    """The removed ones too."""
+    """Every wheel that is or was at the casino, including removed ones."""
     was_there = (wheels.c.casino == casino) | has_left([casino])
     query = select(wheels).where(was_there).order_by(WHEEL_ID, wheels.c.pk)
     return [Wheel.from_row(row) for row in connection.execute(query)]
 
 
-def _as_it_left(connection: Connection, wheel: Wheel, transfer: Row) -> Wheel:
+def _as_it_left(connection: Connection, wheel: Wheel, transfer: Departure) -> Wheel:
     spins = transfer.last_spin
     last, report = (
         load_spin(connection, wheel.pk, spins),

@@ -65,11 +65,10 @@ class Wheel:
     judged_spins: int
     furthest_judged: int
     """Beyond `judged_spins` while a correction or an upgrade has spins judged again."""
-    is_alerting: bool
-    certificate_lapsed: bool
     urgency: int
-    latest_certificate_status: str | None
-    latest_certificate_expires_at: datetime | None
+    is_alerting: bool
+    shown_certificate_status: str | None
+    shown_certificate_expires_at: datetime | None
     inspected_at: datetime | None
     log_e_value: float | None
     """Against a fair wheel, at `judged_spins`."""

@@ -6,14 +6,15 @@ from app.base.errors import Problem
 from app.store.access.policies import load_policy
 from app.store.analysis.alert_notes import insert_note, threads_of
 from app.store.analysis.alerts import alerts_of, mark_acknowledged
-from app.store.database import Connection, Database, Row
+from app.store.database import Connection, Database
 from app.store.operations.queue import JobQueue
+from app.store.records import Alert
 from app.store.wheel.wheels import Wheel, lock_for
 from app.workflows.certification.progress import look_again
 
 
 def acknowledge(
-    database: Database, queue: JobQueue, alert: Row, caller: Caller, note: str | None
+    database: Database, queue: JobQueue, alert: Alert, caller: Caller, note: str | None
 ) -> None:
     """The first acknowledgement stands, and a later one's note joins the thread."""
     with database.write() as connection:
@@ -28,18 +29,18 @@ def acknowledge(
             _append(connection, alert, caller, note)
 
 
-def add_note(database: Database, alert: Row, caller: Caller, note: str) -> None:
+def add_note(database: Database, alert: Alert, caller: Caller, note: str) -> None:
     with database.write() as connection:
         _append(connection, _locked(connection, alert, caller)[1], caller, note)
 
 
-def _locked(connection: Connection, alert: Row, caller: Caller) -> tuple[Wheel, Row]:
+def _locked(connection: Connection, alert: Alert, caller: Caller) -> tuple[Wheel, Alert]:
     wheel = lock_for(connection, alert.wheel_pk, caller)
     return wheel, alerts_of(connection, wheel.pk, id=alert.id)[0]
 
 
-def _append(connection: Connection, alert: Row, caller: Caller, note: str) -> None:
-    """One that only repeats the thread's last, from the same key, is a retry."""
+def _append(connection: Connection, alert: Alert, caller: Caller, note: str) -> None:
+    """A note that repeats the thread's last note, from the same key, is a retry and is dropped."""
     thread = threads_of(connection, [alert])[alert.id]
     if thread and (thread[-1].by, thread[-1].note) == (caller.key_id, note):
         return

@@ -2,7 +2,8 @@
 
 from app.store.analysis.alerts import Finding, alerts_of, raise_once
 from app.store.database import Database
-from app.store.overdue import silent_wheels, uninspected_wheels
+from app.store.fleet import silent_wheels, uninspected_wheels
+from app.store.records import Numbered
 from app.store.wheel.wheels import load_wheel
 
 
@@ -14,7 +15,10 @@ def raise_silence_alerts(database: Database) -> None:
                 since = wheel.last_spin_at or wheel.created_at
                 summary = f"No spin has arrived since {since:%Y-%m-%d %H:%M} UTC."
                 raise_once(
-                    connection, pk, wheel.period, Finding("feed_silent", str(spins), spins, summary)
+                    connection,
+                    pk,
+                    wheel.period,
+                    Finding("feed_silent", Numbered(spins), spins, summary),
                 )
 
 
@@ -23,7 +27,7 @@ def raise_inspection_alerts(database: Database) -> None:
         with database.write() as connection:
             wheel = load_wheel(connection, pk, lock=True)
             if uninspected_wheels(connection, pk):
-                episode = str(len(alerts_of(connection, pk, kind="inspection_overdue")) + 1)
+                episode = Numbered(len(alerts_of(connection, pk, kind="inspection_overdue")) + 1)
                 summary = (
                     "The wheel has gone without an inspection for longer than the policy allows."
                 )

@@ -6,8 +6,8 @@ from datetime import datetime
 from typing import Any
 
 from app.base.spins import spans
-from app.store.access.visibility import last_spins_of_stays
-from app.store.analysis.alerts import alerts_of, is_outdated
+from app.store.access.visibility import departures_now
+from app.store.analysis.alerts import alerts_of
 from app.store.analysis.engine_states import find_state
 from app.store.analysis.reports import latest_current_report
 from app.store.database import Database
@@ -82,7 +82,7 @@ class WheelEngine(SpinNumbering):
 
     def _feed(self, *, through: int) -> None:
         # Read anew each time, since the wheel may change hands while its job runs.
-        for last in self._database.query(last_spins_of_stays, self._wheel.pk):
+        for last in self._database.query(departures_now, self._wheel.pk):
             if self._fed_through <= last < through:
                 self._feed_spins(through=last)
                 self._analysis.forget_dealers()
@@ -118,7 +118,7 @@ class WheelEngine(SpinNumbering):
         if not (latest and latest.status == "biased"):
             return
         for alert in query(alerts_of, pk, period=latest.period, kind="bias"):
-            if not is_outdated(alert):
+            if not alert.is_undone:
                 self._analysis.monitor.raise_alarm(alert.spin - self._voids.count(1, alert.spin))
 
     def number(self, spin: int) -> int:

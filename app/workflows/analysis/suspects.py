@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 from app.base.access import Caller
 from app.store.database import Database, Row
-from app.store.fleet import by_evidence, count_wheels, log_e_values
-from app.store.fleet_questions import Question
+from app.store.fleet import Question, by_evidence, count_wheels, log_e_values
 from core.monitor.fleet import count_suspects
 
 RUNNERS_UP = 10

@@ -1,1 +1,1 @@
-"""From a plan, through its series, to a signed certificate."""
+"""From a request, through its spins, to a signed certificate. Start with `rulebook`."""

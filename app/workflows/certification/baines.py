@@ -4,24 +4,27 @@ import math
 from dataclasses import replace
 
 from app.base.errors import Problem
-from app.base.policy import FEWEST_SPINS, MOST_SPINS, Policy
+from app.base.plan import Plan
+from app.base.policy import FEWEST_SPINS, MOST_SPINS
 from app.base.spin_ranges import SpinRanges
 from app.documents.series import SCREENING_RISKS, Series, assess, decide
-from app.store.database import Connection, Row
+from app.store.database import Connection
+from app.store.records import Attempt
 from app.store.spin_log.corrections import load_voids
 from app.store.spin_log.spins import count_pockets
 from app.store.wheel.periods import load_period
 from app.store.wheel.wheels import Wheel
 from app.workflows.certification.examination import STORED_LOG_RISK
-from app.workflows.certification.outcome import Outcome
-from app.workflows.certification.plan import FEWEST_SECOND_SPINS, NewCertification, Plan
+from app.workflows.certification.request import FEWEST_SECOND_SPINS, NewCertification
+from app.workflows.certification.rulebook.facts import Facts
+from app.workflows.certification.rulebook.outcome import Outcome
 from core import Fair
 from core.proof.protocol import Risks, protocol_risks
 
 
-def plan_for(connection: Connection, wheel: Wheel, new: NewCertification, policy: Policy) -> Plan:
+def plan_for(connection: Connection, wheel: Wheel, new: NewCertification, facts: Facts) -> Plan:
     first, last, voided = new.first_spin, new.last_spin, []
-    # The pockets, or how many spins a money wheel's rarest symbol takes to come up.
+    # How many spins the rarest outcome takes to come up. On a roulette wheel, that is its pockets.
     odds = math.ceil(wheel.layout.fair.odds.max())
     if new.counts is not None:
         try:
@@ -36,7 +39,7 @@ def plan_for(connection: Connection, wheel: Wheel, new: NewCertification, policy
         voids = load_voids(connection, wheel)
         spins, voided = last - first + 1 - voids.count(first, last), voids.within(first, last)
     else:
-        spins = new.spins or max(100 * odds, policy.least_spins or 0)
+        spins = new.spins or max(100 * odds, facts.policy.least_spins or 0)
         first, last = wheel.spins + 1, wheel.spins + spins
     if not FEWEST_SPINS <= spins <= MOST_SPINS:
         allowed = f"{FEWEST_SPINS} to {MOST_SPINS:,}"
@@ -54,23 +57,16 @@ def plan_for(connection: Connection, wheel: Wheel, new: NewCertification, policy
 
 
 def risks_of(plan: Plan, fair: Fair) -> Risks:
-    """A second or so of simulation."""
+    """The plan's risks, from a simulation that takes about a second."""
     risks = protocol_risks(fair, plan.spins, plan.second_spins, plan.level)
     screened = SCREENING_RISKS["baines"] + (STORED_LOG_RISK if plan.counts else 0)
     return replace(risks, fair_wheel_fails=round(risks.fair_wheel_fails + screened, 9))
 
 
-def second_range(attempt: Row) -> tuple[int, int]:
-    """It follows the first series, or the opening if that was later."""
-    plan = Plan(**attempt.plan)
-    after = max(attempt.after_spin, plan.last_spin or 0)
-    return after + 1, after + plan.second_spins
-
-
-def look(connection: Connection, wheel: Wheel, attempt: Row, spin: int) -> Outcome:
+def look(connection: Connection, wheel: Wheel, attempt: Attempt, spin: int) -> Outcome:
     """Test each series that is complete at this spin, and has not been tested."""
-    plan, layout = Plan(**attempt.plan), wheel.layout
-    series = [Series(**one) for one in attempt.series]
+    plan, layout = attempt.plan, wheel.layout
+    series = list(attempt.series)
     if not series:
         if spin < (plan.last_spin or 0):
             return Outcome("collecting", [])
@@ -80,7 +76,7 @@ def look(connection: Connection, wheel: Wheel, attempt: Row, spin: int) -> Outco
             counts = count_pockets(connection, wheel, plan.first_spin, plan.last_spin, voids)
         place = plan.model_dump(include={"first_spin", "last_spin", "voided"})
         series = [assess(layout, counts, plan.level, name="first", **place)]
-    first, last = second_range(attempt)
+    first, last = attempt.second_range
     if decide(series) == "second_series" and spin >= last:
         counts = count_pockets(connection, wheel, first, last, SpinRanges())
         series += [

@@ -12,20 +12,18 @@ from app.documents import signing
 from app.documents.certificate import Certificate
 from app.documents.series import Series
 from app.store.access.casinos import find_casino
-from app.store.access.policies import load_policy
-from app.store.analysis.alerts import alerts_of
 from app.store.certification.attempts import attempts_of
-from app.store.certification.certificates import certificates_of, insert_certificate
-from app.store.certification.shortfalls import refresh_shortfalls
-from app.store.database import Connection, Row
+from app.store.certification.certificates import insert_certificate
+from app.store.database import Connection
+from app.store.records import Attempt
 from app.store.spin_log.corrections import load_voids
 from app.store.spin_log.spins import load_spin
 from app.store.wheel.periods import load_period
 from app.store.wheel.wheels import Wheel
 from app.workflows.certification.linked_history import linked_history
-from app.workflows.certification.obstacles import first_period
-from app.workflows.certification.outcome import Evidence
-from app.workflows.certification.plan import Plan
+from app.workflows.certification.loading import load_facts
+from app.workflows.certification.rulebook.obstacles import first_period
+from app.workflows.certification.rulebook.outcome import Evidence
 from app.workflows.certification.signing_key import published_signing_key
 from core import ENGINE_VERSION
 
@@ -34,7 +32,7 @@ def issue_certificate(
     connection: Connection,
     settings: Settings,
     wheel: Wheel,
-    attempt: Row,
+    attempt: Attempt,
     series: list[Series],
     evidence: Evidence,
 ) -> str:
@@ -43,7 +41,6 @@ def issue_certificate(
     content = certificate.model_dump(mode="json")
     signed = {"certificate": content, "signature": signing.sign(key, content).model_dump()}
     insert_certificate(connection, wheel.pk, certificate, signed)
-    refresh_shortfalls(connection, wheel.casino, wheel.pk)
     return certificate.id
 
 
@@ -51,12 +48,13 @@ def _write(
     connection: Connection,
     settings: Settings,
     wheel: Wheel,
-    attempt: Row,
+    attempt: Attempt,
     series: list[Series],
     evidence: Evidence,
 ) -> Certificate:
-    now, plan = clock.now(), Plan(**attempt.plan)
-    policy, since = load_policy(connection, wheel.casino), first_period(connection, wheel, plan)
+    now, plan = clock.now(), attempt.plan
+    facts = load_facts(connection, wheel)
+    policy, since = facts.policy, first_period(facts, plan)
     casino = find_casino(connection, wheel.casino) if wheel.casino else None
     linked = linked_history(connection, wheel)
     ids = {one.wheel.pk: one.wheel.id for one in linked if one.wheel.casino == wheel.casino}
@@ -64,9 +62,9 @@ def _write(
         *(row for one in linked if one.wheel.pk in ids for row in one.unsuccessful_attempts),
         *attempts_of(connection, wheel.pk, "failed", "abandoned"),
     ]
-    withdrawn = certificates_of(connection, wheel.pk, "suspended", "revoked")
-    raised = [alert for alert in alerts_of(connection, wheel.pk) if alert.period >= since]
-    biased = {alert.period for alert in alerts_of(connection, wheel.pk, kind="bias")}
+    withdrawn = [one for one in facts.wheel.certificates if one.status in ("suspended", "revoked")]
+    raised = [alert for alert in facts.wheel.alerts if alert.period >= since]
+    biased = {alert.period for alert in facts.wheel.bias_alerts}
     caveats = [document.SUPPLIED_STATEMENT] if plan.counts else []
     caveats += [document.RETROSPECTIVE_STATEMENT] if plan.retrospective else []
     rules, statements = document.DECISION_RULES, list(document.STATEMENTS)
@@ -74,7 +72,7 @@ def _write(
         rules, statements = document.MONEY_WHEEL_RULES, list(document.MONEY_WHEEL_STATEMENTS)
     return Certificate(
         format=document.format_for(wheel.layout, plan.protocol),
-        # Its id alone opens the status, so it must not be guessable.
+        # Anyone who has the id can read the status, so the id must not be guessable.
         id=f"FW-{secrets.token_hex(12).upper()}",
         issuer=settings.issuer,
         issued_at=now,
@@ -86,20 +84,18 @@ def _write(
             opened_at=attempt.opened_at,
             decision_rule=rules[plan.protocol],
             name=plan.protocol,
-            **attempt.plan | {"spins": series[0].spins},
+            **plan.model_dump() | {"spins": series[0].spins},
         ),
         spins=_spin_evidence(connection, wheel, series, evidence.digest, since),
         series=series,
         risks=attempt.risks,
         earlier_attempts=[
-            document.EarlierAttempt(
-                certification=row.id, wheel=ids.get(row.wheel_pk), **row._mapping
-            )
+            document.EarlierAttempt(certification=row.id, wheel=ids.get(row.wheel_pk), **vars(row))
             for row in unsuccessful
         ],
-        earlier_certificates=[document.WithdrawnCertificate(**row._mapping) for row in withdrawn],
+        earlier_certificates=[document.WithdrawnCertificate(**vars(row)) for row in withdrawn],
         biased_periods=sorted(biased),
-        alerts_in_period=[document.PeriodAlert(**row._mapping) for row in raised],
+        alerts_in_period=[document.PeriodAlert(**vars(row)) for row in raised],
         statements=[*caveats, *statements],
         engine_version=ENGINE_VERSION,
         linked_wheels=tuple(

@@ -1,4 +1,4 @@
-"""What happened to a wheel under its other ids."""
+"""What happened to a wheel under its other ids, as its page and its certificates list it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,29 +6,25 @@ from dataclasses import dataclass
 from app.store.analysis.alerts import alerts_of
 from app.store.certification.attempts import attempts_of
 from app.store.certification.certificates import certificates_of
-from app.store.database import Connection, Row
-from app.store.wheel.periods import load_period
+from app.store.database import Connection
+from app.store.records import Alert, Attempt, StoredCertificate
 from app.store.wheel.serial_numbers import linked_wheels
 from app.store.wheel.wheels import Wheel
 
 
 @dataclass(frozen=True)
 class Linked:
-    """It may be another casino's, and then only `tally` may be shown."""
+    """The record of one other id. If that id is another casino's, only `tally` may be shown."""
 
     wheel: Wheel
-    alerts: Sequence[Row]
-    unsuccessful_attempts: Sequence[Row]
-    revoked_certificates: Sequence[Row]
-
-    @property
-    def bias_alerts(self) -> list[Row]:
-        return [alert for alert in self.alerts if alert.kind == "bias"]
+    alerts: Sequence[Alert]
+    unsuccessful_attempts: Sequence[Attempt]
+    revoked_certificates: Sequence[StoredCertificate]
 
     def tally(self) -> dict[str, int]:
         return {
             "alerts": len(self.alerts),
-            "bias_alerts": len(self.bias_alerts),
+            "bias_alerts": sum(alert.kind == "bias" for alert in self.alerts),
             "unsuccessful_attempts": len(self.unsuccessful_attempts),
             "revoked_certificates": len(self.revoked_certificates),
         }
@@ -40,18 +36,7 @@ def linked_history(connection: Connection, wheel: Wheel) -> list[Linked]:
             other,
             alerts_of(connection, other.pk),
             attempts_of(connection, other.pk, "failed", "abandoned"),
-            certificates_of(connection, other.pk, "revoked"),
+            [one for one in certificates_of(connection, other.pk) if one.status == "revoked"],
         )
         for other in linked_wheels(connection, wheel)
     ]
-
-
-def inherits_a_bias(connection: Connection, wheel: Wheel) -> bool:
-    """It was left biased under another id, and has had no service under this one since."""
-    serviced_at = load_period(connection, wheel.pk, wheel.period).started_at
-    return any(
-        wheel.period == 1 or alert.raised_at > serviced_at
-        for linked in linked_history(connection, wheel)
-        if linked.wheel.status == "biased"
-        for alert in linked.bias_alerts
-    )

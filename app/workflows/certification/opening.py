@@ -1,19 +1,20 @@
-"""Open a certification."""
+"""Open an attempt at a certificate."""
 
 import time
 
 from app.base.access import Caller
 from app.base.errors import Problem
+from app.base.plan import Plan
 from app.base.settings import Settings
-from app.store.access.policies import load_policy
-from app.store.certification.attempts import attempt_under_way, insert_attempt
+from app.store.certification.attempts import insert_attempt
 from app.store.database import Connection, Database
 from app.store.operations.queue import CATCH_UP, JobQueue
 from app.store.wheel.wheels import Wheel, lock_for, update_wheel
 from app.workflows.analysis.catch_up import catch_up
 from app.workflows.certification import assurance, baines
-from app.workflows.certification.obstacles import needs_a_regulator, unresolved_bias
-from app.workflows.certification.plan import NewCertification, Plan
+from app.workflows.certification.loading import load_facts
+from app.workflows.certification.request import NewCertification
+from app.workflows.certification.rulebook.obstacles import refuse_plan, refuse_to_open
 
 _AT_ONCE_SECONDS = 2
 
@@ -26,7 +27,10 @@ def open_certification(
     new: NewCertification,
     caller: Caller,
 ) -> str:
-    """Returns its id. What needs no new spins is decided now, unless the wheel's job is behind."""
+    """Open an attempt, and return its id.
+
+    An attempt that needs no new spins is decided at once, unless the wheel's job is behind.
+    """
     draft = database.query(_plan, wheel, new, caller)
     protocol = baines if draft.protocol == "baines" else assurance
     # A simulation must not hold the wheel's lock.
@@ -48,17 +52,9 @@ def open_certification(
 
 
 def _plan(connection: Connection, wheel: Wheel, new: NewCertification, caller: Caller) -> Plan:
-    if wheel.retired_at:
-        raise Problem(409, "This wheel is retired.")
-    if attempt := attempt_under_way(connection, wheel.pk):
-        raise Problem(409, f"Certification {attempt.id} is under way; let it end, or abandon it.")
-    if reason := unresolved_bias(connection, wheel):
-        raise Problem(409, reason)
-    policy = load_policy(connection, wheel.casino)
+    facts = load_facts(connection, wheel)
+    refuse_to_open(facts)
     plan_for = baines.plan_for if new.protocol == "baines" else assurance.plan_for
-    plan = plan_for(connection, wheel, new, policy)
-    if shortfalls := policy.shortfalls(plan.terms):
-        raise Problem(422, " ".join(shortfalls))
-    if reason := needs_a_regulator(connection, wheel, plan, caller.role):
-        raise Problem(403, reason)
+    plan = plan_for(connection, wheel, new, facts)
+    refuse_plan(facts, plan, caller.role)
     return plan

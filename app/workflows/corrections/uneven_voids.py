@@ -16,8 +16,9 @@ from app.store.analysis.reports import (
     read_body,
 )
 from app.store.database import Connection, Row
+from app.store.records import UnevenVoids
 from app.store.spin_log.corrections import corrections_in_force, recount, spins_named_by
-from app.store.spin_log.spins import positions_between, segments_between
+from app.store.spin_log.spins import outcomes_between
 from app.store.wheel.wheels import Wheel
 from core import Layout
 from core.monitor import budget
@@ -32,7 +33,6 @@ from core.monitor.logging_faults.voids import (
 from core.numerics.arrays import Ints
 from core.wheel.layouts import Rim
 
-_EPISODE = "uneven_voids:"
 # Enough to see a stuck run. Only a correction of a whole block needs the spins that it may copy.
 _CONTEXT_SPINS = 100
 _BLOCK_SPINS = 8
@@ -57,10 +57,8 @@ def read_around(connection: Connection, wheel: Wheel, voided: SpinRanges) -> lis
         last = near.ranges[-1][1]
         reach = COMPARED_SPINS if near.total >= _BLOCK_SPINS else _CONTEXT_SPINS
         after, through = max(first - 1 - reach, 0), min(last + _CONTEXT_SPINS, wheel.spins)
-        positions = positions_between(connection, wheel.pk, after, through)
-        misdated, segments = _misdated(connection, wheel.pk, near), None
-        if wheel.layout.takes_segments:
-            segments = segments_between(connection, wheel.pk, after, through)
+        positions, segments = outcomes_between(connection, wheel, after, through)
+        misdated = _misdated(connection, wheel.pk, near)
         stretches.append(Stretch(after, positions, near, misdated, segments))
     return stretches
 
@@ -83,12 +81,12 @@ def count_unexplained(stretches: Iterable[Stretch], wheel: Wheel, earlier: SpinR
 
 def hand_on_counts(connection: Connection, wheel: Wheel, withdrawn: Row, actor: str) -> None:
     """Spins that a later correction also voids stay voided, and are now that one's to count."""
-    standing, freed = corrections_in_force(connection, wheel), spins_named_by([withdrawn])
-    for index, later in enumerate(standing):
+    in_force, freed = corrections_in_force(connection, wheel), spins_named_by([withdrawn])
+    for index, later in enumerate(in_force):
         own = spins_named_by([later])
         if later.id > withdrawn.id and later.unexplained and own.overlaps(freed):
             stretches = read_around(connection, wheel, own)
-            counts = count_unexplained(stretches, wheel, spins_named_by(standing[:index]))
+            counts = count_unexplained(stretches, wheel, spins_named_by(in_force[:index]))
             recount(connection, later.id, counts, actor)
 
 
@@ -109,12 +107,17 @@ def _misdated(connection: Connection, wheel_pk: int, voided: SpinRanges) -> Spin
 
 
 def alert_if_uneven(connection: Connection, wheel: Wheel) -> None:
-    """Under the wheel's lock. After one alert, it takes new evidence and an acknowledgement."""
-    alerts = alerts_of(connection, wheel.pk, kind="data_quality")
-    last = next((one for one in reversed(alerts) if one.episode.startswith(_EPISODE)), None)
-    if last and not last.acknowledged_at:
-        return
-    told_of = int(last.episode.removeprefix(_EPISODE)) if last else 0
+    """Call under the wheel's lock.
+
+    A second alert needs the first to be acknowledged, and evidence from later corrections.
+    """
+    told_of = 0
+    for alert in reversed(alerts_of(connection, wheel.pk, kind="data_quality")):
+        if isinstance(alert.episode, UnevenVoids):
+            if alert.is_open:
+                return
+            told_of = alert.episode.last_correction
+            break
     corrections = [
         one for one in corrections_in_force(connection, wheel, told_of) if one.unexplained
     ]
@@ -131,7 +134,7 @@ def alert_if_uneven(connection: Connection, wheel: Wheel) -> None:
         "logging fault explains. Voiding spins for their outcomes can hide a bias."
     )
     details = {"fault": LoggingFault("uneven_voids", first, final, summary)}
-    finding = Finding("data_quality", f"{_EPISODE}{telling[-1].id}", wheel.spins, summary, details)
+    finding = Finding("data_quality", UnevenVoids(telling[-1].id), wheel.spins, summary, details)
     raise_once(connection, wheel.pk, wheel.period, finding)
 
 

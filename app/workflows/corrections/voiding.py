@@ -26,8 +26,10 @@ from app.store.spin_log.corrections import (
 from app.store.spin_log.spins import spins_with_ids
 from app.store.wheel.wheels import Wheel, load_wheel, lock_for
 from app.workflows.analysis.schedule import reschedule
-from app.workflows.certification.progress import abandon_if_affected
-from app.workflows.certification.standing import suspend_certificates
+from app.workflows.certification.enforcing import enforce
+from app.workflows.certification.rulebook.causes import CORRECTION
+from app.workflows.certification.rulebook.consequences import Occurrence
+from app.workflows.certification.rulebook.outcome import Decision
 from app.workflows.corrections.resent import refuse_if_sent_again
 from app.workflows.corrections.uneven_voids import (
     alert_if_uneven,
@@ -116,15 +118,15 @@ def withdraw_correction(
     *,
     dry_run: bool = False,
 ) -> Change:
-    """Its spins stand again, but for those that another correction voids."""
+    """The correction's spins count again, except those that another correction voids."""
     with database.snapshot() as connection:
         seen = load_wheel(connection, correction.wheel_pk)
-        named, standing = spins_named_by([correction]), corrections_in_force(connection, seen)
+        named, in_force = spins_named_by([correction]), corrections_in_force(connection, seen)
         _require_own(connection, seen, named, caller)
         if role_of(connection, correction.recorded_by) == "admin":
             caller.require("admin", to="withdraw a correction that an admin made")
-        others = [one for one in standing if one.id != correction.id]
-        if len(others) == len(standing):
+        others = [one for one in in_force if one.id != correction.id]
+        if len(others) == len(in_force):
             raise Problem(409, "This correction is withdrawn already.")
         restored = named.without(spins_named_by(others))
         # The rest of the log may be long, so only its newest spins are searched under the lock.
@@ -160,7 +162,7 @@ def _named_spins(connection: Connection, wheel: Wheel, new: NewCorrection) -> Sp
 
 
 def _with_ids(connection: Connection, wheel: Wheel, ids: list[str]) -> SpinRanges:
-    """An id that was used again means the spin that stands, or else the latest."""
+    """If several spins have one id, it means the unvoided one, or else the latest."""
     voids = load_voids(connection, wheel)
     found = [one for one in spins_with_ids(connection, [wheel.pk], ids) if one[1] <= wheel.spins]
     found.sort(key=lambda one: (one[1] not in voids, one[1]))
@@ -185,13 +187,12 @@ def _take_back(
     *,
     is_voiding: bool,
 ) -> Effects:
-    """Whatever rested on these spins being as they were."""
-    attempt, suspended = attempt_under_way(connection, wheel.pk), []
+    """Take back the reports, the attempt and the certificates that rested on these spins."""
+    attempt, decision = attempt_under_way(connection, wheel.pk), Decision()
     judged, superseded = wheel.judged_spins, 0
     if spins.ranges:
-        cause = f"{spins.as_subject()} {'voided' if is_voiding else 'restored'}."
-        abandon_if_affected(connection, wheel, spins, cause, caller.key_id)
-        suspended = suspend_certificates(connection, wheel.pk, cause, caller.key_id, touching=spins)
+        reason = f"{spins.as_subject()} {'voided' if is_voiding else 'restored'}."
+        decision = enforce(connection, wheel, Occurrence(CORRECTION, reason, spins), caller.key_id)
         # Every later report goes too, since monitors run across services.
         if (first := spins.ranges[0][0]) <= judged:
             superseded = supersede_reports(connection, wheel.pk, from_spin=first)
@@ -208,6 +209,6 @@ def _take_back(
     return Effects(
         spins=spins.total,
         reports_superseded=superseded,
-        certificates_suspended=suspended,
-        certification_ended=attempt.id if attempt and after.certification_due is None else None,
+        certificates_suspended=[change.certificate.id for change in decision.certificates],
+        certification_ended=attempt.id if attempt and decision.attempt else None,
     )

@@ -3,16 +3,12 @@
 The figures are from the slow end of what was measured, so most requests take less.
 """
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
+from app.workflows.fits.options import FitOptions
 from core.paper.distributions.support import TURN
 from core.paper.inference.bayes import CHAINS, candidate_orders
 from core.paper.inference.catalogue import ALIASES, ORDERED_FAMILIES, support_for
-
-if TYPE_CHECKING:
-    from app.workflows.fits.schemas import FitRequest
 
 LONG_SECONDS = 5
 MAX_SECONDS = 60
@@ -34,7 +30,7 @@ _INTERVAL_FITS = 3
 _INTERVAL_MS = 100
 
 
-def estimated_seconds(request: "FitRequest") -> float:
+def estimated_seconds(request: FitOptions) -> float:
     m, family, method = len(request.counts), request.family, request.method
     orders: list[int | None] = [None]
     if family in ORDERED_FAMILIES:
@@ -56,7 +52,7 @@ def estimated_seconds(request: "FitRequest") -> float:
     return total / 1000
 
 
-def _fit_ms(request: "FitRequest", family: str, order: int | None, method: str) -> float:
+def _fit_ms(request: FitOptions, family: str, order: int | None, method: str) -> float:
     counts, family, regular = request.counts, ALIASES.get(family, family), request.angles is None
     if order is not None:
         return 1.5 + order * (0.3 if regular and min(counts) >= 5 else 3.5)

@@ -17,11 +17,12 @@ from app.documents.statement import (
 )
 from app.documents.worth import appraise
 from app.store.analysis.alert_notes import shown_alerts
-from app.store.analysis.alerts import is_outdated, visible_alerts
+from app.store.analysis.alerts import visible_alerts
 from app.store.certification.attempts import attempts_of
 from app.store.certification.certificates import certificates_of
-from app.store.database import Connection, Row
+from app.store.database import Connection
 from app.store.events.trail import entries_about_certificate
+from app.store.records import Alert
 from app.store.spin_log.corrections import corrections_of, spins_named_by
 from app.store.wheel.events import event_that_ended, events_touching
 from app.store.wheel.wheels import Wheel
@@ -52,7 +53,7 @@ def voids(
 
 def attempts(connection: Connection, wheel: Wheel, month: Month) -> list[StatedAttempt]:
     return [
-        StatedAttempt(**wheel.visibility.shown(row._asdict(), at=row.ended_at))
+        StatedAttempt(**wheel.visibility.shown(vars(row), at=row.ended_at))
         for row in attempts_of(connection, wheel.pk, "failed", "abandoned")
         if row.ended_at in month.dates and not wheel.visibility.is_foreign(at=row.ended_at)
     ]
@@ -82,7 +83,7 @@ def certificates(
                 "summary": worth.summary,
                 "shortfalls": shortfalls,
             }
-            stated.append(StatedCertificate(**row._asdict() | told))
+            stated.append(StatedCertificate(**vars(row) | told))
     return stated
 
 
@@ -94,7 +95,7 @@ def alerts(
     spins: SpinRanges,
     last_spin: int,
 ) -> list[StatedAlert]:
-    def belongs(alert: Row) -> bool:
+    def belongs(alert: Alert) -> bool:
         if alert.report and alert.spin in spins:
             return True
         if alert.raised_at >= month.end and not (alert.report and alert.spin <= last_spin):
@@ -105,7 +106,7 @@ def alerts(
             return False
         return (service := next_service(alert)) is None or service.recorded_at >= month.start
 
-    def next_service(alert: Row) -> StatedEvent | None:
+    def next_service(alert: Alert) -> StatedEvent | None:
         row = event_that_ended(connection, wheel, alert.period)
         return (
             StatedEvent(**wheel.visibility.shown(row._asdict(), at=row.recorded_at))
@@ -115,6 +116,6 @@ def alerts(
 
     rows = list(filter(belongs, visible_alerts(connection, reader, wheel.pk)))
     return [
-        StatedAlert(next_service=next_service(row), undone=is_outdated(row), **shown)
+        StatedAlert(next_service=next_service(row), undone=row.is_undone, **shown)
         for row, shown in zip(rows, shown_alerts(connection, reader, rows), strict=True)
     ]

@@ -15,7 +15,9 @@ from app.store.spin_log.spins import received_before
 from app.store.wheel.incident_summaries import state_incidents
 from app.store.wheel.periods import period_at
 from app.store.wheel.wheels import Wheel, with_details_at
-from app.workflows.certification.basis import basis_of
+from app.workflows.certification.loading import load_facts
+from app.workflows.certification.outlook import limits_at_report
+from app.workflows.certification.rulebook.proof import basis_of
 from app.workflows.statements import records
 from app.workflows.statements.months_spins import Month, MonthsSpins
 
@@ -108,10 +110,11 @@ def _verdict(
     if latest := latest_current_report(connection, wheel.pk, through=through):
         if period_at(connection, wheel.pk, end) <= latest.period:
             status = latest.status
-        basis = basis_of(connection, wheel, through)
+        facts = load_facts(connection, wheel)
+        basis = basis_of(facts, through)
         if basis.period <= latest.period or basis.started_at >= end:
             report = json.loads(read_body(load_report(connection, wheel.pk, latest.number)))
-            assurance = report.get("assurance")
+            assurance = limits_at_report(connection, wheel, facts, report)
     return {
         "status": "biased" if alarms else status,
         "report": latest.number if latest else None,

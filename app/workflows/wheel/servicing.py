@@ -7,15 +7,16 @@ from pydantic import model_validator
 from app.base import clock
 from app.base.access import Caller
 from app.base.fields import Name, Note, Request, Time, Token
-from app.base.policy import ProtocolName
 from app.store.database import Connection, Database, Row
 from app.store.operations.queue import JobQueue
-from app.store.wheel.events import SERVICES, EventKind, insert_event
+from app.store.records import EventKind
+from app.store.wheel.events import SERVICES, insert_event
 from app.store.wheel.periods import end_period, start_period
 from app.store.wheel.wheels import Wheel, lock_for, update_wheel
 from app.workflows.analysis.schedule import reschedule
-from app.workflows.certification.progress import abandon
-from app.workflows.certification.standing import suspend_certificates
+from app.workflows.certification.enforcing import enforce
+from app.workflows.certification.rulebook.causes import CAUSES
+from app.workflows.certification.rulebook.consequences import Occurrence
 
 Result = Literal["pass", "fail"]
 
@@ -60,8 +61,10 @@ def record_event(
 ) -> Row:
     with database.write() as connection:
         before = wheel = lock_for(connection, wheel_pk, caller)
+        reason = f"A {event.kind} was recorded after spin {wheel.spins:,}."
+        enforce(connection, wheel, Occurrence(CAUSES[event.kind], reason), caller.key_id)
         if event.kind in (*SERVICES, "retirement"):
-            wheel = _end_period(connection, wheel, event.kind, caller.key_id)
+            wheel = _end_period(connection, wheel, event.kind)
             queue.wake(connection, before, wheel)
         return insert_event(
             connection,
@@ -73,12 +76,7 @@ def record_event(
         )
 
 
-def _end_period(connection: Connection, wheel: Wheel, kind: EventKind, actor: str) -> Wheel:
-    reason = f"A {kind} was recorded after spin {wheel.spins:,}."
-    # Routine care does not change the rotor, which is what the assurance speaks of.
-    only: ProtocolName | None = "baines" if kind in ("levelling", "move") else None
-    abandon(connection, wheel, reason, actor, only)
-    suspend_certificates(connection, wheel.pk, reason, actor, only=only)
+def _end_period(connection: Connection, wheel: Wheel, kind: EventKind) -> Wheel:
     end_period(connection, wheel.pk, last_spin=wheel.spins)
     if kind == "retirement":
         wheel = update_wheel(connection, wheel.pk, retired_at=wheel.retired_at or clock.now())

@@ -13,6 +13,7 @@ from app.base.layouts import LayoutField, refuse_roulette_settings
 from app.base.policy import Seconds
 from app.store.analysis.alerts import alerts_of
 from app.store.certification.attempts import attempts_of
+from app.store.certification.shortfalls import refresh_shortfalls
 from app.store.database import Connection, Database, Row
 from app.store.fleet import fleet_row
 from app.store.operations.queue import JobQueue
@@ -28,8 +29,9 @@ from app.store.wheel.wheels import (
 )
 from app.workflows.analysis.schedule import JUDGE_EVERY, reschedule
 from app.workflows.casinos.access import require_casinos
-from app.workflows.certification.progress import abandon
-from app.workflows.certification.standing import suspend_certificates
+from app.workflows.certification.enforcing import enforce
+from app.workflows.certification.rulebook.causes import NEW_IDENTITY, TRANSFER
+from app.workflows.certification.rulebook.consequences import Occurrence
 from core.monitor import DEFAULT_ALPHA, LOOK_SPINS
 from core.numerics.arrays import MIN_POCKETS
 
@@ -70,7 +72,7 @@ class WheelChanges(_Build, WheelDetails):
 
 
 def add_wheel(database: Database, new: NewWheel, caller: Caller) -> Row:
-    """Returns its row of the fleet."""
+    """Returns the wheel's row, as the fleet list shows it."""
     casino = _owner(caller, new.casino)
     refuse_roulette_settings(new.layout, new.payout, new.drop_zones)
     values = new.model_dump(exclude={"layout"}) | {
@@ -90,7 +92,7 @@ def add_wheel(database: Database, new: NewWheel, caller: Caller) -> Row:
 def change_wheel(
     database: Database, queue: JobQueue, wheel_pk: int, changes: WheelChanges, caller: Caller
 ) -> Row:
-    """Returns its row of the fleet."""
+    """Returns the wheel's row, as the fleet list shows it."""
     actor = caller.key_id
     values = {name: getattr(changes, name) for name in changes.model_fields_set}
     with database.write() as connection:
@@ -99,15 +101,16 @@ def change_wheel(
         if values.keys() & {"layout", *_Build.model_fields}:
             values |= _new_build(connection, before, changes)
         after = replace(before, **values)
-        if after.casino != before.casino:
+        if before.casino and after.casino != before.casino:
             _leave_casino(connection, queue, before, actor)
         if values:
             amend_wheel(connection, before, values, actor)
         record_serial_number(connection, after)
         if _identity(after) != _identity(before):
-            _lose_standing(
-                connection, before, "The wheel's make or serial number was changed.", actor
-            )
+            reason = "The wheel's make or serial number was changed."
+            enforce(connection, before, Occurrence(NEW_IDENTITY, reason), actor)
+        if after.casino != before.casino:
+            refresh_shortfalls(connection, after.casino, wheel_pk)
         return fleet_row(connection, wheel_pk)
 
 
@@ -138,7 +141,7 @@ def _new_build(connection: Connection, wheel: Wheel, changes: WheelChanges) -> d
 
 
 def _require_unused(connection: Connection, wheel: Wheel, to: str) -> None:
-    """Not even voided spins, nor a table of counts, may be made to mean something else."""
+    """A new layout would change what stored spins mean, voided or not, and tested counts too."""
     attempts = attempts_of(connection, wheel.pk)
     if wheel.spins or any(attempt.series for attempt in attempts):
         raise Problem(
@@ -151,16 +154,10 @@ def _require_unused(connection: Connection, wheel: Wheel, to: str) -> None:
 
 
 def _leave_casino(connection: Connection, queue: JobQueue, wheel: Wheel, actor: str) -> None:
-    """It is no service: its period, its monitor and any alarm go with it."""
-    _lose_standing(connection, wheel, "The wheel went to another casino.", actor)
-    if wheel.casino:
-        left = insert_transfer(connection, wheel, actor)
-        queue.wake(connection, wheel, reschedule(connection, left, judged=wheel.judged_spins))
-
-
-def _lose_standing(connection: Connection, wheel: Wheel, reason: str, actor: str) -> None:
-    abandon(connection, wheel, reason, actor)
-    suspend_certificates(connection, wheel.pk, reason, actor)
+    """A transfer is no service: the wheel keeps its period, its monitor and any alarm."""
+    enforce(connection, wheel, Occurrence(TRANSFER, "The wheel went to another casino."), actor)
+    left = insert_transfer(connection, wheel, actor)
+    queue.wake(connection, wheel, reschedule(connection, left, judged=wheel.judged_spins))
 
 
 def _identity(wheel: Wheel) -> tuple[str, ...]:

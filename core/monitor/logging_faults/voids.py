@@ -26,7 +26,7 @@ _CHOICE_SIZES = {1.0: 0.2, 2.5: 0.3, 8.0: 0.5}
 
 def unexplained_counts(positions: Ints, is_voided: NDArray[np.bool_], m: int | Fair) -> Ints:
     """Of the voided spins in a stretch of the log, those that no logging fault made."""
-    counted = _unexplained(positions, is_voided, m)
+    counted = unexplained_spins(positions, is_voided, m)
     return np.bincount(positions[counted], minlength=Fair.of(m).m)
 
 
@@ -34,14 +34,17 @@ def unexplained_with_segments(
     positions: Ints, segments: Ints, is_voided: NDArray[np.bool_], fair: Fair
 ) -> tuple[Ints, Ints]:
     """Likewise by symbol and by segment, which is −1 where a spin carries none."""
-    counted, known = _unexplained(positions, is_voided, fair), segments >= 0
+    counted, known = unexplained_spins(positions, is_voided, fair), segments >= 0
     if known.any():
-        counted[known] = _unexplained(segments[known], counted[known], fair.total)
+        counted[known] = unexplained_spins(segments[known], counted[known], fair.total)
     by_segment = np.bincount(segments[counted & known], minlength=fair.total)
     return np.bincount(positions[counted], minlength=fair.m), by_segment
 
 
-def _unexplained(positions: Ints, is_voided: NDArray[np.bool_], m: int | Fair) -> NDArray[np.bool_]:
+def unexplained_spins(
+    positions: Ints, is_voided: NDArray[np.bool_], m: int | Fair
+) -> NDArray[np.bool_]:
+    """Mark the voided spins in a stretch of the log that no logging fault explains."""
     checks, counted = LoggingChecks(m, most_kept=len(positions) + 1), is_voided.copy()
     checks.update(positions)
     for kind, (first, last, _, lag) in checks.found():

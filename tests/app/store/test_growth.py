@@ -14,8 +14,7 @@ from app.base.access import Caller
 from app.base.dates import Dates
 from app.base.spins import Spin
 from app.store.database import insert_rows
-from app.store.fleet import page_of_fleet
-from app.store.fleet_questions import Question
+from app.store.fleet import Question, page_of_fleet
 from app.store.reading import Paging
 from app.store.spin_log.spins import LogWriter, link_digest, page_of_spins, spins_with_ids
 from app.store.tables import casinos, wheels

@@ -83,9 +83,8 @@ def alter(database, statement):
             f"UPDATE wheels SET {change}"
             for change in (
                 "is_alerting = NOT is_alerting",
-                "certificate_lapsed = true",
-                "latest_certificate_status = 'revoked'",
-                "latest_certificate_expires_at = 5",
+                "shown_certificate_status = 'revoked'",
+                "shown_certificate_expires_at = 5",
                 "inspected_at = NULL",
                 "void_changes = 0",
                 "transfers = 0",

@@ -21,7 +21,7 @@ from app.workflows.analysis.catch_up import catch_up
 from app.workflows.casinos.access import add_casino
 from app.workflows.casinos.policy import NewPolicy, set_policy
 from app.workflows.certification.opening import open_certification
-from app.workflows.certification.plan import NewCertification
+from app.workflows.certification.request import NewCertification
 from app.workflows.corrections.voiding import NewCorrection, void_spins
 from app.workflows.operations.audit import audit
 from app.workflows.spins.ingest import Submission, ingest

@@ -1,5 +1,10 @@
+from math import ceil
+from typing import get_args
+
 from playwright.sync_api import expect
 
+from app.store.records import EventKind
+from app.workflows.certification.rulebook.causes import CAUSES
 from tests.app.api.dashboard.driving import act, button, link, sign_in
 from tests.samples import SMALL, small
 
@@ -83,3 +88,26 @@ def test_a_moved_wheel_can_only_be_read_by_its_former_regulator(page, admin, cas
     link(page, wheel).click()
     expect(page.get_by_text("You see its history up to then")).to_be_visible()
     expect(page.get_by_role("main").get_by_role("button")).to_have_text(["Policy"])
+
+
+def test_the_service_dialog_says_what_the_rulebook_says_of_each_kind(page, key):
+    sign_in(page, key.key, f"wheels/{key.new_wheel(SMALL)}")
+    button(page, "Record a service").click()
+    dialog = page.get_by_role("dialog")
+    expect(dialog).to_contain_text("Under the assurance protocol, a valid certificate stays valid")
+    for kind in get_args(EventKind):
+        dialog.get_by_label("What was done").select_option(kind)
+        expect(dialog).to_contain_text(CAUSES[kind].in_words())
+
+
+def test_the_verdict_shows_the_limits_that_count_the_voided_spins(page, key):
+    key.send_spins(wheel := key.new_wheel(SMALL, alpha=1e-9), spins := small(1, 2000, 0.2))
+    hot = [number for number, spin in enumerate(spins, 1) if spin == 0][::6]
+    key.create(f"/wheels/{wheel}/corrections", spins=hot, reason="Mistyped")
+    report, proof = key.caught_up(wheel), key.read(f"/wheels/{wheel}/proof")
+    reported, proved = (ceil(100 * one["assurance"]["pocket_excess"]) for one in (report, proof))
+    sign_in(page, key.key, f"wheels/{wheel}")
+    verdict = page.get_by_label("Verdict")
+    expect(verdict).to_contain_text(f"too often byat most {proved}%")
+    expect(verdict).to_contain_text(proof["wider_because"][0])
+    assert reported != proved

@@ -17,7 +17,9 @@ const NOT_RANDOM = { tone: "warning", name: "Not random", headline: "These spins
 
 export const isCatchingUp = (wheel) => !wheel.job_error && !wheel.left_at && wheel.analysis_due;
 
-export function drawVerdict(wheel, report, isPast) {
+/** `proof` is what the spins prove by the rules of certification. A past period has none. */
+export function drawVerdict(wheel, report, proof) {
+  const isPast = !proof;
   const isDoubtful = report.status !== "biased" && report.looks_random === false;
   const { tone, name, headline } = isDoubtful ? NOT_RANDOM : STATUSES[report.status];
   const outcome = report.status === "collecting" ? "too few spins" : name.toLowerCase();
@@ -27,16 +29,18 @@ export function drawVerdict(wheel, report, isPast) {
       `div.banner.${tone}`,
       h("h2", mark(tone), isPast ? `Period ${report.period}: ${outcome}` : headline),
       h("p.summary", report.summary),
+      proof?.wider_because.length > 0 &&
+        h("p", h("strong", "For a certificate: "), [proof.summary, ...proof.wider_because].join(" ")),
       isLive && h("p", h("strong", "What to do: "), advice(wheel, report)),
     ),
     wheel.job_error &&
       notice("bad", `The analysis is failing, so this may be out of date: ${wheel.job_error}`),
     isCatchingUp(wheel) &&
       notice("neutral", `Analysing ${counted(wheel.spins_not_covered, "more spin")}…`),
-    facts([...figures(report), ...tempo(report)]),
+    facts([...figures(report, (proof ?? report).assurance), ...tempo(report)]),
     !isPast &&
       h(
-        "div.standing",
+        "div.alerts-and-certificate",
         facts([
           ["Open alerts", wheel.open_alerts ? alertsLink(wheel) : "None"],
           ["Certificate", wheel.certificate ? drawWorth(wheel) : "None"],
@@ -103,8 +107,8 @@ function tempo({ pace, rotor }) {
   ];
 }
 
-function figures(report) {
-  const { diagnosis, assurance, looks_random: looksRandom } = report;
+function figures(report, assurance) {
+  const { diagnosis, looks_random: looksRandom } = report;
   if (diagnosis) {
     const { kind, confidence, size, onset, ended, worth, direction, unit = "pocket" } = diagnosis;
     const going = { cw: ", clockwise", ccw: ", anticlockwise" }[direction] ?? "";

@@ -18,6 +18,7 @@ import {
   whole,
 } from "../common/format.js";
 import { downloadButton, field, noteBox, openDialog, parts, select } from "../common/forms.js";
+import { ASSURANCE_ENDINGS, EFFECTS } from "../rulebook.js";
 
 const PROTOCOLS = [
   ["assurance", "Assurance: prove a tolerance"],
@@ -56,7 +57,7 @@ export function drawCertification(wheel, attempts, certificates, policy) {
       mayStart && button("Start a certification", () => start(wheel, policy)),
     ),
     wheel.certificate_shortfalls.map((rule) =>
-      notice("warning", `The latest certificate is below today's policy. ${capitalised(rule)}`),
+      notice("warning", `The certificate is below today's policy. ${capitalised(rule)}`),
     ),
     isBarred &&
       h(
@@ -131,7 +132,7 @@ function drawProof({ plan, assurance, spins_needed: needed }) {
       assurance.spins > 0 && `Proved on ${counted(assurance.spins, "spin")}: ${percentUp(limit)}. `,
       needed > 0 && `A fair wheel is likely to need about ${whole(+needed.toPrecision(2))} more.`,
     ),
-    h("p.muted.small", "Levellings and moves do not interrupt it. A repair or a bias alert does."),
+    h("p.muted.small", ASSURANCE_ENDINGS),
   ];
 }
 
@@ -256,7 +257,7 @@ function abandon(attempt) {
 function revoke(id) {
   askReason({
     title: "Revoke this certificate",
-    warning: "This is final. The wheel would have to be certified anew.",
+    warning: `This is final, and it reaches the wheel's other certificates too. ${EFFECTS.revocation}`,
     action: "Revoke",
     path: `certificates/${id}/revoke`,
     confirmation: "Certificate revoked.",

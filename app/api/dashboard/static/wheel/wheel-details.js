@@ -5,10 +5,8 @@ import { notice } from "../common/badges.js";
 import { button, facts, h, region } from "../common/dom.js";
 import { capitalised, counted, date, dateTime, toPercent, whole } from "../common/format.js";
 import { actionButton, field, openDialog, select, textBox } from "../common/forms.js";
+import { EFFECTS } from "../rulebook.js";
 import { layoutFields, layoutOf } from "./wheel-forms.js";
-
-const SUSPENDS =
-  "a valid certificate is suspended for good, and a certification under way is abandoned";
 
 export function wheelDetails() {
   const content = region(h("div.stack"), drawDetails);
@@ -71,7 +69,7 @@ function edit(wheel) {
       h("div.pair", field("Make", text("make")), field("Serial number", text("serial_number"))),
       notice(
         "warning",
-        `If the serial number changes, or the make that goes with one, ${SUSPENDS}.`,
+        `Take care if you change the serial number, or the make that goes with one. ${EFFECTS.new_identity}`,
       ),
       field(
         "Alert after a silence of, minutes",
@@ -140,11 +138,12 @@ async function transfer(wheel) {
     title: "Move to another casino",
     content: [
       field("New casino", select({ name: "casino", required: true }, [["", "Choose…"], ...others])),
-      notice("warning", `${capitalised(SUSPENDS)}.`),
-      h(
-        "ul",
-        effects.map((effect) => h("li", effect)),
-      ),
+      notice("warning", wheel.casino ? EFFECTS.transfer : EFFECTS.first_casino),
+      wheel.casino &&
+        h(
+          "ul",
+          effects.map((effect) => h("li", effect)),
+        ),
     ],
     action: "Move wheel",
     submit: (values) => change(wheel, values).then(() => "Wheel moved."),

@@ -13,6 +13,7 @@ import {
   textBox,
   words,
 } from "../common/forms.js";
+import { EFFECTS } from "../rulebook.js";
 import { inspectionFields, inspectionOf } from "./inspection.js";
 
 const LAYOUTS = [
@@ -23,11 +24,17 @@ const LAYOUTS = [
   ["big-six", "Big Six: 7 symbols on 54 segments"],
   ["money", "Another money wheel, whose symbols repeat"],
 ];
-const SERVICES = ["levelling", "repair", "move", "inspection", "cleaning", "retirement"];
 const NEW_PERIOD =
   "A new period starts. The monitor carries on, or starts again if it has raised an alert.";
-const ENDS_CERTIFICATES =
-  "A valid certificate is suspended, and a certification under way is abandoned.";
+// What each kind of event does, besides what the rulebook says of it.
+const EVENTS = {
+  levelling: NEW_PERIOD,
+  repair: NEW_PERIOD,
+  move: NEW_PERIOD,
+  inspection: "It goes on record.",
+  cleaning: "It goes on record.",
+  retirement: "The wheel takes no more spins.",
+};
 
 /** The fields that choose a layout. If `wheel` is given, they are filled in with its layout. */
 export function layoutFields(wheel) {
@@ -121,14 +128,14 @@ export async function addWheel() {
 }
 
 export function recordService(wheel) {
-  const kinds = session.mayWrite() ? SERVICES : ["inspection"];
+  const kinds = session.mayWrite() ? Object.keys(EVENTS) : ["inspection"];
   const [effect, inspection] = [h("p.muted", { "aria-live": "polite" }), inspectionFields()];
   const kind = select(
     { name: "kind", onchange: () => describe(kind.value) },
     kinds.map((one) => [one, capitalised(one)]),
   );
   function describe(chosen) {
-    effect.textContent = effectOf(chosen);
+    effect.textContent = `${EVENTS[chosen]} ${EFFECTS[chosen]}`;
     inspection.hidden = chosen !== "inspection";
   }
   describe(kinds[0]);
@@ -147,10 +154,4 @@ export function recordService(wheel) {
       return `${capitalised(kind)} recorded.`;
     },
   });
-}
-
-function effectOf(kind) {
-  if (["inspection", "cleaning"].includes(kind))
-    return "It goes on record and changes nothing else.";
-  return `${kind === "retirement" ? "The wheel takes no more spins." : NEW_PERIOD} ${ENDS_CERTIFICATES}`;
 }

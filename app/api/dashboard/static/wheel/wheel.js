@@ -60,7 +60,7 @@ export function wheelPage(id) {
       document.title = `${wheel.name ?? id} · Fairwheel`;
       body.hidden = false;
       heading.update(wheel, shown);
-      verdict.update(wheel, report, shown < wheel.period);
+      verdict.update(wheel, report, data.proof);
       certification.update(wheel, attempts, data.certificates, policy);
       const { reports, spins_voided: voided, labels, segments } = wheel;
       returns.hidden = !report.return_to_player;
@@ -68,7 +68,7 @@ export function wheelPage(id) {
       const layout = JSON.stringify([labels, segments]);
       const version = [reports, report.number, voided, data.latestEvent?.id, layout].join();
       wheelPlot.update(version, wheel);
-      assurance.update(JSON.stringify([version, attempts.at(-1)?.plan, policy]), wheel);
+      assurance.update(JSON.stringify([version, attempts.at(-1)?.plan, data.proof]), wheel);
       if (behind instanceof Error) throw behind;
       rest.show(behind, {
         ...data,
@@ -121,8 +121,12 @@ async function loadWheel(id, period) {
   ]);
   const shown = periods.find(({ number }) => number === (period ?? wheel.period));
   if (!shown) throw new Error(`This wheel has no period ${period}.`);
-  const report = await loadReport(path, wheel, shown);
-  return { wheel, periods, attempts, certificates, policy, report, latestEvent: events.items[0] };
+  const [report, proof] = await Promise.all([
+    loadReport(path, wheel, shown),
+    shown.number === wheel.period ? get(`${path}/proof`) : null,
+  ]);
+  const latestEvent = events.items[0];
+  return { wheel, periods, attempts, certificates, policy, report, proof, latestEvent };
 }
 
 function loadReport(path, wheel, period) {

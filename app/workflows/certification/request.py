@@ -1,11 +1,11 @@
-"""What a certification is asked to test, and the plan that is fixed for it."""
+"""A request to open an attempt at a certificate."""
 
 from typing import Annotated, Self
 
 from pydantic import Field, StrictInt, model_validator
 
-from app.base.fields import Count, Reply, Request, SpinNumber
-from app.base.policy import MOST_SPINS, ProtocolName, Risk, SeriesSpins, Terms, Tolerance
+from app.base.fields import Count, Request, SpinNumber
+from app.base.policy import MOST_SPINS, ProtocolName, Risk, SeriesSpins, Tolerance
 from core.numerics.arrays import MAX_POCKETS
 from core.proof.baines import DEFAULT_LEVEL
 
@@ -46,34 +46,3 @@ class NewCertification(Request):
         if sum(given is not None for given in (self.spins, self.first_spin, self.counts)) > 1:
             raise ValueError("give only one of `spins`, a range of spins and `counts`")
         return self
-
-
-class Plan(Reply):
-    """Fixed when the certification is opened."""
-
-    level: float
-    spins: int
-    """Under assurance, only an estimate: what a fair wheel is likely to need in all."""
-    second_spins: int
-    retrospective: bool
-    """The first series existed before the plan, and so could have been picked to pass."""
-    first_spin: int | None
-    last_spin: int | None
-    voided: list[tuple[int, int]]
-    """Ranges between those two that were voided, and are left out."""
-    counts: dict[str, int] | None
-    protocol: ProtocolName = "baines"
-    tolerance: float | None = None
-    risk: float | None = None
-
-    @property
-    def goal(self) -> tuple[float, float]:
-        assert self.tolerance and self.risk, "only an assurance plan has a tolerance and a risk"
-        return self.tolerance, self.risk
-
-    @property
-    def terms(self) -> Terms:
-        return Terms(
-            source="counts" if self.counts else "range" if self.retrospective else "log",
-            **self.model_dump(include={"protocol", "tolerance", "risk", "spins"}),
-        )

@@ -1,0 +1,148 @@
+"""What a wheel's spins prove now, as a person who has to decide something is shown it."""
+
+import json
+from collections.abc import Sequence
+from typing import Any, Literal
+
+from app.base.fields import Reply
+from app.store.analysis.reports import latest_current_report, load_report, read_body
+from app.store.database import Connection
+from app.store.spin_log.corrections import load_voids
+from app.store.wheel.wheels import Wheel
+from app.workflows.certification.loading import load_facts, load_proof, proofs_along
+from app.workflows.certification.rulebook.facts import Facts
+from app.workflows.certification.rulebook.obstacles import unresolved_bias
+from app.workflows.certification.rulebook.proof import (
+    Goal,
+    Proof,
+    basis_ending_at,
+    basis_of,
+    certificate_that_proves,
+    goal_of,
+)
+from core.proof.assurance import ProvedLimits, proved_limits
+from core.reporting.wording import percent_up
+
+ProofState = Literal["collecting", "proved", "certified", "blocked"]
+
+
+class WheelProof(Reply):
+    state: ProofState
+    """`proved`: the spins prove the tolerance. `certified`: a valid certificate does. `blocked`:
+    more spins alone would bring no certificate."""
+    summary: str
+    assurance: ProvedLimits
+    """The limits that an assurance certificate issued now would state."""
+    wider_because: list[str]
+    """Why these limits can be wider than a report's, a sentence for each reason."""
+    tolerance: float
+    """The goal: that of the assurance attempt under way, or else the policy's, or else 0.25."""
+    spins_needed: int | None
+    """How many more spins a fair wheel is likely to need. Null while the state is `blocked`."""
+    first_spin: int
+    last_spin: int
+    """The stretch of the log that counts. It is empty right after a repair."""
+    unexplained_voids: int
+    """The voided spins in that stretch that no logging fault explains. They still count."""
+    certificate: str | None
+    """The id of the valid certificate that proves the tolerance, if the state is `certified`."""
+
+
+def proof_now(connection: Connection, wheel: Wheel) -> WheelProof:
+    """On every stored spin, also those that no report covers yet."""
+    facts = load_facts(connection, wheel)
+    proof = load_proof(connection, wheel, basis_of(facts), goal_of(facts))
+    limits, (state, needed, outlook) = proof.limits, _prospect(wheel, facts, proof)
+    stored = certificate_that_proves(facts, proof.goal) if state == "certified" else None
+    return WheelProof(
+        state=state,
+        summary=f"{_describe(limits, wheel.layout.unit)} {outlook}",
+        assurance=limits,
+        wider_because=_reasons_to_be_wider(proof),
+        tolerance=proof.goal.tolerance,
+        spins_needed=needed,
+        first_spin=proof.basis.first_spin,
+        last_spin=proof.basis.last_spin,
+        unexplained_voids=int(proof.tally.unexplained_voids.sum()),
+        certificate=stored.id if stored else None,
+    )
+
+
+def proof_towards(connection: Connection, wheel: Wheel, goal: Goal) -> Proof:
+    """On every stored spin, for an attempt's own goal."""
+    return load_proof(connection, wheel, basis_of(load_facts(connection, wheel)), goal)
+
+
+def limits_along(connection: Connection, wheel: Wheel, spins: Sequence[int]) -> list[ProvedLimits]:
+    """How today's proof grew: its limits at each of these spins, which must be in order."""
+    facts = load_facts(connection, wheel)
+    proofs = proofs_along(connection, wheel, basis_of(facts), goal_of(facts), spins)
+    return [proof.limits for proof in proofs]
+
+
+def limits_at_report(
+    connection: Connection, wheel: Wheel, facts: Facts, report: dict[str, Any]
+) -> ProvedLimits | None:
+    """The rulebook's limits on a stored report's spins. None if the report states no limits."""
+    if "assurance" not in report:
+        return None
+    reported, basis = (
+        ProvedLimits(**report["assurance"]),
+        basis_ending_at(facts, report["last_spin"]),
+    )
+    has_voids = load_voids(connection, wheel).count(basis.first_spin, basis.last_spin)
+    if not has_voids and basis.restarts == reported.restarts:
+        # Counting the whole log again would give the same.
+        return reported
+    goal = goal_of(facts)._replace(risk=reported.risk)
+    return load_proof(connection, wheel, basis, goal).limits
+
+
+def last_reported_limits(connection: Connection, wheel: Wheel) -> ProvedLimits:
+    """The limits for the empty report of a new period. A levelling or a move keeps them."""
+    basis = basis_of(load_facts(connection, wheel))
+    if latest := latest_current_report(
+        connection, wheel.pk, after=basis.first_spin - 1, through=wheel.spins
+    ):
+        report = json.loads(read_body(load_report(connection, wheel.pk, latest.number)))
+        if "assurance" in report:
+            return ProvedLimits(**report["assurance"])
+    no_spins = wheel.layout.counts({})
+    return proved_limits(no_spins, restarts=basis.own_restarts, fair=wheel.layout.fair)
+
+
+def _prospect(wheel: Wheel, facts: Facts, proof: Proof) -> tuple[ProofState, int | None, str]:
+    """The state, the spins still needed, and a sentence that says so."""
+    tolerance, attempt = f"the tolerance of {100 * proof.goal.tolerance:.4g}%", facts.attempt
+    if wheel.left_at or wheel.retired_at:
+        return "blocked", None, f"The wheel {'has left' if wheel.left_at else 'is retired'}."
+    if reason := unresolved_bias(facts) or (attempt and attempt.reason):
+        return "blocked", None, reason
+    is_renewing = attempt and attempt.plan.protocol == "assurance"
+    if not is_renewing and (stored := certificate_that_proves(facts, proof.goal)):
+        return "certified", 0, f"Certificate {stored.id} is valid, and proves {tolerance}."
+    if proof.holds:
+        return "proved", 0, f"That is within {tolerance}."
+    needed = proof.spins_needed
+    about = f"about {float(f'{needed:.2g}'):,.0f} more spins"
+    return "collecting", needed, f"A fair wheel is likely to need {about} to prove {tolerance}."
+
+
+def _describe(limits: ProvedLimits, unit: str) -> str:
+    if not limits.spins:
+        return "No spins count towards the proof yet."
+    return (
+        f"Over {limits.spins:,} spin{'s' * (limits.spins > 1)}, no {unit} comes up more than "
+        f"{percent_up(limits.pocket_excess)} too often or {percent_up(limits.pocket_shortfall)} "
+        f"too seldom, at a risk of {100 * limits.risk:g}%."
+    )
+
+
+def _reasons_to_be_wider(proof: Proof) -> list[str]:
+    reasons = []
+    if voided := int(proof.tally.unexplained_voids.sum()):
+        spins = f"{voided:,} voided spin{'s' * (voided > 1)}"
+        reasons.append(f"Unlike a report, the proof counts {spins} that no logging fault explains.")
+    if proof.basis.linked_restarts:
+        reasons.append("Unlike a report, the proof allows for this wheel's tries under other ids.")
+    return reasons
