@@ -79,7 +79,9 @@ def layout_fields(layout: Layout) -> dict[str, Any]:
 def refuse_roulette_settings(
     layout: Layout | None, payout: float | None, drop_zones: int | None = None
 ) -> None:
-    if layout and layout.is_money_wheel and payout:
+    if not (layout and layout.is_money_wheel):
+        return
+    if payout:
         raise Problem(422, "payout: a money wheel has one for each symbol, given in its layout.")
-    if layout and layout.is_money_wheel and drop_zones:
+    if drop_zones:
         raise Problem(422, "drop_zones: a money wheel has no ball, and so no deflectors.")

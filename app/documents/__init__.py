@@ -1,1 +1,1 @@
-"""Certificates, their PDF, and plots: values in, bytes out. No SQL and no HTTP."""
+"""Certificates, statements, their PDFs, and plots: values in, bytes out. No SQL and no HTTP."""

@@ -1,4 +1,7 @@
-"""Rows as CSV in which users' text stays text. Every CSV that Fairwheel writes is made here."""
+"""Write CSV in which a spreadsheet reads users' text as text, and never as a formula.
+
+Every CSV that Fairwheel writes is made here.
+"""
 
 import csv
 import io

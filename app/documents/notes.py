@@ -9,5 +9,5 @@ class AlertNote(Reply):
     note: str
     at: datetime
     by: str
-    """The id of the key."""
+    """The id of the key that wrote the note."""
     by_name: str | None

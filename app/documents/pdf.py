@@ -9,6 +9,7 @@ import segno
 
 from app.base.policy import ProtocolName
 from app.documents.certificate import Certificate, SignedCertificate
+from app.documents.games import game_of
 from app.documents.plots.symbols import symbols_svg
 from app.documents.plots.wheel import wheel_svg
 from app.documents.series import Series
@@ -16,20 +17,6 @@ from app.documents.typesetting import FONT, MISSING_GLYPHS, printable, typeset
 from app.documents.worth import limits_of, proved_returns, worth_of
 from core.reporting.wording import percent, percent_up
 
-_TEST_NAMES = {
-    "chi_square_pockets": "Chi-square over pockets",
-    "chi_square_arcs": "Chi-square over arcs",
-    "rayleigh_1": "Rayleigh, harmonic 1 (tilt)",
-    "rayleigh_2": "Rayleigh, harmonic 2",
-    "rayleigh_4": "Rayleigh, harmonic 4 (wobble)",
-    "evenness": "Screening: counts too even",
-    "steps": "Screening: steps between spins",
-    "matches": "Screening: repetition",
-}
-_MONEY_WHEEL_TEST_NAMES = _TEST_NAMES | {
-    "chi_square_pockets": "Chi-square over symbols",
-    "steps": "Screening: which symbol follows which",
-}
 _SERIES_NAMES = {
     "first": "First series",
     "second": "Second series",
@@ -38,6 +25,10 @@ _SERIES_NAMES = {
 
 
 def render_pdf(signed: SignedCertificate, status: str, status_page: str | None = None) -> bytes:
+    """Render a certificate, with a warning on each page unless its status is `valid`.
+
+    `status_page` is the address of its public status page, which is printed with a QR code.
+    """
     certificate = signed.certificate
     content = _content(signed, status)
     data = printable(content)
@@ -63,16 +54,15 @@ def _qr_svg(address: str) -> str:
 def _content(signed: SignedCertificate, status: str) -> dict[str, Any]:
     certificate = signed.certificate
     wheel, protocol = certificate.wheel, certificate.protocol
-    issued, size = certificate.issued_at, f"{len(wheel.labels)} pockets"
-    if wheel.segments:
-        size = f"{len(wheel.labels)} symbols on {sum(wheel.segments.values()):,} segments"
-    names = _MONEY_WHEEL_TEST_NAMES if wheel.segments else _TEST_NAMES
+    layout, issued = wheel.to_layout(), certificate.issued_at
+    game = game_of(layout)
+    size = game.size.format(outcomes=layout.m, segments=layout.fair.total)
     return {
         "id": certificate.id,
         "font": FONT,
         "date": [issued.year, issued.month, issued.day],
         "status": status,
-        "game": "Money wheel" if wheel.segments else "Roulette wheel",
+        "game": game.name,
         "symbols": _symbols(certificate) if wheel.segments else [],
         "issuer": certificate.issuer,
         "result": worth_of(certificate).summary,
@@ -91,7 +81,7 @@ def _content(signed: SignedCertificate, status: str) -> dict[str, Any]:
         "risks": _risks(certificate),
         "rule": _rule(certificate),
         "policy": _policy(certificate),
-        "series": [_series(one, protocol.name, names) for one in certificate.series],
+        "series": [_series(one, protocol.name, game.test_names) for one in certificate.series],
         "attempts": [
             [attempt.certification, _time(attempt.opened_at), attempt.state, attempt.reason or ""]
             for attempt in certificate.earlier_attempts

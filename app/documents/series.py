@@ -1,4 +1,4 @@
-"""Test a series, and apply the decision rule. The service and `fairwheel verify` share this."""
+"""Test a series, and apply the decision rule. The server and `fairwheel verify` share this."""
 
 from collections.abc import Sequence
 from typing import Any, Literal
@@ -20,38 +20,50 @@ class Series(Reply):
     spins: int
     first_spin: int | None
     last_spin: int | None
-    """Null for a table of counts, and for the two series combined."""
+    """This and `first_spin` are null for a table of counts, and for the two series combined."""
     voided: list[tuple[int, int]]
     counts: dict[str, int]
     baines: BainesResult
     cdwc: CdwcTest | None
     cdvm: CdvmTest | None
-    """Both are null on a money wheel, whose `baines` holds the chi-square test alone."""
+    """This and `cdwc` are null on a money wheel, whose `baines` holds only the chi-square test."""
     screening: Screening | None = None
     """Run just before a certificate would be issued, and not on the two series combined."""
 
 
 def assess(layout: Layout, counts: Ints, level: float, **place: Any) -> Series:
+    """Run the Baines tests, each at `level`, and the likelihood-ratio tests on one series.
+
+    `place` holds the other fields of `Series`: its name, and where in the log it lies.
+    """
+    cdwc = cdvm = None
+    if layout.fair.has_angles:
+        cdwc, cdvm = cdwc_test(counts, layout=layout), cdvm_test(counts, layout=layout)
     return Series(
         **({"first_spin": None, "last_spin": None, "voided": []} | place),
         spins=int(counts.sum()),
         counts=dict(zip(layout.labels, counts.tolist(), strict=True)),
         baines=baines_tests(counts, level=level, fair=layout.fair),
-        cdwc=None if layout.is_money_wheel else cdwc_test(counts, layout=layout),
-        cdvm=None if layout.is_money_wheel else cdvm_test(counts, layout=layout),
+        cdwc=cdwc,
+        cdvm=cdvm,
     )
 
 
 def screen_series(
     protocol: ProtocolName, counts: Ints, positions: Ints | None, fair: Fair | None = None
 ) -> Screening:
-    """Baines's risk is split between two series, and assurance's over every size from 100."""
+    """Test that a series is not too even or too regular, at its share of the screening's risk.
+
+    The Baines protocol splits that risk between its two series. An assurance attempt can end at any
+    size from `FEWEST_SPINS` on, so it splits the risk over all those sizes.
+    """
     spins = max(int(counts.sum()), FEWEST_SPINS)
     share = 1 / 2 if protocol == "baines" else FEWEST_SPINS / (spins * (spins + 1))
     return screen(counts, positions, SCREENING_RISKS[protocol] * share, fair)
 
 
 def decide(series: Sequence[Series]) -> Literal["certified", "second_series", "failed"]:
+    """Apply the Baines rule to the first series, or to the first, second and combined."""
     first, *later = series
     if first.baines.passed or (later and all(one.baines.passed for one in later)):
         return "certified"

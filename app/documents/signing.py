@@ -25,13 +25,14 @@ def public_pem(public: Ed25519PublicKey) -> str:
 
 
 def read_public_keys(text: str) -> dict[str, Ed25519PublicKey]:
-    """By id, from PEM blocks in a file of their own or inside JSON."""
+    """Find the Ed25519 public keys in a PEM file, or in JSON that holds PEM. Return them by id."""
     blocks = _PUBLIC_PEM.findall(text.replace("\\n", "\n"))
     keys = [serialization.load_pem_public_key(block.encode()) for block in blocks]
     return {key_id(key): key for key in keys if isinstance(key, Ed25519PublicKey)}
 
 
 def sign(key: Ed25519PrivateKey, content: dict[str, Any]) -> CertificateSignature:
+    """Sign the canonical form (RFC 8785) of some JSON content."""
     value = base64.b64encode(key.sign(rfc8785.dumps(content))).decode()
     return CertificateSignature(key_id=key_id(key.public_key()), value=value)
 
@@ -39,7 +40,10 @@ def sign(key: Ed25519PrivateKey, content: dict[str, Any]) -> CertificateSignatur
 def check_signature(
     what: str, content: Any, signature: CertificateSignature, public_keys: str
 ) -> str:
-    """Raises `ValueError` with the cause, or says which key signed it."""
+    """Return a phrase that names the key which signed the content.
+
+    Raises `ValueError` if that key is not among `public_keys`, or if the content has changed.
+    """
     if (key := read_public_keys(public_keys).get(signature.key_id)) is None:
         raise ValueError(f"the public key {signature.key_id!r} is not among those given")
     try:

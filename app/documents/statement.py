@@ -22,9 +22,11 @@ SCOPE = (
 
 
 class Head(Reply):
+    """The latest link of a hash chain."""
+
     number: int
     digest: str
-    """In hex. It vouches for everything in its chain up to this spin or entry."""
+    """The hash, in hex. It vouches for everything in its chain up to this spin or entry."""
 
 
 class StatedEvent(Reply):
@@ -61,11 +63,11 @@ class StatedCertificate(Reply):
     issued_at: datetime
     expires_at: datetime
     status: str
-    """At the month's end."""
+    """The certificate's status at the month's end."""
     reason: str | None
     summary: str
     shortfalls: list[str]
-    """If it was valid then: the rules of the policy then in force that it misses."""
+    """If it was valid at the month's end: the rules of the policy then in force that it misses."""
 
 
 class StatedAttempt(Reply):
@@ -92,12 +94,15 @@ class StatedAlert(Reply):
 
 
 class StatedIncidents(IncidentCounts):
-    """Those that happened or arrived in the month. The sensor's state is as at the month's end."""
+    """The incidents that happened or arrived in the month.
+
+    The sensor's state is that at the month's end.
+    """
 
     latest: list[Incident]
     """The last 10 of each kind, in order of arrival."""
     chain: Head
-    """Of all of the wheel's incidents, at the time of issue or when it left."""
+    """The head of the chain of all the wheel's incidents, at the time of issue or of transfer."""
 
 
 class StatedWheel(Reply):
@@ -107,42 +112,45 @@ class StatedWheel(Reply):
     serial_number: str | None
     layout: str
     segments: dict[str, int] | None = None
-    """By symbol, of a money wheel."""
+    """How many segments each symbol has. Null except on a money wheel."""
     left_at: datetime | None
-    """When it went to another casino."""
+    """When it was transferred to another casino."""
     removed_at: datetime | None
     spins: int
-    """Of the month, less those voided."""
+    """The month's unvoided spins."""
     counts: dict[str, int]
     spins_received: int
-    """That arrived in the month, whatever their own times, and voided or not."""
+    """The spins that arrived in the month, whatever their own times, and voided or not."""
     status: Status
-    """The report's; but `biased` as long as a bias alert has had no service."""
+    """The report's status, except that it is `biased` while a bias alert has had no service."""
     report: int | None
-    """Its number: the last on the spins up to the month's end."""
+    """The number of the last report on the spins up to the month's end."""
     spins_not_covered: int
-    """Up to the month's end, and after that report."""
+    """The spins after that report, up to the month's end."""
     assurance: ProvedLimits | None
-    """Null without a report since the proof last had to start anew."""
+    """The proved limits. Null if there has been no report since the proof last restarted."""
     certificates: list[StatedCertificate]
-    """Those that were valid at some time in the month, and the latest before its end."""
+    """The certificates that were valid at some time in the month, and the latest before its end."""
     unsuccessful_attempts: list[StatedAttempt]
     inspections: list[StatedEvent]
     services: list[StatedEvent]
-    """With cleanings and retirements. These and inspections were done or recorded in the month."""
+    """Services, cleanings and retirements.
+
+    These, like `inspections`, are listed if they were done or recorded in the month.
+    """
     voids: list[StatedVoid]
-    """Made or withdrawn in the month, or of its spins."""
+    """The corrections that were made or withdrawn in the month, or that void its spins."""
     gap_seconds: int
     gap_count: int
-    """Of stretches longer than `gap_seconds` with no standing spin."""
+    """The number of stretches longer than `gap_seconds` with no unvoided spin."""
     gaps: list[Gap]
-    """The longest 100, in order of time."""
+    """The longest 100 gaps, in order of time."""
     alerts: list[StatedAlert]
-    """Open at some time in the month, raised on its spins, or of a bias that had no service."""
+    """Alerts open at some time in the month or raised on its spins, and unserviced bias alerts."""
     incidents: StatedIncidents | None = None
     """What its feed reported. Null if the wheel has never had an incident."""
     chain: Head
-    """Of its spins, at the time of issue or when it left."""
+    """The head of the chain of its spins, at the time of issue or of its transfer."""
 
 
 class PolicyChange(Reply):
@@ -161,11 +169,11 @@ class Statement(Reply):
     time_zone: str
     start: datetime
     end: datetime
-    """Excluded."""
+    """The first moment after the month."""
     complete: bool
     """False if it was issued before the month's end."""
     policy: Policy
-    """At the month's start."""
+    """The policy in force at the month's start."""
     policy_changes: list[PolicyChange]
     wheels: list[StatedWheel]
     trail: Head | None
@@ -176,4 +184,4 @@ class Statement(Reply):
 class SignedStatement(Reply):
     statement: Statement
     signature: CertificateSignature
-    """Over the canonical form of `statement`."""
+    """The signature over the canonical form of `statement`."""

@@ -12,6 +12,7 @@ NOT_A_STATEMENT = "this is not a statement as /v1/casinos/{id}/statements/{month
 
 
 def verify_statement(raw: Any, public_keys: str) -> list[Check]:
+    """Check a statement's signature, and that each wheel's counts add up to its spins."""
     try:
         signed = SignedStatement.model_validate(raw)
     except ValidationError as error:

@@ -41,7 +41,7 @@ def policy_lines(statement: Statement) -> Iterator[Line]:
 
 
 def wheel_lines(wheel: StatedWheel, zone: str) -> Iterator[Line]:
-    """By kind of record, and each alert followed by what was done about it."""
+    """Yield a wheel's records, grouped by kind. Each alert is followed by the answers to it."""
     for one in wheel.certificates:
         text = _joined(
             one.reason, one.summary, "Below the policy." * bool(one.shortfalls), *one.shortfalls

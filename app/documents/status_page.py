@@ -41,7 +41,10 @@ def unknown_page() -> str:
 
 
 def _page(title: str, tone: str) -> tuple[Element, Element]:
-    """ElementTree escapes all text. The page is one level below the dashboard."""
+    """Return an empty page and its card. ElementTree escapes all text.
+
+    The page is served under `/certificates/`, so the dashboard's styles are one level up.
+    """
     page = Element("html", lang="en")
     head = _add(page, "head")
     SubElement(head, "meta", charset="utf-8")

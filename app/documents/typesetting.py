@@ -42,6 +42,10 @@ def _compile(template: str | bytes, data: Any, standard: Standard = "a-2b") -> b
 
 
 def printable(value: Any) -> Any:
+    """Replace each character that the font cannot show, in a text or in nested lists and dicts.
+
+    White space becomes a space, and any other character its Unicode number.
+    """
     if isinstance(value, str):
         return "".join(
             c if " " <= c <= "~" or _has_glyph(c) else " " if c.isspace() else f"[U+{ord(c):04X}]"

@@ -8,7 +8,8 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from app.documents.certificate import Bundle, Certificate, format_for, spin_digest
+from app.documents.certificate import Bundle, Certificate, spin_digest
+from app.documents.games import game_of
 from app.documents.series import Series, assess, decide, screen_series
 from app.documents.signing import check_signature
 from app.documents.worth import limits_with_voids
@@ -25,7 +26,10 @@ class Check:
 
 
 def verify_bundle(raw: Any, public_keys: str) -> list[Check]:
-    """`raw` is the parsed JSON, and `public_keys` holds PEM blocks."""
+    """Check a certificate's signature, and recompute its results from the spins in its bundle.
+
+    `raw` is the parsed JSON, and `public_keys` holds PEM blocks.
+    """
     try:
         bundle = Bundle.model_validate(raw)
     except ValidationError as error:
@@ -38,7 +42,7 @@ def verify_bundle(raw: Any, public_keys: str) -> list[Check]:
         "counts": lambda: _check_counts(bundle),
         "tests": lambda: _check_tests(bundle),
     }
-    # The first certificates had neither, and an assurance certificate must have both.
+    # The earliest certificates have no screening and no limits. An assurance one must have both.
     if bundle.certificate.assurance or bundle.certificate.protocol.name == "assurance":
         checks["screening"] = lambda: _check_screening(bundle)
         checks["proof"] = lambda: _check_proof(bundle.certificate)
@@ -47,13 +51,14 @@ def verify_bundle(raw: Any, public_keys: str) -> list[Check]:
 
 
 def malformed(what_it_is_not: str, error: ValidationError) -> Check:
+    """Make the failed check for a file that does not parse, naming its first error."""
     first = error.errors()[0]
     place = ".".join(map(str, first["loc"])) or "the file"
     return Check("format", False, f"{what_it_is_not} ({place}: {first['msg']})")
 
 
 def run_checks(checks: dict[str, Callable[[], str]]) -> list[Check]:
-    """Each says what it found, or raises `ValueError`."""
+    """Run every check. Each one returns what it found, or raises `ValueError` if it fails."""
     results = []
     for name, check in checks.items():
         try:
@@ -99,13 +104,13 @@ def _check_tests(bundle: Bundle) -> str:
 
 
 def _figures(series: Series) -> dict[str, tuple[float, float]]:
-    """Each figure, with the absolute error that a recomputation may show."""
+    """Return each figure of a series, with the absolute error that a recomputation may show."""
 
     def p_value(value: float, method: str) -> tuple[float, float]:
-        # Another numpy may draw other samples, so a simulated one gets its sampling error.
-        return value, 0.15 * math.sqrt(
-            value * (1 - value)
-        ) + 1e-3 if method == "monte_carlo" else 1e-9
+        # Another version of numpy may draw other samples, so allow for the sampling error.
+        if method == "monte_carlo":
+            return value, 0.15 * math.sqrt(value * (1 - value)) + 1e-3
+        return value, 1e-9
 
     figures = {}
     if series.cdwc and series.cdvm:
@@ -153,7 +158,7 @@ def _check_proof(certificate: Certificate) -> str:
 
 def _check_decision(certificate: Certificate) -> str:
     series, protocol, limits = certificate.series, certificate.protocol, certificate.assurance
-    if certificate.format != format_for(certificate.wheel.to_layout(), protocol.name):
+    if certificate.format != game_of(certificate.wheel.to_layout()).formats[protocol.name]:
         raise ValueError(f"format {certificate.format} is not that of this wheel and protocol")
     if protocol.name == "assurance":
         if not (limits and limits.risk == protocol.risk and limits.within(protocol.tolerance or 0)):

@@ -8,6 +8,7 @@ import numpy as np
 from app.base.fields import Reply
 from app.base.policy import ProtocolName, Terms
 from app.documents.certificate import SUPPLIED_STATEMENT, Certificate, SignedCertificate
+from app.documents.games import game_of
 from core import Fair
 from core.numerics.arrays import Ints
 from core.proof.assurance import ProvedLimits, limits_by_outcome, player_edge, proved_limits
@@ -27,32 +28,41 @@ class Worth(Reply):
     """Proved: no pocket, or symbol, comes up more than this much too often."""
     pocket_shortfall: float
     player_edge: float | None
-    """On a pocket at that limit, at the wheel's payout. On a money wheel it is the most that any
-    symbol's own limit and payout allow, and null if no payout is known."""
+    """The player's edge on a pocket at that limit, at the wheel's payout.
+
+    On a money wheel it is the most that any symbol's own limit and payout allow, and null if no
+    payout is known.
+    """
     summary: str
 
 
 def limits_with_voids(
     counts: Ints, voided: Ints, risk: float, restarts: int, fair: Fair | None = None
 ) -> ProvedLimits:
-    """No choice of spins to void can tighten these, since one of the two tables ignores it."""
-    standing, logged = (
+    """Return the wider of each limit: that of the unvoided spins, and that with `voided` added.
+
+    Choosing which spins to void cannot tighten the result, since the second table ignores that
+    choice.
+    """
+    unvoided, logged = (
         proved_limits(one, risk, restarts, fair) for one in (counts, counts + voided)
     )
-    names = (name for name in _LIMITS if getattr(standing, name) is not None)
-    wider = {name: max(getattr(standing, name), getattr(logged, name)) for name in names}
-    return replace(standing, **wider)
+    names = (name for name in _LIMITS if getattr(unvoided, name) is not None)
+    wider = {name: max(getattr(unvoided, name), getattr(logged, name)) for name in names}
+    return replace(unvoided, **wider)
 
 
 def limits_of(certificate: Certificate) -> ProvedLimits:
-    """The first certificates state none, but hold the counts."""
+    """Return a certificate's limits. The earliest certificates state none, so compute theirs."""
     layout = certificate.wheel.to_layout()
     return certificate.assurance or proved_limits(layout.counts(certificate.series[-1].counts))
 
 
 def proved_returns(certificate: Certificate) -> dict[str, tuple[float, float, float]]:
-    """For each of a money wheel's symbols that has a payout: its fair return to player, and the
-    least and the most that its own limits allow. Each limit has the certificate's risk."""
+    """Return the fair, least and most return to player of each symbol that has a payout.
+
+    The least and the most come from the symbol's own limits, each at the certificate's risk.
+    """
     layout, limits = certificate.wheel.to_layout(), limits_of(certificate)
     counts = layout.counts(certificate.series[-1].counts)
     tables = counts, counts + layout.counts(certificate.voided_counts or {})
@@ -83,11 +93,12 @@ def _open_edge(certificate: Certificate, excess: float) -> tuple[float | None, s
 
 
 def worth_of(certificate: Certificate) -> Worth:
+    """Sum up a certificate: how it was earned, what it proves, and the edge that it leaves open."""
     layout, protocol = certificate.wheel.to_layout(), certificate.protocol
     limits = limits_of(certificate)
     edge, edge_in_words = _open_edge(certificate, limits.pocket_excess)
     is_supplied = terms_of(certificate).source == "counts"
-    passed = "the Baines protocol" + "'s chi-square test" * layout.is_money_wheel
+    passed = game_of(layout).baines_passed
     opening = f"Passed {passed} on {limits.spins:,} spins, which prove only that"
     if protocol.tolerance:
         opening = (
@@ -112,6 +123,7 @@ def worth_of(certificate: Certificate) -> Worth:
 
 
 def terms_of(certificate: Certificate) -> Terms:
+    """Return the terms on which a certificate was issued, to compare with a policy."""
     protocol, first = certificate.protocol, certificate.series[0]
     return Terms(
         protocol=protocol.name,
@@ -125,6 +137,9 @@ def terms_of(certificate: Certificate) -> Terms:
 
 @lru_cache(maxsize=2048)
 def appraise(document: str) -> tuple[Worth, Terms]:
-    """From a stored certificate, which never changes. A page of the fleet has many."""
+    """Return the worth and the terms of a stored certificate.
+
+    The result is cached, since a certificate never changes and one page of the fleet needs many.
+    """
     certificate = SignedCertificate.model_validate_json(document).certificate
     return worth_of(certificate), terms_of(certificate)

@@ -22,9 +22,12 @@ _NEGLIGIBLE_TAIL = 0.0051
 
 
 def onset_svg(edges: Sequence[int], probabilities: Sequence[float], interval: Sequence[int]) -> str:
-    """Bin i holds the spins from `edges[i]` to `edges[i + 1] - 1`."""
+    """Draw the posterior of K, the last spin before a change.
+
+    Bin i holds the spins from `edges[i]` to `edges[i + 1] - 1`.
+    """
     bins = list(zip(pairwise(edges), probabilities, strict=True))
-    # A tail may be thousands of times wider than the rest.
+    # Drop a negligible tail, which may be thousands of times wider than the rest.
     for end in (0, -1):
         if bins[end][1] <= _NEGLIGIBLE_TAIL:
             del bins[end]
@@ -47,7 +50,10 @@ def onset_svg(edges: Sequence[int], probabilities: Sequence[float], interval: Se
 
 
 def spectrum_svg(amplitudes: Sequence[float], m: int, spins: int) -> str:
-    """Amplitudes are of harmonics 1 to m // 2."""
+    """Draw the amplitudes of harmonics 1 to m
+
+    2, against what chance allows.
+    """
     title = "The size of each pattern that repeats around the wheel"
     if not spins:
         return notice_svg(title, NO_REPORT)
@@ -81,6 +87,9 @@ def spectrum_svg(amplitudes: Sequence[float], m: int, spins: int) -> str:
 
 
 def chance_amplitude(harmonic: int, m: int, spins: int) -> float:
-    """All harmonics of a fair wheel stay below theirs about 19 times in 20."""
+    """Return the amplitude that chance allows this harmonic.
+
+    On a fair wheel, all harmonics stay below their limits about 19 times in 20.
+    """
     freedom = 1 if 2 * harmonic == m else 2
     return math.sqrt(freedom * chdtri(freedom, 0.05 / (m // 2)) / spins)

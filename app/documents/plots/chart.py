@@ -59,7 +59,7 @@ class Chart(Svg):
 
 
 def notice_svg(title: str, message: str) -> str:
-    """Stands in for a plot that has nothing to show."""
+    """Draw a message in place of a plot that has nothing to show."""
     svg = Svg(WIDTH, HEIGHT, f"{title}: {message}")
     svg.add("rect", x=1, y=1, width=WIDTH - 2, height=HEIGHT - 2, rx=8, fill="none", stroke=GRID)
     svg.text((WIDTH / 2, HEIGHT / 2), message, fill=MUTED, font_size=15)

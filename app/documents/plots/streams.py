@@ -1,4 +1,4 @@
-"""How a wheel's evidence and estimates have moved from report to report."""
+"""How a wheel's evidence and estimates have changed from report to report."""
 
 import math
 from collections.abc import Sequence
@@ -51,7 +51,10 @@ class Moment:
 
 
 def evidence_svg(moments: Sequence[Moment], events: Sequence[tuple[int, str]]) -> str:
-    """Each event is the spin after which it took place, and its name."""
+    """Draw the monitor's evidence against its alarm line, and mark the events.
+
+    Each event is the spin after which it took place, and its name.
+    """
     title = "Evidence against a fair wheel, over time"
     if not moments:
         return notice_svg(title, NO_REPORT)
@@ -89,6 +92,7 @@ def evidence_svg(moments: Sequence[Moment], events: Sequence[tuple[int, str]]) -
 
 
 def rho_svg(moments: Sequence[Moment]) -> str:
+    """Draw each report's estimate of ρ, with its interval."""
     title = "The strength of a tilt, ρ, as spins arrived"
     points = [(moment.spin, moment.rho) for moment in moments if moment.rho]
     if not points:
@@ -99,6 +103,7 @@ def rho_svg(moments: Sequence[Moment]) -> str:
 
 
 def k_svg(moments: Sequence[Moment]) -> str:
+    """Draw each report's estimate of K, with its interval."""
     title = "The last spin before a change, K, as spins arrived"
     points = [(moment.spin, moment.k) for moment in moments if moment.k]
     if not points:
@@ -123,7 +128,10 @@ def _stream(chart: Chart, points: Sequence[tuple[int, Estimate]], name: str, tic
 
 
 def _height(log_evidence: float) -> float:
-    """Logarithmic near the alarm line and flatter beyond, so huge evidence leaves it in sight."""
+    """Scale evidence for drawing: logarithmic near the alarm line, and flatter beyond it.
+
+    Even huge evidence then leaves the line in sight.
+    """
     return math.asinh(log_evidence / math.log(10) / 3)
 
 

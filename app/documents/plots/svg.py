@@ -20,13 +20,13 @@ Point = tuple[float, float]
 
 
 class Svg:
-    """Attribute names take underscores for hyphens. ElementTree escapes all text."""
+    """A drawing. An underscore in an attribute's name becomes a hyphen, and all text is escaped."""
 
     def __init__(self, width: int, height: int, title: str, font: str = SANS) -> None:
         self.root = Element("svg", xmlns="http://www.w3.org/2000/svg", role="img")
         _set(self.root, viewBox=f"0 0 {width} {height}", font_family=font, font_size=13)
         SubElement(self.root, "title").text = title
-        # Its own ground keeps it legible on a dark page.
+        # A white background keeps it legible on a dark page.
         self.add("rect", width=width, height=height, fill="white")
 
     def add(self, tag: str, **attributes: str | float) -> Element:
@@ -48,7 +48,7 @@ class Svg:
 
 
 def round_step(span: float, about: int) -> float:
-    """1, 2 or 5 times a power of ten, cutting `span` into at most `about` steps."""
+    """Return 1, 2 or 5 times a power of ten, which cuts `span` into at most `about` steps."""
     power = 10 ** math.floor(math.log10(span / about))
     return next(factor * power for factor in (1, 2, 5, 10) if factor * power * about >= span)
 

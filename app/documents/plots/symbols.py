@@ -15,7 +15,10 @@ _MOST_LABELS = 30
 def symbols_svg(
     labels: Sequence[str], counts: Sequence[int], fair: Fair, *, font: str = SANS
 ) -> str:
-    """A row for each. A rare symbol strays further by chance, so each has its own band."""
+    """Draw a bar for each symbol's deviation from its fair share.
+
+    A rare symbol strays further by chance, so each has its own band.
+    """
     spins, odds = sum(counts), fair.odds.tolist()
 
     def deviation(count: int, position: int) -> float:

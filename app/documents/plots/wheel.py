@@ -26,7 +26,10 @@ def wheel_svg(
     font: str = SANS,
     unit: str = "pocket",
 ) -> str:
-    """Counts and fitted probabilities are by position: anticlockwise from the top."""
+    """Draw the wheel, with a bar for each pocket's deviation and any fitted shape as a curve.
+
+    Counts and fitted probabilities are by position: anticlockwise from the top.
+    """
     m, spins = len(labels), sum(counts)
     deviations = [m * count / spins - 1 if spins else 0.0 for count in counts]
     fewest, most = chance_limits(m, spins)
@@ -68,7 +71,7 @@ def wheel_svg(
         if beyond[position]:
             x, y = at(position, _FAIR_RADIUS + deviation * scale + math.copysign(7, deviation))
             svg.add("circle", cx=x, cy=y, r=min(3.5, 500 / m), fill=INK)
-    # After the ring, since on a large wheel a label is wider than its pocket.
+    # Labels are drawn after the ring, since on a large wheel a label is wider than its pocket.
     for position in range(0, m, math.ceil(m / _MOST_LABELS)):
         label = shortened(labels[position], 7)
         size = min(15, min(52, 2100 / min(m, _MOST_LABELS)) / max(len(label), 1))
@@ -108,10 +111,10 @@ def shortened(label: str, most: int) -> str:
 
 
 def chance_limits(m: int, spins: int, share: float | None = None) -> tuple[int, int]:
-    """Counts that all pockets of a fair wheel stay within, at least 19 times in 20.
+    """Return the counts that all pockets of a fair wheel stay within, at least 19 times in 20.
 
-    `share` is that of one of m symbols.
-    Binomial, since the normal curve would flag fair pockets in a short series.
+    For one of m symbols, give its `share`. The limits are binomial, since the normal curve would
+    flag fair pockets in a short series.
     """
 
     def at_most(count: int) -> float:
@@ -124,7 +127,10 @@ def chance_limits(m: int, spins: int, share: float | None = None) -> tuple[int, 
 def _curve(
     fitted: Sequence[float], scale: float, at: Callable[[float, float], Point]
 ) -> list[Point]:
-    """Straight in angle and radius between pockets, so that it stays round on a small wheel."""
+    """Join the fitted values by lines that are straight in angle and radius.
+
+    That keeps the curve round on a small wheel.
+    """
     m = len(fitted)
     radii = [_FAIR_RADIUS + max(-_REACH, min(_REACH, (m * p - 1) * scale)) for p in fitted]
     steps = math.ceil(120 / m)
@@ -136,7 +142,7 @@ def _curve(
 
 
 def _symbol_colour(label: str, rim: Sequence[str]) -> str:
-    """A rim whose order is not known has its segments' numbers as labels, and no colours."""
+    """Return a symbol's colour: grey if the rim's order is unknown, or the colours run out."""
     symbols = list(dict.fromkeys(rim))
     if len(symbols) == len(rim) or symbols.index(label) >= len(_SYMBOL_COLOURS):
         return "#52606d"
@@ -144,7 +150,7 @@ def _symbol_colour(label: str, rim: Sequence[str]) -> str:
 
 
 def _colour(label: str, m: int) -> str:
-    """Red and black are known only for the numbers of a roulette wheel."""
+    """Return a pocket's colour. Red and black are known only for roulette's own numbers."""
     if not (label.isascii() and label.isdecimal()) or int(label) > (36 if m <= 39 else 0):
         return "#52606d"
     return "#15803d" if int(label) == 0 else "#b91c1c" if int(label) in _RED_NUMBERS else "#1a1a1a"

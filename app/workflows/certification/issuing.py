@@ -10,6 +10,7 @@ from app.base.settings import Settings
 from app.documents import certificate as document
 from app.documents import signing
 from app.documents.certificate import Certificate
+from app.documents.games import game_of
 from app.documents.series import Series
 from app.store.access.casinos import find_casino
 from app.store.certification.attempts import attempts_of
@@ -67,11 +68,9 @@ def _write(
     biased = {alert.period for alert in facts.wheel.bias_alerts}
     caveats = [document.SUPPLIED_STATEMENT] if plan.counts else []
     caveats += [document.RETROSPECTIVE_STATEMENT] if plan.retrospective else []
-    rules, statements = document.DECISION_RULES, list(document.STATEMENTS)
-    if wheel.layout.is_money_wheel:
-        rules, statements = document.MONEY_WHEEL_RULES, list(document.MONEY_WHEEL_STATEMENTS)
+    game = game_of(wheel.layout)
     return Certificate(
-        format=document.format_for(wheel.layout, plan.protocol),
+        format=game.formats[plan.protocol],
         # Anyone who has the id can read the status, so the id must not be guessable.
         id=f"FW-{secrets.token_hex(12).upper()}",
         issuer=settings.issuer,
@@ -82,7 +81,7 @@ def _write(
         protocol=document.Protocol(
             certification=attempt.id,
             opened_at=attempt.opened_at,
-            decision_rule=rules[plan.protocol],
+            decision_rule=game.decision_rules[plan.protocol],
             name=plan.protocol,
             **plan.model_dump() | {"spins": series[0].spins},
         ),
@@ -96,7 +95,7 @@ def _write(
         earlier_certificates=[document.WithdrawnCertificate(**vars(row)) for row in withdrawn],
         biased_periods=sorted(biased),
         alerts_in_period=[document.PeriodAlert(**vars(row)) for row in raised],
-        statements=[*caveats, *statements],
+        statements=[*caveats, *game.scope],
         engine_version=ENGINE_VERSION,
         linked_wheels=tuple(
             document.LinkedWheel(id=ids.get(one.wheel.pk), **one.tally()) for one in linked

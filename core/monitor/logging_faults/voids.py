@@ -17,15 +17,16 @@ from core.numerics.arrays import Ints, log_sum_exp
 from core.wheel.fair import Fair
 
 _LATEST_STARTS = 100
-# Where real repeats are commoner than this, voiding them as copies would thin a hot outcome out.
-# True copies then count too, and do no harm: they have the wheel's own shares.
+# A voided repeat counts as an explained copy only if real repeats are this rare, or rarer. Where
+# they are common, voiding them could thin out a hot outcome. True copies then count too, which does
+# no harm: they have the wheel's own shares.
 _RARE_MATCH_ODDS = 20
-# A choice of outcomes is far more uneven than any wheel.
+# The prior sizes for spins picked by their outcome, which are far more uneven than any wheel's.
 _CHOICE_SIZES = {1.0: 0.2, 2.5: 0.3, 8.0: 0.5}
 
 
 def unexplained_counts(positions: Ints, is_voided: NDArray[np.bool_], m: int | Fair) -> Ints:
-    """Of the voided spins in a stretch of the log, those that no logging fault made."""
+    """Count, by position, the voided spins in a stretch that no logging fault explains."""
     counted = unexplained_spins(positions, is_voided, m)
     return np.bincount(positions[counted], minlength=Fair.of(m).m)
 
@@ -33,7 +34,10 @@ def unexplained_counts(positions: Ints, is_voided: NDArray[np.bool_], m: int | F
 def unexplained_with_segments(
     positions: Ints, segments: Ints, is_voided: NDArray[np.bool_], fair: Fair
 ) -> tuple[Ints, Ints]:
-    """Likewise by symbol and by segment, which is −1 where a spin carries none."""
+    """Count the voided spins that no logging fault explains, by symbol and by segment.
+
+    `segments` is −1 where a spin carries none.
+    """
     counted, known = unexplained_spins(positions, is_voided, fair), segments >= 0
     if known.any():
         counted[known] = unexplained_spins(segments[known], counted[known], fair.total)
@@ -51,7 +55,7 @@ def unexplained_spins(
         if kind in ("stuck_sensor", "pasted_block"):
             counted[first - 1 : last] = False
         elif kind != "missing_repeats" and Fair.of(m).match_odds >= _RARE_MATCH_ODDS:
-            # Such a stretch holds real spins too, and is no excuse for picking among those.
+            # Such a stretch holds real spins too. Only the copies in it are explained.
             inside = np.arange(max(first - 1, lag), last)
             counted[inside] &= positions[inside] != positions[inside - lag]
     return counted
@@ -60,10 +64,11 @@ def unexplained_spins(
 def telling_start(
     corrections: Sequence[Ints], alpha: float, fair: Fair | None = None
 ) -> int | None:
-    """If the corrections' counts are too uneven: the index from which they are so most clearly.
+    """Return the index of the correction from which the voided spins are most clearly uneven.
 
-    The j-th gets the stake 1/(j(j + 1)) on a habit that starts with it, so that no earlier, honest
-    correction can drown one.
+    Return None if they are not too uneven for chance. Each of `corrections` is a table of counts.
+    The j-th gets the stake 1/(j(j + 1)) on a habit that starts with it, so that earlier, honest
+    corrections cannot hide a later habit.
     """
     since = np.cumsum(corrections[::-1], axis=0)[::-1]
     fair = fair or Fair.of(since.shape[1])
@@ -74,6 +79,6 @@ def telling_start(
 
 
 def _log_evidence(counts: Ints, fair: Fair) -> float:
-    """Half is staked on a faulty wheel's stretch, and half on spins picked by their pocket."""
+    """Weigh two causes equally: voiding a faulty wheel's stretch, and picking spins by pocket."""
     picked = dirichlet_log_ratio(counts, fair, _CHOICE_SIZES)
     return float(np.logaddexp(log_wealth_from_counts(counts, fair), picked)) - math.log(2)
