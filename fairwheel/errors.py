@@ -3,6 +3,8 @@
 import httpx
 from pydantic import BaseModel, ValidationError
 
+from fairwheel.models.readings import Hint
+
 
 class FairwheelError(Exception):
     outcome_unknown: bool = False
@@ -36,6 +38,7 @@ class _Problem(BaseModel):
     line: int | None = None
     option: str | None = None
     choices: list[str] = []
+    hints: list[Hint] = []
     errors: list[FieldError] = []
 
 
@@ -52,7 +55,7 @@ class ApiError(FairwheelError):
         super().__init__(problem.detail)
         self.status, self.detail, self.errors = response.status_code, problem.detail, problem.errors
         self.index, self.line = problem.index, problem.line
-        self.option, self.choices = problem.option, problem.choices
+        self.option, self.choices, self.hints = problem.option, problem.choices, problem.hints
         self.refuses_one_spin: bool = (
             (problem.type, problem.status) == ("about:blank", self.status)
             and 400 <= self.status < 500

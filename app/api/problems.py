@@ -12,6 +12,7 @@ from starlette.requests import ClientDisconnect
 
 from app.api.routing import allowed_methods
 from app.base.errors import Problem
+from app.base.hints import Hint
 from app.store.backends.formats import FormatChangedError
 from app.store.backends.outages import DATABASE_ERRORS, driver_error, is_outage
 
@@ -43,6 +44,8 @@ class ProblemDocument(BaseModel):
     option: str | None = None
     """The query option that would settle how to read a file, given one of `choices`."""
     choices: list[str] | None = None
+    hints: list[Hint] | None = None
+    """Where `detail` names query options, so that a client can put its own terms there."""
 
 
 def or_404(found: Found | None, what: str, which: str = " that your key can reach") -> Found:

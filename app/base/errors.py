@@ -2,8 +2,11 @@
 
 import json
 from collections.abc import Mapping
+from dataclasses import asdict
 from http import HTTPStatus
 from typing import TYPE_CHECKING, Any
+
+from app.base.hints import Message
 
 if TYPE_CHECKING:
     from starlette.responses import Response
@@ -15,10 +18,22 @@ class Problem(Exception):
     """`status` gives the kind of refusal, by HTTP's numbers. `members` say more, such as where."""
 
     def __init__(
-        self, status: int, detail: str, *, headers: Mapping[str, str] | None = None, **members: Any
+        self,
+        status: int,
+        detail: str | Message,
+        *,
+        headers: Mapping[str, str] | None = None,
+        **members: Any,
     ) -> None:
-        super().__init__(detail)
-        self.status, self.detail, self.headers, self.members = status, detail, headers, members
+        message = Message.of(detail)
+        super().__init__(message.text)
+        self.status, self.headers, self.members = status, headers, members
+        self.detail, self.hints = message.text, message.hints
+
+    @property
+    def message(self) -> Message:
+        """The detail with its hints, for quoting in another message."""
+        return Message(self.detail, self.hints)
 
     def response(self) -> "Response":
         """As an RFC 9457 document. Only a server needs this, so only a server pays the import."""
@@ -31,5 +46,7 @@ class Problem(Exception):
             "detail": self.detail,
             **{name: value for name, value in self.members.items() if value is not None},
         }
+        if self.hints:
+            document["hints"] = [asdict(hint) for hint in self.hints]
         # As ASCII, since a detail may quote text that is not valid Unicode.
         return Response(json.dumps(document), self.status, self.headers, PROBLEM_MEDIA_TYPE)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.base.errors import Problem
+from app.base.hints import hint
 from app.base.spins import spans
 from app.imports import limits
 from app.imports.check import plausibility as checks
@@ -71,10 +72,10 @@ def _read(file: BinaryIO, context: Context) -> SpinLog | CountsTable:
     if not context.labels.layout_is_known and not options.relabel:
         _doubt_double_zero(log, columns)
     if options.table and context.reading.table in (None, context.part):
-        detail = "The file names no tables. Leave out ?table=, or name their ?table_column=."
-        raise Problem(422, detail, option="table")
+        advice = "Leave out " + hint("table") + ", or name their " + hint("table_column") + "."
+        raise Problem(422, "The file names no tables. " + advice, option="table")
     if options.rows not in (None, "all") and (counts is not None or not context.reading.column):
-        detail = "The file is not a table with one spin a row. Leave out ?rows=."
+        detail = "The file is not a table with one spin a row. Leave out " + hint("rows") + "."
         raise Problem(422, detail, option="rows")
     context.reading.skipped.sort(key=lambda skipped: skipped.lines[0])
     if context.reading.separator and context.reading.column and len(columns) > 1:
@@ -98,14 +99,15 @@ def _doubt_double_zero(log: SpinLog | CountsTable, columns: list[Column]) -> Non
     if not single and (is_padded or double >= _LONE_DOUBLE_ZEROS):
         detail = (
             "The file has 00 but never 0, so 00 may be the single zero, padded. If so, add "
-            "?relabel=00:0. If the wheel has both zeros, set the layout to american."
+            + hint("relabel", "00:0")
+            + ". If the wheel has both zeros, set the layout to american."
         )
         raise Problem(422, detail, option="relabel", choices=["00:0"])
 
 
 def _collect(sample: Sample, columns: list[Column], context: Context) -> Collected:
     outcomes = find_outcomes(sample, columns, context)
-    context.reading.column_reason = outcomes.reason
+    context.reading.column_reason = context.keep_hints(outcomes.reason)
     if outcomes.columns:
         context.reading.column = ", ".join(column.name for column in outcomes.columns)
         details = find_details(sample, columns, outcomes.columns, context)

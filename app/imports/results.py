@@ -9,6 +9,7 @@ from pydantic import Field
 
 from app.base.errors import Problem
 from app.base.fields import Reply
+from app.base.hints import Hint
 from app.imports.storage import PackedSpins
 from core import Layout
 
@@ -42,6 +43,8 @@ class Reading(Reply):
     duplicates: int = 0
     """Spins that the file itself repeats, counted once."""
     notes: list[str] = Field(default_factory=list)
+    hints: dict[str, list[Hint]] = Field(default_factory=dict)
+    """Where the reasons, notes and warnings name query options, by their text."""
 
 
 @dataclass(frozen=True)

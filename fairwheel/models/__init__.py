@@ -28,7 +28,7 @@ from fairwheel.models.evidence import (
 )
 from fairwheel.models.fits import Fit, FitJob
 from fairwheel.models.incidents import Incident, IncidentSummary, ReportedIncidents
-from fairwheel.models.readings import Reading, Skipped
+from fairwheel.models.readings import Hint, Reading, Skipped
 from fairwheel.models.reports import (
     Assurance,
     Baines,
@@ -90,6 +90,7 @@ __all__ = [
     "Fit",
     "FitJob",
     "FleetTotals",
+    "Hint",
     "Imported",
     "Incident",
     "IncidentSummary",

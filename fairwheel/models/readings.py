@@ -1,6 +1,18 @@
 """How a log file was read."""
 
+from pydantic import Field
+
 from fairwheel.models.base import Reply
+
+
+class Hint(Reply):
+    """`text[start:end]` names a query option. With `choices`, it is a sentence that lists them."""
+
+    start: int
+    end: int
+    option: str
+    value: str | None = None
+    choices: list[str] | None = None
 
 
 class Skipped(Reply):
@@ -24,3 +36,5 @@ class Reading(Reply):
     skipped: list[Skipped]
     duplicates: int
     notes: list[str]
+    hints: dict[str, list[Hint]] = Field(default_factory=dict)
+    """For each reason, note or warning that names an option, by its text."""

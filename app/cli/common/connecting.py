@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from app.cli.common.failures import CommandError, Status
+from app.cli.common.hints import refusal
 from app.cli.common.options import DEFAULT_URL, check_values, flag, inherited
 from app.cli.common.output import progress
-from app.cli.common.reading import refusal
 
 if TYPE_CHECKING:
     from fairwheel import ApiError, Client, FairwheelError
@@ -79,7 +79,9 @@ def _refusal(error: "ApiError", context: typer.Context) -> str:
         name = fault.location.removeprefix("query.").partition(".")[0].partition("[")[0]
         place = "" if name == "body" else f"{_flag_for(name, context) or name}: "
         faults.append(place + fault.message)
-    message = "; ".join(faults) + "." if faults else refusal(error.detail, error.option)
+    message = (
+        "; ".join(faults) + "." if faults else refusal(error.detail, error.hints, error.option)
+    )
     for wording, command in _COMMANDS_FOR_ROUTES.items():
         message = message.replace(wording, command)
     return re.sub(r"`(\w+)`", lambda found: _flag_for(found[1], context) or found[0], message)

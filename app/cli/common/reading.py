@@ -1,24 +1,19 @@
 """Open a log file, and offer the reader's options as flags."""
 
-import ast
 import functools
 import inspect
 import io
-import re
-import shlex
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Annotated, Any, BinaryIO, Literal
-from urllib.parse import unquote
 
 import typer
 
 from app.base.limits import MIB
 from app.cli.common.failures import CommandError
-from app.cli.common.options import flag
 from app.imports.limits import FILE_BYTES
 
 _OR_NONE = "by name or number, or none."
@@ -46,9 +41,6 @@ READING_FLAGS: dict[str, tuple[Any, str]] = {
     "table_column": (str, f"The column that names wheels, {_OR_NONE}"),
     "count_column": (str, f"The column of counts, {_OR_NONE}"),
 }
-_QUERY_OPTION = re.compile(rf"\?({'|'.join(READING_FLAGS)})=((?:,?[\w%:/~-])*)", re.ASCII)
-_CHOICE = re.compile(r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\"""")
-_CHOICES = re.compile(rf"(?<==, one of: )(?:(?:{_CHOICE.pattern})(?:, )?)+")
 
 
 def with_reading_flags(command: Callable[..., None]) -> Callable[..., None]:
@@ -71,32 +63,6 @@ def with_reading_flags(command: Callable[..., None]) -> Callable[..., None]:
     gathering.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     gathering.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return gathering
-
-
-def in_flags(text: str) -> str:
-    """The reader writes for a URL: `?id_column=none` becomes `--id-column none`."""
-
-    def as_flag(found: re.Match[str]) -> str:
-        value = unquote(found[2])
-        joint = "=" if value.startswith("-") else " "
-        return flag(found[1]) + (
-            joint + (value if shlex.quote(value) == value else _in_quotes(value)) if value else ""
-        )
-
-    def for_a_shell(found: re.Match[str]) -> str:
-        values = map(ast.literal_eval, _CHOICE.findall(found[0]))
-        return ", ".join(map(_in_quotes, values))
-
-    return _QUERY_OPTION.sub(as_flag, _CHOICES.sub(for_a_shell, text))
-
-
-def _in_quotes(value: str) -> str:
-    return "'" + value.replace("'", r"'\''") + "'"
-
-
-def refusal(detail: str, option: str | None) -> str:
-    message = in_flags(detail)
-    return f"{message} See {flag(option)}." if option and flag(option) not in message else message
 
 
 @contextmanager

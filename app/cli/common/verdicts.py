@@ -6,8 +6,8 @@ import textwrap
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from app.cli.common.hints import in_flags
 from app.cli.common.output import counted, printable, say
-from app.cli.common.reading import in_flags
 
 if TYPE_CHECKING:
     from fairwheel.models import Assurance, Proof, Reading, Report
@@ -33,6 +33,9 @@ def print_report(report: "Report", subject: str, proof: "Proof | None" = None) -
 
 
 def print_reading(reading: "Reading", warnings: list[str]) -> None:
+    def worded(text: str) -> str:
+        return in_flags(text, reading.hints.get(text, []))
+
     parts = [
         f"{reading.content} from {reading.format}",
         reading.encoding,
@@ -42,21 +45,22 @@ def print_reading(reading: "Reading", warnings: list[str]) -> None:
     ]
     print_fact("Read as", ", ".join(filter(None, parts)))
     if reading.column:
-        print_fact("Column", f"{reading.column} ({in_flags(reading.column_reason)})")
+        print_fact("Column", f"{reading.column} ({worded(reading.column_reason)})")
     if reading.details:
         used = (f"{column} as {meaning}" for meaning, column in reading.details.items())
         print_fact("Also used", ", ".join(used))
     if reading.content == "spins":
         order = _ORDERS.get(reading.order, reading.order)
-        print_fact("Order", f"{order}: {in_flags(reading.order_reason)}")
+        print_fact("Order", f"{order}: {worded(reading.order_reason)}")
     for skipped in reading.skipped:
         lines = ", ".join(map(str, skipped.lines)) + (", ..." * (skipped.rows > len(skipped.lines)))
-        print_fact("Skipped", f"{counted(skipped.rows, 'row')}: {skipped.reason} (line {lines})")
+        reason = worded(skipped.reason)
+        print_fact("Skipped", f"{counted(skipped.rows, 'row')}: {reason} (line {lines})")
     if reading.duplicates:
         print_fact("Repeated", f"{counted(reading.duplicates, 'spin')}, counted once")
     for label, remarks in (("Note", reading.notes), ("Warning", warnings)):
         for remark in remarks:
-            print_fact(label, in_flags(remark))
+            print_fact(label, worded(remark))
 
 
 def print_fact(label: str, text: str) -> None:

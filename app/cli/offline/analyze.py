@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, BinaryIO
 import typer
 
 from app.cli.common.failures import CommandError, verdict_exit
+from app.cli.common.hints import refusal
 from app.cli.common.options import (
     LAYOUT_HELP,
     LOCAL_PANEL,
@@ -20,7 +21,7 @@ from app.cli.common.options import (
 )
 from app.cli.common.output import print_json, progress, say
 from app.cli.common.plotting import check_plot_path, write_plot
-from app.cli.common.reading import open_log, refusal, with_reading_flags
+from app.cli.common.reading import open_log, with_reading_flags
 from app.cli.common.verdicts import print_reading, print_report
 
 if TYPE_CHECKING:
@@ -87,7 +88,8 @@ def _report(
         with threadpool_limits(1):
             report = log_report(log, wheel, options, most_spins=SPINS)
     except Problem as problem:
-        raise CommandError(refusal(problem.detail, problem.members.get("option"))) from None
+        option = problem.members.get("option")
+        raise CommandError(refusal(problem.detail, problem.hints, option)) from None
     return FileReport.model_validate_json(to_json(report, inf_nan_mode="null"))
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
+from app.base.hints import hint
 from app.imports.choose_columns.columns import Column
 from app.imports.choose_columns.outcomes import column_or_all
 from app.imports.common.context import Context
@@ -27,8 +28,9 @@ def check_grid(cells: Cells, columns: list[Column], context: Context) -> None:
     if chance < _ASK:
         raise column_or_all(cause, columns)
     if chance < _WARN:
-        advice = "Choose one with ?column=, or confirm this reading with ?column=all."
-        context.guess(f"{cause} {advice}", column_or_all(cause, columns))
+        choose = f"{cause} Choose one with " + hint("column")
+        confirm = ", or confirm this reading with " + hint("column", "all") + "."
+        context.guess(choose + confirm, column_or_all(cause, columns))
 
 
 def chance_of_one_sequence(cells: Cells) -> float:

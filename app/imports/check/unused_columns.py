@@ -25,7 +25,7 @@ def check_unused_columns(watched: list[Groups], context: Context) -> None:
             question = several_wheels(cause, values, context)
             if not column.heading and _takes_turns(groups, values):
                 raise question
-        context.guess(f"The rows were read as one wheel's. {question}", question)
+        context.guess("The rows were read as one wheel's. " + question.message, question)
 
 
 def _are_running_numbers(values: list[str]) -> bool:

@@ -7,6 +7,7 @@ from datetime import date, datetime, time
 from itertools import pairwise
 
 from app.base import limits
+from app.base.hints import hint
 from app.imports.choose_columns.columns import Column, choices, chosen_column
 from app.imports.common import vocabulary
 from app.imports.common.context import Context, choice_needed, quoted
@@ -209,7 +210,11 @@ def _time_columns(
     if found[datetime]:
         if len(found[datetime]) > 1:
             names = quoted(column.name for column in found[datetime][:10])
-            context.note(f"Of the times {names}, the first was used; ?time_column= picks another.")
+            context.note(
+                f"Of the times {names}, the first was used; "
+                + hint("time_column")
+                + " picks another."
+            )
         return found[datetime][0], None
     if found[time]:
         return found[time][0], next(iter(found[date]), None)

@@ -7,6 +7,7 @@ The rules in `_RULES` are asked in order, and the first that answers decides. Ea
 from dataclasses import dataclass
 from functools import cached_property
 
+from app.base.hints import hint
 from app.imports import limits
 from app.imports.choose_columns.columns import Column
 from app.imports.choose_columns.overlaps import window_direction
@@ -152,7 +153,11 @@ def _grid_of_labels(file: _File) -> bool | None:
     tell = file.context.warn if width < _WIDTH_BEYOND_DOUBT else file.context.note
     tell(
         f"The lines hold {width} labels each, which were read row by row. If the columns are "
-        "different wheels or days, choose one with ?column=; ?column=all confirms this reading."
+        "different wheels or days, choose one with "
+        + hint("column")
+        + "; "
+        + hint("column", "all")
+        + " confirms this reading."
     )
     return True
 

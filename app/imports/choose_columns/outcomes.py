@@ -7,12 +7,13 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from app.base.errors import Problem
+from app.base.hints import Message, hint
 from app.imports.choose_columns.colours import refuse_colours_alone, score_card
 from app.imports.choose_columns.columns import Column, choices, chosen_column, columns_of
 from app.imports.choose_columns.every_cell import is_every_cell_a_spin
 from app.imports.choose_columns.overlaps import window_direction
 from app.imports.common import vocabulary
-from app.imports.common.context import CHOICES_LISTED, Context, choice_needed, hint, quoted
+from app.imports.common.context import CHOICES_LISTED, Context, choice_needed, quoted
 from app.imports.find_table.sample import Sample
 
 _DETAIL_ROLES = (
@@ -45,7 +46,7 @@ _SHARE_FOR_EVERY_CELL = 0.9
 class Outcomes:
     columns: list[Column]
     """Empty when every cell is a spin."""
-    reason: str
+    reason: str | Message
 
 
 def find_outcomes(sample: Sample, columns: list[Column], context: Context) -> Outcomes:
@@ -61,9 +62,10 @@ def _as_told(sample: Sample, columns: list[Column], context: Context) -> Outcome
     """The caller's option, or the format of an export, leaves nothing to work out."""
     wanted = context.options.column
     if wanted == "all" and wanted not in sample.names:
-        return Outcomes([], "every cell, as ?column=all asks")
+        return Outcomes([], "every cell, as " + hint("column", "all") + " asks")
     if wanted and columns:
-        return Outcomes([chosen_column(columns, wanted, "column")], "as ?column= asks")
+        chosen = chosen_column(columns, wanted, "column")
+        return Outcomes([chosen], "as " + hint("column") + " asks")
     if sample.is_export:
         return Outcomes([columns[1]], "the file is a Fairwheel export")
     return None
@@ -97,7 +99,7 @@ def _refuse_table_of_figures(chosen: Column, columns: list[Column]) -> None:
     ]
     if figures and chosen.lists_the_wheel and len(chosen.labels) >= _LABELS_TO_JUDGE:
         cause = f"{chosen.name!r} lists each pocket once, so this is a table of figures."
-        advice = f"If it does hold spins, add {hint('column', choices([chosen])[0])} instead."
+        advice = "If it does hold spins, add " + hint("column", choices([chosen])[0]) + " instead."
         raise choice_needed(cause, "count_column", choices(figures), advice)
 
 
@@ -111,7 +113,7 @@ def _with_rivals(fitting: list[Column], columns: list[Column], context: Context)
             cause = f"{rival.name!r} looks like spins, as {first.name!r} does."
             context.guess(
                 f"{cause} The latter was read for its name. If the former holds the "
-                f"outcomes, add {hint('column', choices([rival])[0])}.",
+                "outcomes, add " + hint("column", choices([rival])[0]) + ".",
                 choice_needed(cause, "column", choices([first, rival])),
             )
     return fitting + winners
@@ -190,7 +192,7 @@ def _only(found: list[Column], sample: Sample, context: Context) -> Column:
 
 
 def column_or_all(cause: str, columns: list[Column]) -> Problem:
-    advice = "If every cell is a spin, to be read row by row, add ?column=all."
+    advice = "If every cell is a spin, to be read row by row, add " + hint("column", "all") + "."
     return choice_needed(cause, "column", [*choices(columns)[: CHOICES_LISTED - 1], "all"], advice)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from itertools import zip_longest
 
 from app.base.errors import Problem
+from app.base.hints import hint
 from app.imports.choose_columns.columns import Column, choices, chosen_column, lists_the_wheel
 from app.imports.choose_columns.details import table_column
 from app.imports.collect.whole_numbers import (
@@ -14,7 +15,7 @@ from app.imports.collect.whole_numbers import (
     whole_number,
 )
 from app.imports.common import vocabulary
-from app.imports.common.context import Context, choice_needed, hint, quoted
+from app.imports.common.context import Context, choice_needed, quoted
 from app.imports.common.wheel_choice import WheelChoice
 from app.imports.decode.json_stream import KEY
 from app.imports.find_table.sample import Sample
@@ -147,7 +148,7 @@ def _by_values(
         if pockets.heading != KEY:
             (name,) = choices(doubtful[:1])
             cause = f"Column {name!r} could hold spins, or the counts of the pockets beside it."
-            advice = f"If it holds spins, add {hint('column', name)} instead."
+            advice = "If it holds spins, add " + hint("column", name) + " instead."
             raise choice_needed(cause, "count_column", [name], advice)
     return pockets, _only(counts)
 

@@ -9,6 +9,7 @@ from typing import cast
 import numpy as np
 
 from app.base.errors import Problem
+from app.base.hints import hint
 from app.imports.choose_columns.columns import serial_parts
 from app.imports.choose_columns.overlaps import Newest, shared, window_direction
 from app.imports.collect.collected import Collected
@@ -146,8 +147,9 @@ class _LineReader:
             return
         cause = (
             f"Lines with different captions, such as {quoted(sorted(self._captions))}, were read "
-            "as one wheel's. Send each wheel's lines alone, or add ?table_column=none if they are "
-            "one."
+            "as one wheel's. Send each wheel's lines alone, or add "
+            + hint("table_column", "none")
+            + " if they are one."
         )
         self._context.guess(cause, Problem(422, cause, option="table_column", choices=["none"]))
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 
 from app.base.errors import Problem
+from app.base.hints import Message, hint
 from app.imports.choose_columns.columns import Column, chosen_column, is_easily_typed
 from app.imports.common import vocabulary
 from app.imports.common.context import Context, choice_needed, quoted, shortened
@@ -38,6 +39,7 @@ _SUBJECTS = word_set(
     "is was round game spin result outcome record row entry event message msg data flag code"
 )
 _MOST_VALUES = 40
+_NOT_CHOSEN = "not chosen by " + hint("rows")
 
 
 @lru_cache(maxsize=4096)
@@ -122,7 +124,7 @@ class RowChoice:
         if self._chosen:
             cell = _cell(cells, self._chosen.column)
             if _value(cell) not in self._wanted and (has_label or cell.strip()):
-                return self._drop(self._chosen, "not chosen by ?rows=", line, cells)
+                return self._drop(self._chosen, _NOT_CHOSEN, line, cells)
         for marks in self._marks:
             if _value(_cell(cells, marks.column)) in marks.left_out:
                 self._left_out += has_label
@@ -133,7 +135,7 @@ class RowChoice:
                 marks.watch(_value(cell), cell)
         return False
 
-    def _drop(self, marks: _Marks, reason: str, line: int, cells: list[str]) -> bool:
+    def _drop(self, marks: _Marks, reason: str | Message, line: int, cells: list[str]) -> bool:
         cell = _cell(cells, marks.column)
         _remember(marks.dropped, _value(cell), cell)
         self._context.skip(reason, line, cells)
@@ -160,7 +162,7 @@ class RowChoice:
             )
             self._context.warn(
                 f"Rows left out as no result: {self._left_out:,}, marked {marked}. "
-                "To count them, add ?rows=all."
+                "To count them, add " + hint("rows", "all") + "."
             )
 
 

@@ -10,6 +10,7 @@ from itertools import chain, islice
 from app.base import limits as request_limits
 from app.base.errors import Problem
 from app.base.formulas import unescape_formulas
+from app.base.hints import Message, hint
 from app.imports import limits
 from app.imports.choose_columns.columns import Column, serial_parts
 from app.imports.choose_columns.details import Details, drop_zone_of, rotor_speed_of
@@ -175,7 +176,7 @@ class TableReader:
         cause = f"{quoted([text_of(cells)])} is not like the rows of spins around it."
         self._skipper.pass_over(line, cells, cause, after_spins=bool(spins))
 
-    def _explain(self, cell: str) -> str:
+    def _explain(self, cell: str) -> str | Message:
         return self._labels.explain(cell, [v for column in self._outcomes for v in column.values])
 
     def _pass_over_unlabelled(
@@ -277,7 +278,10 @@ class TableReader:
                 return ABSENT
             cause = (
                 f"{quoted([cell])} cannot be read as a time like the others. Correct it, set "
-                "?date_order=, or leave the times out with ?time_column=none."
+                + hint("date_order")
+                + ", or leave the times out with "
+                + hint("time_column", "none")
+                + "."
             )
             raise self._context.refusal(line, cause, option="time_column") from None
 
@@ -286,7 +290,11 @@ class TableReader:
         if self._is_export or ("." not in spin_id and "," not in spin_id):
             return spin_id
         if _ROUNDED_ID.fullmatch(spin_id):
-            cause = f"a spreadsheet rounded the id {spin_id!r}. Leave ids out with ?id_column=none."
+            cause = (
+                f"a spreadsheet rounded the id {spin_id!r}. Leave ids out with "
+                + hint("id_column", "none")
+                + "."
+            )
             raise self._context.refusal(line, cause, option="id_column")
         return re.sub(r"^(\d+)[.,]0$", r"\1", spin_id)
 
@@ -303,7 +311,9 @@ class TableReader:
         if len(text) > request_limits.TOKEN_CHARACTERS or _UNSTORABLE.search(text):
             cause = (
                 f"{column.name!r} holds a control character or over "
-                f"{request_limits.TOKEN_CHARACTERS} characters. Leave it out with ?{option}=none."
+                f"{request_limits.TOKEN_CHARACTERS} characters. Leave it out with "
+                + hint(option, "none")
+                + "."
             )
             raise self._context.refusal(line, cause, option=option)
         if not text.isascii() and not self._has_warned_of_encoding:
@@ -316,7 +326,7 @@ class TableReader:
         if not encoding.startswith("utf") and not self._context.options.encoding:
             self._context.warn(
                 f"The file does not say its code page, and was read as {encoding}. "
-                f"If {text!r} is misspelt, name the right one with ?encoding=."
+                f"If {text!r} is misspelt, name the right one with " + hint("encoding") + "."
             )
 
     def _direction(self, cells: list[str]) -> str:
@@ -343,7 +353,11 @@ class TableReader:
                 raise ValueError(f"{quoted([cell])} is no segment's number")
             self._labels.layout.check_segment(position, int(found[1]))
         except ValueError as error:
-            cause = f"{error}. Correct it, or leave the segments out with ?segment_column=none."
+            cause = (
+                f"{error}. Correct it, or leave the segments out with "
+                + hint("segment_column", "none")
+                + "."
+            )
             raise self._context.refusal(line, cause, option="segment_column") from None
         return found[1]
 

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from typing import Any
-from urllib.parse import quote
 
 from app.base.errors import Problem
+from app.base.hints import Message, choose_one
 from app.imports import limits
 from app.imports.common.labels import LabelReader
 from app.imports.options import ReadOptions
@@ -58,20 +58,29 @@ class Context:
                     return name
         return None
 
-    def guess(self, warning: str, question: Problem) -> None:
+    def guess(self, warning: str | Message, question: Problem) -> None:
         """Read on with a warning, but keep the question in case the spins turn out biased."""
         self.warn(warning)
         self.open_question = self.open_question or question
 
-    def warn(self, warning: str) -> None:
-        if warning not in self.warnings:
-            self.warnings.append(warning)
+    def warn(self, warning: str | Message) -> None:
+        if (text := self.keep_hints(warning)) not in self.warnings:
+            self.warnings.append(text)
 
-    def note(self, note: str) -> None:
-        if note not in self.reading.notes:
-            self.reading.notes.append(note)
+    def note(self, note: str | Message) -> None:
+        if (text := self.keep_hints(note)) not in self.reading.notes:
+            self.reading.notes.append(text)
 
-    def skip(self, reason: str, line: int, cells: list[str]) -> None:
+    def keep_hints(self, message: str | Message) -> str:
+        """Put the message's hints in the reading, and return its text."""
+        if isinstance(message, str):
+            return message
+        if message.hints:
+            self.reading.hints[message.text] = list(message.hints)
+        return message.text
+
+    def skip(self, why: str | Message, line: int, cells: list[str]) -> None:
+        reason = self.keep_hints(why)
         for skipped in self.reading.skipped:
             if skipped.reason == reason:
                 skipped.rows += 1
@@ -81,9 +90,11 @@ class Context:
         example = shortened(" ".join(cells[:20]).strip(), 80)
         self.reading.skipped.append(Skipped(reason=reason, rows=1, lines=[line], example=example))
 
-    def refusal(self, line: int, cause: str, status: int = 422, **members: Any) -> Problem:
+    def refusal(
+        self, line: int, cause: str | Message, status: int = 422, **members: Any
+    ) -> Problem:
         place: dict[str, Any] = {"index": line - 1} if self.unit == "Item" else {"line": line}
-        return Problem(status, f"{self.unit} {line}: {cause}", **place, **members)
+        return Problem(status, f"{self.unit} {line}: " + cause, **place, **members)
 
     def check_size(self, spins: int) -> None:
         if spins > self.most_spins:
@@ -94,15 +105,13 @@ def too_many_rows() -> Problem:
     return Problem(413, f"The file is over the limit of {limits.ROWS:,} rows.")
 
 
-def hint(option: str, value: str) -> str:
-    """As it is pasted into a URL. No stop or comma is left to be taken for the sentence's."""
-    return f"?{option}={quote(shortened(value, 200), safe=':/').replace('.', '%2E')}"
-
-
-def choice_needed(cause: str, option: str, choices: Iterable[str], advice: str = "") -> Problem:
+def choice_needed(
+    cause: str, option: str, choices: Iterable[str], advice: str | Message = ""
+) -> Problem:
     listed = [shortened(choice, 200) for choice in choices][:CHOICES_LISTED]
-    detail = f"{cause} Choose with ?{option}=, one of: {', '.join(map(repr, listed))}. {advice}"
-    return Problem(422, detail.strip(), option=option, choices=listed)
+    question = f"{cause} " + choose_one(option, listed)
+    detail = question + " " + advice if advice else question
+    return Problem(422, detail, option=option, choices=listed)
 
 
 def quoted(names: Iterable[str]) -> str:

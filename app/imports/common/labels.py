@@ -8,6 +8,7 @@ from urllib.parse import quote
 
 from app.base.errors import Problem
 from app.base.formulas import unescape_formulas
+from app.base.hints import Message, hint
 from app.imports.common import vocabulary
 from app.imports.options import relabel_codes
 from core import TRIPLE_ZERO, Layout
@@ -25,6 +26,7 @@ _HASHED = re.compile(r"#\d{1,3}", re.ASCII)
 _NAMED = re.compile(r"([^\W\d][\w ]*)[:=] ?(\d+)")
 _BETWEEN_WORDS = re.compile(r"(?<=[^\W\d])[ _-](?=[^\W\d])")
 _ZEROS = {"zero": "0", "cero": "0", "doublezero": "00", "triplezero": "000"}
+_CODES_FOR_DOUBLE_ZERO = ("37", "-1")
 # A money wheel shows its numbers as banknotes.
 _CURRENCIES = "$€£"
 _LONGEST_CELL = 64
@@ -100,7 +102,7 @@ class LabelReader(dict[str, int | None]):
             return spins
         return math.ceil(spins * math.log(37, self.layout.fair.match_odds))
 
-    def explain(self, cell: str, others: list[str]) -> str:
+    def explain(self, cell: str, others: list[str]) -> str | Message:
         """Why a cell is no pocket. `others` are cells of the same column."""
         label = self.spelling(cell)
         if self.layout.is_money_wheel:
@@ -115,19 +117,26 @@ class LabelReader(dict[str, int | None]):
         cause = f"{shown} is not a pocket of {where} layout"
         if fitting:
             cause += f"; the {fitting.name} layout fits this file"
-        if label == "00" and "0" not in used and "0" in self._positions:
-            cause += f". If the file writes the single zero as 00, add {self._relabel('00', '0')}"
-        elif label in ("37", "-1") and "00" in self._positions:
-            cause += f". If it stands for 00, add {self._relabel(label, '00')}"
-        elif label in ("37", "-1") and self.layout.name in STANDARD_LAYOUTS:
-            cause += ". If it stands for 00, the layout must be american"
-        elif not self.layout_is_known and label.isalpha():
-            cause += ". A wheel with such symbols needs its own layout"
-        return cause + "."
+        return cause + self._advice(label, used) + "."
 
-    def _relabel(self, code: str, label: str) -> str:
-        pairs = (f"{quote(old)}:{quote(new)}" for old, new in (self._codes | {code: label}).items())
-        return f"?relabel={','.join(pairs)}"
+    def _advice(self, label: str, used: set[str]) -> str | Message:
+        """A further sentence, for a label that is a common code or needs another layout."""
+        if label == "00" and "0" not in used and "0" in self._positions:
+            return ". If the file writes the single zero as 00, add " + self._relabel("00", "0")
+        if label in _CODES_FOR_DOUBLE_ZERO and "00" in self._positions:
+            return ". If it stands for 00, add " + self._relabel(label, "00")
+        if label in _CODES_FOR_DOUBLE_ZERO and self.layout.name in STANDARD_LAYOUTS:
+            return ". If it stands for 00, the layout must be american"
+        if not self.layout_is_known and label.isalpha():
+            return ". A wheel with such symbols needs its own layout"
+        return ""
+
+    def _relabel(self, code: str, label: str) -> Message:
+        """The hint repeats the codes given before, since it replaces that option."""
+        pairs = (self._codes | {code: label}).items()
+        value = ",".join(f"{old}:{new}" for old, new in pairs)
+        escaped = ",".join(f"{quote(old)}:{quote(new)}" for old, new in pairs)
+        return hint("relabel", value, escaped=escaped)
 
 
 def smallest_layout(labels: set[str]) -> Layout | None:

@@ -9,6 +9,7 @@ from functools import lru_cache
 from dateutil import parser
 
 from app.base.clock import to_microseconds
+from app.base.hints import hint
 from app.imports.common import vocabulary
 from app.imports.common.context import Context, choice_needed
 from app.imports.options import DateOrder, zone_named
@@ -179,7 +180,7 @@ def settle_date_order(cells: Iterable[str], context: Context) -> DateOrder:
         if len(found[4]) <= 2:
             context.warn(
                 "Dates have two-digit years, read as the last of their three numbers. "
-                "If the year comes first, add ?date_order=ymd."
+                "If the year comes first, add " + hint("date_order", "ymd") + "."
             )
         if max(first, second) > 12:
             leading = "day" if first > 12 else "month"
@@ -239,5 +240,5 @@ class TimeReader:
         elif self.without_zone:
             context.warn(
                 "The times name no zone and were read as UTC. "
-                "Name theirs with ?timezone=, such as Europe/Berlin."
+                "Name theirs with " + hint("timezone") + ", such as Europe/Berlin."
             )

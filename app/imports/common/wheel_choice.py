@@ -1,6 +1,7 @@
 """Keep the rows of one wheel, in a file that may hold several."""
 
 from app.base.errors import Problem
+from app.base.hints import hint
 from app.imports.common.context import Context, choice_needed, shortened
 
 _MOST_NAMES = 50
@@ -46,8 +47,8 @@ class WheelChoice:
 
 def several_wheels(cause: str, names: list[str], context: Context) -> Problem:
     names = [f"{context.part}/{name}" if context.part else name for name in names]
-    advice = "" if context.options.table else "If all are one wheel, add ?table_column=none."
-    return choice_needed(cause, "table", names, advice)
+    advice = "If all are one wheel, add " + hint("table_column", "none") + "."
+    return choice_needed(cause, "table", names, "" if context.options.table else advice)
 
 
 def folded(name: str) -> str:

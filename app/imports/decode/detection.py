@@ -5,6 +5,7 @@ import re
 from typing import BinaryIO
 
 from app.base.errors import Problem
+from app.base.hints import hint
 from app.imports import limits
 from app.imports.common.context import Context, Grid, too_many_rows
 from app.imports.decode.archives import ZIP, unpacked
@@ -49,7 +50,8 @@ def open_grid(file: BinaryIO, context: Context) -> Grid:
         return database_grid(file, context)
     _refuse_other_formats(start)
     if context.options.sheet:
-        raise Problem(422, "The file is not a workbook, so leave out ?sheet=.", option="sheet")
+        detail = "The file is not a workbook, so leave out " + hint("sheet") + "."
+        raise Problem(422, detail, option="sheet")
     return _text_grid(file, context)
 
 
@@ -78,7 +80,9 @@ def _text_grid(file: BinaryIO, context: Context) -> Grid:
         # The second byte of an East Asian character may be a bar, so there the cells depend on it.
         moves_cells = context.reading.separator == "bar" and text.encoding in EAST_ASIAN
         (context.warn if moves_cells else context.note)(
-            f"The code page {text.encoding} is a guess. Another can be named with ?encoding=."
+            f"The code page {text.encoding} is a guess. Another can be named with "
+            + hint("encoding")
+            + "."
         )
     # A spin and its line end take two bytes, so a smaller file cannot have too many lines.
     if context.reading.format != "json" and size > 2 * context.most_spins:

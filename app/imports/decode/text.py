@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import BinaryIO
 
 from app.base.errors import Problem
+from app.base.hints import hint
 from app.imports.decode.code_pages import code_page
 
 _CHUNK = 64 * 1024
@@ -40,13 +41,16 @@ class Text:
                 chunk = decoder.decode(raw, final=not raw)
             except UnicodeError as error:
                 line += raw.count(b"\n", 0, getattr(error, "start", 0))
-                detail = f"Line {line} is not {self.encoding} text. Name another with ?encoding=."
-                raise Problem(422, detail, line=line, option="encoding") from None
+                cause = f"Line {line} is not {self.encoding} text. "
+                advice = "Name another with " + hint("encoding") + "."
+                raise Problem(422, cause + advice, line=line, option="encoding") from None
             if not self.is_noisy and (found := _BINARY.search(chunk)):
                 line += chunk.count("\n", 0, found.start())
                 detail = (
                     f"Line {line} holds the control character {found[0]!r}, so this is not "
-                    f"{self.encoding} text. Send text, CSV, JSON or xlsx, or name its ?encoding=."
+                    f"{self.encoding} text. Send text, CSV, JSON or xlsx, or name its "
+                    + hint("encoding")
+                    + "."
                 )
                 raise Problem(422, detail, line=line)
             line += chunk.count("\n")

@@ -3,6 +3,7 @@
 import re
 from datetime import date, datetime
 
+from app.base.hints import Message, hint
 from app.imports import limits
 from app.imports.common import vocabulary
 from app.imports.common.context import Context, Row, quoted
@@ -62,7 +63,7 @@ class Skipper:
         self._allows_text = context.reading.format not in ("json", "ndjson")
         self._titles: set[str] = set()
         self._wheel: str | None = None
-        self.held: list[tuple[int, list[str], str]] = []
+        self.held: list[tuple[int, list[str], str | Message]] = []
         """Text since the latest spin: a footer, unless more spins follow."""
         self.dealer = ""
         """As the latest mark names them."""
@@ -71,7 +72,9 @@ class Skipper:
         if header and len(header[1]) == 1:
             self._watch_wheel(header[0], header[1][0])
 
-    def pass_over(self, line: int, cells: list[str], cause: str, *, after_spins: bool) -> None:
+    def pass_over(
+        self, line: int, cells: list[str], cause: str | Message, *, after_spins: bool
+    ) -> None:
         """`cause` is the refusal, should the row turn out to be neither mark, title nor footer."""
         text = text_of(cells)
         self._watch_wheel(line, text)
@@ -135,6 +138,8 @@ class Skipper:
         if found[1] != self._wheel:
             cause = (
                 f"the headings name several wheels, {quoted([self._wheel, found[1]])}. Send each "
-                "wheel's part by itself, or add ?table_column=none if they are one wheel."
+                "wheel's part by itself, or add "
+                + hint("table_column", "none")
+                + " if they are one wheel."
             )
             raise self._context.refusal(line, cause, option="table_column", choices=["none"])

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from app.base.hints import hint
 from app.base.spins import spans
 from app.imports.collect.collected import Collected
 from app.imports.common.context import Context, choice_needed, quoted
@@ -81,7 +82,7 @@ def _refuse_conflict(
         key = f"the spin id {quoted(collected.details.read(rows)[0][:1])}"
     cause = (
         f"{key} has the outcome {now!r}, but {was!r} at {context.unit.lower()} {lines[rows[0]]}. "
-        "If that column does not identify spins, add ?id_column=none."
+        "If that column does not identify spins, add " + hint("id_column", "none") + "."
     )
     raise context.refusal(int(lines[rows[1]]), cause, option="id_column")
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from app.base.hints import hint
 from app.imports.choose_columns.details import LARGEST_ROW_NUMBER
 from app.imports.collect.collected import Collected
 from app.imports.common.context import Context
@@ -40,14 +41,17 @@ def oldest_first(collected: Collected, rows: Indices, context: Context) -> Indic
     if asked:
         chosen = rows if asked == "oldest_first" else rows[::-1]
         if reason and not np.array_equal(chosen, ordered):
-            context.note(f"?order= was followed, though {reason} would give another order.")
-        ordered, reading.order_reason = chosen, f"as ?order={asked} asks"
+            context.note(
+                hint("order") + f" was followed, though {reason} would give another order."
+            )
+        ordered = chosen
+        reading.order_reason = context.keep_hints("as " + hint("order", asked) + " asks")
     elif reason:
         reading.order_reason = f"by {reason}"
     else:
-        reading.order_reason = (
+        reading.order_reason = context.keep_hints(
             "no time or running number shows the order, so the first spin is taken as the "
-            "oldest; ?order=newest_first reverses that"
+            "oldest; " + hint("order", "newest_first") + " reverses that"
         )
     if not np.array_equal(ordered, rows):
         reading.order = "reversed" if np.array_equal(ordered, rows[::-1]) else "sorted"
@@ -94,7 +98,7 @@ def _by_time(collected: Collected, so_far: _Order, context: Context) -> Indices 
     if not so_far.reason and not context.options.order and _falls_with_ties(times):
         context.warn(
             "The file runs newest first, and spins with the same time kept the file's order. "
-            "If those run newest first too, add ?order=newest_first."
+            "If those run newest first too, add " + hint("order", "newest_first") + "."
         )
     return rows[np.argsort(times, kind="stable")]
 

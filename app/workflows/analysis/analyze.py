@@ -54,8 +54,8 @@ def check_guess(log: SpinLog, *, alpha: float, payout: float | None) -> None:
 
 def _refuse_guessed_bias(log: SpinLog, report: Report) -> None:
     if log.guess and report.status == "biased":
-        detail = f"Read this way the spins look uneven, so a doubt must be settled. {log.guess}"
-        raise Problem(422, detail, **log.guess.members)
+        cause = "Read this way the spins look uneven, so a doubt must be settled. "
+        raise Problem(422, cause + log.guess.message, **log.guess.members)
 
 
 def counts_report(

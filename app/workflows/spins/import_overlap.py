@@ -69,8 +69,8 @@ def without_overlap(
         return whole
     if overlap.differs_before:
         cause += ", though the spins before them differ"
-    hint = f"`merge` stores only the {len(log.spins) - stop:,} after them, and `keep` stores all."
-    raise choice_needed(f"{cause}. They would count twice.", "overlap", ("merge", "keep"), hint)
+    advice = f"`merge` stores only the {len(log.spins) - stop:,} after them, and `keep` stores all."
+    raise choice_needed(f"{cause}. They would count twice.", "overlap", ("merge", "keep"), advice)
 
 
 def _has_receipt(database: Database, queue: JobQueue, whole: Submission, log: SpinLog) -> bool:

@@ -129,6 +129,56 @@ def test_a_hint_keeps_the_codes_given_before(analyze):
     assert (hint, analyze(*hint).exit_code) == (["--relabel", "x y:0,-1:00"], 0)
 
 
+@pytest.fixture(params=["locally", "by the server"])
+def printed(request, run, analyze):
+    """What the command line prints about a file."""
+
+    def read_file(content, *flags):
+        Path("log").write_text(content, encoding="utf-8")
+        if request.param == "locally":
+            return analyze(*flags).output
+        request.getfixturevalue("connected")
+        wheel = request.getfixturevalue("admin").new_wheel()
+        return CliRunner().invoke(cli, ["import", wheel, "log", "--dry-run", *flags]).output
+
+    return read_file
+
+
+def test_a_choice_that_looks_like_a_hint_stays_as_it_is(printed):
+    assert (
+        "Choose with --column, one of: '?column=x', '🎲', 'all'. "
+        "If every cell is a spin, to be read row by row, add --column all."
+    ) in printed(table("?column=x,🎲", "{o},{other}", FEW))
+
+
+def test_a_cell_that_looks_like_a_hint_stays_as_it_is(printed):
+    assert "'1 ?rows=all' is not a pocket" in printed("dealer,number\nA,5\nA,1 ?rows=all\nA,6")
+
+
+def test_a_warning_turns_only_its_own_hint_into_a_flag(printed):
+    said = printed(table("Number,?column=x", "{o},{other}"))
+    assert "'?column=x' looks like spins" in said
+    assert "add --column '?column=x'." in said
+
+
+def test_the_reasons_of_a_reading_name_flags(printed):
+    said = printed(FILES["void"], "--rows", "Status:OK", "--column", "1", "--order", "newest_first")
+    for reason in ("not chosen by --rows ", "as --column asks", "as --order newest_first asks"):
+        assert reason in said
+
+
+def test_a_problem_document_gives_each_hints_place(admin):
+    problem = admin.post("/v1/analyses", content=table("?column=x,🎲", "{o},{other}", FEW)).json()
+    choices = ["?column=x", "🎲", "all"]
+    assert [
+        (problem["detail"][one["start"] : one["end"]], one["option"], one["value"], one["choices"])
+        for one in problem["hints"]
+    ] == [
+        ("Choose with ?column=, one of: '?column=x', '🎲', 'all'.", "column", None, choices),
+        ("?column=all", "column", "all", None),
+    ]
+
+
 def test_hints_name_only_options_that_exist():
     sources = "".join(path.read_text() for path in (ROOT / "app" / "imports").rglob("*.py"))
     named = re.findall(r"""(?:(?<= )\?(?=\w+=)|hint\(['"]|option=")(\w+)""", sources)

@@ -1,6 +1,7 @@
 """Shortcuts for handing the reader a file."""
 
 import io
+import re
 import sqlite3
 import zipfile
 from contextlib import closing
@@ -18,7 +19,18 @@ SPINS = labels(fair(3, 40))
 
 def read(content, layout=EUROPEAN, **options):
     raw = content.encode() if isinstance(content, str) else content
-    return read_log(io.BytesIO(raw), layout, ReadOptions(**options))
+    log = read_log(io.BytesIO(raw), layout, ReadOptions(**options))
+    reading = log.reading
+    reasons = [reading.column_reason, reading.order_reason, *(s.reason for s in reading.skipped)]
+    for text in (*reasons, *reading.notes, *log.warnings):
+        check_hints(text, reading.hints.get(text, []))
+    return log
+
+
+def check_hints(text, hints):
+    """Each option in the text has its hint, which a message loses if an f-string quotes it."""
+    places = [(one.option, text.index("?", one.start, one.end)) for one in hints]
+    assert places == [(found[1], found.start()) for found in re.finditer(r"\?(\w+)=", text)]
 
 
 def labels_of(log):
@@ -33,6 +45,7 @@ def refusal(content, *phrases, layout=EUROPEAN, status=422, **options):
     with pytest.raises(Problem) as caught:
         read(content, layout, **options)
     assert caught.value.status == status, caught.value.detail
+    check_hints(caught.value.detail, caught.value.hints)
     for phrase in phrases:
         assert phrase in caught.value.detail
     return caught.value.members

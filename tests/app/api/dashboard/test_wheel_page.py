@@ -111,6 +111,17 @@ def test_an_ambiguous_file_offers_its_choices(page, key):
     expect(page.get_by_role("status")).to_have_text(f"{key.stored(wheel)} spins imported.")
 
 
+def test_the_preview_names_the_forms_fields_and_leaves_the_files_words(page, key):
+    rows = zip(labels(fair(1, 40)), labels(fair(2, 40)), strict=True)
+    content = "\n".join(["Number,🎲 ?column=x", *map(",".join, rows)])
+    sign_in(page, key.key, f"wheels/{key.new_wheel()}")
+    choose_log(page, content.encode())
+    dialog = page.get_by_role("dialog")
+    expect(dialog).to_contain_text("'🎲 ?column=x' looks like spins")
+    expect(dialog).to_contain_text("add “🎲 ?column=x” under “Column of winning numbers”.")
+    expect(dialog).to_contain_text("“Newest first” under “Order of the spins” reverses that")
+
+
 def test_a_certification_is_followed_to_its_pdf(page, key):
     wheel = key.new_wheel({"labels": [0, 1, 2]})
     sign_in(page, key.key, f"wheels/{wheel}")

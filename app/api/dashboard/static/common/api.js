@@ -34,9 +34,9 @@ export const session = {
 };
 
 export class Problem extends Error {
-  constructor({ detail, status, option, choices }) {
+  constructor({ detail, status, option, choices, hints }) {
     super(detail);
-    Object.assign(this, { status, option, choices });
+    Object.assign(this, { status, option, choices, hints });
   }
 }
 

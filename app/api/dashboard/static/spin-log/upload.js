@@ -26,8 +26,6 @@ const OPTIONS = {
   table_column: "Column of tables",
   count_column: "Column of counts",
 };
-// The service words its hints as URL options, which the form here replaces.
-const plainly = (text) => text.replace(/[;.] [^;.]*\?\w+=.*$/, ".");
 const CHOICES = {
   order: { oldest_first: "Oldest first", newest_first: "Newest first" },
   overlap: { merge: "Count them once", keep: "Count them as new spins" },
@@ -102,7 +100,8 @@ export function uploadLog(wheel) {
       if (result.accepted) confirm.textContent = `Import ${counted(result.accepted, "spin")}`;
     } catch (problem) {
       if (turn !== latest) return;
-      fill(preview, notice(problem.option ? "warning" : "bad", inFormTerms(problem.message)));
+      const message = inFormTerms(problem.message, problem.hints, problem.option);
+      fill(preview, notice(problem.option ? "warning" : "bad", message));
       if (problem.option) ask(problem);
     }
   }
@@ -120,26 +119,40 @@ export function uploadLog(wheel) {
 }
 
 function optionField(name, choices, blank = "Work it out", value = "") {
-  const named = choices.map((choice) => [choice, CHOICES[name]?.[choice] ?? choice]);
+  const named = choices.map((choice) => [choice, nameOf(name, choice)]);
   const control = choices.length
     ? select({ name }, [["", blank], ...named])
     : h("input", { name, value, maxlength: 200 });
-  return field(OPTIONS[name] ?? capitalised(name), control);
+  return field(labelOf(name), control);
 }
 
-/** The server's advice names query options, which are fields here. */
-function inFormTerms(message) {
-  return message
-    .replace(/Choose with \?\w+=, one of: .*?['"]\.(?= |$)/s, "Choose above.")
-    .replace(/\?(\w+)=((?:,?[\w%:/~-])*)/g, (advice, option, value) =>
-      Object.hasOwn(OPTIONS, option)
-        ? `${value && `“${unescaped(value)}” under `}“${OPTIONS[option]}”`
-        : advice,
-    );
+/**
+ * Puts this form's fields in the places where the server's text names query options.
+ * `asked` is the option whose choices are shown above the text.
+ */
+function inFormTerms(text, hints = [], asked = null) {
+  // The server counts code points, where a string's own indexes count UTF-16 units.
+  const characters = [...text];
+  for (const hint of [...hints].reverse()) {
+    characters.splice(hint.start, hint.end - hint.start, asField(hint, asked));
+  }
+  return characters.join("");
 }
 
-function unescaped(value) {
-  return new URLSearchParams(`value=${value}`).get("value");
+function asField({ option, value, choices }, asked) {
+  const label = `“${labelOf(option)}”`;
+  const shown = (choice) => `“${nameOf(option, choice)}”`;
+  if (!choices) return value ? `${shown(value)} under ${label}` : label;
+  if (option === asked) return "Choose above.";
+  return `Under ${label}, choose one of: ${choices.map(shown).join(", ")}.`;
+}
+
+function labelOf(option) {
+  return OPTIONS[option] ?? capitalised(option);
+}
+
+function nameOf(option, choice) {
+  return CHOICES[option]?.[choice] ?? choice;
 }
 
 function shortfall(wheel, accepted) {
@@ -153,9 +166,14 @@ function shortfall(wheel, accepted) {
 }
 
 function drawPreview({ reading, accepted, duplicates, warnings, analysis }) {
-  const because = (what, reason) => [what, reason && h("small", capitalised(plainly(reason)))];
+  const worded = (text) => inFormTerms(text, reading.hints[text]);
+  const because = (what, reason) => [what, reason && h("small", capitalised(worded(reason)))];
   const skipped = reading.skipped.map(({ reason, rows, lines, example }) =>
-    h("p", `${counted(rows, "row")}: ${reason}`, h("small", `From line ${lines[0]}: ${example}`)),
+    h(
+      "p",
+      `${counted(rows, "row")}: ${worded(reason)}`,
+      h("small", `From line ${lines[0]}: ${example}`),
+    ),
   );
   return [
     h("h3", "How it will be read"),
@@ -181,9 +199,9 @@ function drawPreview({ reading, accepted, duplicates, warnings, analysis }) {
       ],
       ["Skipped", skipped.length && skipped],
     ]),
-    reading.notes.map((note) => h("p.muted.small", plainly(note))),
+    reading.notes.map((note) => h("p.muted.small", worded(note))),
     warnings.map((warning) =>
-      notice("warning", inFormTerms(warning).replace("see `analysis`", "its verdict follows")),
+      notice("warning", worded(warning).replace("see `analysis`", "its verdict follows")),
     ),
     analysis && notice("neutral", analysis.summary),
   ];
