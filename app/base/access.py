@@ -9,7 +9,7 @@ from app.base.errors import Problem
 
 Role = Literal["admin", "casino", "regulator", "feed"]
 
-# Actors in the trail that are no stored key: the service itself, and FAIRWHEEL_ADMIN_KEY.
+# Two actors in the audit trail are not stored keys: Fairwheel itself, and FAIRWHEEL_ADMIN_KEY.
 SYSTEM = "system"
 CONFIGURED_ADMIN = "admin"
 
@@ -21,7 +21,10 @@ class Caller:
     name: str | None = None
     casinos: tuple[str, ...] = ()
     wheels: Mapping[str, list[int]] | None = None
-    """A feed key's, by id: its `pk` and `transfers`, which a move or a reused id changes."""
+    """A feed key's wheels by id, each with its `pk` and `transfers` when the key was issued.
+
+    A transfer or a reused id changes one of those numbers, and so ends the key's access.
+    """
     expires_at: datetime | None = None
 
     def reaches(self, casino: str | None) -> bool:
@@ -35,7 +38,7 @@ class Caller:
             raise Problem(403, f"A {self.role} key may not {to}.")
 
     def require_reach(self, casino: str | None) -> None:
-        """Before acting on what is in the key's sight."""
+        """Refuse a change to a wheel that the key can still read but no longer reaches."""
         if not self.reaches(casino):
             raise Problem(
                 403, "This wheel has gone to another casino; its history can only be read."

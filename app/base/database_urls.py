@@ -6,10 +6,10 @@ from urllib.parse import unquote
 from sqlalchemy import URL, make_url
 from sqlalchemy.exc import ArgumentError
 
-# SQLAlchemy's rule for the user and password, and then libpq's list of hosts.
+# The user and password follow SQLAlchemy's rule. The list of hosts follows libpq's.
 _PARTS = re.compile(r"([\w+]+://(?:[^:/]*(?::[^@]*)?@)?)([^/?]*)(.*)", re.DOTALL)
 _HOST = re.compile(r"(?:\[([^\]]+)\]|([^:\[\]]+))(?::(\d{1,5}))?")
-# SQLAlchemy would take all before an @ in the query for a user and a password.
+# If the query holds an @, SQLAlchemy reads everything before it as a user and a password.
 _WITH_QUERY = re.compile(r"([\w+]+://(?:[^@/]*@)?(?:[^@/?:]|:\d+(?=[,/?]))*(?:/[^?@]*)?\?)(\w+=.*)")
 _NOT_A_URL = "is not a URL such as postgresql://user:password@host/name"
 
@@ -38,7 +38,10 @@ def parse_url(text: str) -> URL:
 
 
 def without_secrets(url: URL) -> str:
-    """Of the query, only what says where it is: any other parameter may be a secret."""
+    """Return the URL without its password.
+
+    Only `host` and `port` are kept from the query, because any other parameter may be a secret.
+    """
     place = {name: value for name, value in url.query.items() if name in ("host", "port")}
     return unquote(str(url.set(drivername=url.get_backend_name(), query=place)))
 

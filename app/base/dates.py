@@ -12,7 +12,7 @@ from app.base.fields import parse_time
 class Dates:
     start: datetime | None = None
     end: datetime | None = None
-    """Excluded. Either is None where there is no bound."""
+    """The end itself is excluded. A `start` or an `end` of None sets no bound."""
 
     def __bool__(self) -> bool:
         return bool(self.start or self.end)
@@ -27,7 +27,7 @@ ANY_DATE = Dates()
 
 
 def parse_bound(value: Any) -> datetime:
-    """A time; or a day or a month, which starts at midnight in UTC."""
+    """Parse a time, a day or a month. A day or a month starts at midnight in UTC."""
     text = str(value)
     if re.fullmatch(r"\d{4}-\d\d(-\d\d)?", text):
         text = f"{text}-01"[:10] + "T00:00:00Z"

@@ -15,7 +15,7 @@ PROBLEM_MEDIA_TYPE = "application/problem+json"
 
 
 class Problem(Exception):
-    """`status` gives the kind of refusal, by HTTP's numbers. `members` say more, such as where."""
+    """A refusal. `status` is its HTTP status code, and `members` add details, such as where."""
 
     def __init__(
         self,
@@ -36,7 +36,10 @@ class Problem(Exception):
         return Message(self.detail, self.hints)
 
     def response(self) -> "Response":
-        """As an RFC 9457 document. Only a server needs this, so only a server pays the import."""
+        """Return the problem as an RFC 9457 document.
+
+        Starlette is imported here so that commands which run no server need not load it.
+        """
         from starlette.responses import Response
 
         document = {
@@ -48,5 +51,5 @@ class Problem(Exception):
         }
         if self.hints:
             document["hints"] = [asdict(hint) for hint in self.hints]
-        # As ASCII, since a detail may quote text that is not valid Unicode.
+        # The JSON is ASCII, because a detail may quote text that is not valid Unicode.
         return Response(json.dumps(document), self.status, self.headers, PROBLEM_MEDIA_TYPE)

@@ -1,4 +1,4 @@
-"""Events: the entries of the audit trail that webhooks and the feed pass on."""
+"""Events: the entries of the audit trail that webhooks send and the event list shows."""
 
 from collections.abc import Mapping
 from datetime import datetime
@@ -30,10 +30,10 @@ EventType = Literal[
     "policy.set",
 ]
 EVENT_TYPES: tuple[str, ...] = get_args(EventType)
-# Entries stored in format 0001 do not say whether they are events; these were.
+# Entries stored in format 0001 have no `is_event` flag. These types were the events then.
 FIRST_EVENT_TYPES: tuple[str, ...] = get_args(_FirstType)
 
-# By table: the name under which an event gives the id of its row.
+# For each table, the field of an event's `data` that holds the id of the changed row.
 _ID_NAMES = {
     "alerts": "alert",
     "certificates": "certificate",
@@ -45,7 +45,7 @@ _ID_NAMES = {
 
 class Event(Reply):
     id: int
-    """Rises in the order of commits; 0 for a test."""
+    """Ids rise in the order in which events were committed. A test event has the id 0."""
     type: Literal[EventType, "test"]
     timestamp: datetime
     data: dict[str, Any]

@@ -28,7 +28,7 @@ def is_id(text: str) -> bool:
 
 
 def escape_controls(text: str) -> str:
-    """Writes each control character as Python does, so a line break becomes a backslash and n."""
+    """Escape each control character as Python does. A line break becomes a backslash and n."""
     return _CONTROL.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
 
 
@@ -97,7 +97,8 @@ Token = Annotated[
     AfterValidator(_single_line),
     _ALSO_WHOLE_NUMBER,
 ]
-# JSON has one kind of number, and many programs write 7 as 7.0. Neither true nor "7" is one.
+# JSON has one kind of number, and many programs write 7 as 7.0. So 7.0 is accepted, but true and
+# "7" are not.
 Count = Annotated[StrictInt, Field(ge=0), BeforeValidator(_without_zero_fraction)]
 SpinNumber = Annotated[int, Field(ge=1, le=2**53, strict=True)]
 Alpha = Annotated[float, Field(ge=1e-9, le=0.2, strict=True)]

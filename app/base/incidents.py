@@ -27,12 +27,12 @@ class Incident(Reply):
     incident_id: str
     kind: IncidentKind
     at: datetime
-    """When it happened, or else when it arrived."""
+    """When the incident happened. If the sender gave no time, this is when it arrived."""
     outcome: str | None
     detail: str | None
     received_at: datetime
     sent_by: str
-    """The id of the key."""
+    """The id of the key that sent the incident."""
     after_spin: int
     """How many spins the wheel had when the incident arrived."""
 
@@ -40,18 +40,21 @@ class Incident(Reply):
 class IncidentCounts(Reply):
     total: int
     by_kind: dict[str, int]
-    """A kind that did not occur is left out."""
+    """The number of incidents of each kind. A kind that did not occur is left out."""
     refused_outcomes: dict[str, int]
-    """Refused spins by outcome, for the 50 commonest. Their absence can look like a bias."""
+    """The number of refused spins for each of the 50 commonest outcomes.
+
+    The analysis lacks these spins, which can make a fair wheel look biased.
+    """
     sensor_fault_uncleared: bool
-    """No `sensor_fault_cleared` arrived after the latest `sensor_fault`."""
+    """True if no `sensor_fault_cleared` arrived after the latest `sensor_fault`."""
 
 
 class IncidentSummary(IncidentCounts):
     latest: Incident | None
-    """The last to arrive."""
+    """The incident that arrived last."""
     latest_at: dict[str, datetime]
-    """By kind: the time of the last to arrive."""
+    """For each kind, the `at` of the incident that arrived last."""
 
 
 def kind_in_words(kind: str) -> str:
@@ -63,7 +66,7 @@ def kinds_in_words(by_kind: Mapping[str, int]) -> str:
 
 
 def refusals_in_words(refused_outcomes: Mapping[str, int]) -> str:
-    """The outcomes come commonest first. Empty if there are none."""
+    """Warn of the refused spins, or return "" if there are none. Pass the commonest first."""
     if not refused_outcomes:
         return ""
     commonest = list(refused_outcomes.items())[:_OUTCOMES_NAMED]

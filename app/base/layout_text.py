@@ -8,9 +8,10 @@ _SYMBOL = re.compile(r"(.+?)\s*[:=]\s*([1-9][0-9]{0,8})(?::([0-9]{1,9}(?:\.[0-9]
 
 
 def layout_from_text(text: str) -> str | dict[str, Any]:
-    """As a request's body would hold it. Raises `ValueError`.
+    """Parse a layout into the form that a request's body holds, or raise `ValueError`.
 
-    The text is a name, labels with commas between, `symbol:segments[:payout]` likewise, or JSON.
+    The text is a layout's name, JSON, or a list with commas between its items. The items are either
+    labels or `symbol:segments[:payout]`.
     """
     if re.match(r'\s*\{\s*"', text):
         try:

@@ -29,9 +29,9 @@ _Payouts = Annotated[
 
 class CustomLayout(Request):
     labels: list[_Label] = Field(min_length=MIN_POCKETS, max_length=MAX_POCKETS)
-    """By position: anticlockwise from zero. If any repeats, it is a money wheel."""
+    """The labels in order, anticlockwise from zero. A repeated label makes it a money wheel."""
     payouts: _Payouts | None = None
-    """Of a money wheel: to 1, by symbol."""
+    """What each symbol of a money wheel pays, to 1."""
 
 
 class SegmentsLayout(Request):
@@ -40,7 +40,11 @@ class SegmentsLayout(Request):
     )
     """How many of a money wheel's segments show each symbol."""
     payouts: _Payouts | None = None
-    """To 1, by symbol. By default a number pays itself, if all would then return 50% to 100%."""
+    """What each symbol pays, to 1.
+
+    By default the symbol 5 pays 5 to 1, and so on. That default applies only if each such bet would
+    then return 50% to 100% of its stake on average.
+    """
 
 
 def to_layout(value: Any) -> Layout:
@@ -70,7 +74,7 @@ LayoutField = Annotated[
 
 
 def layout_fields(layout: Layout) -> dict[str, Any]:
-    """As a wheel's reply and its certificate give it."""
+    """Return the fields that describe a layout in a wheel's reply and in its certificate."""
     payouts = layout.payouts and dict(zip(layout.labels, layout.payouts, strict=True))
     described = {"segments": layout.segments_by_label, "rim": layout.rim, "payouts": payouts}
     return {"layout": layout.name, "labels": layout.labels, **described}

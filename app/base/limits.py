@@ -1,4 +1,4 @@
-"""Every size limit on a request, which docs/api.md lists for users, and the time to stop."""
+"""The size limits on requests, which docs/api.md lists, and the time allowed for stopping."""
 
 KIB = 1024
 MIB = 1024 * KIB
@@ -18,7 +18,7 @@ LABEL_CHARACTERS = 16
 TOKEN_CHARACTERS = 128
 NAME_CHARACTERS = 200
 NOTE_CHARACTERS = 2000
-# Of an incident.
+# These two limit the fields of an incident.
 OUTCOME_CHARACTERS = 100
 DETAIL_CHARACTERS = 500
 URL_CHARACTERS = 2000
@@ -29,7 +29,7 @@ ROTOR_SPEED = 1000
 CASINOS_PER_KEY = 1000
 WHEELS_PER_KEY = 1000
 LISTED_SPINS = 1000
-# They go in a URL, which the server cuts off at 64 KiB.
+# The ids to look up go in a URL, which the server cuts off at 64 KiB.
 LOOKED_UP_SPINS = 100
 NOTES_PER_KEY_AND_ALERT = 100
 
@@ -39,6 +39,7 @@ PAGE_SPINS = 10_000
 # The largest value that both databases compare with an INTEGER column.
 LARGEST_NUMBER = 2**31 - 1
 
-# Together within the 30 seconds that Kubernetes allows, and for a worker within Docker's 10.
+# The two together fit in the 30 seconds that Kubernetes allows for stopping. A worker needs only
+# the second, which fits in Docker's 10 seconds.
 REQUESTS_STOP_SECONDS = 20
 JOBS_STOP_SECONDS = 8

@@ -36,6 +36,6 @@ def configure_logging() -> None:
     handler = logging.StreamHandler(sys.stderr)
     handler.setFormatter(_JsonFormatter())
     logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
-    # Not httpx, which would log webhooks' URLs; they often hold a token.
+    # httpx stays at WARNING. At INFO it logs webhooks' URLs, which often hold a token.
     for name in ("app", "uvicorn.error"):
         logging.getLogger(name).setLevel(logging.INFO)

@@ -5,14 +5,17 @@ from app.base.policy import ProtocolName, Terms
 
 
 class Plan(Reply):
-    """Fixed when the certification is opened."""
+    """What an attempt will test. The plan is fixed when the attempt is opened."""
 
     level: float
     spins: int
-    """Under assurance, only an estimate: what a fair wheel is likely to need in all."""
+    """The size of the first Baines series.
+
+    Under assurance it is only an estimate of how many spins a fair wheel needs in all.
+    """
     second_spins: int
     retrospective: bool
-    """The first series existed before the plan, and so could have been picked to pass."""
+    """True if the first series existed before the plan, and so could have been picked to pass."""
     first_spin: int | None
     last_spin: int | None
     voided: list[tuple[int, int]]

@@ -1,4 +1,4 @@
-"""What a regulator requires of a casino, and whether a certification's terms meet it."""
+"""What a regulator requires of a casino, and whether an attempt's terms meet it."""
 
 from dataclasses import dataclass
 from datetime import timedelta
@@ -11,7 +11,7 @@ from core.proof.assurance import DEFAULT_RISK, DEFAULT_TOLERANCE
 
 FEWEST_SPINS = 100
 MOST_SPINS = 1_000_000
-# What counts as a silence in a question or a statement, where the policy sets no limit.
+# Fleet questions and statements count this long a gap as a silence, if the policy sets no limit.
 USUAL_SILENCE_SECONDS = 86_400
 
 ProtocolName = Literal["baines", "assurance"]
@@ -27,36 +27,40 @@ class Terms:
     tolerance: float | None
     risk: float | None
     spins: int
-    """In the first series."""
+    """The number of spins in the first series."""
     source: Literal["log", "range", "counts"]
-    """The last two are chosen by whoever asks."""
+    """Where the first series came from. The requester chooses a `range` or `counts`."""
     term: timedelta = timedelta(0)
-    """Of a certificate that has been issued."""
+    """How long the certificate lasts. It is zero until one has been issued."""
 
 
 class Policy(Reply):
-    """A field that is null sets no rule."""
+    """The terms that a regulator sets for a casino. A field that is null sets no rule."""
 
     protocol: ProtocolName | None = None
-    """The only one accepted. A `tolerance` or a `risk` implies `assurance`."""
+    """The only protocol accepted. Setting a `tolerance` or a `risk` implies `assurance`."""
     tolerance: Tolerance | None = None
-    """The widest accepted; 0.25 if assurance is required and this is null."""
+    """The widest tolerance accepted. If assurance is required, null means 0.25."""
     risk: Risk | None = None
-    """The highest accepted; 0.01 if assurance is required and this is null."""
+    """The highest risk accepted. If assurance is required, null means 0.01."""
     least_spins: SeriesSpins | None = None
-    """In a first Baines series."""
+    """The fewest spins accepted in a first Baines series."""
     accept_counts: StrictBool | None = None
     """Whether a Baines series may be a supplied table of counts."""
     accept_ranges: StrictBool | None = None
-    """Whether it may be a chosen range of stored spins."""
+    """Whether a Baines series may be a chosen range of stored spins."""
     certificate_days: Annotated[float, Field(gt=0, le=3660, strict=True)] | None = None
-    """How long a certificate lasts."""
+    """How many days a certificate lasts."""
     silent_after_seconds: Seconds | None = None
-    """A longer silence of a wheel's feed raises a `feed_silent` alert."""
+    """A wheel with no spin for longer than this raises a `feed_silent` alert."""
     inspect_every_seconds: Seconds | None = None
-    """A longer gap between its inspections raises an `inspection_overdue` alert."""
+    """A wheel left uninspected for longer than this raises an `inspection_overdue` alert."""
     regulator_closes_alerts: StrictBool | None = None
-    """A casino key may not acknowledge an alert, and no service settles one."""
+    """If true, a casino key may not acknowledge an alert.
+
+    An open `bias`, `dependence` or `data_quality` alert then holds a certificate back, even after
+    the wheel has had a service.
+    """
 
     @property
     def required_protocol(self) -> ProtocolName | None:
@@ -76,7 +80,7 @@ class Policy(Reply):
         return "; ".join(f"{name.replace('_', ' ')}: {v}" for name, v in (rules | words).items())
 
     def shortfalls(self, terms: Terms) -> list[str]:
-        """A sentence for each rule that these terms break, which starts with its name."""
+        """Return a sentence for each rule that these terms break. Each starts with its rule."""
         required, found = self.required_protocol, []
         if required and terms.protocol != required:
             found.append(f"protocol: the policy requires {required}, not {terms.protocol}.")

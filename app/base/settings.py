@@ -20,11 +20,11 @@ class Settings(BaseSettings):
     issuer: str = Field("Fairwheel", max_length=200)
     certificate_days: float = Field(365, gt=0, le=3660)
     public_url: str | None = Field(None, max_length=200)
-    """Where the public reaches this service. A certificate's QR code points there."""
+    """The server's public address. A certificate's QR code points there."""
     root_path: str = Field("", max_length=200)
     """The prefix that a proxy strips."""
     rate_limit: float = Field(1000, gt=0)
-    """Requests a second, per key and process."""
+    """How many requests a second each key may send to each process."""
     log_requests: bool = True
     send_webhooks: bool = True
     webhook_networks: Annotated[list[IPvAnyNetwork], NoDecode] = []

@@ -8,11 +8,11 @@ from app.base.spins import merged, spans
 
 class SpinRanges:
     def __init__(self, ranges: Iterable[tuple[int, int]] = ()) -> None:
-        """Each range is a first and a last spin; they may overlap."""
+        """Each range is a first and a last spin. The ranges may overlap."""
         self.ranges = merged(ranges)
 
     def as_subject(self) -> str:
-        """The start of a sentence, up to its verb."""
+        """Name these spins at the start of a sentence, as in "Spins 5 to 9 were"."""
         first, last = self.ranges[0][0], self.ranges[-1][1]
         if len(self.ranges) > 1:
             return f"{self.total:,} spins among {first:,} to {last:,} were"
@@ -48,7 +48,7 @@ class SpinRanges:
         )
 
     def outside(self, after: int, through: int) -> Iterator[tuple[int, int]]:
-        """The parts of a stretch of the log that are not in the set, cut up by `spans`."""
+        """Yield the parts of a stretch of the log that are not in the set, cut up by `spans`."""
         for first, last in self.within(after + 1, through):
             yield from spans(after, first - 1)
             after = last

@@ -21,27 +21,31 @@ class Spin(NamedTuple):
     rotor_speed: float | None = None
     """Revolutions a minute."""
     segment: int | None = None
-    """Of a money wheel's rim."""
+    """The segment of a money wheel's rim at which it stopped."""
 
 
 def as_hashed(spins: Iterable[tuple[Any, ...]]) -> list[tuple[Any, ...]]:
-    """The last two fields count only in a spin that has one, so older digests stay as they are."""
+    """Return the spins in the form that is hashed.
+
+    `rotor_speed` and `segment` are left out if a spin has neither. That keeps the digests from
+    before those fields valid.
+    """
     return [spin[:6] if spin[6] is None and spin[7] is None else spin[:] for spin in spins]
 
 
 @lru_cache(maxsize=256)
 def bare_spins(layout: Layout) -> dict[str, Spin]:
-    """One shared object per label, so that a million bare outcomes take little memory."""
+    """Make one shared `Spin` for each label, so a million bare outcomes take little memory."""
     return {label: Spin(position) for position, label in enumerate(layout.labels)}
 
 
 def spans(after: int, through: int, size: int = CHUNK_SPINS) -> Iterator[tuple[int, int]]:
-    """Cut a range of the log into pieces that bound memory."""
+    """Cut a range of the log into `(after, through)` pieces that fit in memory."""
     return ((start, min(start + size, through)) for start in range(after, through, size))
 
 
 def merged(ranges: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
-    """The same spins, as ranges from a first to a last that are in order and apart."""
+    """Sort the ranges, and join those that touch or overlap. Each is a first and a last spin."""
     found: list[tuple[int, int]] = []
     for first, last in sorted(ranges):
         if found and first <= found[-1][1] + 1:
@@ -52,7 +56,10 @@ def merged(ranges: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
 
 
 def check_segments(spins: Sequence[Spin], layout: Layout, start: int = 0) -> None:
-    """Where the rim's order is not known, the spins must at least agree with each other."""
+    """Refuse spins that show two symbols on one segment.
+
+    This check works even if the order of the rim is not known.
+    """
     shown: dict[int, int] = {}
     for index, spin in enumerate(spins if layout.is_money_wheel else (), start):
         if spin.segment is None:
@@ -68,7 +75,10 @@ def check_segments(spins: Sequence[Spin], layout: Layout, start: int = 0) -> Non
 def without_duplicates(
     spins: Sequence[Spin], layout: Layout, seen: dict[str, int], start: int = 0
 ) -> list[Spin]:
-    """Drop spins whose id came before. `seen` holds positions by id, and gains the new ones."""
+    """Drop each spin whose id came before, or refuse it if its outcome differs.
+
+    `seen` maps ids to positions. The new ids are added to it.
+    """
     new = []
     for index, spin in enumerate(spins, start):
         if spin.spin_id is None:

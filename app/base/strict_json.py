@@ -11,7 +11,8 @@ from app.base.errors import Problem
 
 
 def parse_json(raw: bytes, *, within: str = "The body", **members: Any) -> Any:
-    # It is quicker. The other words the errors, and also takes a BOM and UTF-16.
+    # jiter is quicker. If it fails, `json` tries: it gives clearer errors, and also takes a BOM and
+    # UTF-16.
     with suppress(ValueError):
         return jiter.from_json(
             raw, allow_inf_nan=False, catch_duplicate_keys=True, cache_mode="keys"

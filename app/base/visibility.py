@@ -10,7 +10,7 @@ from core.monitor.dependence.signatures import without_dealer
 
 WITHHELD = "Withheld: it was written at another casino."
 
-# Free text can name a dealer as well as the field for one does.
+# Free text is withheld as well as names, because it can name a dealer.
 _FREE_TEXT = ("note", "reason", "withdrawal_reason")
 _NAMES = ("dealer", "by_name", "acknowledged_by_name")
 
@@ -40,14 +40,14 @@ class CasinoStay:
 
     @property
     def left_at(self) -> datetime | None:
-        """The last moment of the stay."""
+        """The last moment of the stay, or None while it lasts."""
         return self.departure.at if self.departure else None
 
 
 @dataclass(frozen=True)
 class Visibility:
     stays: tuple[CasinoStay, ...] = ()
-    """Oldest first. Empty if the wheel has never left a casino."""
+    """The wheel's stays, oldest first. Empty if the wheel has never left a casino."""
 
     @cached_property
     def foreign_spins(self) -> SpinRanges:

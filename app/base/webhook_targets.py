@@ -23,7 +23,10 @@ def system_resolver(host: str) -> list[str]:
 
 
 def check_url(text: str, allowed: Networks) -> None:
-    """What can be told without DNS, whose answer could change before a delivery anyway."""
+    """Refuse a URL that is unsafe on its face.
+
+    No name is looked up, because the answer could change before a delivery.
+    """
     try:
         url = httpx.URL(text)
         host = url.raw_host.decode().rstrip(".")
@@ -40,7 +43,10 @@ def check_url(text: str, allowed: Networks) -> None:
 
 
 def checked_addresses(host: str, allowed: Networks, resolve: Resolver) -> list[Address]:
-    """The caller must connect to one of these, and never look the name up again."""
+    """Look the host up, and return those of its addresses that a webhook may reach.
+
+    The caller must connect to one of these, and never look the name up again.
+    """
     literal = _literal_address(host)
     addresses = [literal] if literal else [ip_address(found) for found in resolve(host)]
     permitted = [address for address in addresses if _is_permitted(address, allowed)]
