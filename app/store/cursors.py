@@ -19,10 +19,12 @@ _SAME_TIME = timedelta(milliseconds=1)
 def refuse_cursor_beyond_newest(
     connection: Connection, key: Column[Any], cursor: int, wheel_pk: int | None = None
 ) -> None:
-    """`wheel_pk` is for a `key` that counts within each wheel.
+    """Refuse a cursor that is higher than any `key` in the table.
 
-    Rows that the caller cannot see count too. What a key sees can shrink, as when a wheel changes
-    casinos, and a cursor that it was given must stay good.
+    Give `wheel_pk` if the column counts within each wheel.
+
+    Rows that the caller cannot see count too. A transfer can shrink what a caller sees, and a
+    cursor that it was given must stay good.
     """
     if cursor > (connection.scalar(select(func.max(key)).where(_within(key, wheel_pk))) or 0):
         raise _lost(f"{cursor} is beyond the newest item of this list")
@@ -36,7 +38,10 @@ def refuse_cursor_of_another_time(
     claimed: datetime | None,
     wheel_pk: int | None = None,
 ) -> None:
-    """This also works once the restored database has grown past the cursor."""
+    """Refuse a cursor whose row does not have the time that the caller claims for it.
+
+    This check still works once the restored database has grown past the cursor.
+    """
     if claimed is None:
         return
     if not cursor:

@@ -42,7 +42,7 @@ class Database:
     def open_engine(
         self, connections: int, *, at_peaks: int = 0, gate: threading.Event | None = None
     ) -> Engine:
-        """With a pool of its own, which hands out no connection while any `gate` is shut."""
+        """Open an engine with its own pool. The pool gives no connection while `gate` is unset."""
 
         class GatedPool(QueuePool):
             def connect(self) -> PoolProxiedConnection:
@@ -70,13 +70,18 @@ class Database:
         *arguments: Arguments.args,
         **options: Arguments.kwargs,
     ) -> Result:
-        """One of the store's reads, on a connection of its own."""
+        """Run one of the store's reads on a connection of its own."""
         with self.read() as connection:
             return read(connection, *arguments, **options)
 
     def read_quickly(self, read: Callable[[Connection], Result]) -> Result:
-        """On a connection kept for one caller, without a transaction or a check that it lives."""
-        # Handing it back lets the pool drop it, if it is left on the old host of a failover.
+        """Run a read on a kept connection, with no transaction and no check that it is alive.
+
+        Only one caller may use this at a time. A read that fails is tried once more on a new
+        connection.
+        """
+        # Hand the connection back now and then. The pool can then drop it, if a failover has left
+        # it on the old host.
         if self._kept is not None and time.monotonic() > self._kept_until:
             kept, self._kept = self._kept, None
             kept.close()
@@ -95,7 +100,7 @@ class Database:
 
     @contextmanager
     def write(self, *, is_long: bool = False) -> Iterator[Connection]:
-        """A transaction that is durable once the block has ended. A long one has no timeouts."""
+        """Open a transaction that is durable once the block ends. `is_long` lifts its timeouts."""
         # SQLite has one writer. Queueing here is far quicker than its own sleep-and-retry.
         turn = self._sqlite_writer if self.is_sqlite else nullcontext()
         with turn, self.engine.begin() as connection:
@@ -109,7 +114,7 @@ class Database:
 
     @contextmanager
     def snapshot(self) -> Iterator[Connection]:
-        """Reads that all see the database as it was at the first of them."""
+        """Open a connection whose reads all see the database as it was at the first of them."""
         with self.engine.connect() as connection:
             if self.is_sqlite:
                 connection.exec_driver_sql("BEGIN")
@@ -119,7 +124,7 @@ class Database:
             yield connection
 
     def migrate(self, to: str = CURRENT_FORMAT, *, job_tables: bool = True) -> None:
-        """Waits for as long as another release is using the database."""
+        """Migrate the database. This waits for as long as another release is using it."""
         # Our own idle connections would count as another program's.
         self.close()
         migrating.migrate_tables(self.url, to)
@@ -127,7 +132,7 @@ class Database:
             migrating.migrate_job_tables(self.url)
 
     def close(self) -> None:
-        """Closes every connection. A later use opens new ones."""
+        """Close every connection. A later use opens new ones."""
         if self._kept is not None:
             self._kept.close()
             self._kept = None
@@ -156,7 +161,7 @@ def insert_new(connection: Connection, table: Table, **values: Any) -> Row | Non
 
 
 def execute_many(connection: Connection, statement: str, rows: list[tuple[Any, ...]]) -> None:
-    """Plain tuples, straight to the driver: SQLAlchemy's work per row would double the time."""
+    """Run a statement for each row, directly on the driver. SQLAlchemy would double the time."""
     is_sqlite = connection.dialect.name == "sqlite"
     connection.exec_driver_sql(statement if is_sqlite else statement.replace("?", "%s"), rows)
 

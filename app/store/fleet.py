@@ -43,11 +43,11 @@ Retired = Literal["include", "exclude", "only"]
 
 _SEARCHED = (wheels.c.id, wheels.c.name, wheels.c.casino, wheels.c.make)
 _IS_RETIRED = wheels.c.retired_at.is_not(None)
-# A service would have started a new period.
+# A bias alert was acknowledged, but no service followed. A service would have started a new period.
 _HAS_UNANSWERED_BIAS = ~_IS_RETIRED & tuple_(wheels.c.pk, wheels.c.period).in_(
     select(alerts.c.wheel_pk, alerts.c.period).where(alerts.c.kind == "bias", ~IS_OPEN)
 )
-# What a query must select from, to ask about silence or inspections.
+# A query about silence or inspections must select from this join.
 _WITH_POLICIES = wheels.outerjoin(policies, wheels.c.casino == policies.c.casino)
 
 _IN_USE = wheels.c.retired_at.is_(None)
@@ -110,7 +110,7 @@ class Question:
 
 class Backlog(NamedTuple):
     wheels: int
-    """With a report or a certification step due."""
+    """How many wheels have a checkpoint or a step of an attempt due."""
     failing: int
     since: datetime | None
     """When the oldest spin that is due was received."""
@@ -128,7 +128,10 @@ def page_of_fleet(
     *,
     worst_first: bool = False,
 ) -> RowPage:
-    """In the worst-first order, the cursor is a rank and an id, with "~" between them."""
+    """Return a page of the wheels that match the question.
+
+    In the worst-first order, the cursor is a rank and an id, with "~" between them.
+    """
     key: list[ColumnElement[Any]] = (
         [wheels.c.urgency, wheels.c.id] if worst_first else [wheels.c.id]
     )
@@ -139,7 +142,8 @@ def page_of_fleet(
         *rank, last_id = str(paging.cursor).split("~")
         query = query.where(tuple_(*key) > (*map(int, rank), last_id))
     if question.may_match_few:
-        # Following an index through the whole table takes four times as long as reading it.
+        # Following an index through the whole table takes four times as long as reading the table.
+        # Adding nothing to the sort key stops the database from using its index.
         key[0] = key[0] + (0 if worst_first else "")
     found = connection.execute(query.order_by(*key).limit(paging.limit + 1)).all()
     following = "~".join(map(str, found[-2][1:])) if len(found) > paging.limit else None
@@ -149,7 +153,10 @@ def page_of_fleet(
 def fleet_totals(
     connection: Connection, caller: Caller, question: Question
 ) -> tuple[dict[Status, int], int]:
-    """The wheels by status, and the open alerts, which a retirement does not close."""
+    """Count the wheels by status, and their open alerts.
+
+    A retired wheel's open alerts always count, because a retirement does not close them.
+    """
     is_counted = question.meets_retired()
     counts = [func.count().filter(is_counted, wheels.c.status == one) for one in get_args(Status)]
     own = select(func.count()).where(alerts.c.wheel_pk == wheels.c.pk, IS_OPEN).scalar_subquery()
@@ -174,7 +181,7 @@ def log_e_values(
 def by_evidence(
     connection: Connection, caller: Caller, question: Question, start: int, stop: int
 ) -> Sequence[Row]:
-    """A slice of the wheels whose evidence is against them at all, the strongest first."""
+    """Return a slice of the wheels with a log e-value above 0, the highest first."""
     order = wheels.c.log_e_value.desc(), wheels.c.pk
     ranked = select(wheels.c.pk).where(wheels.c.log_e_value > 0, *question.conditions(caller))
     return _fleet_rows(
@@ -243,7 +250,7 @@ def _fleet(visible: Dates = ANY_DATE) -> Select[Any]:
 
 
 def _fleet_rows(connection: Connection, pks: Sequence[int]) -> list[Row]:
-    """In the order of `pks`. The subqueries run for these wheels only, so choose them first."""
+    """Return these wheels' rows in the order of `pks`. The subqueries run for no other wheel."""
     rows = {row.pk: row for row in connection.execute(_fleet().where(wheels.c.pk.in_(pks)))}
     return [rows[pk] for pk in pks]
 
@@ -253,7 +260,10 @@ def _is(wanted: bool, condition: ColumnElement[bool]) -> ColumnElement[bool]:
 
 
 def _has_certificate(asked: CertificateQuestion) -> ColumnElement[bool]:
-    """Of the certificate that the wheel shows. An expiry counts before the sweep records it."""
+    """The condition that a wheel's shown certificate is as asked.
+
+    An expiry counts at once, before the sweep records it.
+    """
     status, end = wheels.c.shown_certificate_status, wheels.c.shown_certificate_expires_at
     if asked == "none":
         return status.is_(None)
@@ -271,7 +281,7 @@ def _is_silent_for(seconds: int) -> ColumnElement[bool]:
 
 
 def _is_silent(without_a_limit: int | None = None) -> ColumnElement[bool]:
-    """The wheel's own limit and the policy's both apply.
+    """The condition that a wheel has been silent beyond its own limit or the policy's.
 
     `without_a_limit` is the number of seconds to use where the policy sets none.
     """
@@ -282,7 +292,10 @@ def _is_silent(without_a_limit: int | None = None) -> ColumnElement[bool]:
 
 
 def _is_uninspected() -> ColumnElement[bool]:
-    """A new wheel's time starts when it is added, even if an older inspection is recorded."""
+    """The condition that a wheel's inspection is overdue.
+
+    A new wheel's time starts when it is added, even if an older inspection is recorded.
+    """
     latest = case((_INSPECTED > _ADDED, _INSPECTED), else_=_ADDED)
     return _IN_USE & (latest < _ago(policies.c.inspect_every_seconds))
 

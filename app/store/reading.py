@@ -42,7 +42,7 @@ def fetch_page(
     *,
     wheel_pk: int | None = None,
 ) -> RowPage:
-    """Give `wheel_pk` if `key` counts within each wheel."""
+    """Fetch one page in the order of `key`. Give `wheel_pk` if `key` counts within each wheel."""
     cursor, limit, ascending = paging.cursor, paging.limit, paging.order == "oldest_first"
     if cursor is not None:
         query = query.where(key > cursor if ascending else key < cursor)
@@ -58,7 +58,10 @@ def fetch_page(
 def fetch_one(
     connection: Connection, query: Select[Any], key: Column[Any], value: str | int
 ) -> Row | None:
-    """`value` may be anything that a user typed, also what the database could not compare."""
+    """Fetch the row whose `key` has this value, or None.
+
+    `value` may be anything that a user typed, even something the database could not compare.
+    """
     is_possible = is_id(value) if isinstance(value, str) else 0 < value <= LARGEST_NUMBER
     return connection.execute(query.where(key == value)).first() if is_possible else None
 
@@ -69,7 +72,7 @@ def values_of(row: Row, table: Table) -> dict[str, Any]:
 
 
 def fetch_in_batches(connection: Connection, query: Select[Any]) -> Iterator[Row]:
-    """For more rows than memory should hold."""
+    """Iterate over a query's rows without holding them all in memory."""
     return iter(connection.execute(query, execution_options={"yield_per": 1000}))
 
 
@@ -79,7 +82,10 @@ def in_reach(caller: Caller, casino: ColumnElement[Any]) -> ColumnElement[bool]:
 
 
 def key_is_in_force() -> ColumnElement[bool]:
-    """Also true for the missing row of an outer join: the admin setting has none."""
+    """The condition that a key is neither revoked nor expired.
+
+    It also holds where an outer join found no key, because FAIRWHEEL_ADMIN_KEY has no row.
+    """
     has_time_left = api_keys.c.expires_at.is_(None) | (api_keys.c.expires_at > clock.now())
     return api_keys.c.revoked_at.is_(None) & has_time_left
 

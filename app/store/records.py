@@ -36,7 +36,7 @@ class Habit:
     dealer: str = ""
     """Empty if the habit shows in all spins, and not in one dealer's."""
     transfers: int = 0
-    """How often the wheel had changed casinos. The same name elsewhere is another dealer."""
+    """How many transfers the wheel had had. The same name at another casino is another dealer."""
 
 
 @dataclass(frozen=True)
@@ -118,9 +118,9 @@ class StoredCertificate:
     issued_at: datetime
     expires_at: datetime
     status: CertificateStatus
-    """As of now: `expired` from the moment that its term ends."""
+    """The status now. It is `expired` from the moment that the term ends."""
     recorded_status: CertificateStatus
-    """Still `valid` between the end of its term and the sweep that records it."""
+    """The stored status. It stays `valid` after the term ends, until the sweep records that."""
     status_reason: str | None
     status_changed_at: datetime
     document: str

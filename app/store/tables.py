@@ -42,7 +42,7 @@ class Moment(TypeDecorator[datetime]):
 
 
 def as_stored(column: Column[Any]) -> ColumnElement[Any]:
-    """Reads a time as its microseconds, and any other column as usual."""
+    """Select a time as its microseconds, and any other column as usual."""
     return type_coerce(column, BigInteger) if isinstance(column.type, Moment) else column
 
 
@@ -90,13 +90,13 @@ api_keys = Table(
     Column("casinos", JSON, nullable=False),
     Column("created_at", Moment, nullable=False),
     Column("revoked_at", Moment),
-    # A feed key's: the id of each, with its `pk` and `transfers` when the key was issued.
+    # A feed key's wheels: each one's id, with its `pk` and `transfers` when the key was issued.
     Column("wheels", JSON(none_as_null=True)),
     Column("expires_at", Moment),
     Column("last_used_at", Moment),
 )
 
-# Lowest first. A retired wheel goes last, but only once its alerts have been seen.
+# The most urgent wheel has the lowest rank. A retired wheel goes last once no alert is open.
 _URGENCY = (
     "CASE WHEN status = 'biased' AND is_alerting THEN 0"
     " WHEN retired_at IS NOT NULL AND NOT is_alerting THEN 7"
@@ -126,7 +126,8 @@ wheels = Table(
     Column("serial_number", Text),
     Column("silent_after_seconds", Integer),
     Column("created_at", Moment, nullable=False),
-    # The id that it had. Its row stays for the trail, under an id that no request can name.
+    # The id that a removed wheel had. The row stays for the trail, with an `id` that no request can
+    # name.
     Column("removed_id", Text),
     # The rest changes as spins arrive and jobs run.
     Column("spins", BigInteger, nullable=False, default=0),
@@ -162,7 +163,7 @@ wheels = Table(
     Index(None, "status", "id"),
 )
 
-# Each time that a wheel left a casino, with its place there.
+# One row for each transfer: the casino that the wheel left, and its last spin and period there.
 transfers = Table(
     "transfers",
     metadata,
@@ -188,7 +189,7 @@ serial_numbers = Table(
     Column("serial_number", Text, nullable=False),
     # The make and serial number, however they are spelt. Null without a make.
     Column("identity", Text, index=True),
-    # The serial number alone, likewise.
+    # The serial number alone, however it is spelt.
     Column("plain_number", Text, index=True),
 )
 
@@ -256,7 +257,7 @@ incidents = Table(
     Column("after_spin", BigInteger, nullable=False),
     # How many times the wheel had changed casinos when the incident arrived.
     Column("stay", Integer, nullable=False),
-    # Of this row together with the digest of the wheel's previous incident.
+    # The digest of this row together with the digest of the wheel's previous incident.
     Column("digest", Text, nullable=False),
     UniqueConstraint("wheel_pk", "incident_id"),
     Index(None, "wheel_pk", "kind", "number"),
@@ -288,7 +289,7 @@ corrections = Table(
     Column("reason", Text, nullable=False),
     Column("recorded_at", Moment, nullable=False),
     Column("recorded_by", Text, nullable=False),
-    # By position: the spins that it voided and that no logging fault explains.
+    # How many of its spins no logging fault explains, by position and then by any segment.
     Column("unexplained", JSON(none_as_null=True)),
     # Null if it voids every spin from its first to its last.
     Column("ranges", JSON(none_as_null=True)),
@@ -397,7 +398,7 @@ alerts = Table(
     Index(None, "raised_at"),
 )
 
-# All but the note of the acknowledgement, which is in the alert's own row.
+# Every note on an alert, except the acknowledgement's, which is in the alert's own row.
 alert_notes = Table(
     "alert_notes",
     metadata,
@@ -463,11 +464,13 @@ trail = Table(
     Column("wheel_pk", ForeignKey("wheels.pk")),
     Column("subject", Text, nullable=False),
     Column("details", JSON, nullable=False),
-    # Of the subject's row as this action found it and left it, and of this entry with the last.
+    # The digests of the subject's row before and after the action. The third digest covers this
+    # entry together with the previous entry's digest.
     Column("prior_digest", Text),
     Column("row_digest", Text, nullable=False),
     Column("digest", Text, nullable=False),
-    # Null before its action became an event, so that a feed's past never changes.
+    # Null if the action was not an event when the entry was written. So a release that adds a type
+    # of event does not change the past of the event list.
     Column("is_event", Boolean),
     Index(None, "wheel_pk", "id"),
     Index(None, "at"),
@@ -526,11 +529,11 @@ fit_jobs = Table(
     Column("result", JSON),
     Column("error", Text),
     Column("created_at", Moment, nullable=False),
-    # Of workers that were running it.
+    # How many workers died while running the fit.
     Column("deaths", Integer, nullable=False, server_default="0"),
 )
 
-# The processes that run jobs. A live one keeps raising its count.
+# The processes that run jobs. A live one keeps raising its `beats`.
 workers = Table(
     "workers",
     metadata,

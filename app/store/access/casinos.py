@@ -1,4 +1,4 @@
-"""Casinos: the unit of ownership for wheels, and of reach for keys."""
+"""Casinos. A casino owns wheels, and a key reaches casinos."""
 
 from collections.abc import Collection
 
@@ -13,7 +13,7 @@ from app.store.tables import casinos
 
 
 def insert_casino(connection: Connection, casino_id: str, name: str, actor: str) -> Row | None:
-    """None if the id is taken."""
+    """Add a casino, or return None if the id is taken."""
     if row := insert_new(connection, casinos, id=casino_id, name=name, created_at=clock.now()):
         record(connection, actor, "casino.added", casinos, casino_id)
     return row

@@ -34,7 +34,7 @@ def create_key(
     wheels: Mapping[str, list[int]] | None = None,
     expires_at: datetime | None = None,
 ) -> tuple[Row, str]:
-    """The new key's row, and the key itself."""
+    """Store a new key. Return its row, and the secret that its holder will send."""
     secret = f"fw_{secrets.token_urlsafe(32)}"
     row = insert_row(
         connection,
@@ -65,7 +65,11 @@ def mark_revoked(connection: Connection, key_id: str, actor: str) -> None:
 
 
 def mark_used(connection: Connection, times: Mapping[str, datetime]) -> None:
-    """By key id. In one order, and never backwards, since several processes do this."""
+    """Record when each key was last used. `times` is by key id.
+
+    Several processes do this at once. So the rows are updated in one order, and a time never goes
+    backwards.
+    """
     rows = [(at := clock.to_microseconds(times[key_id]), key_id, at) for key_id in sorted(times)]
     statement = (
         "UPDATE api_keys SET last_used_at = ? WHERE id = ? AND coalesce(last_used_at, 0) < ?"
@@ -78,13 +82,13 @@ def find_key(connection: Connection, key_id: str) -> Row | None:
 
 
 def role_of(connection: Connection, actor: str) -> Role:
-    """Of whoever a row names as having acted. One that is no stored key is the operator."""
+    """Return the role of an actor. An actor that is not a stored key counts as an admin."""
     key = find_key(connection, actor)
     return key.role if key else "admin"
 
 
 def unrevoked_keys(connection: Connection, digests: Collection[str]) -> dict[str, Row]:
-    """By digest."""
+    """Return the unrevoked keys that have these digests, by digest."""
     rows = connection.execute(_BY_DIGESTS, {"digests": list(digests)}).all()
     return {row.digest: row for row in rows}
 

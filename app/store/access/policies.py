@@ -11,7 +11,7 @@ from app.store.tables import policies
 
 
 def load_policy(connection: Connection, casino: str | None) -> Policy:
-    """One with no rules if none was set, and for a wheel that has no casino."""
+    """Return the casino's policy. It has no rules if none was set, or if `casino` is None."""
     return load_policies(connection, [casino])[casino]
 
 

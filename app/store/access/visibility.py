@@ -49,7 +49,7 @@ def load_visibility(connection: Connection, wheel: Whereabouts, caller: Caller) 
 def visibility_of_each(
     connection: Connection, rows: Sequence[Whereabouts], caller: Caller
 ) -> list[Visibility]:
-    """One for each row of a page. A wheel's transfers are read once, however many rows it has."""
+    """Return a `Visibility` for each row of a page. Each wheel's transfers are read once."""
     distinct = {row.pk: row for row in rows}
     by_wheel = {pk: load_visibility(connection, row, caller) for pk, row in distinct.items()}
     return [by_wheel[row.pk] for row in rows]

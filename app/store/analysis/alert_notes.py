@@ -1,4 +1,4 @@
-"""Each alert's thread of notes, and the alert with it as a key may see them."""
+"""Each alert's thread of notes, and alerts with their notes as a key may see them."""
 
 from collections import defaultdict
 from collections.abc import Sequence

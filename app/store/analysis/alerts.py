@@ -68,7 +68,7 @@ def raise_once(
 def mark_acknowledged(
     connection: Connection, alert: Alert, caller: Caller, note: str | None
 ) -> None:
-    """Call under the wheel's lock, and only for an open alert."""
+    """Acknowledge an open alert. Call under the wheel's lock."""
     values = {
         "acknowledged_at": clock.now(),
         "acknowledged_by": caller.key_id,

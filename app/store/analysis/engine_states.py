@@ -13,7 +13,7 @@ def save_state(connection: Connection, wheel_pk: int, last_spin: int, state: byt
 
 
 def find_state(connection: Connection, wheel_pk: int, *, through: int) -> Row | None:
-    """Unless it was saved after this spin."""
+    """Return the wheel's saved state, unless it was saved after the spin `through`."""
     usable = engine_states.c.last_spin <= through
     return connection.execute(
         select(engine_states).filter_by(wheel_pk=wheel_pk).where(usable)

@@ -19,7 +19,7 @@ def insert_fit(connection: Connection, owner: str, request: str) -> Row:
 
 
 def find_fit(connection: Connection, fit_id: str, /, **columns: Any) -> Row | None:
-    """If it has these values in these columns."""
+    """Return the fit, if it has these values in these columns."""
     return fetch_one(connection, select(fit_jobs).filter_by(**columns), fit_jobs.c.id, fit_id)
 
 

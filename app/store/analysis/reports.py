@@ -1,4 +1,4 @@
-"""Stored reports. One that a correction has superseded is kept, but no longer stands."""
+"""Stored reports. A report is current until a correction supersedes it, and is kept after that."""
 
 import hashlib
 import json
@@ -36,7 +36,10 @@ def load_report(connection: Connection, wheel_pk: int, number: int) -> Row:
 
 
 def find_report(connection: Connection, wheel: Wheel, number: int) -> Row | None:
-    """None too if it is from after the wheel left the key's reach."""
+    """Return a report by its number.
+
+    A report from after the wheel left the key's reach is hidden.
+    """
     query = select(reports).where(
         reports.c.wheel_pk == wheel.pk, reports.c.last_spin <= wheel.spins
     )
@@ -44,7 +47,7 @@ def find_report(connection: Connection, wheel: Wheel, number: int) -> Row | None
 
 
 def reports_through(connection: Connection, wheel_pk: int, spin: int) -> int:
-    """The highest number among those that end by this spin."""
+    """Return the highest number of any report that ends at or before this spin, or 0."""
     query = select(func.max(reports.c.number)).filter_by(wheel_pk=wheel_pk)
     return connection.scalar(query.where(reports.c.last_spin <= spin)) or 0
 
@@ -60,7 +63,7 @@ def report_digest(wheel_id: str, number: int, body: str) -> bytes:
 def insert_report(
     connection: Connection, wheel: Wheel, period: Period, last_spin: int, report: Report
 ) -> int:
-    """Returns its number."""
+    """Store a report, and return its number."""
     number = wheel.reports + 1
     place = {
         "period": period.number,
@@ -89,9 +92,12 @@ def insert_report(
 def latest_current_report(
     connection: Connection, wheel_pk: int, *, after: int = 0, through: int | None = None
 ) -> Row | None:
-    """The number, period, status and last spin of the last report that ends among these spins."""
+    """Find the last current report that ends among these spins.
+
+    The row holds only its number, period, status and last spin.
+    """
     query = select(*reports.c["number", "period", "status", "last_spin"])
-    query = query.where(_standing(wheel_pk), reports.c.last_spin > after)
+    query = query.where(_is_current(wheel_pk), reports.c.last_spin > after)
     if through is not None:
         query = query.where(reports.c.last_spin <= through)
     last_first = reports.c.last_spin.desc(), reports.c.number.desc()
@@ -101,9 +107,12 @@ def latest_current_report(
 def first_current_report(
     connection: Connection, wheel_pk: int, *, after: int, through: int, older_than: int | None
 ) -> Row | None:
-    """The first report that ends among these spins, and is numbered below any `older_than`."""
+    """Find the first current report that ends among these spins.
+
+    With `older_than`, only reports with a lower number count.
+    """
     query = select(reports).where(
-        _standing(wheel_pk), reports.c.last_spin.between(after + 1, through)
+        _is_current(wheel_pk), reports.c.last_spin.between(after + 1, through)
     )
     if older_than:
         query = query.where(reports.c.number < older_than)
@@ -113,7 +122,7 @@ def first_current_report(
 
 
 def was_superseded(connection: Connection, wheel_pk: int, *, after: int, through: int) -> bool:
-    """Whether a report that ended among these spins was."""
+    """Whether a correction has superseded any report that ended among these spins."""
     query = select(reports.c.number).where(
         reports.c.wheel_pk == wheel_pk,
         reports.c.superseded_at.is_not(None),
@@ -123,8 +132,8 @@ def was_superseded(connection: Connection, wheel_pk: int, *, after: int, through
 
 
 def supersede_reports(connection: Connection, wheel_pk: int, *, from_spin: int) -> int:
-    """Returns how many."""
-    affected = update(reports).where(_standing(wheel_pk), reports.c.last_spin >= from_spin)
+    """Supersede the current reports that end at or after this spin, and return how many."""
+    affected = update(reports).where(_is_current(wheel_pk), reports.c.last_spin >= from_spin)
     return connection.execute(affected.values(superseded_at=clock.now())).rowcount
 
 
@@ -137,7 +146,7 @@ def page_of_reports(
     period: int | None,
     superseded: bool,
 ) -> RowPage:
-    own = reports.c.wheel_pk == wheel.pk if superseded else _standing(wheel.pk)
+    own = reports.c.wheel_pk == wheel.pk if superseded else _is_current(wheel.pk)
     # Reports written since the wheel was read would disagree with its count of spins.
     query = select(reports).where(own, reports.c.number <= wheel.reports)
     if wheel.left_at:
@@ -157,7 +166,10 @@ def every_report(connection: Connection, wheel_pk: int) -> Iterator[Row]:
 def _ending_in(
     connection: Connection, wheel: Wheel, dates: Dates, own: ColumnElement[bool]
 ) -> Select[Any]:
-    """A report has the date of its last spin, so one that is recomputed stays in its month."""
+    """Select the numbers of the reports whose last spin lies in these dates.
+
+    Dating a report by its last spin keeps a recomputed report in its month.
+    """
     ranges = ranges_holding(connection, wheel, dates) or [(0, 0)]
     last = (spins.c.wheel_pk == reports.c.wheel_pk) & (spins.c.number == reports.c.last_spin)
     is_near = reports.c.last_spin.between(ranges[0][0], ranges[-1][1])
@@ -165,5 +177,5 @@ def _ending_in(
     return query.where(own, is_near, dated(SPIN_TIME, dates))
 
 
-def _standing(wheel_pk: int) -> ColumnElement[bool]:
+def _is_current(wheel_pk: int) -> ColumnElement[bool]:
     return (reports.c.wheel_pk == wheel_pk) & reports.c.superseded_at.is_(None)

@@ -27,7 +27,10 @@ class MigrationBlockedError(Exception):
 
 
 def stored_format(connection: Connection) -> str | None:
-    """None if Fairwheel has never used this database. A later release's format is refused."""
+    """Return the database's format, or None if Fairwheel has never used the database.
+
+    A later release's format raises `FormatError`.
+    """
     if not inspect(connection).has_table(FORMAT_TABLE):
         return None
     found = connection.exec_driver_sql(_READ_FORMAT).scalar()
@@ -41,7 +44,7 @@ def stored_format(connection: Connection) -> str | None:
 
 
 def require_current_format(connection: Connection) -> None:
-    """For a command that must not migrate."""
+    """Refuse a database in any other format. Commands that must not migrate call this."""
     if (found := stored_format(connection)) is None:
         raise FormatError(
             "The database holds no Fairwheel data. Check FAIRWHEEL_DATABASE_URL and "
@@ -57,7 +60,10 @@ def require_current_format(connection: Connection) -> None:
 
 
 def require_unchanged_format(connection: Connection) -> None:
-    """In a transaction, this read also keeps a migration out until the transaction ends."""
+    """Refuse to go on if another release has migrated the database.
+
+    In a transaction, this read also keeps a migration out until the transaction ends.
+    """
     if (found := connection.exec_driver_sql(_READ_FORMAT).scalar()) != CURRENT_FORMAT:
         raise FormatChangedError(
             f"The database's format changed from {CURRENT_FORMAT} to {found} while this process "

@@ -44,7 +44,7 @@ def migrate_tables(url: URL, wanted: str) -> None:
 
 
 def migrate_job_tables(url: URL) -> None:
-    """DBOS keeps its own tables, and has its own lock for them."""
+    """Migrate the tables of DBOS, which takes its own lock for that."""
     from dbos import DBOS
 
     with _preparing_new_connections():
@@ -63,7 +63,10 @@ def _run_alembic(connection: Connection, wanted: str) -> None:
 
 @contextmanager
 def _preparing_new_connections() -> Iterator[None]:
-    """DBOS migrates through an engine of its own, which we can reach only by this event."""
+    """Prepare every connection that is opened within the block.
+
+    DBOS migrates through an engine of its own, which we can reach only by this event.
+    """
 
     def prepare(connection: object, _: object) -> None:
         sqlite_upgrade.prepare(connection)

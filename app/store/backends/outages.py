@@ -16,7 +16,8 @@ DATABASE_ERRORS = (
     FormatChangedError,
 )
 
-# By PostgreSQL's appendix A. In the other classes, the statement or its data is at fault.
+# These classes of SQLSTATE are from appendix A of PostgreSQL's manual. In the other classes, the
+# statement or its data is at fault.
 _UNAVAILABLE_CLASSES = {
     "08": "connection exception",
     "25": "invalid transaction state: read-only, or idle too long",
@@ -41,7 +42,7 @@ def is_outage(error: BaseException) -> bool:
     """Whether the same work may succeed later."""
     cause = driver_error(error)
     if isinstance(cause, FormatChangedError):
-        # It will, in the process that replaces this one.
+        # The work will succeed in the process that replaces this one.
         return True
     if isinstance(cause, psycopg.Error) and cause.sqlstate:
         return cause.sqlstate[:2] in _UNAVAILABLE_CLASSES

@@ -9,15 +9,15 @@ from sqlalchemy.pool import ConnectionPoolEntry
 
 from app.store.backends.formats import CURRENT_FORMAT
 
-# Each connection shares the advisory lock (FORMAT_LOCK, its release's format). It blocks nobody,
-# and shows a migration which releases are connected.
+# Each connection holds a shared advisory lock on (FORMAT_LOCK, its release's format). The lock
+# blocks nobody. It shows a migration which releases are connected.
 FORMAT_LOCK = zlib.crc32(b"format") >> 1
 # A writer waits for a wheel's lock and must then see what the writer before it committed. At a
 # stricter level it would fail instead, so no default of the database or the URL may apply.
 SET_ISOLATION_LEVEL = "SET default_transaction_isolation = 'read committed'"
 
-# A host that vanishes closes no connections. These two tables make both ends give up on one within
-# half a minute, so that its locks are freed. The URL overrides any of them by name.
+# A host that vanishes closes no connections. These two groups of settings make both ends drop a
+# dead connection within half a minute, which frees its locks. The URL can override any of them.
 _CLIENT_SETTINGS = {
     "connect_timeout": "10",
     "keepalives_idle": "10",
@@ -31,10 +31,10 @@ _SESSION_SETTINGS = {
     "tcp_keepalives_interval": "5",
     "tcp_keepalives_count": "3",
     "tcp_user_timeout": "25000",
-    # Requests for a wheel that a long import holds give up, and do not fill the pool.
+    # A request gives up on a wheel that a long import has locked, so that the pool does not fill.
     "lock_timeout": "30s",
 }
-# After connecting, since PgBouncer refuses them at the start.
+# The session's settings are made after connecting, because PgBouncer refuses them at the start.
 _SET_SESSION = """
     SELECT set_config(name, ours, false)
     FROM unnest(%s::text[], %s::text[]) AS wanted (name, ours) JOIN pg_settings USING (name)
@@ -60,15 +60,15 @@ class UnfitDatabaseError(Exception):
 def with_defaults(url: URL) -> URL:
     defaults = dict(_CLIENT_SETTINGS)
     if "," in ",".join(url.normalized_query.get("host", ())):
-        # Otherwise the first host that answers is used, though it be a standby. Each host that
-        # is down costs a whole timeout.
+        # Without this, the first host that answers is used, even if it is a standby. The timeout is
+        # short because each host that is down uses all of it.
         defaults |= {"target_session_attrs": "read-write", "connect_timeout": "3"}
     return url.set(query=defaults | dict(url.query) | {"client_encoding": "UTF8"})
 
 
 def open_engine(url: URL, **options: Any) -> Engine:
-    # SQLAlchemy puts a connection back to this level after a use at another. Left to itself, it
-    # would take the database's default, which it reads before `_configure` runs.
+    # SQLAlchemy resets a connection to this level after it was used at another. If no level is
+    # named here, it resets to the database's default, which it reads before `_configure` runs.
     engine = create_engine(url, pool_pre_ping=True, isolation_level="READ COMMITTED", **options)
     event.listen(engine, "connect", _configure)
     event.listen(engine, "checkin", _keep_only_writable)
@@ -77,13 +77,17 @@ def open_engine(url: URL, **options: Any) -> Engine:
 
 
 def lift_timeouts(connection: Connection) -> None:
-    """Until the transaction ends, for work whose length grows with the database."""
+    """Lift the timeouts until the transaction ends, for work that grows with the database."""
     connection.exec_driver_sql("SET LOCAL statement_timeout = 0")
     connection.exec_driver_sql(_LIFT_TIMEOUTS)
 
 
 def require_sessions(engine: Engine) -> None:
-    """Call before any other use, which would leave our settings on a pooler's connections."""
+    """Refuse a pooler that does not give each connection a session of its own.
+
+    Call this before any other use of the engine, which would leave our settings on the pooler's
+    connections.
+    """
     with _plain_connection(engine) as one, _plain_connection(engine) as other:
         servers = [
             connection.execute("SELECT pg_backend_pid(), pg_postmaster_start_time()").fetchone()
@@ -122,7 +126,10 @@ def _configure(connection: psycopg.Connection[Any], entry: ConnectionPoolEntry) 
 
 
 def _keep_only_writable(connection: object, entry: ConnectionPoolEntry) -> None:
-    """A read-only one stays so, or stays on the old host, when the database takes writes again."""
+    """Drop a read-only connection when it returns to the pool.
+
+    It would stay read-only, or stay on the old host, after the database takes writes again.
+    """
     if connection is not None and entry.info.get(_READ_ONLY):
         entry.invalidate()
 

@@ -21,15 +21,15 @@ from app.store.tables import metadata, workers
 
 # Every release takes this lock to migrate.
 _MIGRATION_LOCK = zlib.crc32(b"migrations")
-# Longer than the second after which PostgreSQL cancels an autovacuum that is in the way.
+# PostgreSQL cancels an autovacuum that is in the way after one second, so wait longer than that.
 _TABLE_LOCK_TIMEOUT = "2s"
 # A live worker writes its heartbeat every two seconds.
 _RECENT_HEARTBEAT = timedelta(seconds=6)
 _MOST_LISTED = 5
 
 # A connection names its release's format in a lock (see `postgres.FORMAT_LOCK`). Releases up to
-# format 0006 take none, so theirs are known by having our user and application name. A pooler's
-# spare connections have run nothing, or were last reset.
+# format 0006 take no such lock, so their connections are known by having our user and application
+# name. A pooler's spare connections are left out: their last query is empty or DISCARD ALL.
 _OTHER_RELEASES_CONNECTIONS = text("""
     SELECT session.pid, host(session.client_addr) AS address
     FROM pg_stat_activity AS session
@@ -48,7 +48,10 @@ _OTHER_RELEASES_CONNECTIONS = text("""
 
 @contextmanager
 def turn_to_migrate(url: URL, wanted: str) -> Iterator[Connection]:
-    """A transaction in which to migrate, if the database does not have the `wanted` format yet."""
+    """Open a transaction in which to migrate, or raise `MigrationBlockedError`.
+
+    The tables are locked only if the database has a format other than the `wanted` one.
+    """
     engine = postgres.open_engine(url, poolclass=NullPool)
     with engine.begin() as connection:
         postgres.lift_timeouts(connection)
@@ -61,7 +64,7 @@ def turn_to_migrate(url: URL, wanted: str) -> Iterator[Connection]:
 
 
 def prepare(connection: object) -> None:
-    """For a connection that does not come from `postgres.open_engine`."""
+    """Configure a connection that does not come from `postgres.open_engine`."""
     if isinstance(connection, psycopg.Connection):
         connection.execute("SET statement_timeout = 0")
         connection.execute(postgres.SET_ISOLATION_LEVEL)
@@ -86,7 +89,7 @@ def _require_no_other_release(connection: Connection) -> None:
 
 
 def _lock_every_table(connection: Connection) -> None:
-    """All at the start, so that the migration never has to wait in silence halfway."""
+    """Take all the locks at the start, so that the migration never waits in silence halfway."""
     ours = sorted(set(inspect(connection).get_table_names()) & set(metadata.tables))
     connection.exec_driver_sql(f"SET LOCAL lock_timeout = '{_TABLE_LOCK_TIMEOUT}'")
     try:

@@ -27,7 +27,7 @@ def open_engine(url: URL, **options: Any) -> Engine:
 
 
 class WriteAheadLog:
-    """For one writer at a time."""
+    """Begins write transactions, and checkpoints the log when due. One thread uses it at a time."""
 
     def __init__(self, url: URL) -> None:
         # The log lies beside the file itself, not beside a link to it.
@@ -50,19 +50,24 @@ class WriteAheadLog:
         if size <= LOG_BYTES:
             self._size_last_tried = 0
             return False
-        # A long read, such as a backup, pins the log; trying at every write would only slow them.
+        # A long read, such as a backup, keeps the log from being reset. Trying at every write would
+        # only slow the writes, so wait until the log has grown by another LOG_BYTES.
         if self._size_last_tried <= size < self._size_last_tried + LOG_BYTES:
             return False
         self._size_last_tried = size
         return True
 
     def _checkpoint(self) -> None:
-        """Not TRUNCATE or RESTART: when the write lock is busy, they go on without it."""
+        """Copy the log into the database, while the caller holds the write lock.
+
+        The checkpoint is PASSIVE. TRUNCATE and RESTART ask for the write lock, and go on without it
+        when it is busy.
+        """
         with closing(sqlite3.connect(self._database)) as second:
             _configure(second, None)
             for _ in range(_CHECKPOINT_TRIES):
                 _, frames, copied = second.execute("PRAGMA wal_checkpoint(PASSIVE)").fetchone()
-                # Readers that began before the copy must end, also after the one that succeeds.
+                # Give readers that began before the copy time to end, even if the copy succeeded.
                 time.sleep(_CHECKPOINT_PAUSE_SECONDS)
                 if copied == frames >= 0:
                     return
@@ -71,7 +76,7 @@ class WriteAheadLog:
 def _configure(connection: sqlite3.Connection, _: object) -> None:
     connection.isolation_level = "IMMEDIATE"
     connection.execute("PRAGMA wal_autocheckpoint = 0")
-    # Processes that open a new file together can refuse each other this, without waiting.
+    # When processes open a new file together, this pragma can fail as busy without waiting.
     for attempts_left in reversed(range(100)):
         try:
             connection.execute("PRAGMA journal_mode = WAL")

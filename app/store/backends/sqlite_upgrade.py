@@ -18,7 +18,10 @@ from app.store.backends.outages import driver_error
 
 @contextmanager
 def turn_to_migrate(url: URL, wanted: str) -> Iterator[Connection]:
-    """A transaction in which to migrate, if the file does not have the `wanted` format yet."""
+    """Open a transaction in which to migrate, or raise `MigrationBlockedError`.
+
+    No lock is taken if the file has the `wanted` format already.
+    """
     try:
         with _connect(url) as connection:
             found = stored_format(connection)
@@ -49,13 +52,16 @@ def turn_to_migrate(url: URL, wanted: str) -> Iterator[Connection]:
 
 
 def prepare(connection: object) -> None:
-    """For a connection that does not come from `sqlite_file.open_engine`."""
+    """Configure a connection that does not come from `sqlite_file.open_engine`."""
     if isinstance(connection, sqlite3.Connection):
         connection.execute("PRAGMA wal_autocheckpoint = 0")
 
 
 def _connect(url: URL) -> Connection:
-    """It waits for no lock. Closing it closes the file, which lets another process migrate."""
+    """Open a connection that waits for no lock.
+
+    Closing the connection closes the file, which lets another process migrate.
+    """
     engine = create_engine(url, connect_args={"timeout": 0}, poolclass=NullPool)
     event.listen(engine, "connect", lambda connection, _: prepare(connection))
     return engine.connect()

@@ -40,7 +40,7 @@ _WITH_WHEELS = select(certifications, WHEEL_ID, wheels.c.spins, wheels.c.certifi
 def insert_attempt(
     connection: Connection, wheel: Wheel, plan: Plan, risks: Risks, actor: str
 ) -> str:
-    """Call under the wheel's lock. Returns the new attempt's id."""
+    """Store a new attempt, and return its id. Call under the wheel's lock."""
     earlier = select(func.count()).where(certifications.c.wheel_pk == wheel.pk)
     row = insert_row(
         connection,
@@ -88,7 +88,7 @@ def attempt_under_way(connection: Connection, wheel_pk: int) -> Attempt | None:
 
 
 def held_attempts(connection: Connection) -> list[Attempt]:
-    """Of all wheels: the attempts under way whose decision is held back."""
+    """Return every wheel's attempts that are under way and whose decision is held back."""
     is_held = certifications.c.state.in_(UNDER_WAY) & certifications.c.reason.is_not(None)
     rows = connection.execute(select(certifications).where(is_held))
     return [Attempt(**_fields(row)) for row in rows]

@@ -40,7 +40,7 @@ def insert_certificate(
 
 
 def status_now() -> ColumnElement[str]:
-    """Expiry shows at once, without waiting for the sweep to record it."""
+    """A certificate's status, in SQL. An expiry shows at once, before the sweep records it."""
     return case((_has_run_out(), "expired"), else_=certificates.c.status)
 
 
@@ -51,7 +51,7 @@ def set_status(
     reason: str,
     actor: str,
 ) -> None:
-    """Call under the wheel's lock."""
+    """Change a certificate's status, and record that. Call under the wheel's lock."""
     values = {"status": status, "status_reason": reason, "status_changed_at": clock.now()}
     action, details = f"certificate.{status}", {"reason": reason}
     amend(connection, actor, action, certificates, certificate.id, values, details=details)

@@ -11,7 +11,10 @@ _FILE_NAME = "signing-key.pem"
 
 
 def load_key(data_dir: Path) -> Ed25519PrivateKey:
-    """Made on first use. Callers take turns, or two could each make one."""
+    """Load the signing key, or make one on first use.
+
+    Callers must take turns, or two of them could each make a key.
+    """
     path = data_dir / _FILE_NAME
     if not path.exists():
         _write_new_key(path)
@@ -22,7 +25,7 @@ def load_key(data_dir: Path) -> Ed25519PrivateKey:
 
 
 def rotate_key(data_dir: Path) -> Ed25519PrivateKey:
-    """The old private key is gone for good; its public half stays published."""
+    """Replace the signing key. The old private key is lost, and its public half stays published."""
     _write_new_key(data_dir / _FILE_NAME)
     return load_key(data_dir)
 
@@ -32,7 +35,7 @@ def _write_new_key(path: Path) -> None:
         serialization.Encoding.PEM, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()
     )
     path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-    # Readable by its owner alone, and put in place whole, so that no process reads half a key.
+    # Only the file's owner can read it. It is put in place whole, so no process reads half a key.
     with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as draft:
         draft.write(pem)
         draft.flush()

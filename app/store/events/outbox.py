@@ -78,13 +78,13 @@ def requeue_delivery(
 
 
 def webhooks_with_deliveries_due(connection: Connection) -> Sequence[Row]:
-    """The `id` and `owner` of each."""
+    """Return the `id` and `owner` of each webhook that has a delivery due."""
     query = select(webhooks.c.id, webhooks.c.owner).join(deliveries).distinct()
     return connection.execute(query.where(_is_due())).all()
 
 
 def claim_delivery(connection: Connection, webhook_id: str, until: datetime) -> Row | None:
-    """The one that has been due longest, so that none blocks the rest.
+    """Claim the webhook's delivery that has been due longest, so that none blocks the rest.
 
     No other sender takes it before `until`.
     """
@@ -102,7 +102,10 @@ def webhook_in_force(connection: Connection, webhook_id: str) -> Row | None:
 def record_attempt(
     connection: Connection, claimed: Row, attempt: Mapping[str, Any], changes: Mapping[str, Any]
 ) -> None:
-    """The delivery changes, unless a resend or another sender has taken it over meanwhile."""
+    """Record one attempt to send a delivery, and apply `changes` to the delivery.
+
+    The changes are skipped if a resend or another sender has taken the delivery over.
+    """
     values = {"delivery": claimed.number, "at": clock.now(), **attempt}
     connection.execute(insert(delivery_attempts).values(values))
     ours = update(deliveries).filter_by(
@@ -120,7 +123,7 @@ def page_of_deliveries(
 
 
 def count_deliveries(connection: Connection) -> dict[str, int]:
-    """By state."""
+    """Count the deliveries in each state."""
     query = select(deliveries.c.state, func.count().label("total")).group_by(deliveries.c.state)
     return {row.state: row.total for row in connection.execute(query)}
 

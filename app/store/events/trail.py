@@ -78,8 +78,11 @@ def record(
     prior_digest: str | None = None,
     at: datetime | None = None,
 ) -> None:
-    """Call in the action's own transaction, after writing the row and taking any wheel's lock."""
-    # Held until the commit, so entries become visible in the order of their ids.
+    """Append an entry about a row. If the entry is an event, queue its deliveries.
+
+    Call this in the action's own transaction, after writing the row and taking any wheel's lock.
+    """
+    # The lock is held until the commit, so entries become visible in the order of their ids.
     take_turns(connection, "trail")
     last = connection.execute(select(trail).order_by(trail.c.id.desc()).limit(1)).first()
     (primary_key,) = table.primary_key
@@ -113,8 +116,11 @@ def amend(
     only_if: ColumnElement[bool] | None = None,
     details: Mapping[str, Any] | None = None,
 ) -> None:
-    """Change a row and record it. The row's digest from before goes into the entry, so that an
-    honest change cannot cover up an earlier one made behind the trail's back."""
+    """Change a row, and record the change.
+
+    The entry holds the row's digest from before the change. So an honest change cannot cover up an
+    earlier one that bypassed the trail.
+    """
     (primary_key,) = table.primary_key
     query = select(*_recorded_columns(table)).where(primary_key == key)
     query = query if only_if is None else query.where(only_if)
@@ -143,7 +149,10 @@ def page_of_entries(
     event_types: Sequence[str] = (),
     dates: Dates = ANY_DATE,
 ) -> tuple[list[dict[str, Any]], str | None]:
-    """Entries as the key may see them. Only an admin sees those about no wheel and no policy."""
+    """Return a page of entries, as the key may see them.
+
+    Only an admin sees the entries that are about neither a wheel nor a policy.
+    """
     refuse_cursor_of_another_time(
         connection, trail.c.id, paging.cursor, trail.c.at, paging.cursor_time
     )
@@ -198,7 +207,7 @@ def every_entry(connection: Connection) -> Iterator[Row]:
 
 
 def row_digests(connection: Connection) -> Iterator[tuple[str, str]]:
-    """Each recorded row's name as a subject, and its digest as it is now."""
+    """Yield the `subject` of each recorded row, with the row's digest as it is now."""
     for table in _RECORDED:
         (key,) = table.primary_key
         for row in fetch_in_batches(connection, select(*_recorded_columns(table))):
@@ -215,7 +224,7 @@ def entry_digest(previous: str, entry: Mapping[str, Any]) -> str:
 
 
 def _digest_of(values: Mapping[str, Any]) -> str:
-    """Nulls are left out, so that adding a column does not change the digests of old rows."""
+    """Hash the values. Nulls are left out, so that a new column leaves old digests unchanged."""
     plain = {
         name: clock.iso(v) if hasattr(v, "tzinfo") else v
         for name, v in values.items()

@@ -1,7 +1,7 @@
-"""Backups. One is an SQLite file, whatever it came from, and restores into either database.
+"""Back up a database to an SQLite file, and restore that file into SQLite or PostgreSQL.
 
-A backup keeps the format of its database, so the release that wrote the data can restore it.
-Queued jobs are left out: a worker finds every wheel that is behind.
+A backup keeps the format of its database, so the release that wrote the data can restore it. Queued
+jobs are left out, because a worker finds every wheel that is behind.
 """
 
 import shutil
@@ -29,7 +29,8 @@ from app.store import tables
 from app.store.backends.formats import CURRENT_FORMAT, FORMAT_TABLE, FormatError, stored_format
 from app.store.database import Database, insert_rows
 
-# These tell of the processes that run on a database, and a copy has none.
+# These tables are not copied. The first is written by the migrations, and the others describe
+# running processes.
 _NOT_COPIED = (FORMAT_TABLE, tables.workers.name, tables.write_probe.name)
 
 
@@ -38,7 +39,7 @@ class BackupError(Exception):
 
 
 def back_up(database: Database, file: Path) -> dict[str, int]:
-    """Copy one consistent moment, while the service runs. Returns the rows of each table."""
+    """Copy one consistent moment, even while the server runs. Return each table's row count."""
     if file.exists():
         raise BackupError(f"{file} exists already; name a new file.")
     if not file.parent.is_dir():
@@ -60,15 +61,15 @@ def back_up(database: Database, file: Path) -> dict[str, int]:
             # No other connection is writing, so this checkpoint is safe.
             with target.read() as connection:
                 connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)")
-        # Claims the name, without the hard links that some volumes lack.
+        # This claims the name. A hard link would too, but some volumes have none.
         file.touch(mode=0o600, exist_ok=False)
         draft.replace(file)
     return copied
 
 
 def restore(file: Path, database: Database) -> dict[str, int]:
-    """All or nothing, into an empty database. An older format is migrated on the way."""
-    # Before anything is migrated: a database that is in use must keep its format.
+    """Restore a backup into an empty database, all or nothing. An older format is migrated."""
+    # Check before anything is migrated, because a database that is in use must keep its format.
     database.query(_require_empty)
     with tempfile.TemporaryDirectory() as scratch:
         draft = Path(scratch) / "restore.db"
@@ -93,7 +94,7 @@ def _sqlite(file: Path) -> Database:
 
 
 def _copied_tables(schema: MetaData) -> list[Table]:
-    """Each comes after those that it refers to."""
+    """Return the tables to copy. Each comes after the tables that it refers to."""
     return [one for one in schema.sorted_tables if one.name not in _NOT_COPIED]
 
 
@@ -111,7 +112,7 @@ def _require_backup(source: Database, file: Path) -> None:
 
 
 def _require_empty(connection: Connection) -> None:
-    """In whichever format it has."""
+    """Refuse a database that holds any data, whatever its format."""
     present = inspect(connection).get_table_names()
     for name in (one.name for one in _copied_tables(tables.metadata) if one.name in present):
         if connection.scalar(select(literal(1)).select_from(table(name)).limit(1)):
@@ -121,7 +122,10 @@ def _require_empty(connection: Connection) -> None:
 
 
 def _copy_table(reading: Connection, writing: Connection, source: Table) -> int:
-    """Values go across as they are stored: JSON as its text, and a time as its number."""
+    """Copy a table's rows, and return how many.
+
+    Values go across as they are stored: JSON as its text, and a time as its number.
+    """
     columns = [column for column in source.columns if not column.computed]
     selected = [
         cast(column, Text) if isinstance(column.type, JSON) else tables.as_stored(column)

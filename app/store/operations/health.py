@@ -29,7 +29,7 @@ def count_live_workers(connection: Connection) -> int:
 
 
 def remove_worker(connection: Connection, worker_id: str) -> bool:
-    """False if it was gone already."""
+    """Delete a worker's row. Return False if it was gone already."""
     return bool(connection.execute(delete(workers).filter_by(id=worker_id)).rowcount)
 
 

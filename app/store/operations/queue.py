@@ -12,7 +12,7 @@ from app.store.database import Connection, Database
 from app.store.wheel.wheels import Wheel
 
 APPLICATION = "fairwheel"
-# Fixed, because DBOS leaves behind the jobs of any other version.
+# The version never changes, because DBOS does not run the jobs of any other version.
 JOBS_VERSION = "1"
 # Each is the name of a queue, and of the workflow that it holds.
 CATCH_UP = "catch_up"
@@ -30,7 +30,7 @@ class StartedJob(NamedTuple):
 
 class JobQueue:
     def __init__(self, database: Database) -> None:
-        # A pool of its own, so that a rush of requests cannot starve the jobs' bookkeeping.
+        # The queue has its own pool, so that a rush of requests cannot starve its bookkeeping.
         self.engine = database.open_engine(2)
         self._client = DBOSClient(
             system_database_engine=self.engine,
@@ -41,9 +41,10 @@ class JobQueue:
         )
 
     def wake(self, connection: Connection, before: Wheel, after: Wheel) -> None:
-        """Call under the wheel's lock, with the wheel before and after a change.
+        """Enqueue the wheel's job if a change has put the wheel behind.
 
-        One that was behind already has a job, which reads the wheel under that same lock.
+        Call under the wheel's lock. A wheel that was behind before the change has a job already,
+        and that job reads the wheel under the same lock.
         """
         if after.is_behind and not before.is_behind:
             self.enqueue(connection, CATCH_UP, after.pk)

@@ -16,7 +16,7 @@ from app.store.wheel.cache import FROM_CORRECTIONS, refresh_cache
 from app.store.wheel.wheels import Wheel
 from core.numerics.arrays import Ints
 
-_STANDS = corrections.c.withdrawn_at.is_(None)
+_IN_FORCE = corrections.c.withdrawn_at.is_(None)
 
 
 def insert_correction(
@@ -64,17 +64,17 @@ def load_voids(connection: Connection, wheel: Wheel) -> SpinRanges:
     if not wheel.spins_voided:
         return SpinRanges()
     places = _own(wheel).with_only_columns(*corrections.c["first_spin", "last_spin", "ranges"])
-    return spins_named_by(connection.execute(places.where(_STANDS)))
+    return spins_named_by(connection.execute(places.where(_IN_FORCE)))
 
 
 def corrections_in_force(connection: Connection, wheel: Wheel, after_id: int = 0) -> Sequence[Row]:
-    """Oldest first."""
-    query = _own(wheel).where(_STANDS, corrections.c.id > after_id)
+    """Return the wheel's corrections that are not withdrawn, oldest first."""
+    query = _own(wheel).where(_IN_FORCE, corrections.c.id > after_id)
     return connection.execute(query.order_by(corrections.c.id)).all()
 
 
 def corrections_of(connection: Connection, wheel: Wheel) -> Sequence[Row]:
-    """Oldest first, the withdrawn ones too."""
+    """Return the wheel's corrections, oldest first, including the withdrawn ones."""
     return connection.execute(_own(wheel).order_by(corrections.c.id)).all()
 
 

@@ -1,6 +1,7 @@
-"""Find spins by date. The log is in order of arrival, which their own times need not follow.
+"""Find spins by date. The log is in order of arrival, which need not be the order of their times.
 
-An index on the log would cost a write for every spin; this costs one for every block.
+An index on the log would cost a write for every spin. This index is written once for each block of
+spins.
 """
 
 from datetime import datetime
@@ -46,7 +47,7 @@ _INDEX = insert(spin_days).from_select(spin_days.columns.keys(), _ROWS)
 
 
 def index_days(connection: Connection, wheel_pk: int, before: int, now: int) -> None:
-    """Of the blocks that were completed as the log grew from `before` spins to `now`."""
+    """Index the blocks that were completed as the log grew from `before` spins to `now`."""
     for after, through in spans(_in_blocks(before), _in_blocks(now)):
         connection.execute(_INDEX, {"pk": wheel_pk, "after": after, "through": through})
 
@@ -57,7 +58,7 @@ def index_days_afresh(connection: Connection, wheel: Wheel) -> None:
 
 
 def ranges_holding(connection: Connection, wheel: Wheel, dates: Dates) -> list[tuple[int, int]]:
-    """In order. They hold every spin of these dates, and may hold others."""
+    """Return ranges, in order, that hold every spin of these dates. They may hold others too."""
     if not dates:
         return [(1, wheel.spins)]
     days = select(spin_days.c.first_spin, spin_days.c.last_spin).filter_by(wheel_pk=wheel.pk)
@@ -88,6 +89,6 @@ def _in_blocks(spin_count: int) -> int:
 
 
 def _day(moment: datetime, less: int = 0) -> int:
-    """Rounded towards 1970, as both databases divide."""
+    """Return the day's number since 1970. It is rounded towards zero, as both databases do."""
     microseconds = to_microseconds(moment) - less
     return abs(microseconds) // _DAY_MICROSECONDS * (-1 if microseconds < 0 else 1)

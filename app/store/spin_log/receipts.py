@@ -23,7 +23,7 @@ class Receipt(NamedTuple):
 def find_receipts(
     connection: Connection, pks: Collection[int], keys: list[str]
 ) -> dict[tuple[int, str], Receipt]:
-    """By wheel and key."""
+    """Return the receipts for these wheels and keys, by wheel and key."""
     found = connection.execute(_BY_KEYS, {"pks": list(pks), "keys": keys}) if keys else ()
     return {(row.wheel_pk, row.key): Receipt(*row[2:]) for row in found}
 

@@ -55,7 +55,7 @@ class LogWriter:
         return self._ends[wheel.pk][0]
 
     def append(self, wheel: Wheel, new: Sequence[Spin], sent_by: str) -> None:
-        """As one link of the wheel's chain."""
+        """Append the spins as one link of the wheel's chain."""
         pk, received = wheel.pk, self._received
         count, head = self._ends[pk]
         head = link_digest(head, wheel.id, count + 1, received, sent_by, new)
@@ -70,7 +70,7 @@ class LogWriter:
             self._spins, self._links = [], []
 
     def finish(self) -> list[Wheel]:
-        """The wheels that gained spins."""
+        """Write what is left, update the wheels' rows, and return the wheels that gained spins."""
         self.flush()
         grown = {pk: end for pk, end in self._ends.items() if end[0] > self._wheels[pk].spins}
         if grown:
@@ -85,10 +85,10 @@ class LogWriter:
 def link_digest(
     previous: bytes, wheel_id: str, first: int, received: int, sent_by: str, new: Sequence[Any]
 ) -> bytes:
-    """Stored digests rest on this exact form, which docs/evidence.md sets out."""
+    """Hash one link of the chain. Stored digests use this exact form: see docs/evidence.md."""
     link = [wheel_id, first, received, sent_by, as_hashed(new)]
-    # This is twice as quick, and writes the same wherever nothing needs escaping or has an
-    # exponent, which no rotor's speed does.
+    # `to_json` is twice as quick as `json.dumps`. The two write the same text unless a character
+    # needs escaping or a number has an exponent. No rotor speed has one.
     text = to_json(link)
     if not text.isascii() or b"\\" in text or b"\x7f" in text:
         text = json.dumps(link, separators=(",", ":")).encode()
@@ -116,7 +116,7 @@ def spins_between(
     *columns: str,
     dates: Dates = ANY_DATE,
 ) -> Sequence[Row]:
-    """In order. `SpinRanges.outside` cuts a long stretch into pieces that fit in memory."""
+    """Read a stretch of the log in order. Cut a long one up first, with `SpinRanges.outside`."""
     query = _between(wheel_pk, after, through, dates).order_by(spins.c.number)
     return connection.execute(query.with_only_columns(*spins.c[columns or COLUMNS])).all()
 
@@ -124,7 +124,10 @@ def spins_between(
 def spins_as_stored(
     connection: Connection, wheel_pk: int, after: int, through: int
 ) -> Sequence[Row]:
-    """In order: `received_at` and then the fields of `Spin`, with times in microseconds."""
+    """Read a stretch of the log in order, with times in microseconds.
+
+    Each row holds `received_at` and then the fields of `Spin`.
+    """
     query = _between(wheel_pk, after, through).order_by(spins.c.number)
     return connection.execute(query.with_only_columns(*_AS_STORED)).all()
 
@@ -132,7 +135,7 @@ def spins_as_stored(
 def dated_spins(
     connection: Connection, wheel_pk: int, after: int, through: int, dates: Dates
 ) -> Ints:
-    """In order, a row for each: its number, its position, and its time in microseconds."""
+    """Read the spins of these dates in order: each one's number, position and microseconds."""
     columns = spins.c.number, spins.c.position, type_coerce(SPIN_TIME, BigInteger)
     query = _between(wheel_pk, after, through, dates).with_only_columns(*columns)
     rows = connection.execute(query.order_by(spins.c.number))
@@ -166,7 +169,7 @@ def load_spin(connection: Connection, wheel_pk: int, number: int) -> Row | None:
 
 
 def received_before(connection: Connection, wheel: Wheel, moment: datetime) -> int:
-    """How many spins had arrived. The log is in that order."""
+    """Count the spins that arrived before this moment. The log is in order of arrival."""
 
     def arrival(number: int) -> datetime:
         query = _between(wheel.pk, number - 1, number).with_only_columns(spins.c.received_at)
@@ -199,7 +202,10 @@ def page_of_spins(
     dates: Dates = ANY_DATE,
     spin_ids: Sequence[str] | None = None,
 ) -> RowPage:
-    """A cursor beyond the last spin is allowed, since callers may compute one: 1000, 2000, ..."""
+    """Return a page of the wheel's spins.
+
+    A cursor beyond the last spin is allowed, because callers may compute one: 1000, 2000, ...
+    """
     refuse_cursor_of_another_time(
         connection, spins.c.number, paging.cursor, spins.c.received_at, paging.cursor_time, wheel.pk
     )
@@ -226,7 +232,7 @@ def page_of_spins(
 
 
 def chain_head_at(connection: Connection, wheel_pk: int, spin: int) -> bytes:
-    """Empty unless a link ends there."""
+    """Return the digest of the link that ends at this spin, or b"" if none does."""
     return (
         connection.scalar(select(links.c.digest).filter_by(wheel_pk=wheel_pk, last_spin=spin))
         or b""

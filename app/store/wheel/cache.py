@@ -71,7 +71,7 @@ ALL_CACHED: CachedColumns = {
 
 
 def refresh_cache(connection: Connection, wheel_pk: int, columns: CachedColumns) -> None:
-    """Call under the wheel's lock, after changing the table that these columns copy from."""
+    """Recompute these columns. Call under the wheel's lock, after changing what they copy."""
     connection.execute(update(wheels).filter_by(pk=wheel_pk).values(dict(columns)))
 
 

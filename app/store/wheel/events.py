@@ -76,13 +76,13 @@ def events_ending_periods(connection: Connection, wheel_pk: int) -> Sequence[Row
 def latest_events(
     connection: Connection, wheel_pk: int, after: int, through: int, most: int
 ) -> Sequence[Row]:
-    """Of those between these two spins, oldest first."""
+    """Return the latest `most` events between these two spins, oldest first."""
     query = _own(wheel_pk).where(wheel_events.c.after_spin.between(after, through))
     return connection.execute(query.order_by(wheel_events.c.id.desc()).limit(most)).all()[::-1]
 
 
 def events_touching(connection: Connection, wheel_pk: int, dates: Dates) -> Sequence[Row]:
-    """Done or recorded in these dates, oldest first."""
+    """Return the events that were done or recorded in these dates, oldest first."""
     touches = dated(wheel_events.c.at, dates) | dated(wheel_events.c.recorded_at, dates)
     return connection.execute(_own(wheel_pk).where(touches).order_by(wheel_events.c.id)).all()
 

@@ -30,16 +30,19 @@ class History:
     chosen: Row | None
     """None in a period that has no report yet."""
     spins_before: int
-    """Of the chosen period."""
+    """How many spins came before the chosen period."""
     last_spin: int
     is_asked_for: bool
-    """The caller named a period or a report."""
+    """Whether the caller named a period or a report."""
 
     @staticmethod
     def through(
         connection: Connection, wheel: Wheel, period: int | None, report: Row | None
     ) -> "History":
-        """By default, the current period's latest report. A period that is named must exist."""
+        """Load the history up to a report, or else up to a period's latest report.
+
+        The period defaults to the current one. A period that is named must exist.
+        """
         if report:
             before = load_period(connection, wheel.pk, report.period).spins_before
             return History(connection, wheel, report, before, report.last_spin, is_asked_for=True)
@@ -54,7 +57,7 @@ class History:
         return json.loads(read_body(self.chosen)) if self.chosen else None
 
     def moments(self, after: int) -> list[Moment]:
-        """Spread evenly over the spins since `after`. Each costs one seek in an index."""
+        """Sample the reports evenly over the spins since `after`. Each costs one index seek."""
         chosen = self.chosen
         stop = chosen.last_spin if chosen else self.last_spin + 1
         # Reports written after a correction describe other spins than a superseded one does.

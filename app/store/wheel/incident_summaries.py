@@ -22,7 +22,7 @@ _STATED_OF_A_KIND = 10
 
 
 def summarize_incidents(connection: Connection, wheel: Wheel) -> IncidentSummary:
-    """From the running counts, so the work does not grow with the number of incidents."""
+    """Summarize a wheel's incidents from the running counts, without reading all of them."""
     counts, seen = incident_counts.c, is_visible(incident_counts, wheel)
     how_many = func.sum(counts.incidents)
     query = select(counts.kind, how_many, func.max(counts.last_number)).where(seen)
@@ -47,9 +47,9 @@ def summarize_incidents(connection: Connection, wheel: Wheel) -> IncidentSummary
 
 
 def state_incidents(connection: Connection, wheel: Wheel, month: Dates) -> StatedIncidents | None:
-    """Those that happened or arrived in the month, at the statement's casino.
+    """Summarize the incidents that happened or arrived in the month, at the statement's casino.
 
-    None if the wheel has never had one.
+    Return None if the wheel has never had an incident.
     """
     if (head := connection.execute(_newest_first(wheel).limit(1)).first()) is None:
         return None
@@ -76,7 +76,7 @@ def state_incidents(connection: Connection, wheel: Wheel, month: Dates) -> State
 
 
 def _of_month(connection: Connection, wheel: Wheel, month: Dates) -> Iterator[Row]:
-    """In order of arrival."""
+    """Iterate over the month's incidents, in order of arrival."""
     own = select(incidents).filter_by(wheel_pk=wheel.pk)
     # A union lets each date use its index. With OR, SQLite reads all of the wheel's incidents.
     numbers = union(
@@ -96,7 +96,10 @@ def _totals(by_kind: Mapping[str, int]) -> dict[str, Any]:
 
 
 def _is_uncleared(last_numbers: Mapping[str, int]) -> bool:
-    """By order of arrival, so that one wrong clock cannot hold a fault open or closed."""
+    """Whether the last sensor fault arrived after the last clearing.
+
+    The order of arrival decides, so that one wrong clock cannot hold a fault open or closed.
+    """
     return last_numbers.get(_FAULT, 0) > last_numbers.get(_CLEARED, 0)
 
 

@@ -29,7 +29,7 @@ def stored_ids(connection: Connection, wheel_pk: int, ids: Collection[str]) -> s
 def append_incidents(
     connection: Connection, wheel: Wheel, new: Sequence[Mapping[str, Any]], sent_by: str
 ) -> None:
-    """Call under the wheel's lock, with at least one incident."""
+    """Append one or more incidents, and add them to the counts. Call under the wheel's lock."""
     own = select(incidents.c.number, incidents.c.digest).filter_by(wheel_pk=wheel.pk)
     last = connection.execute(own.order_by(incidents.c.number.desc()).limit(1)).first()
     (number, digest), now = last or (0, ""), clock.now()
@@ -65,7 +65,10 @@ def page_of_incidents(
 
 
 def is_visible(table: Table, wheel: Wheel) -> ColumnElement[bool]:
-    """For incidents or their counts: the wheel's own, up to when it left the key's casinos."""
+    """The condition that a row of incidents, or of their counts, is this wheel's and may be seen.
+
+    Rows from after the wheel left the key's casinos are hidden.
+    """
     own = table.c.wheel_pk == wheel.pk
     if not wheel.left_at:
         return own
@@ -74,7 +77,7 @@ def is_visible(table: Table, wheel: Wheel) -> ColumnElement[bool]:
 
 
 def shown_incident(wheel: Wheel, row: Row) -> Incident:
-    """Without a detail that was written at another casino, since it may name a dealer."""
+    """Return the incident. Another casino's `detail` is withheld, because it may name a dealer."""
     shown = row._asdict()
     if row.detail and row.stay in wheel.visibility.foreign_stays:
         shown["detail"] = WITHHELD
@@ -82,14 +85,14 @@ def shown_incident(wheel: Wheel, row: Row) -> Incident:
 
 
 def has_incident_digest(connection: Connection, wheel_id: str, number: int, digest: str) -> bool:
-    """The wheel may have been removed since."""
+    """Whether the wheel has this incident with this digest. A removed wheel counts too."""
     query = select(incidents.c.number).filter_by(number=number, digest=digest)
     named = select(wheels.c.pk).where(WHEEL_ID.in_([wheel_id]))
     return connection.scalar(query.where(incidents.c.wheel_pk.in_(named))) is not None
 
 
 def check_incidents(connection: Connection, wheel: Wheel) -> Iterator[str]:
-    """For the audit: what is wrong, a line each."""
+    """Yield a line for each fault in the wheel's chain of incidents or in their counts."""
     own = select(incidents).filter_by(wheel_pk=wheel.pk).order_by(incidents.c.number)
     previous = ""
     for row in fetch_in_batches(connection, own):
@@ -103,7 +106,7 @@ def check_incidents(connection: Connection, wheel: Wheel) -> Iterator[str]:
 
 
 def _counts_of(rows: Iterable[Mapping[str, Any]]) -> dict[tuple[Any, ...], dict[str, Any]]:
-    """The rows of `incident_counts` that these incidents make, given oldest first."""
+    """Work out the rows of `incident_counts` for these incidents. Pass them oldest first."""
     counts: dict[tuple[Any, ...], dict[str, Any]] = {}
     for row in rows:
         outcome = row["outcome"] if row["kind"] == "refused_spin" else None

@@ -18,16 +18,22 @@ class Period:
     number: int
     spins_before: int
     last_spin: int | None
-    """None while it lasts."""
+    """None while the period lasts."""
     started_at: datetime
     ended_at: datetime | None
 
     def ended(self, last_spin: int, at: datetime) -> "Period":
-        """A period ends only once, so a service after a retirement leaves it as it is."""
+        """Return the period, ended at this spin.
+
+        A period ends only once, so a service after a retirement leaves it as it is.
+        """
         return self if self.ended_at else replace(self, last_spin=last_spin, ended_at=at)
 
     def checkpoint_after(self, spin: int, every: int) -> int:
-        """A period that has ended gets a closing report, so that no spin goes unanalysed."""
+        """Return the next spin after this one at which a report is due.
+
+        A period that has ended gets a report at its last spin, so that no spin goes unanalysed.
+        """
         regular = spin + every - (spin - self.spins_before) % every
         return regular if self.last_spin is None else min(regular, self.last_spin)
 
@@ -48,7 +54,7 @@ def load_period(connection: Connection, wheel_pk: int, number: int) -> Period:
 
 
 def period_after(connection: Connection, wheel_pk: int, spin: int) -> Period | None:
-    """The period of the next spin; None once a retired wheel has no more."""
+    """Return the period of the next spin, or None if the wheel was retired before that spin."""
     begun = select(periods).where(periods.c.wheel_pk == wheel_pk, periods.c.spins_before <= spin)
     latest = begun.order_by(periods.c.spins_before.desc(), periods.c.number.desc()).limit(1)
     period = Period(**connection.execute(latest).one()._mapping)
@@ -58,7 +64,7 @@ def period_after(connection: Connection, wheel_pk: int, spin: int) -> Period | N
 def periods_begun(
     connection: Connection, wheel_pk: int, *, after: int, through: int
 ) -> list[Period]:
-    """By a service, just before any of these spins."""
+    """Return the periods that a service began just before any of these spins."""
     query = select(periods).where(
         periods.c.wheel_pk == wheel_pk,
         periods.c.spins_before.between(after, through - 1),

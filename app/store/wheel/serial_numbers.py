@@ -15,7 +15,7 @@ _SHARED = _OWN.join(
     and_(
         _OWN.c.plain_number == _OTHER.c.plain_number,
         _OWN.c.wheel_pk != _OTHER.c.wheel_pk,
-        # Leaving the make out does not make it another wheel.
+        # If either wheel has no make, the serial number alone links them.
         or_(_SAME_MAKE, _OWN.c.identity.is_(None), _OTHER.c.identity.is_(None)),
     ),
 )
@@ -24,12 +24,12 @@ SHARES_AN_IDENTITY = exists().select_from(_SHARED).where(_OWN.c.wheel_pk == whee
 
 
 def plain(name: str | None) -> str:
-    """Without case, spaces or punctuation, so that `SN-01` is `sn 01`."""
+    """Strip case, spaces and punctuation, so that `SN-01` matches `sn 01`."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", name or "").casefold()))
 
 
 def has_serial_number(connection: Connection, wheel: Wheel) -> bool:
-    """Whether its present one is on record, as any must be."""
+    """Whether the wheel's present serial number is on record, or needs no record."""
     recorded = select(serial_numbers).filter_by(**_row_of(wheel))
     is_needed = wheel.serial_number is not None and not wheel.removed_id
     return not is_needed or connection.execute(recorded).first() is not None
@@ -50,9 +50,10 @@ def had_serial_number_with(text: str) -> ColumnElement[bool]:
 
 
 def linked_wheels(connection: Connection, wheel: Wheel) -> list[Wheel]:
-    """Those that are the same wheel, and the ones that those are, oldest first.
+    """Return the wheel's linked ids, direct and indirect, oldest first.
 
-    Another casino's counts only if it had the make and number first, so no newcomer spoils it.
+    Another casino's wheel counts only if it had the make and serial number first. So nobody can
+    spoil a wheel's record by adding a wheel with the same number.
     """
     found, unsearched = {wheel.pk: wheel}, [wheel]
     first_had = select(func.min(serial_numbers.c.id)).where(

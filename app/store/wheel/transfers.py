@@ -1,4 +1,4 @@
-"""A wheel's leaving a casino, and the wheel as that casino's regulator goes on seeing it."""
+"""Record a transfer, and show the wheel as its old casino's regulator goes on seeing it."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -21,7 +21,11 @@ from app.store.wheel.wheels import Wheel, load_wheel, with_details_at
 
 
 def insert_transfer(connection: Connection, wheel: Wheel, actor: str) -> Wheel:
-    """Call under the wheel's lock, before its casino changes, so that the old casino is told."""
+    """Record that the wheel leaves its casino, and return the updated wheel.
+
+    Call under the wheel's lock. Call before the casino changes, so that the event goes to the old
+    casino's webhooks.
+    """
     place, now = {"last_spin": wheel.spins, "period": wheel.period}, clock.now()
     row = insert_row(
         connection,

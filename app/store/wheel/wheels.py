@@ -27,7 +27,7 @@ _DETAILS = ("name", "make", "serial_number", "silent_after_seconds")
 
 @dataclass
 class Wheel:
-    """A copy, never changed. It is not frozen, which would triple the cost of making one."""
+    """A copy of a wheel's row. It is never changed, but freezing it would triple its cost."""
 
     pk: int
     id: str
@@ -52,38 +52,41 @@ class Wheel:
     next_checkpoint: int
     """The spin at which it is next judged, whether or not a report is due there."""
     certification_due: int | None
-    """The spin at which the certification under way moves on."""
+    """The spin at which the attempt under way takes its next step."""
     reports: int
     latest_report: int | None
-    """Of the current period."""
+    """The number of the current period's latest current report."""
     reported_spins: int
     status: Status
     job_failures: int
     job_error: str | None
     job_retry_at: datetime | None
-    """None after a failure means that the job is set aside."""
+    """When to retry a failed job. None after a failure means that the job is set aside."""
     judged_spins: int
     furthest_judged: int
-    """Beyond `judged_spins` while a correction or an upgrade has spins judged again."""
+    """The furthest spin ever judged.
+
+    It is beyond `judged_spins` while spins are judged again after a correction or an upgrade.
+    """
     urgency: int
     is_alerting: bool
     shown_certificate_status: str | None
     shown_certificate_expires_at: datetime | None
     inspected_at: datetime | None
     log_e_value: float | None
-    """Against a fair wheel, at `judged_spins`."""
+    """The evidence against a fair wheel, at `judged_spins`."""
     void_changes: int
-    """Corrections made or withdrawn. Work that began before one is out of date."""
+    """How often a correction was made or withdrawn. Work that began at a lower count is stale."""
     transfers: int
     visibility: Visibility = _WHOLE
-    """Of the key that asked for it."""
+    """What the key that asked for the wheel may see of it."""
     left_at: datetime | None = None
-    """Set where this is the wheel as it was when it left that key's reach."""
+    """When the wheel left that key's reach. If this is set, the copy shows the wheel as it was."""
 
     @staticmethod
     def from_row(row: Row) -> "Wheel":
-        """The row starts with the columns of `wheels`."""
-        # By position, since matching so many names would slow every poll.
+        """Make a `Wheel` from a row that starts with the columns of `wheels`."""
+        # The columns are read by position, because matching so many names would slow every poll.
         values = list(_FIELDS_OF(row))
         values[_LAYOUT] = _layout(row[_LABELS], values[_LAYOUT])
         return Wheel(*values)
@@ -94,7 +97,10 @@ class Wheel:
 
     @property
     def certification_is_next(self) -> bool:
-        """A checkpoint at the same spin goes first, since its alarm bars a certificate."""
+        """Whether the attempt's next step comes before the next checkpoint.
+
+        At the same spin the checkpoint goes first, because its alarm would bar a certificate.
+        """
         return self.certification_due is not None and self.certification_due < self.next_checkpoint
 
     @property
@@ -112,7 +118,7 @@ _STORED_FIELDS = [field.name for field in fields(Wheel) if field.name in _COLUMN
 _FIELDS_OF = itemgetter(*map(_COLUMN_NAMES.index, _STORED_FIELDS))
 _LAYOUT, _LABELS = _STORED_FIELDS.index("layout"), _COLUMN_NAMES.index("labels")
 _BY_IDS = select(wheels).where(wheels.c.id.in_(bindparam("ids", expanding=True)))
-# In one order, so that two transactions cannot each wait for the other.
+# Wheels are locked in one order, so that two transactions cannot each wait for the other.
 _LOCKED = (
     select(wheels)
     .where(wheels.c.pk.in_(bindparam("pks", expanding=True)))
@@ -124,7 +130,7 @@ _LOCKED_UNLESS_BUSY = _LOCKED.with_for_update(key_share=True, skip_locked=True)
 
 @lru_cache(maxsize=256)
 def _layout(labels: str, name: str) -> Layout:
-    """A list of labels or, for a money wheel, an object of lists."""
+    """Parse a stored layout: a list of labels or, for a money wheel, an object of lists."""
     stored = json.loads(labels)
     parts = stored if isinstance(stored, dict) else {"labels": stored}
     return Layout(name=name, **{part: values and tuple(values) for part, values in parts.items()})
@@ -137,7 +143,7 @@ def _stored(layout: Layout) -> dict[str, Any]:
 
 
 def insert_wheel(connection: Connection, actor: str, layout: Layout, **values: Any) -> Wheel | None:
-    """None if the id is taken."""
+    """Add a wheel, or return None if the id is taken."""
     values |= _stored(layout)
     if (row := insert_new(connection, wheels, created_at=clock.now(), **values)) is None:
         return None
@@ -154,7 +160,7 @@ def find_wheels(connection: Connection, ids: Collection[str]) -> dict[str, Wheel
 def lock_wheels(
     connection: Connection, pks: Collection[int], *, skip_busy: bool = False
 ) -> dict[int, Wheel]:
-    """Other writers to these wheels wait until the transaction ends."""
+    """Lock the wheels and return them by `pk`. Other writers wait until the transaction ends."""
     query = _LOCKED_UNLESS_BUSY if skip_busy else _LOCKED
     return {
         row.pk: Wheel.from_row(row) for row in connection.execute(query, {"pks": list(pks)}).all()
@@ -168,7 +174,10 @@ def load_wheel(connection: Connection, pk: int, *, lock: bool = False) -> Wheel:
 
 
 def lock_for(connection: Connection, pk: int, caller: Caller) -> Wheel:
-    """For a request. The wheel may have moved or gone since its key was checked."""
+    """Lock a wheel for a request, and check again that the key reaches it.
+
+    The wheel may have been transferred or removed since the key was checked.
+    """
     if (wheel := load_wheel(connection, pk, lock=True)).removed_id:
         raise Problem(404, "This wheel has been removed.")
     caller.require_reach(wheel.casino)
@@ -180,14 +189,14 @@ def every_wheel(connection: Connection) -> Sequence[Row]:
 
 
 def wheels_with_work_due(connection: Connection) -> Sequence[Row]:
-    """The `pk` and `job_failures` of those that are behind, unless a failure has them wait."""
+    """Return the `pk` and `job_failures` of each wheel that is behind and whose job may run now."""
     may_run = or_(wheels.c.job_failures == 0, wheels.c.job_retry_at <= clock.now())
     query = select(wheels.c.pk, wheels.c.job_failures).where(IS_BEHIND, may_run)
     return connection.execute(query).all()
 
 
 def retry_failed_jobs(connection: Connection) -> Sequence[str]:
-    """Returns the ids of their wheels."""
+    """Make every failed job due now, and return the ids of their wheels."""
     failed = update(wheels).where(wheels.c.job_failures > 0).returning(wheels.c.id)
     return connection.scalars(failed.values(job_retry_at=clock.now())).all()
 
@@ -202,7 +211,7 @@ def amend_wheel(connection: Connection, wheel: Wheel, values: dict[str, Any], ac
 
 
 def with_details_at(connection: Connection, wheel: Wheel, moment: datetime) -> Wheel:
-    """Its name and the like as they were then, by undoing the later changes."""
+    """Return the wheel with its name and other details as they were at this moment."""
     for entry in reversed(entries_about_wheel(connection, wheel.pk, Dates(start=moment))):
         previous = entry.details.get("previous", {})
         wheel = replace(wheel, **{name: previous[name] for name in _DETAILS if name in previous})
@@ -210,7 +219,7 @@ def with_details_at(connection: Connection, wheel: Wheel, moment: datetime) -> W
 
 
 def mark_removed(connection: Connection, wheel: Wheel, actor: str) -> None:
-    """This frees its id."""
+    """Mark the wheel as removed, which frees its id."""
     update_wheel(connection, wheel.pk, retired_at=clock.now())
     values = {"id": f"~{wheel.pk}", "removed_id": wheel.id}
     details = {"serial_number": wheel.serial_number}
@@ -218,6 +227,6 @@ def mark_removed(connection: Connection, wheel: Wheel, actor: str) -> None:
 
 
 def update_wheel(connection: Connection, pk: int, **values: Any) -> Wheel:
-    """For the columns that move with spins and jobs, which the trail leaves out."""
+    """Update columns that change with spins and jobs. The trail does not record these."""
     statement = update(wheels).where(wheels.c.pk == pk).values(values).returning(wheels)
     return Wheel.from_row(connection.execute(statement).one())
