@@ -42,6 +42,30 @@ def played(api, wheel):
     return [[spin[name] for name in fields] for spin in api.items(f"/wheels/{wheel}/spins")]
 
 
+def unvoided(api, wheel):
+    """Each with the time by which it is dated."""
+    return [
+        [spin["outcome"], spin["spin_id"], spin["dealer"], spin["at"] or spin["received_at"]]
+        for spin in api.items(f"/wheels/{wheel}/spins")
+        if not spin["voided"]
+    ]
+
+
+def follow(api, steps, folder):
+    """Do what `spins-since` printed."""
+    for wheel, verb, *words in (line.replace(": ", " ").split() for line in steps.splitlines()):
+        if verb == "add":
+            api.create("/wheels", id=wheel, layout="european")
+        elif verb == "record":
+            api.create(f"/wheels/{wheel}/events", kind=words[1], at=words[3])
+        else:
+            headers = {"Content-Type": "application/x-ndjson", "Idempotency-Key": words[0]}
+            content = (folder / words[0]).read_bytes()
+            for accepted in (int(words[2].replace(",", "")), 0):
+                sent = api.post(f"/v1/wheels/{wheel}/spins", content=content, headers=headers)
+                assert sent.json().get("accepted") == accepted, sent.text
+
+
 def spins_in_statement(api, casino):
     statement = api.read(f"/casinos/{casino}/statements/{datetime.now(UTC):%Y-%m}")["statement"]
     return [wheel["spins"] for wheel in statement["wheels"]]
@@ -81,12 +105,10 @@ def test_an_upgrade_and_the_way_back_lose_no_spin(tmp_path, url, sources, commit
             new.admin.caught_up(wheel)
             assert new.command("audit").returncode == 0
             new.admin.send_spins(without_ids, labels(fair(5, 30)))
-            saved = {
-                one: (played(new.admin, one), new.admin.get(f"/v1/wheels/{one}/spins.csv").content)
-                for one in (wheel, without_ids)
-            }
+            saved = {one: played(new.admin, one) for one in (wheel, without_ids)}
         finally:
             new.kill()
+    steps = new.command("spins-since", "before.db", "--to", "since").stdout
 
     assert "newer Fairwheel" in old.command("worker").stderr
     with closing(sqlite3.connect(tmp_path / "before.db")) as backup:
@@ -97,12 +119,78 @@ def test_an_upgrade_and_the_way_back_lose_no_spin(tmp_path, url, sources, commit
         assert "spins: 450" in back.command("restore", "before.db").stdout
         with started_together(back):
             assert back.admin.read(f"/certificates/{certificate}/bundle") == bundle
-            for one, (everything, exported) in saved.items():
-                path = f"/v1/wheels/{one}/imports?overlap=merge"
-                assert back.admin.post(path, content=exported).is_success
+            follow(back.admin, steps, tmp_path / "since")
+            for one, everything in saved.items():
                 assert played(back.admin, one) == everything
             assert [back.admin.stored(one) for one in saved] == [2100, 80]
             assert back.command("audit").returncode == 0
+
+
+@pytest.mark.parametrize("commit", RELEASES)
+def test_the_way_back_doubles_alters_and_redates_no_spin(tmp_path, url, sources, commit):
+    """A merged import of each wheel's CSV got the first three wheels wrong, and every date."""
+
+    def with_signs(seed):
+        return [
+            {**spin, "spin_id": f"a;-{spin['spin_id']}", "dealer": "Ann;=1+1"}
+            for spin in detailed(seed, 20)
+        ]
+
+    voiding = {"first_spin": 90, "last_spin": 92, "reason": "Mistyped"}
+    with started_together(ReleasedServer(sources[commit], tmp_path, url)) as (old,):
+        for wheel, spins in (
+            ("voided", labels(fair(1, 100))),
+            ("short", [5]),
+            ("signs", with_signs(2)),
+        ):
+            old.admin.create("/wheels", id=wheel, layout="european")
+            old.admin.send_spins(wheel, spins)
+        old.admin.create("/wheels/short/events", kind="repair")
+    new = Server(tmp_path, url, jobs=False)
+    assert new.command("backup", "before.db").returncode == 0
+    with started_together(new):
+        api = new.admin
+        api.send_spins("voided", labels(fair(3, 30)))
+        api.create("/wheels/voided/corrections", **voiding)
+        api.create("/wheels/voided/corrections", first_spin=110, reason="Mistyped")
+        api.create("/wheels/short/events", kind="move")
+        api.send_spins("short", [{"outcome": 7, "rotor_speed": 20.5}] * 3)
+        api.create("/wheels/short/events", kind="levelling")
+        api.send_spins("short", labels(fair(4, 10)))
+        api.send_spins("signs", with_signs(5))
+        api.create("/wheels", id="added", layout="european")
+        api.send_spins("added", labels(fair(6, 10)))
+        saved = {wheel: unvoided(api, wheel) for wheel in ("voided", "short", "signs", "added")}
+    steps = new.command("spins-since", "before.db", "--to", "since").stdout
+
+    (tmp_path / "back").mkdir()
+    with empty_database(tmp_path / "back") as second_url:
+        back = ReleasedServer(sources[commit], tmp_path, second_url)
+        assert back.command("restore", "before.db").returncode == 0
+        with started_together(back):
+            api = back.admin
+            api.create("/wheels/voided/corrections", **voiding)
+            follow(api, steps, tmp_path / "since")
+            assert {wheel: unvoided(api, wheel) for wheel in saved} == saved
+            services = [
+                (one["kind"], one["after_spin"]) for one in api.items("/wheels/short/events")
+            ]
+            assert services == [("repair", 1), ("move", 1), ("levelling", 4)]
+            speed = api.items("/wheels/short/spins")[1].get("rotor_speed")
+            assert speed == (None if RELEASES[commit] == "0001" else 20.5)
+
+
+def test_spins_are_saved_only_against_a_backup_of_the_same_history(own_server):
+    server, folder = own_server, own_server.directory / "since"
+    server.admin.send_spins(server.admin.new_wheel(), [1, 2, 3])
+    assert server.command("backup", "now.db").returncode == 0
+    assert "lacks no spin" in server.command("spins-since", "now.db", "--to", "none").stdout
+    assert "exists already" in server.command("spins-since", "now.db", "--to", "none").stderr
+    with closing(sqlite3.connect(server.directory / "now.db")) as other, other:
+        other.execute("UPDATE wheels SET chain_head = x'00'")
+    refused = server.command("spins-since", "now.db", "--to", folder)
+    assert refused.returncode == 1 and "not in this database with the same spins" in refused.stderr
+    assert not folder.exists()
 
 
 @pytest.mark.parametrize("commit", RELEASES)

@@ -4,18 +4,23 @@ import logging
 import os
 import signal
 import socket
+import tempfile
 import threading
 import time
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from types import FrameType
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from app.base import limits
+from app.base import clock, limits
 from app.cli.common.failures import CommandError
 from app.cli.common.output import counted, tell
+
+if TYPE_CHECKING:
+    from app.workflows.operations.way_back import Step
 
 commands = typer.Typer()
 
@@ -199,6 +204,53 @@ def restore(
             _say_copied(backups.restore(file, database))
         except (backups.BackupError, OSError) as error:
             raise SystemExit(f"Nothing was restored: {error}") from None
+
+
+@commands.command(rich_help_panel="Run the service")
+def spins_since(
+    file: Annotated[Path, typer.Argument(exists=True, dir_okay=False, help="A backup.")],
+    to: Annotated[Path, typer.Option(metavar="FOLDER", help="A new folder.")],
+) -> None:
+    """Save the unvoided spins that a backup lacks, to send them again once it is restored.
+
+    It prints the files in the order to send them, with any service to record between two.
+    """
+    from app.cli.running.startup import opened_in_current_format
+    from app.store.operations.backup import BackupError, read_backup_end
+    from app.workflows.operations.way_back import steps_since
+
+    if to.exists():
+        raise CommandError(f"{to} exists already; name a new folder.")
+    with opened_in_current_format() as database, database.snapshot() as connection:
+        try:
+            # Under another name until it is whole, so that nobody sends half of the spins.
+            with tempfile.TemporaryDirectory(dir=to.parent) as scratch:
+                (draft := Path(scratch) / "spins").mkdir(mode=0o700)
+                said = list(_save_steps(steps_since(connection, read_backup_end(file)), draft))
+                draft.rename(to)
+        except (BackupError, OSError) as error:
+            raise SystemExit(f"No spins were saved: {error}") from None
+    typer.echo("\n".join(said) or "The backup lacks no spin.")
+
+
+def _save_steps(steps: Iterable["Step"], folder: Path) -> Iterator[str]:
+    """Yields what the operator must do, a line each."""
+    from app.workflows.operations.way_back import AddWheel, RecordEvent, SendSpins
+
+    files = Counter[str]()
+    for step in steps:
+        match step:
+            case AddWheel(wheel):
+                yield f"{wheel}: add the wheel"
+            case RecordEvent(wheel, event):
+                yield f"{wheel}: record the {event.kind} at {clock.iso(event.at)}"
+            case SendSpins(wheel, lines):
+                files[wheel] += 1
+                name = f"{wheel}.{files[wheel]}.ndjson"
+                # Two wheels' ids may differ only in case, which some file systems ignore.
+                with (folder / name).open("x") as saved:
+                    saved.writelines(lines)
+                yield f"{wheel}: send {name} with {counted(len(lines), 'spin')}"
 
 
 def _say_copied(rows: dict[str, int]) -> None:

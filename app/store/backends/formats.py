@@ -43,14 +43,19 @@ def stored_format(connection: Connection) -> str | None:
     return found
 
 
-def require_current_format(connection: Connection) -> None:
-    """Refuse a database in any other format. Commands that must not migrate call this."""
+def required_format(connection: Connection) -> str:
+    """For a command that needs data. A database without any is usually the wrong one."""
     if (found := stored_format(connection)) is None:
         raise FormatError(
             "The database holds no Fairwheel data. Check FAIRWHEEL_DATABASE_URL and "
             "FAIRWHEEL_DATA_DIR, or start `fairwheel serve` to set it up."
         )
-    if found != CURRENT_FORMAT:
+    return found
+
+
+def require_current_format(connection: Connection) -> None:
+    """Refuse a database in any other format. Commands that must not migrate call this."""
+    if (found := required_format(connection)) != CURRENT_FORMAT:
         raise FormatError(
             f"The database has the older format {found}, and this release needs format "
             f"{CURRENT_FORMAT}. Nothing was changed. To upgrade it, stop the running service, run "

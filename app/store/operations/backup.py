@@ -6,8 +6,10 @@ jobs are left out, because a worker finds every wheel that is behind.
 
 import shutil
 import tempfile
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
+from typing import NamedTuple
 
 from sqlalchemy import (
     JSON,
@@ -26,7 +28,7 @@ from sqlalchemy import (
 from sqlalchemy.exc import DatabaseError
 
 from app.store import tables
-from app.store.backends.formats import CURRENT_FORMAT, FORMAT_TABLE, FormatError, stored_format
+from app.store.backends.formats import FORMAT_TABLE, FormatError, required_format, stored_format
 from app.store.database import Database, insert_rows
 
 # These tables are not copied. The first is written by the migrations, and the others describe
@@ -36,6 +38,20 @@ _NOT_COPIED = (FORMAT_TABLE, tables.workers.name, tables.write_probe.name)
 
 class BackupError(Exception):
     pass
+
+
+class LogEnd(NamedTuple):
+    wheel: str
+    spins: int
+    chain_head: bytes
+    last_event: int
+    """The id of the wheel's latest event, or 0."""
+
+
+class BackupEnd(NamedTuple):
+    format: str
+    wheels: dict[int, LogEnd]
+    """By their `pk`."""
 
 
 def back_up(database: Database, file: Path) -> dict[str, int]:
@@ -48,15 +64,13 @@ def back_up(database: Database, file: Path) -> dict[str, int]:
         draft = Path(scratch) / "backup.db"
         draft.touch(mode=0o600)
         with database.snapshot() as reading, closing(_sqlite(draft)) as target:
-            found = stored_format(reading)
-            target.migrate(found or CURRENT_FORMAT, job_tables=False)
+            target.migrate(required_format(reading), job_tables=False)
             with target.write() as writing:
                 # The draft has just the tables and columns of that format.
                 schema = MetaData()
                 schema.reflect(writing)
                 copied = {
-                    one.name: _copy_table(reading, writing, one) if found else 0
-                    for one in _copied_tables(schema)
+                    one.name: _copy_table(reading, writing, one) for one in _copied_tables(schema)
                 }
             # No other connection is writing, so this checkpoint is safe.
             with target.read() as connection:
@@ -71,6 +85,30 @@ def restore(file: Path, database: Database) -> dict[str, int]:
     """Restore a backup into an empty database, all or nothing. An older format is migrated."""
     # Check before anything is migrated, because a database that is in use must keep its format.
     database.query(_require_empty)
+    with _opened_copy(file) as source:
+        source.migrate(job_tables=False)
+        database.migrate()
+        with source.snapshot() as reading, database.write(is_long=True) as writing:
+            _require_empty(writing)
+            return {
+                one.name: _copy_table(reading, writing, one)
+                for one in _copied_tables(tables.metadata)
+            }
+
+
+def read_backup_end(file: Path) -> BackupEnd:
+    """How far each wheel had come. It reads only columns that every format has."""
+    wheels, events = tables.wheels.c, tables.wheel_events.c
+    last_event = select(func.coalesce(func.max(events.id), 0)).where(events.wheel_pk == wheels.pk)
+    query = select(*wheels["pk", "id", "spins", "chain_head"], last_event.scalar_subquery())
+    with _opened_copy(file) as source, source.read() as connection:
+        ends = {pk: LogEnd(*end) for pk, *end in connection.execute(query)}
+        return BackupEnd(required_format(connection), ends)
+
+
+@contextmanager
+def _opened_copy(file: Path) -> Iterator[Database]:
+    """Opening an SQLite file can write to it, and a backup must stay as it is."""
     with tempfile.TemporaryDirectory() as scratch:
         draft = Path(scratch) / "restore.db"
         shutil.copyfile(file, draft)
@@ -79,14 +117,7 @@ def restore(file: Path, database: Database) -> dict[str, int]:
             shutil.copyfile(log, f"{draft}-wal")
         with closing(_sqlite(draft)) as source:
             _require_backup(source, file)
-            source.migrate(job_tables=False)
-            database.migrate()
-            with source.snapshot() as reading, database.write(is_long=True) as writing:
-                _require_empty(writing)
-                return {
-                    one.name: _copy_table(reading, writing, one)
-                    for one in _copied_tables(tables.metadata)
-                }
+            yield source
 
 
 def _sqlite(file: Path) -> Database:

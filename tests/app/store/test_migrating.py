@@ -10,7 +10,7 @@ from sqlalchemy import NullPool, create_engine
 
 from app.base.settings import Settings
 from app.store.backends import postgres
-from app.store.backends.formats import CURRENT_FORMAT, KNOWN_FORMATS, stored_format
+from app.store.backends.formats import CURRENT_FORMAT, KNOWN_FORMATS, FormatError, stored_format
 from app.store.database import Database
 from app.store.operations.backup import BackupError, back_up, restore
 from tests.hosts import needs, own_postgres, pgbouncer
@@ -117,6 +117,17 @@ def test_a_backup_keeps_the_format_and_leaves_the_database_as_it_is(tmp_path, st
             connection.exec_driver_sql("INSERT INTO casinos VALUES ('c', 'Ακμή', 1)")
         assert back_up(database, tmp_path / "copy.db")["casinos"] == 1
         assert format_of(url) == format_of(f"sqlite:///{tmp_path}/copy.db") == stored
+
+
+def test_a_database_that_fairwheel_never_used_gives_no_backup(tmp_path):
+    """With a mistyped URL, an empty file would pass for the backup before an upgrade."""
+    with (
+        empty_database(tmp_path) as url,
+        opened(url) as database,
+        pytest.raises(FormatError, match="holds no Fairwheel data"),
+    ):
+        back_up(database, tmp_path / "copy.db")
+    assert not (tmp_path / "copy.db").exists()
 
 
 def test_a_backup_that_is_refused_leaves_the_target_empty(tmp_path, database):

@@ -139,6 +139,8 @@ def test_another_encoding_is_refused_but_can_be_backed_up(tmp_path, postgres, en
     postgres.execute(f"CREATE DATABASE {name} ENCODING '{encoding}' LOCALE 'C' TEMPLATE template0")
     url = f"{postgres.url.rpartition('/')[0]}/{name}"
     assert f"its encoding is {encoding}" in refusal(tmp_path, url)
+    with opened(url) as database:
+        database.migrate(job_tables=False)
     done = fairwheel("backup", "moved.db", cwd=tmp_path, env=environment(database_url=url))
     assert done.returncode == 0, done.stderr
 
