@@ -7,7 +7,7 @@ from app.documents.verification import verify_bundle
 from app.store.analysis.reports import every_report, read_body, report_digest
 from app.store.certification.certificates import certificates_of
 from app.store.certification.signing_keys import published_keys
-from app.store.database import Connection
+from app.store.database import Connection, Row
 from app.store.events.trail import entry_digest, every_entry, row_digests
 from app.store.spin_log.spins import chain, count_spins, link_digest
 from app.store.wheel.incidents import check_incidents
@@ -20,20 +20,34 @@ CAN_BE_REBUILT = "; `fairwheel rebuild` repairs this"
 
 def audit(connection: Connection) -> Iterator[str]:
     """What is wrong, a line each. The connection must see one snapshot of the database."""
-    yield from _check_trail(connection)
+    yield from _unless_unreadable("the trail", _check_trail(connection))
+    yield from _unless_unreadable("the wheels", _check_wheels(connection))
+
+
+def _unless_unreadable(place: str, findings: Iterator[str]) -> Iterator[str]:
+    """A row that cannot be parsed ends only the check that met it, and is a finding itself."""
+    try:
+        yield from findings
+    except UNREADABLE_ROW as error:
+        yield f"{place}: a row cannot be read ({error})"
+
+
+def _check_wheels(connection: Connection) -> Iterator[str]:
     for row in every_wheel(connection):
-        try:
-            wheel = Wheel.from_row(row)
-            for check in (
-                _check_chain,
-                _check_reports,
-                _check_certificates,
-                check_incidents,
-                _check_derived,
-            ):
-                yield from (f"wheel {row.id}: {problem}" for problem in check(connection, wheel))
-        except UNREADABLE_ROW as error:
-            yield f"wheel {row.id}: a row cannot be read ({error})"
+        yield from _unless_unreadable(f"wheel {row.id}", _check_wheel(connection, row))
+
+
+def _check_wheel(connection: Connection, row: Row) -> Iterator[str]:
+    wheel, place = Wheel.from_row(row), f"wheel {row.id}"
+    for check in (
+        _check_chain,
+        _check_reports,
+        _check_certificates,
+        check_incidents,
+        _check_derived,
+    ):
+        findings = (f"{place}: {problem}" for problem in check(connection, wheel))
+        yield from _unless_unreadable(place, findings)
 
 
 def _check_trail(connection: Connection) -> Iterator[str]:

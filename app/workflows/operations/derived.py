@@ -26,7 +26,7 @@ from app.workflows.analysis.schedule import JUDGE_EVERY, reschedule
 from core.monitor.fleet import log_e_value
 
 # What parsing an altered row can raise.
-UNREADABLE_ROW = (ValueError, LookupError, TypeError, zlib.error)
+UNREADABLE_ROW = (ValueError, LookupError, TypeError, OverflowError, zlib.error)
 
 
 class DerivedPart(NamedTuple):

@@ -267,3 +267,25 @@ def test_the_audit_finds_an_altered_row(busy, statement, finding):
         findings = list(audit(connection))
         connection.rollback()
     assert any(finding in line for line in findings), findings
+
+
+@pytest.mark.parametrize(
+    ("table", "column", "place", "later_finding"),
+    [
+        ("trail", "at", "the trail", "reports are stored"),
+        ("alerts", "raised_at", "the trail", "reports are stored"),
+        ("spins", "received_at", "wheel ", "reports are stored"),
+        ("wheels", "last_spin_at", "the wheels", "trail entry 3"),
+    ],
+)
+def test_an_unreadable_row_is_a_finding_and_hides_no_other_check(
+    busy, table, column, place, later_finding
+):
+    with busy.sql() as connection:
+        connection.execute(text(f"UPDATE {table} SET {column} = 9000000000000000000"))
+        connection.execute(text("DELETE FROM reports WHERE number = 1"))
+        connection.execute(text("UPDATE trail SET actor = 'x' WHERE id = 3"))
+        findings = list(audit(connection))
+        connection.rollback()
+    assert any(line.startswith(place) and "cannot be read" in line for line in findings), findings
+    assert any(later_finding in line for line in findings), findings
