@@ -16,7 +16,7 @@ from app.workflows.certification.progress import look_again
 def acknowledge(
     database: Database, queue: JobQueue, alert: Alert, caller: Caller, note: str | None
 ) -> None:
-    """The first acknowledgement stands, and a later one's note joins the thread."""
+    """Acknowledge an alert. If it is acknowledged already, only add the note to its thread."""
     with database.write() as connection:
         wheel, alert = _locked(connection, alert, caller)
         if load_policy(connection, wheel.casino).regulator_closes_alerts:
@@ -40,11 +40,11 @@ def _locked(connection: Connection, alert: Alert, caller: Caller) -> tuple[Wheel
 
 
 def _append(connection: Connection, alert: Alert, caller: Caller, note: str) -> None:
-    """A note that repeats the thread's last note, from the same key, is a retry and is dropped."""
+    """Add a note to the thread, unless it is a retry: the last note again, from the same key."""
     thread = threads_of(connection, [alert])[alert.id]
     if thread and (thread[-1].by, thread[-1].note) == (caller.key_id, note):
         return
-    # By key, so that nobody can fill a thread to keep another's note out.
+    # The limit is for each key, so that nobody can fill a thread to keep another's note out.
     if sum(one.by == caller.key_id for one in thread) >= limits.NOTES_PER_KEY_AND_ALERT:
         raise Problem(409, f"A key may write {limits.NOTES_PER_KEY_AND_ALERT} notes on one alert.")
     insert_note(connection, alert, caller, note)

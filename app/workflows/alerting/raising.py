@@ -17,7 +17,8 @@ from core import Report
 from core.monitor.dependence import Signature
 from core.monitor.logging_faults.checks import ALARMING_FAULTS
 
-# While this many of a period's logging faults are open, its reports alone list further ones.
+# At most this many of a period's logging faults have open alerts. Further faults appear only in its
+# reports.
 _MOST_OPEN_FAULTS = 10
 
 
@@ -29,7 +30,10 @@ def raise_alerts(
     report: Report,
     findings: list[Finding],
 ) -> None:
-    """Runs in the report's own transaction, under the wheel's lock."""
+    """Raise an alert for each finding, and tell the rulebook of a bias or of predictable spins.
+
+    This runs in the report's own transaction, under the wheel's lock.
+    """
     kinds = {finding.kind for finding in findings}
     if "bias" in kinds:
         enforce_on_linked_ids(connection, wheel, causes.LINKED_BIAS, "was found biased")
@@ -55,8 +59,8 @@ def new_findings(
     raised = alerts_of(connection, wheel.pk, period=period.number) if findings else []
     if period.last_spin is not None and period.last_spin < wheel.furthest_judged:
         # These spins are being judged again, and their period has ended. An alert of a new kind
-        # here would look as if the service had answered it. So the alarm is left to last, and is
-        # raised in a later period.
+        # here would look as if the service had answered it. So no such alert is raised now: the
+        # alarm lasts, and gets its alert in a later period.
         answered = answered_kinds(raised)
         findings = [found for found in findings if found.kind in {*answered, "data_quality"}]
     known = {(alert.kind, alert.episode) for alert in raised}
@@ -84,7 +88,8 @@ def answered_kinds(of_period: Iterable[Alert]) -> set[str]:
 def _is_known_fault(connection: Connection, wheel: Wheel, finding: Finding) -> bool:
     """Whether a logging fault overlaps one that has had an alert, in any period.
 
-    Its episode cannot tell, because judging the spins again can shift its estimated start.
+    Comparing episodes is not enough, because judging the spins again can shift a fault's estimated
+    start.
     """
     fault = finding.details.get("fault")
     return fault is not None and any(

@@ -48,7 +48,7 @@ def enable_webhook(database: Database, webhook_id: str, actor: str) -> Row:
 
 
 def rotate_secret(database: Database, webhook_id: str, overlap: timedelta, actor: str) -> Row:
-    """No earlier secret signs for longer than `overlap` from now."""
+    """Give the webhook a new secret. Earlier secrets go on signing for at most `overlap`."""
     with database.write() as connection:
         webhook = lock_webhook(connection, webhook_id)
         end = clock.to_microseconds(clock.now() + overlap)

@@ -22,7 +22,10 @@ Payout = Annotated[float, Field(gt=0, le=1000)]
 class LogOptions(ReadOptions):
     alpha: Annotated[fields.Alpha, Field(strict=False)] = DEFAULT_ALPHA
     payout: Payout | None = None
-    """To 1, on a single pocket. By default 35 on 37 to 39 pockets, and otherwise pockets less 2."""
+    """What a single pocket pays, to 1.
+
+    By default it is 35 on a wheel of 37 to 39 pockets, and otherwise the number of pockets less 2.
+    """
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,7 +37,7 @@ class FileReport(Report):
 def log_report(
     file: BinaryIO, layout: Layout | None, options: LogOptions, *, most_spins: int = ANALYSIS_SPINS
 ) -> FileReport:
-    """Raises `Problem` if the file cannot be read."""
+    """Read a log file and report on it. Raise `Problem` if the file cannot be read."""
     refuse_roulette_settings(layout, options.payout)
     log = read_log(file, layout, options, most_spins=most_spins)
     alpha, payout = options.alpha, options.payout
@@ -47,7 +50,11 @@ def log_report(
 
 
 def check_guess(log: SpinLog, *, alpha: float, payout: float | None) -> None:
-    """Before a log is stored, since its wheel's verdict comes too late to ask anything."""
+    """Refuse a log that looks biased, if reading it took a guess.
+
+    Call this before the log is stored. By the time of the wheel's own verdict, it is too late to
+    ask how to read the file.
+    """
     if log.guess:
         _refuse_guessed_bias(log, _spins_report(log.layout, log.spins, alpha=alpha, payout=payout))
 
@@ -71,7 +78,7 @@ def counts_report(
 def list_report(
     layout: Layout, spins: Sequence[Spin], *, alpha: float, payout: float | None
 ) -> Report:
-    """Spins with the same id count once."""
+    """Report on a list of spins. Spins with the same id count once."""
     return _spins_report(layout, without_duplicates(spins, layout, {}), alpha=alpha, payout=payout)
 
 
@@ -89,6 +96,7 @@ def _spins_report(
             rotor_speeds=[spin.rotor_speed for spin in piece],
             segments=[spin.segment for spin in piece],
         )
-        # For the pace alone: a file's times are often too coarse for the checks of a live feed.
+        # The times are used only for the pace. A file's times are often too coarse for the checks
+        # that a live feed gets.
         analysis.tempo.update([spin.at / 1e6 for spin in piece if spin.at is not None], None)
     return analysis.report()

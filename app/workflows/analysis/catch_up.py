@@ -1,4 +1,4 @@
-"""A wheel's job: its checkpoints and certification steps, in the order of their spins."""
+"""A wheel's job: its checkpoints and its attempt's steps, in the order of their spins."""
 
 from collections.abc import Callable
 
@@ -20,7 +20,7 @@ def catch_up(
         spin = (
             (wheel.certification_due or 0) if wheel.certification_is_next else wheel.next_checkpoint
         )
-        # A certification is decided only once all its spins have been judged.
+        # An attempt is decided only once all its spins have been judged.
         if wheel.certification_is_next and spin <= wheel.judged_spins:
             before, wheel = wheel, advance(database, settings, wheel)
             if (wheel.void_changes, wheel.judged_spins) != (

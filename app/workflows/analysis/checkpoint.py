@@ -15,7 +15,7 @@ from core.monitor.fleet import log_e_value
 def save_checkpoint(
     connection: Connection, wheel: Wheel, spin: int, report: Report, state: bytes
 ) -> Wheel:
-    """Engine state, and any report and alerts, together under the wheel's lock."""
+    """Save the engine's state, and any report and alerts. Call under the wheel's lock."""
     period, number = period_after(connection, wheel.pk, spin - 1), wheel.reports
     assert period, "every stored spin lies in a period"
     save_state(connection, wheel.pk, spin, state)
@@ -27,7 +27,7 @@ def save_checkpoint(
     ):
         number = insert_report(connection, wheel, period, spin, report)
         raise_alerts(connection, wheel, period, number, report, findings)
-    # Only the last of a period's spins to be judged again shows which alarms are gone.
+    # When a period is judged again, only its last judgement shows which alarms are gone.
     is_last = spin <= wheel.furthest_judged and spin in (period.last_spin, wheel.furthest_judged)
     if wheel.void_changes and is_last:
         free_episodes(connection, wheel, period, report)
@@ -36,7 +36,7 @@ def save_checkpoint(
 
 
 def _is_due(connection: Connection, wheel: Wheel, period: Period, spin: int) -> bool:
-    """On schedule, at its last spin at a casino, or in place of a superseded report."""
+    """Whether a report is due: on schedule, at a transfer, or in place of a superseded one."""
     return spin > wheel.reported_spins and (
         spin >= period.checkpoint_after(wheel.reported_spins, wheel.checkpoint_every)
         or spin in departures_of(connection, wheel)
@@ -48,7 +48,11 @@ def _is_due(connection: Connection, wheel: Wheel, period: Period, spin: int) -> 
 
 
 def _is_biased_again(connection: Connection, period: Period, report: Report) -> bool:
-    """After a correction, an alarm can come back under the alert that it had."""
+    """Whether there is an alarm that the latest current report does not show.
+
+    After a correction, an alarm can come back under its old alert. It then gives no new finding,
+    but it still needs a report.
+    """
     if not report.monitor.alarm:
         return False
     latest = latest_current_report(connection, period.wheel_pk, after=period.spins_before)

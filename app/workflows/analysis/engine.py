@@ -1,4 +1,4 @@
-"""Run the engine over a wheel's log: its standing spins, with the services between them."""
+"""Run the engine over a wheel's log: its unvoided spins, with the services between them."""
 
 import logging
 from collections.abc import Sequence
@@ -30,7 +30,7 @@ def new_analysis(wheel: Wheel) -> WheelAnalysis:
 
 
 def feed_stored(analysis: WheelAnalysis, rows: Sequence[Sequence[Any]]) -> None:
-    """Each row is as `spins_as_stored` gives it."""
+    """Give the analysis some rows from `spins_as_stored`."""
     arrivals, positions, _, times, dealers, directions, zones, speeds, segments = zip(
         *rows, strict=True
     )
@@ -48,7 +48,7 @@ def feed_stored(analysis: WheelAnalysis, rows: Sequence[Sequence[Any]]) -> None:
 
 class WheelEngine(SpinNumbering):
     def __init__(self, database: Database, wheel: Wheel) -> None:
-        """From the saved state if it is usable; otherwise the log is read from its start."""
+        """Start from the saved state if it is usable, and otherwise from the start of the log."""
         self._database, self._wheel = database, wheel
         self._analysis = new_analysis(wheel)
         self._voids, self._fed_through = database.query(load_voids, wheel), 0
@@ -81,7 +81,7 @@ class WheelEngine(SpinNumbering):
         self._feed(through=spin)
 
     def _feed(self, *, through: int) -> None:
-        # Read anew each time, since the wheel may change hands while its job runs.
+        # The transfers are read anew each time, because one may happen while the job runs.
         for last in self._database.query(departures_now, self._wheel.pk):
             if self._fed_through <= last < through:
                 self._feed_spins(through=last)
@@ -98,9 +98,10 @@ class WheelEngine(SpinNumbering):
         self._fed_through = through
 
     def _service(self, period: Period) -> None:
-        """Only an alarm that somebody was told of is ended by a service.
+        """Tell the analysis of the service that began this period.
 
-        One that a correction or an upgrade brings to light must last until it is raised.
+        A service ends only the alarms that had an alert. An alarm that a correction or an upgrade
+        brings to light must last until it gets its alert.
         """
         ended = self._database.query(alerts_of, period.wheel_pk, period=period.number - 1)
         raised = answered_kinds(ended)
@@ -111,7 +112,7 @@ class WheelEngine(SpinNumbering):
         self._analysis.service(alerts=raised, repaired_at=repaired_at)
 
     def _keep_verdict(self) -> None:
-        """An earlier engine raised an alarm that this one would not yet have. It stands."""
+        """Keep a bias alarm that an earlier engine raised, and that this one has not yet raised."""
         query, pk = self._database.query, self._wheel.pk
         period = query(period_after, pk, self._fed_through - 1)
         latest = period and query(latest_current_report, pk, after=period.spins_before)

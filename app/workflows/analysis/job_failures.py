@@ -12,7 +12,10 @@ _LONGEST_PAUSE_SECONDS = 600
 
 
 def note_failure(connection: Connection, wheel_pk: int, error: Exception | None) -> None:
-    """With no `error`, the worker died in the job. The pause grows with each failure in a row."""
+    """Record that a wheel's job failed. An `error` of None means that its worker died.
+
+    The pause before the next try grows with each failure in a row.
+    """
     wheel = load_wheel(connection, wheel_pk, lock=True)
     if not wheel.is_behind:
         return
@@ -32,6 +35,6 @@ def note_failure(connection: Connection, wheel_pk: int, error: Exception | None)
 
 
 def retry_now(database: Database) -> Sequence[str]:
-    """Every wheel whose job failed, by id."""
+    """Make every failed job due now, and return the ids of their wheels."""
     with database.write() as connection:
         return sorted(retry_failed_jobs(connection))

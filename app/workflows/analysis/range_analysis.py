@@ -33,7 +33,10 @@ class RangeReport(Report):
     wheel: str
     first_spin: int | None
     last_spin: int | None
-    """By number in the wheel's log, as is every spin here. Null if the dates hold none."""
+    """The number of the last spin analysed, or null if the dates hold none.
+
+    Every spin number in this report is a place in the wheel's log.
+    """
     chosen_range: bool
     """Always true: trying many ranges will find one that looks biased on a fair wheel."""
     warnings: list[str]
@@ -44,7 +47,10 @@ class _Chosen(SpinNumbering):
         self._database, self._wheel, self._numbers = database, wheel, numbers
 
     def number(self, spin: int) -> int:
-        """A report may name the place before its first spin, or after its last."""
+        """Return a chosen spin's number in the log.
+
+        A report may also name the place before its first spin, or after its last.
+        """
         nearest = min(max(spin, 1), len(self._numbers))
         return int(self._numbers[nearest - 1]) + spin - nearest if nearest else spin
 
@@ -54,7 +60,7 @@ class _Chosen(SpinNumbering):
 
 
 def range_report(database: Database, wheel: Wheel, dates: Dates) -> RangeReport:
-    """On the standing spins as one run, whatever services lie between them."""
+    """Report on the unvoided spins of these dates as one run, ignoring any services."""
     pieces, analysis = _numbers_by_piece(database, wheel, dates), new_analysis(wheel)
     for numbers in pieces:
         after, through = int(numbers[0]) - 1, int(numbers[-1])

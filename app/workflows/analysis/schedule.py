@@ -8,14 +8,14 @@ from app.store.database import Connection
 from app.store.wheel.periods import period_after
 from app.store.wheel.wheels import Wheel, update_wheel
 
-# However seldom a wheel gets a report.
+# A wheel is judged at least this often, however seldom it gets a report.
 JUDGE_EVERY = 500
 
 
 def reschedule(connection: Connection, wheel: Wheel, *, judged: int, **values: Any) -> Wheel:
-    """Set the wheel's status and next checkpoint, given that it is judged up to this spin.
+    """Set the wheel's status and next checkpoint, given that it is judged up to the spin `judged`.
 
-    Its job starts afresh from there, so any failure of that job is cleared.
+    The wheel's job starts afresh from there, so any failure of that job is cleared.
     """
     latest = latest_current_report(connection, wheel.pk)
     reported, every = latest.last_spin if latest else 0, wheel.checkpoint_every
@@ -23,9 +23,9 @@ def reschedule(connection: Connection, wheel: Wheel, *, judged: int, **values: A
     report_due = period.checkpoint_after(reported, every) if period else reported + every
     current = latest if latest and latest.period == wheel.period else None
     furthest = max(judged, wheel.furthest_judged)
-    # Judging again ends where the earlier judgement had got to.
+    # When spins are judged again, the furthest spin that was judged before is a checkpoint.
     judgement_due = judged + min(furthest - judged or JUDGE_EVERY, JUDGE_EVERY)
-    # Its dealers are forgotten when it leaves a casino, so it is judged there first.
+    # A transfer forgets the dealers, so the wheel is judged at its last spin before one.
     departures = [last for last in departures_of(connection, wheel) if last > judged]
     return update_wheel(
         connection,

@@ -18,7 +18,7 @@ class Ranking(NamedTuple):
     selected: int
     page: Sequence[Row]
     runners_up: Sequence[Row]
-    """On the last page only."""
+    """The next few wheels by evidence. Empty except on the last page."""
 
 
 def rank_suspects(
@@ -27,7 +27,7 @@ def rank_suspects(
     everyone = Question(casino=casino)
     in_use = replace(everyone, retired="exclude")
     with database.snapshot() as connection:
-        # Retired ones count too, or retiring wheels for their evidence would lower the bar.
+        # Retired wheels count too. Otherwise retiring a suspect would lower the bar for the rest.
         wheels = count_wheels(connection, caller, everyone)
         strong = log_e_values(connection, caller, in_use, -math.log(fdr))
         selected = count_suspects(strong, wheels, fdr)

@@ -20,9 +20,12 @@ class NewKey(Request):
     role: Role
     casinos: list[Id] = Field(default=[], max_length=limits.CASINOS_PER_KEY)
     wheels: list[Id] = Field(default=[], max_length=limits.WHEELS_PER_KEY)
-    """For a feed key, which sends spins and incidents to these until they change casinos."""
+    """For a feed key: the wheels to which it may send spins and incidents.
+
+    The key loses a wheel when that wheel is transferred or removed.
+    """
     name: Name | None = None
-    """Who holds the key; shown beside what it acknowledges."""
+    """Who holds the key. The name is shown on the alerts that the key acknowledges."""
     expires_at: Time | None = None
 
     @model_validator(mode="after")
@@ -52,7 +55,7 @@ def require_casinos(connection: Connection, ids: Collection[str]) -> None:
 
 
 def issue_key(database: Database, new: NewKey, actor: str) -> tuple[Row, str]:
-    """The new key's row, and the key itself."""
+    """Issue a key. Return its row, and the secret that its holder will send."""
     with database.write() as connection:
         require_casinos(connection, new.casinos)
         wheels = _fed_wheels(connection, new)

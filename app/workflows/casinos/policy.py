@@ -12,7 +12,7 @@ from app.store.database import Database
 
 
 class NewPolicy(Policy, Request):
-    """It replaces the whole policy: a field that is left out sets no rule."""
+    """A casino's new policy. It replaces the old one: a field that is left out sets no rule."""
 
     @model_validator(mode="after")
     def _one_protocol(self) -> Self:
@@ -22,7 +22,11 @@ class NewPolicy(Policy, Request):
 
 
 def set_policy(database: Database, casino: str, policy: NewPolicy, actor: str) -> None:
-    """Certificates stand. An attempt under way must meet the policy in force at its decision."""
+    """Replace the casino's policy.
+
+    Certificates keep their status. An attempt under way must meet the policy in force at its
+    decision.
+    """
     with database.write() as connection:
         save_policy(connection, casino, policy, actor)
         refresh_shortfalls(connection, casino)

@@ -10,14 +10,14 @@ from app.store.spin_log.spins import positions_between, spins_between, spins_wit
 from app.store.wheel.wheels import Wheel
 
 _COMPARED_SPINS = 200
-# Of outcomes that could not come again by chance in any log, in nats.
+# A run of outcomes with this much information, in nats, would not recur by chance in any log.
 _TELLING = 40
 
 
 def refuse_if_sent_again(
     connection: Connection, wheel: Wheel, restored: SpinRanges, voids: SpinRanges
 ) -> None:
-    """As any spin that is not among `voids`."""
+    """Refuse to restore spins that were sent again. A copy among `voids` does not count."""
     for first, last in restored.ranges:
         pair = _with_same_id(connection, wheel, first, last, voids)
         if pair := pair or _with_same_run(connection, wheel, first, last, voids):
@@ -45,7 +45,10 @@ def _with_same_id(
 def _with_same_run(
     connection: Connection, wheel: Wheel, first: int, last: int, voids: SpinRanges
 ) -> tuple[int, int] | None:
-    """A voided import may be sent again, and its spins need have no ids."""
+    """Look for a later copy of these spins by their outcomes alone.
+
+    A voided import may be sent again, and its spins may have no ids.
+    """
     run = _as_text(connection, wheel, first - 1, min(last, first - 1 + _COMPARED_SPINS))
     if sum(run.count(one) * math.log(len(run) / run.count(one)) for one in set(run)) < _TELLING:
         return None

@@ -33,14 +33,15 @@ from core.monitor.logging_faults.voids import (
 from core.numerics.arrays import Ints
 from core.wheel.layouts import Rim
 
-# Enough to see a stuck run. Only a correction of a whole block needs the spins that it may copy.
+# This many spins on each side are enough to see a stuck run. A correction of `_BLOCK_SPINS` or more
+# may be of a pasted block, so the earlier spins that it could copy are read too.
 _CONTEXT_SPINS = 100
 _BLOCK_SPINS = 8
 
 
 @dataclass(frozen=True)
 class Stretch:
-    """The log round some of a correction's spins that lie close together, voided spins included."""
+    """A stretch of the log around one cluster of a correction's spins, voided spins included."""
 
     spins_before: int
     positions: Ints
@@ -64,7 +65,10 @@ def read_around(connection: Connection, wheel: Wheel, voided: SpinRanges) -> lis
 
 
 def count_unexplained(stretches: Iterable[Stretch], wheel: Wheel, earlier: SpinRanges) -> Ints:
-    """By position and then by any segment, leaving out the spins that `earlier` ones void."""
+    """Count the voided spins that no logging fault explains, by position and then by any segment.
+
+    Spins in `earlier` are left out, because earlier corrections have counted them.
+    """
     fair = wheel.layout.fair
     counts = np.zeros(fair.m + fair.total * wheel.layout.takes_segments, np.int64)
     for stretch in stretches:
@@ -80,7 +84,10 @@ def count_unexplained(stretches: Iterable[Stretch], wheel: Wheel, earlier: SpinR
 
 
 def hand_on_counts(connection: Connection, wheel: Wheel, withdrawn: Row, actor: str) -> None:
-    """Spins that a later correction also voids stay voided, and are now that one's to count."""
+    """Recount each later correction that overlaps a withdrawn one.
+
+    The spins that they share stay voided, and the later correction must now count them.
+    """
     in_force, freed = corrections_in_force(connection, wheel), spins_named_by([withdrawn])
     for index, later in enumerate(in_force):
         own = spins_named_by([later])
@@ -107,7 +114,7 @@ def _misdated(connection: Connection, wheel_pk: int, voided: SpinRanges) -> Spin
 
 
 def alert_if_uneven(connection: Connection, wheel: Wheel) -> None:
-    """Call under the wheel's lock.
+    """Raise an alert if the unexplained voids are far from even. Call under the wheel's lock.
 
     A second alert needs the first to be acknowledged, and evidence from later corrections.
     """
@@ -139,7 +146,11 @@ def alert_if_uneven(connection: Connection, wheel: Wheel) -> None:
 
 
 def _uneven(wheel: Wheel, unexplained: list[list[int]]) -> tuple[Layout, int, Ints] | None:
-    """Whose counts are too uneven, from which correction on, and their total since."""
+    """Test the unexplained voids, and return None if they are even enough.
+
+    Otherwise return the layout or rim on which they are uneven, the index of the first correction
+    that counts, and the total counts from that correction on.
+    """
     by_position, by_segment = np.hsplit(np.array(unexplained), [wheel.layout.m])
     views = [(wheel.layout, by_position, wheel.alpha)]
     if by_segment.any():

@@ -45,11 +45,11 @@ class NewCorrection(Request):
     """Give one of `first_spin`, `spins` and `spin_ids`."""
 
     first_spin: SpinNumber | None = None
-    """By `number` in the wheel's log. An import's reply gives its range."""
+    """The `number` of the first spin to void. An import's reply gives the range that it stored."""
     last_spin: SpinNumber | None = None
     """Defaults to `first_spin`."""
     spins: Annotated[list[SpinNumber], _LIST] | None = None
-    """By `number`."""
+    """The `number` of each spin to void."""
     spin_ids: Annotated[list[Token], _LIST] | None = None
     reason: Reason
 
@@ -64,12 +64,15 @@ class NewCorrection(Request):
 
 class Effects(Reply):
     spins: int
-    """Voided or restored by this act. Those that another correction voids are not among them."""
+    """How many spins this request voids or restores.
+
+    Spins that another correction voids are not counted.
+    """
     reports_superseded: int
     certificates_suspended: list[str]
-    """For good: the wheel must be certified anew."""
+    """The ids of the certificates suspended. A suspension is final: certify the wheel anew."""
     certification_ended: str | None
-    """The id of an attempt under way that these spins belong to."""
+    """The id of the attempt that this request ends, if any."""
 
 
 class Change(NamedTuple):
@@ -86,7 +89,7 @@ def void_spins(
     *,
     dry_run: bool = False,
 ) -> Change:
-    """A dry run does all the same, and then rolls it back."""
+    """Void the named spins. A dry run does all the same work, and then rolls it back."""
     with database.read() as connection:
         wheel = load_wheel(connection, wheel_pk)
         named = _named_spins(connection, wheel, new)
@@ -118,7 +121,7 @@ def withdraw_correction(
     *,
     dry_run: bool = False,
 ) -> Change:
-    """The correction's spins count again, except those that another correction voids."""
+    """Withdraw a correction. Its spins count again, unless another correction voids them."""
     with database.snapshot() as connection:
         seen = load_wheel(connection, correction.wheel_pk)
         named, in_force = spins_named_by([correction]), corrections_in_force(connection, seen)
@@ -162,7 +165,7 @@ def _named_spins(connection: Connection, wheel: Wheel, new: NewCorrection) -> Sp
 
 
 def _with_ids(connection: Connection, wheel: Wheel, ids: list[str]) -> SpinRanges:
-    """If several spins have one id, it means the unvoided one, or else the latest."""
+    """Find the spins with these ids. A reused id means its unvoided spin, or else its latest."""
     voids = load_voids(connection, wheel)
     found = [one for one in spins_with_ids(connection, [wheel.pk], ids) if one[1] <= wheel.spins]
     found.sort(key=lambda one: (one[1] not in voids, one[1]))

@@ -58,7 +58,7 @@ def _from_estimate(request: FitRequest, method: Method) -> FitReply:
         at_boundary=fitted.at_boundary,
         warnings=warnings,
     )
-    # A stream for each, so that asking for one simulation does not change another's result.
+    # Each simulation has its own stream, so that asking for one does not change another's result.
     resampling, under_null, under_fit = _generator(request).spawn(3)
     draws = request.bootstrap.draws if request.bootstrap else None
     reply.uniformity = inference.uniformity_test(fitted, draws=draws, rng=under_null)

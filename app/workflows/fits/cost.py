@@ -25,7 +25,7 @@ _SLOWER_FITS = {
 }
 _QUICK_FIT = ((1.2, 2), (6, 16))
 _FIT_IN_A_BATCH = ((0.2, 0.6), (1.5, 5))
-# A concentration's interval searches the likelihood: so many fits, and at least so long.
+# A concentration's interval searches the likelihood. That costs this many fits, plus a fixed time.
 _INTERVAL_FITS = 3
 _INTERVAL_MS = 100
 

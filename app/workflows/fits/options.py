@@ -62,11 +62,11 @@ class Rival(fields.Request):
 class FitOptions(fields.Request):
     family: Family
     counts: Annotated[list[Annotated[fields.Count, Field(le=MAX_TOTAL_COUNT)]], _ONE_PER_POINT]
-    """By position."""
+    """The count at each position."""
     angles: Annotated[list[Angle], _ONE_PER_POINT] | None = None
-    """Of each position, in radians, for an irregular support. Left out, r is at 2πr/m."""
+    """The angle of each of the m positions, in radians. By default position r is at 2πr/m."""
     order: Order | None = None
-    """For cdts, mdts and beran. Left out, it is chosen by AIC, or by LPML for `bayes`."""
+    """The order of a cdts, mdts or beran fit. By default AIC chooses it, or LPML for `bayes`."""
     max_order: Order = bayes.DEFAULT_MAX_ORDER
     """The highest order tried when `order` is left out."""
     method: Method | Literal["bayes"] = "mle"
@@ -75,14 +75,14 @@ class FitOptions(fields.Request):
     goodness_of_fit: Simulation | None = None
     """Simulates the p-value of `goodness_of_fit`."""
     posterior: Sampling | None = None
-    """For the method `bayes`."""
+    """How many draws the method `bayes` takes."""
     level: Annotated[float, Field(ge=0.5, le=0.999, strict=True)] = 0.95
-    """Of every interval."""
+    """The level of every interval."""
     compare: list[Rival] = Field(default_factory=list, max_length=MAX_RIVALS)
     """Families to rank together with this one, all by maximum likelihood. Densities rank only
     with densities."""
     criterion: Literal["aic", "bic"] = "aic"
-    """For `compare`."""
+    """The criterion by which `compare` ranks the families."""
     seed: Annotated[StrictInt, Field(ge=0, lt=2**32)] = 0
     """The same request always gets the same reply. Change this for other random draws."""
 

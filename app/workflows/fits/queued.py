@@ -42,7 +42,7 @@ def run_queued_fit(database: Database, fit_id: str) -> None:
 
 
 def note_death(connection: Connection, fit_id: str) -> None:
-    """Its worker died while running it, which may be the fit's doing."""
+    """Count a worker's death against the fit that it was running. Too many deaths fail the fit."""
     if job := find_fit(connection, fit_id, state="queued"):
         update_fit(connection, fit_id, deaths=job.deaths + 1)
         if job.deaths + 1 >= _MOST_DEATHS:

@@ -57,20 +57,23 @@ class FitReply(fields.Reply):
     at_boundary: bool = False
     """The estimate is on the edge of the family, or stands for a limit such as κ = ∞."""
     probabilities: list[float] | None = None
-    """By position."""
+    """The fitted probability of each position."""
     log_likelihood: float | None = None
-    """Without the multinomial coefficient. Null if the estimate rules out an observed position."""
+    """The log-likelihood, without the multinomial coefficient.
+
+    It is null if the estimate rules out a position that was observed.
+    """
     modes: list[int] = Field(default_factory=list)
     """Positions that are likelier than their neighbours."""
     aic: float | None = None
     bic: float | None = None
     uncertainty: dict[str, Uncertainty] | None = None
-    """By parameter or derived value, from the bootstrap or the posterior."""
+    """The uncertainty of each parameter or derived value, from the bootstrap or the posterior."""
     uniformity: LikelihoodRatio | None = None
-    """Of a uniform parent, against this family."""
+    """The test of a uniform parent against this family."""
     goodness_of_fit: LikelihoodRatio | None = None
-    """Of this family, against any probabilities."""
+    """The test of this family against unrestricted probabilities."""
     posterior: Posterior | None = None
     comparison: list[RankedRival] | None = None
-    """The best first."""
+    """This family and those in `compare`, the best first."""
     warnings: list[str] = Field(default_factory=list)

@@ -11,7 +11,7 @@ from core.wheel.layouts import Rim
 
 
 def latest_shape(database: Database, wheel: Wheel) -> Shape:
-    """Of its latest report's counts: on a money wheel, those of its segments."""
+    """Fit a shape to the latest report's counts. On a money wheel, use the segments' counts."""
     report = {}
     if wheel.latest_report:
         report = json.loads(read_body(database.query(load_report, wheel.pk, wheel.latest_report)))

@@ -19,7 +19,7 @@ CAN_BE_REBUILT = "; `fairwheel rebuild` repairs this"
 
 
 def audit(connection: Connection) -> Iterator[str]:
-    """What is wrong, a line each. The connection must see one snapshot of the database."""
+    """Yield a line for each fault. The connection must see one snapshot of the database."""
     yield from _unless_unreadable("the trail", _check_trail(connection))
     yield from _unless_unreadable("the wheels", _check_wheels(connection))
 
@@ -99,7 +99,10 @@ def _check_reports(connection: Connection, wheel: Wheel) -> Iterator[str]:
 
 
 def _check_certificates(connection: Connection, wheel: Wheel) -> Iterator[str]:
-    """These are signed, so they also catch a log whose chain was rewritten to match."""
+    """Verify the wheel's certificates against the stored spins.
+
+    Certificates are signed, so this also catches a log whose chain was rewritten to match.
+    """
     keys = "".join(key.pem for key in published_keys(connection))
     for row in certificates_of(connection, wheel.pk):
         for check in verify_bundle(bundle_of(connection, row), keys):

@@ -31,19 +31,19 @@ UNREADABLE_ROW = (ValueError, LookupError, TypeError, OverflowError, zlib.error)
 
 class DerivedPart(NamedTuple):
     check: Callable[[Connection, Wheel], Iterator[str]]
-    """Yields what is wrong with it."""
+    """Yields a line for each fault in the part."""
     rebuild: Callable[[Connection, Wheel], object]
-    """Runs under the wheel's lock."""
+    """Rebuilds the part, under the wheel's lock."""
 
 
 def stale_parts(connection: Connection, wheel: Wheel) -> Iterator[str]:
-    """What is wrong, a line each."""
+    """Yield a line for each fault in the wheel's derived parts."""
     for part in _PARTS:
         yield from part.check(connection, wheel)
 
 
 def rebuild_wheel(database: Database, wheel_pk: int) -> list[str]:
-    """Rebuild every part, also while the service runs. Returns what was wrong."""
+    """Rebuild each faulty part, even while the server runs. Return what was wrong."""
     repaired: list[str] = []
     with database.write(is_long=True) as connection:
         wheel = load_wheel(connection, wheel_pk, lock=True)
@@ -84,7 +84,7 @@ def _rebuild_last_arrival(connection: Connection, wheel: Wheel) -> None:
 
 
 def _count_voided(connection: Connection, wheel: Wheel) -> int:
-    # Not by `load_voids`, which trusts the count that is being checked.
+    # `load_voids` will not do here, because it trusts the count that is being checked.
     return spins_named_by(corrections_in_force(connection, wheel)).count(1, wheel.spins)
 
 
@@ -149,7 +149,7 @@ def _check_schedule(connection: Connection, wheel: Wheel) -> Iterator[str]:
 
 
 def _rebuild_schedule(connection: Connection, wheel: Wheel) -> None:
-    """Its job judges again whatever came after the latest report."""
+    """Reset the schedule, so that the wheel's job judges again from the latest current report."""
     latest = latest_current_report(connection, wheel.pk)
     judged = min(wheel.judged_spins, latest.last_spin if latest else 0, wheel.spins)
     furthest = min(wheel.furthest_judged, wheel.spins)
@@ -192,7 +192,7 @@ _PARTS = (
 
 
 def _rebuild_engine(database: Database, wheel_pk: int) -> None:
-    """The engine's state can be checked only by computing it, so it is always rebuilt."""
+    """Rebuild the engine's state. This is always done, since checking it would cost as much."""
     with database.write() as connection:
         wheel = load_wheel(connection, wheel_pk, lock=True)
         drop_state(connection, wheel_pk, if_it_saw_spin=0)

@@ -11,7 +11,7 @@ _PROBE_EVERY = timedelta(seconds=1)
 
 
 def check_writes(database: Database) -> None:
-    """Raises the database's error if it takes none."""
+    """Raise the database's error if it takes no writes."""
     database.query(require_unchanged_format)
     is_due = abs(clock.now() - database.query(last_probe)) > _PROBE_EVERY
     # A long import holds SQLite's one writer, and itself shows that writes work.

@@ -1,4 +1,4 @@
-"""A wheel's standing spins as CSV."""
+"""A wheel's unvoided spins as CSV."""
 
 from collections.abc import Iterator
 

@@ -23,12 +23,12 @@ class ImportOptions(ReadOptions):
 class Imported(Ingested):
     first_spin: int | None
     last_spin: int | None
-    """The stored spins' numbers, by which a correction can void the whole import."""
+    """The number of the last spin stored. Void from `first_spin` to here to undo the import."""
     dry_run: bool
     reading: Reading
     warnings: list[str]
     analysis: Report | None = None
-    """Of a table of counts, which is never stored."""
+    """The report, if the file is a table of counts. Such a table is never stored."""
 
 
 def import_file(
@@ -73,7 +73,11 @@ def import_file(
 
 
 def _file_digest(file: BinaryIO, log: SpinLog) -> str:
-    """Names one part of one file, so that sending it again with other options cannot double it."""
+    """Hash the file together with the sheet, table and column that were read.
+
+    The other options are left out, so that sending the file again with different ones cannot double
+    its spins.
+    """
     file.seek(0)
     digest = hashlib.sha256(
         repr((log.reading.sheet, log.reading.table, log.reading.column)).encode()

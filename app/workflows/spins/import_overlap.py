@@ -43,7 +43,10 @@ class Remainder(Submission):
 def without_overlap(
     database: Database, queue: JobQueue, whole: Submission, log: SpinLog, *, merge: bool
 ) -> Submission:
-    """Unless told to `merge`, it asks what to do with a file that is only partly new."""
+    """Drop the file's spins that the wheel's log has already.
+
+    A file that is only partly new is refused with a question, unless `merge` is set.
+    """
     overlap, is_reversed = database.query(_find_overlap, whole.wheel_pk, log)
     if overlap is None:
         return whole
@@ -74,7 +77,7 @@ def without_overlap(
 
 
 def _has_receipt(database: Database, queue: JobQueue, whole: Submission, log: SpinLog) -> bool:
-    """Such a file adds nothing, so there is nothing to ask."""
+    """Whether this file was imported before. It then adds nothing, so there is nothing to ask."""
     trial = replace(Remainder.of(whole, log, len(log.spins)), spins=[Spin(0)])
     return not ingest(database, queue, trial, dry_run=True).accepted
 
@@ -82,15 +85,19 @@ def _has_receipt(database: Database, queue: JobQueue, whole: Submission, log: Sp
 def _find_overlap(
     connection: Connection, wheel_pk: int, log: SpinLog
 ) -> tuple[Overlap | None, bool]:
-    """And whether it is of the file read backwards. One that the ids will catch is none."""
+    """Find where the file overlaps the log, and say whether the file matches it backwards.
+
+    An overlap whose spins have their stored ids is not returned, because `ingest` drops those spins
+    anyway.
+    """
     wheel = load_wheel(connection, wheel_pk)
     voids = load_voids(connection, wheel)
     after = max(0, wheel.spins - wheel.spins_voided - len(log.positions) - _SPINS_SEARCHED)
-    standing = list(voids.outside(after, wheel.spins))
-    views = [standing]
-    if standing and voids.within(after + 1, standing[-1][1]):
+    unvoided = list(voids.outside(after, wheel.spins))
+    views = [unvoided]
+    if unvoided and voids.within(after + 1, unvoided[-1][1]):
         # The casino's own log may still hold the spins that were voided here.
-        views.append(list(spans(after, standing[-1][1])))
+        views.append(list(spans(after, unvoided[-1][1])))
     partial = None
     for pieces in views:
         stored, ids = _stored(connection, wheel, pieces)
@@ -101,7 +108,7 @@ def _find_overlap(
             if not overlap.differs_before:
                 return overlap, False
             partial = partial or overlap
-        elif pieces is standing and (found := align(stored, log.positions[::-1], wheel.layout)):
+        elif pieces is unvoided and (found := align(stored, log.positions[::-1], wheel.layout)):
             overlap, end = found
             spins = log.spins.part(len(log.spins) - overlap.stop, len(log.spins) - overlap.start)
             return None if _have_ids(spins, ids, end, step=-1) else overlap, True
@@ -109,7 +116,7 @@ def _find_overlap(
 
 
 def _have_ids(spins: Sequence[Spin], ids: NDArray[np.int64], end: int, step: int = 1) -> bool:
-    """The very ones that are stored. A file that is read another way may spell them otherwise."""
+    """Whether the spins have exactly the stored ids. Other options may spell an id differently."""
     stored = ids[end - len(spins) : end][::step].tolist()
     return all(
         spin.spin_id and hash(spin.spin_id) == known

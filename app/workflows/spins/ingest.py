@@ -30,11 +30,11 @@ _CONFLICTS = {
 
 class Ingested(Reply):
     accepted: int
-    """Stored by this request."""
+    """How many spins this request stored."""
     duplicates: int
-    """Stored before, and not counted again."""
+    """How many spins were stored before. They are not counted again."""
     total: int
-    """The wheel's stored spins."""
+    """How many spins the wheel has now, including voided ones."""
 
 
 @dataclass(frozen=True)
@@ -44,13 +44,13 @@ class Submission:
     sent_by: str
     idempotency_key: str | None = None
     file_digest: str | None = None
-    """Of an import. The same file, or the same spins, are then a retry until they are voided."""
+    """Set for an import. The same file or the same spins are then a retry, until voided."""
     seen: Wheel | None = None
     """The wheel as it was when the key was checked and the spins were read."""
 
     @cached_property
     def digest(self) -> bytes:
-        """Of the spins as read, so that a retry may spell its body differently."""
+        """A hash of the spins as they were read, so that a retry may spell its body differently."""
         digest = hashlib.sha256()
         for start, stop in spans(0, len(self.spins)):
             digest.update(json.dumps(as_hashed(self.spins[start:stop])).encode())
@@ -67,7 +67,7 @@ class Submission:
 def ingest(
     database: Database, queue: JobQueue, submission: Submission, *, dry_run: bool = False
 ) -> Ingested:
-    """One request of any size, in a transaction of its own."""
+    """Store one request of any size, in a transaction of its own."""
     keys = submission.receipt_keys  # A large import is hashed before the lock is taken.
     with database.write() as connection:
         ledger = _Ledger(connection, lock_wheels(connection, [submission.wheel_pk]), keys)
@@ -83,10 +83,10 @@ def ingest(
 def ingest_together(
     database: Database, queue: JobQueue, submissions: Sequence[Submission]
 ) -> list[Ingested | Exception | None]:
-    """Small requests under one commit. One that is refused leaves the others be.
+    """Store small requests under one commit. Refusing one does not affect the others.
 
-    None marks one whose wheel another transaction holds. It must go alone, since waiting here
-    would stop every wheel for as long as one import takes.
+    A result of None means that another transaction holds that request's wheel. The caller must then
+    use `ingest`, because waiting here would stop every wheel for as long as one import takes.
     """
     results: list[Ingested | Exception | None] = []
     pks = {submission.wheel_pk for submission in submissions}
@@ -112,7 +112,7 @@ def _count(results: Sequence[Ingested | Exception | None]) -> None:
 
 
 class _Ledger:
-    """What some wheels hold, as seen under their locks, so two retries cannot both look new."""
+    """The stored ids and receipts of some locked wheels, so two retries cannot both look new."""
 
     def __init__(self, connection: Connection, wheels: dict[int, Wheel], keys: list[str]) -> None:
         self._connection, self._wheels = connection, wheels
@@ -130,7 +130,11 @@ class _Ledger:
                 self._stored[pk].setdefault(spin.spin_id, []).append((number, spin))
 
     def add(self, submission: Submission, *, shared: bool) -> Ingested:
-        """A `shared` one was looked up already, and is checked whole before any is written."""
+        """Append a request's new spins to the log.
+
+        A `shared` request has been looked up already, and is checked whole before any of its spins
+        is written.
+        """
         wheel, spins = self._wheels[submission.wheel_pk], submission.spins
         if (seen := submission.seen) and (seen.layout, seen.transfers) != (
             wheel.layout,
@@ -182,21 +186,25 @@ class _Ledger:
     def _unseen(
         self, wheel: Wheel, spins: Sequence[Spin], start: int, *, reuse_ids: bool
     ) -> Sequence[Spin]:
-        """Voided spins' ids are free again, unless these are those very spins once more."""
+        """Return the spins that are not retries.
+
+        A voided spin's id may be used again. But a request that only repeats voided spins exactly
+        is a retry, unless `reuse_ids` is set.
+        """
         sent = {spin.spin_id: spin for spin in spins if spin.spin_id is not None}
         stored, voids = self._stored[wheel.pk], self._voids[wheel.pk]
         met = [(n, old) for spin_id in sent if spin_id in stored for n, old in stored[spin_id]]
         if not sent or (len(sent) == len(spins) and not met):
             return spins
-        standing = {old.spin_id: old.position for n, old in met if n not in voids and old.spin_id}
+        unvoided = {old.spin_id: old.position for n, old in met if n not in voids and old.spin_id}
         voided = [old for n, old in met if n in voids]
         replayed = {
             old.spin_id: old.position for old in voided if old.spin_id and sent[old.spin_id] == old
         }
         corrects = any(
-            old.spin_id not in standing and old.spin_id not in replayed for old in voided
+            old.spin_id not in unvoided and old.spin_id not in replayed for old in voided
         )
-        seen = standing if reuse_ids or corrects else standing | replayed
+        seen = unvoided if reuse_ids or corrects else unvoided | replayed
         return without_duplicates(spins, wheel.layout, seen, start)
 
 

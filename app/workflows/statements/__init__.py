@@ -1,1 +1,1 @@
-"""A casino's signed monthly statement. None is stored: the history that it pins is."""
+"""A casino's signed monthly statement. Each is written afresh from the stored history."""

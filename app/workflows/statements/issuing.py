@@ -64,12 +64,12 @@ def _bounds(month: str, time_zone: str) -> tuple[datetime, datetime]:
 
 @cache
 def _zones() -> set[str]:
-    """Without the one that depends on the host."""
+    """The names of the time zones, without `localtime`, which depends on the host."""
     return available_timezones() - {"localtime"}
 
 
 def _content(connection: Connection, casino: str, start: datetime, end: datetime) -> dict[str, Any]:
-    # Whoever asks, it says what this casino's regulator may see.
+    # Whoever asks for it, a statement shows what this casino's regulator may see.
     reader, named = Caller("", "regulator", casinos=(casino,)), find_casino(connection, casino)
     assert named, "a casino is never removed"
     month = Month(start, end, clock.now())

@@ -34,12 +34,12 @@ class Month:
 @dataclass(frozen=True)
 class MonthsSpins:
     dated: SpinRanges
-    """All of them, by number, voided or not."""
+    """The numbers of all spins dated in the month, voided or not."""
     last_spin: int
-    """Where the month ends in the log, or 0. A stray spin moves that by one, wherever it lies."""
+    """Where the month ends in the log, or 0. A stray spin shifts this by at most one."""
     counts: Ints
     times: Ints
-    """Of those that stand, in order."""
+    """The times of the unvoided spins, in order."""
 
     @staticmethod
     def load(connection: Connection, wheel: Wheel, month: Month) -> "MonthsSpins":
@@ -57,9 +57,9 @@ class MonthsSpins:
                 is_voided = np.zeros(through - after, dtype=bool)
                 for start, stop in voids.within(after + 1, through):
                     is_voided[start - after - 1 : stop - after] = True
-                stands = ~is_voided[numbers - after - 1]
-                counts += np.bincount(positions[stands], minlength=len(counts))
-                times.append(at[stands])
+                is_unvoided = ~is_voided[numbers - after - 1]
+                counts += np.bincount(positions[is_unvoided], minlength=len(counts))
+                times.append(at[is_unvoided])
                 unbroken = np.split(numbers, np.flatnonzero(np.diff(numbers) > 1) + 1)
                 runs += [(int(run[0]), int(run[-1])) for run in unbroken if len(run)]
         dated = SpinRanges(runs)
@@ -67,7 +67,7 @@ class MonthsSpins:
         return MonthsSpins(dated, last_spin, counts, np.sort(np.concatenate(times)))
 
     def gaps(self, in_use: list[tuple[datetime, datetime]], seconds: int) -> tuple[int, list[Gap]]:
-        """How many there are in those times, and the longest."""
+        """Count the gaps of over `seconds` within the times `in_use`, and list the longest."""
         found = [np.zeros((0, 2), np.int64)]
         for start, end in (map(to_microseconds, stretch) for stretch in in_use):
             marks = np.concatenate(
@@ -83,11 +83,14 @@ class MonthsSpins:
         ]
 
 
-def _end_from_middle(standing: SpinRanges, voids: SpinRanges) -> int:
-    """The last of them, had those after the middle one followed it without a break."""
-    ahead = (standing.total + 1) // 2
-    for first, last in standing.ranges:
+def _end_from_middle(unvoided: SpinRanges, voids: SpinRanges) -> int:
+    """Estimate the month's last spin, by counting on from its middle spin without a break.
+
+    The true last spin will not do, because one misdated spin could lie far ahead in the log.
+    """
+    ahead = (unvoided.total + 1) // 2
+    for first, last in unvoided.ranges:
         if ahead <= last - first + 1:
-            return voids.nth_outside(first + ahead - 1, standing.total // 2)
+            return voids.nth_outside(first + ahead - 1, unvoided.total // 2)
         ahead -= last - first + 1
     return 0

@@ -11,7 +11,10 @@ from app.store.wheel.wheels import find_wheels
 
 
 def broken_pins(connection: Connection, statement: Statement) -> Iterator[str]:
-    """A line each. The audit shows that the chains lead to these heads."""
+    """Yield a line for each head in the statement that the database does not hold.
+
+    The audit checks separately that the chains lead to these heads.
+    """
     name = f"the statement for {statement.month}"
     if head := statement.trail:
         entry = find_entry(connection, head.number)

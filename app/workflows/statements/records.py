@@ -1,7 +1,7 @@
 """Which of a wheel's records belong in a month's statement.
 
 A casino chooses the dates of its spins and events, so a record also belongs to the month in which
-the service learnt of it.
+Fairwheel learnt of it.
 """
 
 from app.base.access import Caller

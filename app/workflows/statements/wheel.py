@@ -25,10 +25,10 @@ from app.workflows.statements.months_spins import Month, MonthsSpins
 def state_wheel(
     connection: Connection, wheel: Wheel, reader: Caller, month: Month, policy: Policy
 ) -> StatedWheel | None:
-    """None if the month holds nothing of it."""
+    """Describe the wheel's month, or return None if the month holds nothing about it."""
     spins = MonthsSpins.load(connection, wheel, month)
     before, through = (received_before(connection, wheel, at) for at in (month.start, month.end))
-    # By either date, so that misdating spins keeps no verdict out.
+    # Take the later of the month's ends by arrival and by date, so misdating hides no verdict.
     last_spin = max(through, spins.last_spin)
     in_use = [] if wheel.removed_id else _times_in_use(wheel, spins, month)
     events = records.events(connection, wheel, month)
@@ -77,7 +77,11 @@ def state_wheel(
 def _times_in_use(
     wheel: Wheel, spins: MonthsSpins, month: Month
 ) -> list[tuple[datetime, datetime]]:
-    """An imported log may begin before the wheel was added."""
+    """The times in the month when the wheel was in use at this casino.
+
+    They start at its first spin of the month if that is before the wheel was added, as it can be in
+    an imported log.
+    """
     since = wheel.created_at
     if len(spins.times):
         since = min(since, from_microseconds(int(spins.times[0])))
@@ -88,7 +92,7 @@ def _times_in_use(
 
 
 def _stays(wheel: Wheel, since: datetime, month: Month) -> list[tuple[datetime, datetime]]:
-    """At this casino, within the month so far."""
+    """The wheel's stays at this casino, cut to the month so far."""
     whole = [(s.arrived_at, s.left_at) for s in wheel.visibility.stays if s.is_reached] or [
         (None, None)
     ]

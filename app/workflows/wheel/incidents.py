@@ -18,33 +18,34 @@ _QUOTED = AfterValidator(escape_controls)
 
 class NewIncident(Request):
     incident_id: Token
-    """Unique within the wheel. An incident sent again with the same id counts once."""
+    """An id that is unique within the wheel. An incident sent again with it counts once."""
     kind: IncidentKind
     at: Time | None = None
-    """When it happened. Left out: when it arrives."""
+    """When the incident happened. It defaults to the time of arrival."""
     outcome: Annotated[str, Field(max_length=limits.OUTCOME_CHARACTERS), _QUOTED] | None = None
-    """Of a refused spin, as the wheel gave it."""
+    """The outcome of a refused spin, as the wheel gave it."""
     detail: Annotated[str, Field(max_length=limits.DETAIL_CHARACTERS), _QUOTED] | None = None
 
 
 class IncidentBatch(Request):
     incidents: list[NewIncident] = Field(max_length=limits.BATCH_INCIDENTS)
-    """Oldest first."""
+    """The incidents, oldest first."""
 
 
 class ReportedIncidents(Reply):
     accepted: int
-    """Stored by this request."""
+    """How many incidents this request stored."""
     duplicates: int
-    """Their ids were stored before. The first incident with an id is the one that is kept."""
+    """How many incidents had an id that came before. The first one with each id is kept."""
 
 
 def store_incidents(
     database: Database, seen: Wheel, batch: IncidentBatch, sent_by: str
 ) -> ReportedIncidents:
-    """`seen` is the wheel as it was when the key was checked.
+    """Store the incidents whose ids are new.
 
-    A retired wheel takes incidents too, so that its feed can say that its spins are refused.
+    `seen` is the wheel as it was when the key was checked. A retired wheel takes incidents too, so
+    that its feed can say that its spins are refused.
     """
     by_id: dict[str, NewIncident] = {}
     for incident in batch.incidents:

@@ -22,14 +22,14 @@ Result = Literal["pass", "fail"]
 
 
 class Checklist(Request):
-    """What regulators ask to be checked before each gaming day. Leave out what was not."""
+    """The checks that regulators ask for before each gaming day. Leave out any not made."""
 
     magnets: Result | None = None
-    """`pass`: none was found."""
+    """`pass` means that no magnet was found."""
     level: Result | None = None
     free_rotation: Result | None = None
     parts: Result | None = None
-    """`pass`: all are secure."""
+    """`pass` means that all parts are secure."""
     ball: Result | None = None
 
 
@@ -37,13 +37,13 @@ class NewEvent(Request):
     kind: EventKind
     note: Note | None = None
     at: Time | None = None
-    """When it was done, for the record. It always takes effect after the last stored spin."""
+    """When the work was done. Whatever this says, the event applies after the last stored spin."""
     checklist: Checklist | None = None
-    """This and the fields below are for an inspection."""
+    """For an inspection only, as are `result`, `inspector` and `licence_number`."""
     result: Result | None = None
     inspector: Name | None = None
     licence_number: Token | None = None
-    """The inspector's."""
+    """The inspector's licence number."""
 
     @model_validator(mode="after")
     def _fits_its_kind(self) -> Self:

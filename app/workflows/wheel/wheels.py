@@ -46,7 +46,10 @@ class WheelDetails(Request):
 
 class _Build(Request):
     payout: Annotated[float, Field(gt=0, le=1000, strict=True)] | None = None
-    """To 1, on a single pocket. By default 35 on 37 to 39 pockets, and otherwise pockets less 2."""
+    """What a single pocket pays, to 1.
+
+    By default it is 35 on a wheel of 37 to 39 pockets, and otherwise the number of pockets less 2.
+    """
     drop_zones: Annotated[StrictInt, Field(ge=MIN_POCKETS, le=limits.DROP_ZONES)] | None = None
     """How many deflectors the bowl has. Spins' `drop_zone` is monitored only if this is set."""
 
@@ -59,20 +62,24 @@ class NewWheel(_Build, WheelDetails):
     alpha: Alpha = DEFAULT_ALPHA
     """At most this share of fair wheels ever raise an alert."""
     checkpoint_every: StrictInt = Field(500, ge=LOOK_SPINS, le=100_000, multiple_of=LOOK_SPINS)
-    """Spins between reports. It is judged every 500 at least, and an alert gets its own report."""
+    """The number of spins between reports.
+
+    Whatever this is, the wheel is judged at least every 500 spins, and an alert gets its own
+    report.
+    """
 
 
 class WheelChanges(_Build, WheelDetails):
     """`layout`, `payout` and `drop_zones` can change only while the wheel has never been used."""
 
     layout: LayoutField | None = None
-    """Another number of pockets also resets the payout, unless one is given."""
+    """A layout with another number of pockets also resets `payout`, unless you give one."""
     casino: Id | None = None
-    """Admin keys only."""
+    """The casino to transfer the wheel to. Only an admin key may set this."""
 
 
 def add_wheel(database: Database, new: NewWheel, caller: Caller) -> Row:
-    """Returns the wheel's row, as the fleet list shows it."""
+    """Add a wheel, and return its row as the fleet list shows it."""
     casino = _owner(caller, new.casino)
     refuse_roulette_settings(new.layout, new.payout, new.drop_zones)
     values = new.model_dump(exclude={"layout"}) | {
@@ -92,7 +99,7 @@ def add_wheel(database: Database, new: NewWheel, caller: Caller) -> Row:
 def change_wheel(
     database: Database, queue: JobQueue, wheel_pk: int, changes: WheelChanges, caller: Caller
 ) -> Row:
-    """Returns the wheel's row, as the fleet list shows it."""
+    """Change a wheel, and return its row as the fleet list shows it."""
     actor = caller.key_id
     values = {name: getattr(changes, name) for name in changes.model_fields_set}
     with database.write() as connection:
@@ -141,7 +148,10 @@ def _new_build(connection: Connection, wheel: Wheel, changes: WheelChanges) -> d
 
 
 def _require_unused(connection: Connection, wheel: Wheel, to: str) -> None:
-    """A new layout would change what stored spins mean, voided or not, and tested counts too."""
+    """Refuse if the wheel has spins, tested counts or an attempt under way.
+
+    A new layout would change the meaning of stored spins, voided or not, and of tested counts.
+    """
     attempts = attempts_of(connection, wheel.pk)
     if wheel.spins or any(attempt.series for attempt in attempts):
         raise Problem(
@@ -154,14 +164,14 @@ def _require_unused(connection: Connection, wheel: Wheel, to: str) -> None:
 
 
 def _leave_casino(connection: Connection, queue: JobQueue, wheel: Wheel, actor: str) -> None:
-    """A transfer is no service: the wheel keeps its period, its monitor and any alarm."""
+    """Record a transfer. It is not a service: the wheel keeps its period, monitor and any alarm."""
     enforce(connection, wheel, Occurrence(TRANSFER, "The wheel went to another casino."), actor)
     left = insert_transfer(connection, wheel, actor)
     queue.wake(connection, wheel, reschedule(connection, left, judged=wheel.judged_spins))
 
 
 def _identity(wheel: Wheel) -> tuple[str, ...]:
-    """A make alone names no wheel."""
+    """The wheel's make and serial number, or () without a serial number."""
     serial_number = plain(wheel.serial_number)
     return (plain(wheel.make), serial_number) if serial_number else ()
 
