@@ -12,11 +12,13 @@ _LARGEST_BATCH = 100
 
 
 class Batcher(Generic[Item, Result]):
-    """Items that arrive while one batch runs form the next, so an idle server adds no wait.
+    """Runs items in batches. Those that arrive while one batch runs form the next.
 
-    Unlike a cache it is never stale: each item's batch starts after the item arrived. `run` gives
-    a result or an exception for each item, and works in a thread that nothing else can occupy.
-    With `on_loop` it works on the event loop, which is quicker if it never has to wait.
+    An idle server therefore adds no wait. A result is never stale, because each item's batch starts
+    after the item arrived.
+
+    `run` returns a result or an exception for each item, and has a thread to itself. With `on_loop`
+    it runs on the event loop instead, which is quicker if it never has to wait.
     """
 
     def __init__(

@@ -1,7 +1,7 @@
 """Read request bodies within their limits.
 
-Routes read their own bodies, where FastAPI would do it for them, so that the key is checked
-before a byte is read and so that `curl -d` works without a Content-Type.
+Routes read their own bodies instead of leaving that to FastAPI. So the key is checked before a byte
+is read, and `curl -d` works without a Content-Type.
 """
 
 from collections.abc import AsyncGenerator

@@ -14,14 +14,14 @@ from app.base.errors import Problem
 from app.store.access.keys import digest_of
 from app.store.wheel.wheels import Wheel
 
-# Listed here, so that a new route is closed to feed keys without anyone remembering to.
-_FEED_ROUTES = ("add_spins", "report_incidents", "get_me")
+# A feed key may use only these routes, so a new route is closed to it by default.
+_FEED_KEY_ROUTES = ("add_spins", "report_incidents", "get_me")
 
 
 async def authenticate(
     request: Request, wheel_id: str | None = None
 ) -> tuple[Caller, Wheel | None]:
-    """The caller, and any wheel that it names, from one shared trip to the database."""
+    """Check the key, and return the caller with the named wheel, from one trip to the database."""
     challenge = {"WWW-Authenticate": "Bearer"}
     scheme, _, secret = request.headers.get("authorization", "").partition(" ")
     if scheme.lower() != "bearer" or not secret.strip():
@@ -48,7 +48,7 @@ async def authenticate(
     if not hasattr(request.state, "caller"):
         runtime.rate_limit.admit(caller.key_id)
         request.state.caller = caller
-        if caller.role == "feed" and request.scope["route"].name not in _FEED_ROUTES:
+        if caller.role == "feed" and request.scope["route"].name not in _FEED_KEY_ROUTES:
             raise Problem(403, "A feed key may only send spins and incidents to its wheels.")
         refuse_unknown_parameters(request)
     return caller, wheel

@@ -33,7 +33,10 @@ class KeyUse:
 
     @asynccontextmanager
     async def saving(self) -> AsyncIterator[None]:
-        """It does not save at a stop, which a database that is away would hold up."""
+        """Save the times every few seconds while the block runs.
+
+        Nothing is saved at the end, because an unreachable database would hold up the stop.
+        """
         task = asyncio.create_task(self._keep_saving())
         try:
             yield

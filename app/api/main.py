@@ -18,7 +18,7 @@ from app.api.routes import (
     certificates,
     certifications,
     corrections,
-    feed,
+    event_list,
     fits,
     fleet,
     health,
@@ -47,12 +47,12 @@ _RESOURCES = (
     *(spins, reports, wheels, imports, analyses, alerts, periods, fits),
     *(fleet, plots, me, incidents),
     *(certifications, certificates, signing_keys, corrections, trail),
-    *(webhooks, feed, casinos, keys, statements),
+    *(webhooks, event_list, casinos, keys, statements),
 )
 
 
 def create_app(settings: Settings, *, run_jobs: bool = True) -> FastAPI:
-    """The database must have been migrated; see `app.cli.running.startup.prepare`."""
+    """Build the application. Migrate the database first: see `app.cli.running.startup.prepare`."""
 
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:

@@ -1,7 +1,7 @@
-"""Replies about a money wheel have schemas of their own, in which what needs an angle is null.
+"""Give replies about a money wheel their own schemas, where fields that need an angle may be null.
 
-A roulette wheel's replies never hold null there, and their schemas go on saying so. Each schema
-that reaches such a field gets a twin named `Money...`, and a reply is one or the other.
+A roulette wheel's replies never hold null in those fields, and their schemas still say so. Each
+schema that leads to such a field gets a twin named `Money...`. A reply matches one of the two.
 """
 
 from collections.abc import Iterator
@@ -74,7 +74,7 @@ def _for_money_wheels(schema: Schema, split: set[str]) -> Schema:
 
 
 def _links(schema: Any, names: set[str]) -> Iterator[Schema]:
-    """Its references to any of these schemas."""
+    """Yield the references in `schema` to any of the schemas in `names`."""
     if isinstance(schema, dict) and str(schema.get("$ref")).removeprefix(_SCHEMAS) in names:
         yield schema
     elif isinstance(schema, dict | list):

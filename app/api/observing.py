@@ -49,7 +49,7 @@ class Observe:
 
 def _log(scope: Scope, route: str, status: int, seconds: float) -> None:
     caller = scope.get("state", {}).get("caller")
-    # The route's name, and never the raw path or query, where a careless client may put its key.
+    # Log the route's name, never the raw path or query: a careless client may put its key there.
     entry = logs.line(
         "info",
         "app.requests",
@@ -60,6 +60,6 @@ def _log(scope: Scope, route: str, status: int, seconds: float) -> None:
         key=caller and caller.key_id,
         wheel=scope.get("path_params", {}).get("wheel_id") if status < 400 else None,
     )
-    # Straight to the stream: the logging module would cost more than a poll itself.
+    # Write straight to the stream, because the logging module would cost more than a poll does.
     with contextlib.suppress(OSError):
         sys.stderr.write(entry + "\n")

@@ -25,7 +25,7 @@ def json_content(model: type[BaseModel], **examples: Any) -> dict[str, Any]:
 
 
 def request_body(content: dict[str, Any], *, required: bool = True) -> dict[str, Any]:
-    """For a route's `openapi_extra`."""
+    """Describe a request's body, for a route's `openapi_extra`."""
     return {"requestBody": {"required": required, "content": content}}
 
 

@@ -37,26 +37,29 @@ class ProblemDocument(BaseModel):
     detail: str
     """The cause and the place, in words."""
     index: int | None = None
-    """Of the spin at fault, counting from 0."""
+    """The index of the spin at fault, counting from 0."""
     line: int | None = None
-    """Of the body or file, counting from 1."""
+    """The line at fault in the body or file, counting from 1."""
     errors: list[FieldError] | None = None
     option: str | None = None
-    """The query option that would settle how to read a file, given one of `choices`."""
+    """The query option that would settle how to read the file. Set it to one of `choices`."""
     choices: list[str] | None = None
     hints: list[Hint] | None = None
     """Where `detail` names query options, so that a client can put its own terms there."""
 
 
 def or_404(found: Found | None, what: str, which: str = " that your key can reach") -> Found:
-    """What is out of a key's reach must look just like what is absent."""
+    """Return `found`, or refuse with a 404.
+
+    What a key cannot reach must look as if it is absent.
+    """
     if found is None:
         raise Problem(404, f"There is no {what} with this id{which}.")
     return found
 
 
 def require_numbered(what: str, number: int, most: int) -> None:
-    """For a wheel's reports and periods."""
+    """Refuse with a 404 if the wheel has no report or period with this number."""
     if not 1 <= number <= most:
         raise Problem(404, f"There is no {what} {number}; this wheel has {most}, from 1.")
 

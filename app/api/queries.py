@@ -8,7 +8,7 @@ from app.base.errors import Problem
 
 
 def refuse_unknown_parameters(request: Request) -> None:
-    """Names that start with `_` pass, since pollers use them to get past caches."""
+    """Refuse an unknown parameter, unless it starts with `_`: pollers use those to avoid caches."""
     if not request.scope["query_string"]:
         return
     known = _names(request.scope["route"].dependant)

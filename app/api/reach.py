@@ -52,7 +52,8 @@ def numbered_report(runtime: Runtime, wheel: Wheel, number: int) -> Row:
 def without_injection(*parameters: dict[str, Any]) -> dict[str, Any]:
     """The `openapi_extra` of a route that takes only the request, and calls `wheel_in_path`.
 
-    The two busiest do, since FastAPI's injection would cost them a quarter of their rate.
+    The two busiest routes work that way, because FastAPI's dependency injection would cost them a
+    quarter of their rate.
     """
     schema = {"type": "string", "title": "Wheel Id"}
     wheel_id = {"name": "wheel_id", "in": "path", "required": True, "schema": schema}

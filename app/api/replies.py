@@ -43,5 +43,5 @@ class CsvResponse(StreamingResponse):
 
 
 def download(name: str, disposition: str = "attachment") -> dict[str, str]:
-    """Headers. The name must be made of ids, which hold nothing that needs an escape."""
+    """Return the headers of a download. Build `name` from ids only, because it is not escaped."""
     return {"Content-Disposition": f'{disposition}; filename="{name}"'}

@@ -32,7 +32,7 @@ class AsRouted:
 
 
 def allowed_methods(request: Request) -> list[str]:
-    """Starlette names only those of the first route with this path."""
+    """List the methods that this path answers. Starlette names only the first route's."""
     allowed = [
         method
         for method in _METHODS

@@ -42,7 +42,7 @@ class Runtime:
     def _look_up(
         self, asked: Sequence[tuple[str | None, str | None]]
     ) -> list[tuple[Row | None, Wheel | None]]:
-        """For each digest of a key and id of a wheel, the key unless revoked, and the wheel."""
+        """For each key's digest and wheel's id, find the unrevoked key and the wheel."""
         digests, ids = ({value for value in values if value} for values in zip(*asked, strict=True))
 
         def read(connection: Connection) -> list[tuple[Row | None, Wheel | None]]:

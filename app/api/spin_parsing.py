@@ -96,7 +96,10 @@ def _spin(
 
 
 def _usual_spin(fields: dict[str, Any], bare: dict[str, Spin]) -> Spin | None:
-    """The commonest valid objects, at a third of pydantic's cost. It decides all the others."""
+    """Parse the commonest kind of valid spin, at a third of pydantic's cost.
+
+    Return None for any other object, which pydantic then decides.
+    """
     get, longest = fields.get, limits.TOKEN_CHARACTERS
     outcome, spin_id, at, dealer = get("outcome"), get("spin_id"), get("at"), get("dealer")
     direction, zone = get("direction"), get("drop_zone")
@@ -120,7 +123,7 @@ def _usual_spin(fields: dict[str, Any], bare: dict[str, Spin]) -> Spin | None:
         time = None if at is None else to_microseconds(parse_time(at))
     except ValueError:
         return None
-    # Spin's own constructor is one more Python call for each spin.
+    # Spin's own constructor would cost one more Python call for each spin.
     return tuple.__new__(Spin, (known.position, spin_id, time, dealer, direction, zone, None, None))
 
 

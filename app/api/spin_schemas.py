@@ -15,22 +15,22 @@ Direction = Literal["cw", "ccw", "clockwise", "anticlockwise", "counterclockwise
 class DetailedSpin(Request):
     outcome: Label
     spin_id: Token | None = None
-    """Unique within the wheel. A spin sent again with the same id counts once."""
+    """An id that is unique within the wheel. A spin sent again with it counts once."""
     at: Time | None = None
     dealer: Token | None = None
     direction: Direction | None = None
-    """Of the ball."""
+    """The direction of the ball."""
     drop_zone: Annotated[StrictInt, Field(ge=0, le=limits.DROP_ZONES)] | None = None
     """The deflector that the ball hit."""
     rotor_speed: RotorSpeed | None = None
     """Revolutions a minute, kept to two decimals."""
     segment: Annotated[StrictInt, Field(ge=0, lt=MAX_POCKETS)] | None = None
-    """Of a money wheel: its place round the rim, from 0. It must agree with the outcome."""
+    """For a money wheel: the segment's place round the rim, from 0. It must show the outcome."""
 
 
 class SpinBatch(Request):
     spins: list[Label | DetailedSpin] = Field(max_length=limits.BATCH_SPINS)
-    """Oldest first."""
+    """The spins, oldest first."""
 
 
 class SpinsBody(RootModel[Label | DetailedSpin | SpinBatch | list[Label | DetailedSpin]]):
@@ -39,7 +39,7 @@ class SpinsBody(RootModel[Label | DetailedSpin | SpinBatch | list[Label | Detail
 
 class StoredSpin(Reply):
     number: int
-    """Its place in the wheel's log, from 1."""
+    """The spin's place in the wheel's log, from 1."""
     outcome: str
     spin_id: str | None
     at: datetime | None

@@ -25,63 +25,69 @@ class WheelReply(Reply):
     name: str | None
     layout: str
     labels: list[str]
-    """By position: anticlockwise from zero. A money wheel's are its symbols, each once."""
+    """The labels in order, anticlockwise from zero. A money wheel lists each symbol once."""
     segments: dict[str, int] | None
-    """By symbol. This and the next two are null except on a money wheel."""
+    """How many segments show each symbol. Only a money wheel has this, `rim` and `payouts`."""
     rim: list[str] | None
     """The symbol on each segment, if the order was given."""
     payouts: dict[str, float | None] | None
     alpha: float
     checkpoint_every: int
     payout: float
-    """To 1. On a money wheel, the highest of `payouts`, or 0."""
+    """What a single pocket pays, to 1. On a money wheel it is the highest of `payouts`, or 0."""
     drop_zones: int | None
     make: str | None
     serial_number: str | None
     silent_after_seconds: int | None
     created_at: datetime
     spins: int
-    """Stored, the voided ones included."""
+    """How many spins are stored, including voided ones."""
     spins_voided: int
     period: int
     retired_at: datetime | None
     left_at: datetime | None
-    """When it left your casinos for another. The rest is then as it was at that time."""
+    """When the wheel was transferred out of your casinos. The reply then shows it as it was."""
     last_spin_at: datetime | None
     """When the latest spin was received."""
     inspected_at: datetime | None
     """When its latest inspection was done."""
     status: Status
-    """Of the current period's latest report."""
+    """The status in the latest report of the current period."""
     log_e_value: float | None
-    """The monitor's evidence against it at the last judgement, by which suspects are ranked."""
+    """The monitor's evidence against the wheel at its last checkpoint. Suspects rank by this."""
     reports: int
     spins_not_covered: int
     """Stored spins that the latest report does not cover."""
     analysis_due: bool
-    """Some of them are waiting for the background job."""
+    """True while the wheel's background job has spins to analyse."""
     job_error: str | None
-    """Why the wheel's background job last failed, until it succeeds. It says if it is set aside."""
+    """Why the wheel's background job last failed. Null once the job succeeds.
+
+    The text also says if the job is set aside until `fairwheel retry`.
+    """
     open_alerts: int
     last_biased_period: int | None
-    """The latest period with a bias alert, which stays in sight after a service."""
+    """The latest period with a bias alert. A service does not clear this."""
     certificate: str | None
     """The id of its newest valid certificate or, if none is valid, of its newest."""
     certificate_status: CertificateStatus | None
     certificate_expires_at: datetime | None
     certificate_worth: Worth | None
     certificate_shortfalls: list[str]
-    """The rules of today's policy that it does not meet, if it is valid."""
+    """The rules of today's policy that the certificate does not meet, if it is valid."""
     linked_wheels: list[LinkedWheel]
-    """Their history counts as this wheel's. An `id` is shown to keys that reach it."""
+    """This wheel's linked ids. Their history counts as its own.
+
+    An `id` is null if your key does not reach that wheel.
+    """
     incidents: IncidentSummary | None = None
-    """Of its whole history. Given by `GET /v1/wheels/{id}`, and null in lists of wheels."""
+    """A summary of all the wheel's incidents. It is null in lists of wheels."""
 
 
 def wheel_replies(
     runtime: Runtime, caller: Caller, rows: Sequence[Row], seen: Wheel | None = None
 ) -> list[WheelReply]:
-    """`seen` is the one row's wheel as the key sees it."""
+    """Make a reply of each row. With one row, `seen` may give its wheel as the key sees it."""
     certified = {row.casino for row in rows if row.certificate_status == "valid"}
     policies = runtime.database.query(load_policies, certified)
     return [_reply(runtime, caller, policies.get(row.casino), row, seen) for row in rows]

@@ -49,24 +49,24 @@ class Alert(Reply):
     spin: int
     """The spin at which the evidence was enough."""
     report: int | None
-    """The number of the report that raised it."""
+    """The number of the report that raised the alert."""
     diagnosis: Diagnosis | None = None
-    """As it stood when the alert was raised; later reports know more."""
+    """The diagnosis at the time of the alert. Later reports may say more."""
     may_rest_on_logging_faults: bool | None = None
     signature: Signature | None = None
     fault: LoggingFault | None = None
-    """With the range of spins, as far as it had gone."""
+    """The logging fault, with the range of spins that it covered at the time of the alert."""
     raised_at: datetime
     acknowledged_at: datetime | None
     acknowledged_by: str | None
-    """The id of the key."""
+    """The id of the key that acknowledged the alert."""
     acknowledged_by_name: str | None
     note: str | None
-    """Of the acknowledgement."""
+    """The note that came with the acknowledgement."""
     notes: list[AlertNote]
-    """The whole thread, oldest first."""
+    """Every note on the alert, oldest first."""
     left_at: datetime | None
-    """When its wheel left your casinos for another. It can then only be read."""
+    """When the wheel was transferred out of your casinos. The alert is then read-only for you."""
 
 
 def _replies(runtime: Runtime, caller: Caller, rows: Sequence[VisibleAlert]) -> list[Alert]:
@@ -93,7 +93,7 @@ def list_alerts(
     cursor: NumberCursor = None,
     limit: Limit = 100,
 ) -> Page[Alert]:
-    """An alert has the date on which it was raised."""
+    """List alerts. `from` and `to` apply to the time at which an alert was raised."""
     wheel_pk = None if wheel is None else reachable_wheel(runtime, caller, wheel).pk
     paging = Paging(cursor, limit, order)
     rows, following = runtime.database.query(
@@ -124,9 +124,9 @@ def acknowledge_alert(
     alert: Stored,
     acknowledgement: Annotated[Acknowledgement, json_body(Acknowledgement)],
 ) -> Alert:
-    """Records who and when; the wheel's status stays as it is.
+    """Acknowledge an alert. This records who and when, and leaves the wheel's status as it is.
 
-    The first acknowledgement stands, and a later one's note joins `notes`.
+    Only the first acknowledgement is recorded. A later one just adds its note to `notes`.
     """
     answering.acknowledge(runtime.database, runtime.jobs, alert, caller, acknowledgement.note)
     return get_alert(runtime, caller, _reachable_alert(runtime, caller, alert.id))
@@ -143,6 +143,6 @@ def add_note(
     alert: Stored,
     new: Annotated[NewNote, json_body(NewNote)],
 ) -> Alert:
-    """Before or after it is acknowledged. A note is never changed or removed."""
+    """Add a note to an alert, open or acknowledged. A note is never changed or removed."""
     answering.add_note(runtime.database, alert, caller, new.note)
     return get_alert(runtime, caller, _reachable_alert(runtime, caller, alert.id))

@@ -43,12 +43,15 @@ Count = Annotated[fields.Count, Field(le=MAX_TOTAL_COUNT)]
 class AnalysisRequest(fields.Request):
     layout: LayoutField
     spins: SkipValidation[list[fields.Label | DetailedSpin] | None] = None
-    """Oldest first. Give this or `counts`."""
+    """The spins, oldest first. Give either this or `counts`."""
     counts: Annotated[dict[str, Count], Field(max_length=MAX_POCKETS)] | None = None
-    """By label. A label left out counts as zero."""
+    """How often each label came up. A label that is left out counts as zero."""
     alpha: fields.Alpha = DEFAULT_ALPHA
     payout: Annotated[Payout, Field(strict=True)] | None = None
-    """To 1, on a single pocket. By default 35 on 37 to 39 pockets, and otherwise pockets less 2."""
+    """What a single pocket pays, to 1.
+
+    By default it is 35 on a wheel of 37 to 39 pockets, and otherwise the number of pockets less 2.
+    """
 
     @model_validator(mode="after")
     def _spins_or_counts(self) -> Self:
@@ -59,8 +62,10 @@ class AnalysisRequest(fields.Request):
 
 class FileOptions(LogOptions):
     layout: str | None = None
-    """A name, labels with commas between, or a money wheel's `symbol:segments[:payout]` likewise.
-    Left out, the smallest standard layout that has the file's labels."""
+    """A layout's name, or a comma-separated list of labels or of `symbol:segments[:payout]`.
+
+    It defaults to the smallest standard layout that has the file's labels.
+    """
 
 
 class _LayoutInUrl(fields.Request):
@@ -157,7 +162,7 @@ def _small_object(file: BinaryIO) -> dict[str, Any]:
 
 
 def _settings(body: dict[str, Any]) -> list[str]:
-    """The members that are a request's settings, however misspelt."""
+    """The names in the body that look like a request's settings, even if misspelt."""
     return [
         name
         for name in islice(body, 100)
@@ -166,7 +171,7 @@ def _settings(body: dict[str, Any]) -> list[str]:
 
 
 def _is_request(body: dict[str, Any]) -> bool:
-    """Spins or counts with settings, and nothing else that would make it a log."""
+    """Whether the body holds spins or counts, some settings, and nothing else."""
     settings = _settings(body)
     return bool(settings) and body.keys() - settings in ({"spins"}, {"counts"}, {"spins", "counts"})
 

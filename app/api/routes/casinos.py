@@ -72,7 +72,10 @@ def set_policy(
     casino: CasinoId,
     new: Annotated[NewPolicy, json_body(NewPolicy)],
 ) -> Policy:
-    """Admin and regulator keys. Each change goes into the audit trail."""
+    """Replace the casino's policy. This takes an admin or regulator key.
+
+    Each change goes into the audit trail.
+    """
     caller.require("admin", "regulator", to="set a policy")
     policy.set_policy(runtime.database, casino, new, caller.key_id)
     return new

@@ -68,10 +68,10 @@ def list_certificates(
     return page_of(Standing.of, found)
 
 
-# Before the JSON route, whose id would swallow the suffix.
+# This must come before the JSON route, whose id would swallow the suffix.
 @router.get("/certificates/{certificate_id}.pdf", **binary_reply("application/pdf"))
 def get_certificate_pdf(runtime: CurrentRuntime, stored: Stored) -> Response:
-    """The same content as the signed JSON, marked if it is no longer valid."""
+    """Download the certificate as a PDF. It is marked if the certificate is no longer valid."""
     base = runtime.settings.public_url
     pdf = render_pdf(stored.signed, stored.status, base and f"{base}/certificates/{stored.id}")
     return Response(
@@ -81,13 +81,13 @@ def get_certificate_pdf(runtime: CurrentRuntime, stored: Stored) -> Response:
 
 @router.get("/certificates/{certificate_id}", response_model=SignedCertificate)
 def get_certificate(stored: Stored) -> Response:
-    """Exactly as signed. Its status is not part of it, and may have changed since."""
+    """Get the certificate exactly as it was signed. For its present status, see `/status`."""
     return Response(stored.document, media_type="application/json")
 
 
 @router.get("/certificates/{certificate_id}/bundle", response_model=Bundle)
 def get_evidence_bundle(runtime: CurrentRuntime, stored: Stored) -> Response:
-    """The certificate with its spins, for `fairwheel verify`."""
+    """Download the certificate with its spins, for `fairwheel verify`."""
     bundle = runtime.database.query(bundle_of, stored)
     headers = download(f"{stored.id}.bundle.json")
     return Response(json.dumps(bundle), media_type="application/json", headers=headers)
@@ -95,7 +95,10 @@ def get_evidence_bundle(runtime: CurrentRuntime, stored: Stored) -> Response:
 
 @router.get("/certificates/{certificate_id}/status")
 def get_certificate_status(runtime: CurrentRuntime, certificate_id: str) -> PublicStatus:
-    """Needs no key, and names no casino or wheel. `/certificates/{id}` is the same as a page."""
+    """Get a certificate's status. This needs no key, and the reply names no casino or wheel.
+
+    `/certificates/{id}`, without `/v1`, shows the same as a web page.
+    """
     found = or_404(
         runtime.database.query(find_certificate, certificate_id), "certificate", which=""
     )
@@ -112,7 +115,7 @@ def revoke_certificate(
     stored: Stored,
     revocation: Annotated[Revocation, json_body(Revocation)],
 ) -> Standing:
-    """Final. The first revocation's reason stands."""
+    """Revoke a certificate for good. If it is revoked already, the first reason is kept."""
     caller.require("admin", "regulator", to="revoke a certificate")
     statuses.revoke_certificate(runtime.database, stored, revocation.reason, caller)
     return Standing.of(_reachable_certificate(runtime, caller, stored.id))

@@ -1,4 +1,4 @@
-"""Open, follow and abandon certifications."""
+"""Open, follow and abandon attempts at a certificate. The API calls them certifications."""
 
 from datetime import datetime
 from functools import partial
@@ -41,7 +41,7 @@ class Certification(Reply):
     id: str
     wheel: str
     attempt: int
-    """From 1, over the wheel's whole life."""
+    """The attempt's number, counting from 1 over the wheel's whole life."""
     period: int
     protocol: ProtocolName
     state: State
@@ -49,8 +49,11 @@ class Certification(Reply):
     plan: Plan
     risks: Risks
     spins_needed: int
-    """Before the Baines series is complete. Under assurance, a fair wheel's median from here.
-    It is 0 while a step is due, and while the decision is held back."""
+    """How many more spins the attempt needs.
+
+    Under Baines, this completes the series. Under assurance, it is the median for a fair wheel. It
+    is 0 while a step is due, and while the decision is held back.
+    """
     assurance: ProvedLimits | None
     """What the stored spins prove, while an assurance attempt is under way."""
     series: list[Series]
@@ -58,9 +61,9 @@ class Certification(Reply):
     opened_by: str
     ended_at: datetime | None
     reason: str | None
-    """Why it failed or was abandoned or, if it has not ended, why the decision is held back."""
+    """Why the attempt failed or was abandoned. Before it ends, why its decision is held back."""
     certificate: str | None
-    """Its id, once certified."""
+    """The id of the certificate, once one is issued."""
 
     @staticmethod
     def of(runtime: Runtime, attempt: VisibleAttempt) -> "Certification":
@@ -89,9 +92,10 @@ Attempt = Annotated[VisibleAttempt, Depends(_reachable_attempt)]
 
 @router.get("/wheels/{wheel_id}/proof")
 def get_proof(runtime: CurrentRuntime, wheel: ReadableWheel) -> WheelProof:
-    """What the wheel's spins prove now, by the rules that a certificate is issued by.
+    """Get what the wheel's spins prove now, by the rules for issuing a certificate.
 
-    A report's `assurance` can be narrower: it knows nothing of voided spins or of linked ids.
+    A report's `assurance` can be narrower, because it does not allow for voided spins or linked
+    ids.
     """
     return runtime.database.query(proof_now, wheel)
 
@@ -112,7 +116,10 @@ async def open_certification(
     new: Annotated[NewCertification, json_body(NewCertification)],
     response: Response,
 ) -> Certification:
-    """The terms are fixed now, and must meet the casino's policy. Every attempt stays on record."""
+    """Open an attempt at a certificate. Every attempt stays on record.
+
+    Its terms are fixed now, and must meet the casino's policy.
+    """
     opened = await runtime.analyses.run(
         opening.open_certification,
         runtime.database,
@@ -131,7 +138,7 @@ async def open_certification(
 def list_certifications(
     runtime: CurrentRuntime, wheel: ReadableWheel, cursor: NumberCursor = None, limit: Limit = 100
 ) -> Page[Certification]:
-    """Every attempt, the failed and abandoned ones too."""
+    """List the wheel's attempts, including those that failed or were abandoned."""
     found = runtime.database.query(page_of_attempts, wheel, Paging(cursor, limit))
     return page_of(partial(Certification.of, runtime), found)
 
@@ -151,9 +158,9 @@ def abandon_certification(
     attempt: Attempt,
     abandonment: Annotated[Abandonment, json_body(Abandonment)],
 ) -> Certification:
-    """The attempt stays on record, and is listed on the wheel's later certificates.
+    """Abandon an attempt. It stays on record, and the wheel's later certificates list it.
 
-    A casino key may not abandon one that a regulator opened.
+    A casino key may not abandon an attempt that a regulator opened.
     """
     progress.abandon_certification(runtime.database, attempt, abandonment.reason, caller)
     return Certification.of(runtime, _reachable_attempt(runtime, caller, attempt.id))

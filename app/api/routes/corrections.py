@@ -34,7 +34,7 @@ class _Spins(Reply):
     first_spin: int
     last_spin: int
     ranges: list[tuple[int, int]]
-    """The first and last of each run of its spins. One given as a list may leave others between."""
+    """The first and last spin of each unbroken range that the correction names."""
 
 
 class Correction(_Spins):
@@ -85,7 +85,11 @@ def void_spins(
     new: Annotated[NewCorrection, json_body(NewCorrection)],
     dry_run: DryRun = False,
 ) -> ChangedCorrection | Response:
-    """Affected reports are superseded and recomputed, and affected certificates suspended."""
+    """Void spins that were logged wrongly.
+
+    The reports that they affect are superseded and recomputed. The certificates that they affect
+    are suspended.
+    """
     row, effects = void.void_spins(
         runtime.database, runtime.jobs, wheel.pk, new, caller, dry_run=dry_run
     )
@@ -107,7 +111,10 @@ def withdraw_correction(
     withdrawal: Annotated[Withdrawal, json_body(Withdrawal)],
     dry_run: DryRun = False,
 ) -> ChangedCorrection:
-    """Its spins count again, and reports are recomputed. No suspended certificate comes back."""
+    """Withdraw a correction, so that its spins count again.
+
+    Reports are recomputed. A certificate that was suspended stays suspended.
+    """
     row, effects = void.withdraw_correction(
         runtime.database, runtime.jobs, correction, withdrawal.reason, caller, dry_run=dry_run
     )
@@ -123,6 +130,9 @@ def list_corrections(
     cursor: NumberCursor = None,
     limit: Limit = 100,
 ) -> Page[Correction]:
-    """The withdrawn ones too. Each has the date on which it was recorded."""
+    """List the wheel's corrections, including withdrawn ones.
+
+    `from` and `to` apply to the time at which a correction was recorded.
+    """
     found = runtime.database.query(page_of_corrections, wheel, Paging(cursor, limit, order), dates)
     return page_of(lambda row: Correction(**_fields(wheel, row)), found)

@@ -64,12 +64,12 @@ async def fit_family(
 
 @router.get("/fits/{fit_id}")
 def get_fit(runtime: CurrentRuntime, caller: AnyCaller, fit_id: str) -> FitJob:
-    """A long fit, for the key that asked for it. It is kept for a week."""
+    """Get a long fit's state and result. Only the key that asked for it can, for a week."""
     found = runtime.database.query(find_fit, fit_id, owner=caller.key_id)
     return FitJob.of(or_404(found, "fit", which=" that your key asked for"))
 
 
 @router.get("/wheels/{wheel_id}/shape")
 async def get_shape(runtime: CurrentRuntime, wheel: ReadableWheel) -> Shape:
-    """The best-fitting shape of the latest report's counts. It describes, and is no test."""
+    """Get the shape that best fits the latest report's counts. It is a description, not a test."""
     return await runtime.analyses.run(latest_shape, runtime.database, wheel)

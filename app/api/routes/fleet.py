@@ -31,18 +31,18 @@ class FleetTotals(Reply):
     wheels: int
     by_status: dict[Status, int]
     open_alerts: int
-    """Retired wheels' too."""
+    """The number of open alerts, always including those of retired wheels."""
 
 
 class Suspects(Page[WheelReply]):
     fdr: float
     """The expected share of fair wheels among those selected is at most this."""
     wheels: int
-    """How many they were selected from, the retired ones included."""
+    """How many wheels the suspects were selected from, including retired ones."""
     selected: int
-    """On all pages."""
+    """How many wheels were selected, on all pages together."""
     runners_up: list[WheelReply]
-    """On the last page: the next few by evidence. Nothing is claimed of them."""
+    """The next few wheels by evidence, on the last page only. They are not suspects."""
 
 
 @router.get("/fleet")
@@ -52,7 +52,7 @@ def get_fleet_totals(
     casino: CasinoFilter = None,
     retired: RetiredFilter = "exclude",
 ) -> FleetTotals:
-    """Of the wheels that the key reaches."""
+    """Count the wheels that your key reaches, by status, and their open alerts."""
     question = Question(casino=casino, retired=retired)
     by_status, open_alerts = runtime.database.query(fleet_totals, caller, question)
     return FleetTotals(
@@ -71,7 +71,11 @@ def list_suspects(
     cursor: NumberCursor = None,
     limit: Limit = 100,
 ) -> Suspects:
-    """The wheels in use that e-BH selects on their monitors' evidence, the strongest first."""
+    """List the wheels to inspect first, the strongest evidence first.
+
+    The e-BH method selects them from their monitors' evidence, at the false discovery rate `fdr`. A
+    retired wheel is never selected.
+    """
     start = cursor or 0
     found = rank_suspects(runtime.database, caller, casino, fdr, start, limit)
     return Suspects(
@@ -91,7 +95,10 @@ def export_wheels(
     question: AskedQuestion,
     order: Literal["id", "worst_first"] = "id",
 ) -> CsvResponse:
-    """Every page of the list. Text that a spreadsheet would run gains a `'`."""
+    """Download the whole list of wheels as CSV.
+
+    Text that a spreadsheet would run as a formula gains a `'`.
+    """
 
     def chunks() -> Iterator[str]:
         yield csv_text([(*_COLUMNS, "certificate_pocket_excess", "certificate_shortfalls")])

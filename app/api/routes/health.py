@@ -18,17 +18,17 @@ class Health(Reply):
 
 class Readiness(Health):
     workers: int
-    """Processes that run jobs. With none, spins are stored but no report is written."""
+    """How many processes run jobs. With none, spins are stored but no report is written."""
 
 
 @router.get("/healthz")
 async def alive() -> Health:
-    """The process answers."""
+    """Check that the process is running."""
     return Health()
 
 
 @router.get("/readyz")
 def ready(runtime: CurrentRuntime) -> Readiness:
-    """The database takes writes; otherwise 503."""
+    """Check that the database takes writes. The reply is a 503 if it does not."""
     check_writes(runtime.database)
     return Readiness(workers=runtime.database.query(count_live_workers))

@@ -25,7 +25,7 @@ async def import_log(
     request: Request,
     options: Annotated[ImportOptions, Query()],
 ) -> Imported:
-    """A log in any known format. All or nothing; the same log sent again adds nothing."""
+    """Import a log file. It is stored whole or not at all, and sending it again adds nothing."""
     asked = options, caller.key_id, idempotency_key(request)
     async with spooled_upload(request) as file:
         return await runtime.imports.run(

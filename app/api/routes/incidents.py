@@ -1,4 +1,4 @@
-"""Report what went wrong between a wheel and the service, and read it back."""
+"""Report what went wrong between a wheel and the server, and read it back."""
 
 from typing import Annotated
 
@@ -29,7 +29,10 @@ def report_incidents(
     wheel: WritableWheel,
     batch: Annotated[IncidentBatch, json_body(IncidentBatch, limits.INCIDENTS_BODY_BYTES)],
 ) -> ReportedIncidents:
-    """Success means committed. One bad incident refuses the whole request. None can be removed."""
+    """Report incidents. A successful reply means that they are safely stored.
+
+    One bad incident refuses the whole request. A stored incident cannot be removed.
+    """
     return store_incidents(runtime.database, wheel, batch, caller.key_id)
 
 
@@ -43,7 +46,7 @@ def list_incidents(
     cursor: NumberCursor = None,
     limit: Limit = 100,
 ) -> Page[Incident]:
-    """In order of arrival. An incident's date is its `at`."""
+    """List the wheel's incidents in order of arrival. `from` and `to` apply to their `at`."""
     paging = Paging(cursor, limit, order)
     found = runtime.database.query(page_of_incidents, wheel, paging, dates, kind)
     return page_of(lambda row: shown_incident(wheel, row), found)

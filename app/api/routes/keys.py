@@ -29,11 +29,11 @@ class Key(Reply):
     name: str | None
     casinos: list[str]
     wheels: list[str]
-    """Of a feed key."""
+    """The wheels of a feed key. Empty for any other role."""
     created_at: datetime
     expires_at: datetime | None
     last_used_at: datetime | None
-    """Use through another server process shows within seconds."""
+    """When the key was last used. Use through another server process shows within seconds."""
     revoked_at: datetime | None
 
     @classmethod
@@ -45,7 +45,7 @@ class Key(Reply):
 
 class IssuedKey(Key):
     key: str
-    """Shown in this reply only."""
+    """The secret to send as `Authorization: Bearer KEY`. It is shown in this reply only."""
 
 
 @router.post(
@@ -79,6 +79,6 @@ def list_keys(
 
 @router.delete("/{key_id}")
 def revoke_key(runtime: CurrentRuntime, caller: Admin, key_id: str) -> Key:
-    """Takes effect at once. The key stays on record, so that its past actions have a name."""
+    """Revoke a key at once. It stays on record, so that its past actions keep their name."""
     revoked = access.revoke_key(runtime.database, key_id, caller.key_id)
     return Key.of(runtime, or_404(revoked, "stored key", which=""))

@@ -13,15 +13,15 @@ router = APIRouter(tags=["casinos and keys"])
 
 class Me(Reply):
     id: str
-    """Of the key."""
+    """The id of your key."""
     role: Role
     name: str | None
     casinos: list[str]
     """An admin key reaches every casino, whatever is listed."""
     wheels: list[str] | None = None
-    """Of a feed key; otherwise left out."""
+    """The wheels of a feed key. Left out for any other role."""
     expires_at: datetime | None = None
-    """Left out if it never does."""
+    """When the key expires. Left out if it never does."""
 
 
 @router.get("/me", response_model_exclude_unset=True)

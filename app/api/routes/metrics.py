@@ -16,7 +16,7 @@ router = APIRouter(tags=["health"])
 
 @router.get("/metrics", **binary_reply("text/plain"))
 def metrics(runtime: CurrentRuntime) -> Response:
-    """For Prometheus. It names no wheel, casino or key."""
+    """Get the metrics for Prometheus. They name no wheel, casino or key."""
     gauges = runtime.database.query(_gauges)
     return Response(
         generate_latest() + generate_latest(gauges), media_type=CONTENT_TYPE_PLAIN_0_0_4

@@ -51,7 +51,7 @@ class PeriodReply(Reply):
     ended_at: datetime | None
     status: Status
     report: int | None
-    """The number of its latest report."""
+    """The number of the period's latest report."""
 
     @staticmethod
     def of(found: tuple[Period, Row | None]) -> "PeriodReply":
@@ -83,7 +83,10 @@ def record_event(
     wheel: ReadableWheel,
     event: Annotated[NewEvent, json_body(NewEvent)],
 ) -> WheelEvent:
-    """A levelling, repair or move starts a new period. No event hides any evidence."""
+    """Record an inspection, a cleaning, a service or a retirement.
+
+    A service (`levelling`, `repair` or `move`) starts a new period. No event hides any evidence.
+    """
     if event.kind != "inspection":
         caller.require("admin", "casino", to="record anything but an inspection")
     return WheelEvent.of(
@@ -100,7 +103,7 @@ def list_events(
     cursor: NumberCursor = None,
     limit: Limit = 100,
 ) -> Page[WheelEvent]:
-    """In the order in which they were recorded. An event's date is its `at`."""
+    """List the wheel's events in the order of recording. `from` and `to` apply to their `at`."""
     found = runtime.database.query(page_of_events, wheel, Paging(cursor, limit, order), dates)
     return page_of(
         lambda row: WheelEvent(**wheel.visibility.shown(row._asdict(), at=row.recorded_at)), found

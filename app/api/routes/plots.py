@@ -41,9 +41,10 @@ Drawing = Callable[[History], str]
 
 
 def _plot(name: str, needs_angles: str | None = None) -> Callable[[Drawing], Drawing]:
-    """A route for each plot, so that the OpenAPI document lists them all.
+    """Give a plot its own route, so that the OpenAPI document lists every plot.
 
-    `needs_angles` is the title of one that a money wheel lacks unless its spins carry segments.
+    For a plot that needs angles, pass its title as `needs_angles`. A money wheel whose spins carry
+    no segments then gets a notice with that title.
     """
 
     def register(draw: Drawing) -> Drawing:
@@ -102,7 +103,10 @@ def _rim(history: History) -> str:
 
 @_plot("evidence")
 def _evidence(history: History) -> str:
-    """Evidence against the alarm line, with services. By default, over the wheel's whole life."""
+    """The monitor's evidence beside its alarm line, with the wheel's services marked.
+
+    By default the plot covers the wheel's whole life.
+    """
     after = history.spins_before if history.is_asked_for else 0
     return evidence_svg(history.moments(after), history.events(after))
 

@@ -1,4 +1,4 @@
-"""Read a wheel's reports. They are stored as JSON, so only a range of dates is computed."""
+"""Read a wheel's stored reports, or compute one for a range of dates."""
 
 import json
 import zlib
@@ -34,18 +34,18 @@ class WheelReport(Report):
 
     wheel: str
     number: int
-    """From 1; 0 is the empty report that stands in until a period's first checkpoint."""
+    """The report's number, from 1. Until a period's first report, an empty one has the number 0."""
     period: int
     first_spin: int
     last_spin: int
-    """Its place in the wheel's log, as is every spin number in a report."""
+    """The last spin covered. Every spin number in a report is a place in the wheel's log."""
     spins_voided: int
-    """Between `first_spin` and `last_spin`, and left out."""
+    """How many spins between `first_spin` and `last_spin` are voided, and so left out."""
     created_at: datetime
     superseded_at: datetime | None
-    """When a correction made it out of date."""
+    """When a correction superseded the report. Null while the report is current."""
     spins_not_covered: int
-    """Stored spins that came after this report's last."""
+    """How many stored spins came after this report's last spin."""
 
 
 @router.get(
@@ -55,7 +55,11 @@ class WheelReport(Report):
     openapi_extra=without_injection(),
 )
 async def latest_report(request: Request) -> Response:
-    """Send the `ETag` back as `If-None-Match`. It changes with `spins_not_covered` too."""
+    """Get the wheel's latest report.
+
+    To poll, send the `ETag` back as `If-None-Match`: the reply is a 304 if nothing has changed. A
+    new spin also changes the `ETag`, because it changes `spins_not_covered`.
+    """
     wheel = await wheel_in_path(request, to_write=False)
     runtime, if_none_match = runtime_of(request), request.headers.get("if-none-match", "")
     # Until its first spin, a wheel can change its layout.
@@ -99,7 +103,7 @@ def list_reports(
     cursor: NumberCursor = None,
     limit: Limit = 100,
 ) -> Response:
-    """A report has the date of its last spin."""
+    """List the wheel's reports. `from` and `to` apply to the date of a report's last spin."""
     rows, following = runtime.database.query(
         page_of_reports,
         wheel,
@@ -123,7 +127,10 @@ def get_report(
 async def analyze_dates(
     runtime: CurrentRuntime, wheel: ReadableWheel, dates: AskedDates
 ) -> RangeReport:
-    """A report on the spins of these dates. It stores nothing, and has no guarantee over looks."""
+    """Analyse the unvoided spins of these dates. Nothing is stored.
+
+    The error rates hold for one range only: try many, and one will look biased on a fair wheel.
+    """
     return await runtime.analyses.run(range_report, runtime.database, wheel, dates)
 
 

@@ -21,13 +21,13 @@ class PublicKey(RowReply):
 
 @router.get("")
 def list_signing_keys(runtime: CurrentRuntime) -> Page[PublicKey]:
-    """Every key that was ever in use, oldest first. Needs no key."""
+    """List every public signing key ever used, oldest first. This needs no API key."""
     return page_of(PublicKey.of, (runtime.database.query(published_keys), None))
 
 
 @router.post("", status_code=201)
 def rotate_signing_key(runtime: CurrentRuntime, caller: Admin) -> PublicKey:
-    """Replaces the key in this server's data directory. Old certificates stay verifiable."""
+    """Replace the signing key in this server's data directory. Old certificates still verify."""
     return PublicKey.of(
         signing_key.rotate_signing_key(runtime.database, runtime.settings, caller.key_id)
     )

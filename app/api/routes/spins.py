@@ -42,7 +42,10 @@ _DETAILED = {"outcome": "17", "spin_id": "t1-0001", "at": "2026-01-31T21:05:00Z"
     ),
 )
 async def add_spins(request: Request) -> Response:
-    """Success means committed. One bad spin refuses the whole request."""
+    """Send spins. A successful reply means that they are safely stored.
+
+    One bad spin refuses the whole request.
+    """
     wheel, key = await wheel_in_path(request, to_write=True), idempotency_key(request)
     runtime, received = runtime_of(request), await _read_spins(request, wheel.layout)
     submission = Submission(wheel.pk, received, request.state.caller.key_id, key, seen=wheel)
@@ -80,9 +83,10 @@ def list_spins(
     cursor_time: CursorTime = None,
     limit: Annotated[int, Query(ge=1, le=limits.PAGE_SPINS)] = 1000,
 ) -> Page[StoredSpin]:
-    """The cursor is a spin's number, so `cursor=500` starts at spin 501.
+    """List the wheel's spins, including voided ones.
 
-    A spin's date is its `at`, or else its arrival.
+    The cursor is a spin's number, so `cursor=500` starts at spin 501. `from` and `to` apply to a
+    spin's `at`, or else to its arrival.
     """
     paging = Paging(cursor, limit, order, cursor_time)
     rows, following = runtime.database.query(page_of_spins, wheel, paging, dates, spin_id)
@@ -100,6 +104,9 @@ def list_spins(
 
 @router.get("/spins.csv", response_class=CsvResponse, status_code=200)
 def export_spins(runtime: CurrentRuntime, wheel: ReadableWheel, dates: AskedDates) -> CsvResponse:
-    """All but voided spins, oldest first. Text that a spreadsheet would run gains a `'`."""
+    """Download the unvoided spins as CSV, oldest first.
+
+    Text that a spreadsheet would run as a formula gains a `'`.
+    """
     chunks = csv_chunks(runtime.database, wheel, dates)
     return CsvResponse(chunks, headers=download(f"{wheel.id}-spins.csv"))

@@ -32,17 +32,20 @@ async def _issued(
 Issued = Annotated[SignedStatement, Depends(_issued)]
 
 
-# Before the JSON route, whose month would swallow the suffix.
+# This must come before the JSON route, whose month would swallow the suffix.
 @router.get("/{month}.pdf", **binary_reply("application/pdf"))
 async def get_statement_pdf(runtime: CurrentRuntime, signed: Issued) -> Response:
-    """PDF/A, with the signed JSON attached."""
+    """Download the month's statement as PDF/A, with the signed JSON attached."""
     pdf = await runtime.statements.run(statement_pdf, signed)
     return Response(pdf, media_type="application/pdf", headers=_named(signed, "pdf"))
 
 
 @router.get("/{month}.csv", **binary_reply("text/csv"))
 def get_statement_csv(signed: Issued) -> Response:
-    """A row for each wheel and each record, told apart by `record`. It is not signed."""
+    """Download the month's statement as CSV, which is not signed.
+
+    Each wheel and each record has a row. The column `record` says what kind of row it is.
+    """
     return Response(
         statement_csv(signed.statement), media_type="text/csv", headers=_named(signed, "csv")
     )
@@ -50,7 +53,10 @@ def get_statement_csv(signed: Issued) -> Response:
 
 @router.get("/{month}", response_model=SignedStatement)
 def get_statement(signed: Issued) -> Response:
-    """Written from the history as it is now, and signed, for `fairwheel verify`."""
+    """Get the month's signed statement, which `fairwheel verify` can check.
+
+    Each request writes it afresh from the history as it is now.
+    """
     return Response(signed.model_dump_json(), media_type="application/json")
 
 

@@ -28,7 +28,7 @@ class TrailEntry(Reply):
     subject: str
     details: dict[str, Any]
     digest: str
-    """Keep a copy of a recent one elsewhere: it vouches for every entry up to it."""
+    """A hash of this entry and all before it. Keep a recent one elsewhere, to detect tampering."""
 
 
 @router.get("/audit")
@@ -41,7 +41,7 @@ def list_trail(
     cursor: NumberCursor = None,
     limit: Limit = 100,
 ) -> Page[TrailEntry]:
-    """Who did what. Entries about keys, casinos and webhooks are shown to admin keys only."""
+    """List who did what. Only admin keys see the entries about keys, casinos and webhooks."""
     wheel_pk = None if wheel is None else reachable_wheel(runtime, caller, wheel).pk
     found = runtime.database.query(
         page_of_entries, caller, Paging(cursor, limit, order), wheel_pk=wheel_pk, dates=dates

@@ -27,7 +27,7 @@ router = APIRouter(prefix="/webhooks", tags=["webhooks and events"])
 class NewWebhook(Request):
     url: str = Field(min_length=1, max_length=limits.URL_CHARACTERS)
     types: Annotated[list[EventType], Field(min_length=1, max_length=100)] | None = None
-    """By default, all that exist now."""
+    """The types of event to send. It defaults to all the types that exist now."""
 
 
 class Webhook(RowReply):
@@ -35,12 +35,15 @@ class Webhook(RowReply):
     url: str
     types: list[str]
     owner: str
-    """The id of the key whose reach it has. It stops when that key expires or is revoked."""
+    """The id of the key that added the webhook.
+
+    The webhook gets the events that this key reaches, until the key expires or is revoked.
+    """
     created_at: datetime
     disabled_at: datetime | None
-    """When its receiver answered 410. Nothing is sent or queued until it is enabled."""
+    """When the receiver answered 410. Nothing is sent or queued until the webhook is enabled."""
     paused_until: datetime | None
-    """Its receiver asked for no message before this."""
+    """Nothing is sent before this time, because the receiver was busy or asked for a pause."""
 
     @field_validator("paused_until")
     @classmethod
@@ -55,7 +58,7 @@ class Rotation(Request):
 
 class CreatedWebhook(Webhook):
     secret: str
-    """For checking signatures. Shown in this reply only."""
+    """The secret for checking the messages' signatures. It is shown in this reply only."""
 
 
 class Attempt(RowReply):
@@ -67,7 +70,7 @@ class Attempt(RowReply):
 
 class Delivery(Reply):
     id: str
-    """Sent as `webhook-id`, the same on every attempt."""
+    """The delivery's id. Every retry sends the same one, in the header `webhook-id`."""
     state: Literal["pending", "delivered", "failed"]
     event: Event
     created_at: datetime
@@ -100,7 +103,7 @@ def create_webhook(
     new: Annotated[NewWebhook, json_body(NewWebhook)],
     response: Response,
 ) -> CreatedWebhook:
-    """It is told of the events of the casinos that your key reaches."""
+    """Add a webhook. It gets the events of the casinos that your key reaches."""
     added = webhooks.add_webhook(
         runtime.database, runtime.settings, new.url, new.types, caller.key_id
     )
@@ -112,7 +115,7 @@ def create_webhook(
 def list_webhooks(
     runtime: CurrentRuntime, caller: AnyCaller, cursor: IdCursor = None, limit: Limit = 100
 ) -> Page[Webhook]:
-    """Your key's own; all of them for an admin key."""
+    """List your key's webhooks. An admin key sees all webhooks."""
     found = runtime.database.query(page_of_webhooks, caller, Paging(cursor, limit))
     return page_of(Webhook.of, found)
 
@@ -125,7 +128,7 @@ def remove_webhook(runtime: CurrentRuntime, caller: AnyCaller, webhook: OwnWebho
 
 @router.post("/{webhook_id}/enable")
 def enable_webhook(runtime: CurrentRuntime, caller: AnyCaller, webhook: OwnWebhook) -> Webhook:
-    """After a 410, or to end a pause. The events that it missed are in the feed."""
+    """Enable a webhook after a 410, or end its pause. Missed events are in `GET /v1/events`."""
     return Webhook.of(webhooks.enable_webhook(runtime.database, webhook.id, caller.key_id))
 
 
@@ -139,7 +142,10 @@ def rotate_webhook_secret(
     rotation: Annotated[Rotation, json_body(Rotation)],
     response: Response,
 ) -> CreatedWebhook:
-    """Meanwhile each message carries a signature by the new secret and one by the old."""
+    """Give the webhook a new secret.
+
+    During the overlap, each message is signed with both the new secret and the old.
+    """
     overlap = timedelta(seconds=rotation.overlap_seconds)
     rotated = webhooks.rotate_secret(runtime.database, webhook.id, overlap, caller.key_id)
     response.headers["Cache-Control"] = "no-store"
@@ -167,7 +173,7 @@ def list_deliveries(
 def resend_delivery(
     runtime: CurrentRuntime, caller: AnyCaller, webhook: OwnWebhook, delivery_id: str
 ) -> Delivery:
-    """With the same id, and a fresh schedule of retries. This also enables the webhook."""
+    """Send a delivery again, with the same id and fresh retries. This also enables the webhook."""
     return Delivery.of(
         webhooks.resend_delivery(runtime.database, webhook.id, delivery_id, caller.key_id)
     )

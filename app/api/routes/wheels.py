@@ -22,7 +22,7 @@ from app.workflows.wheel.wheels import NewWheel, WheelChanges
 
 router = APIRouter(prefix="/wheels", tags=["wheels"])
 
-# An id; in the worst-first order, a rank and "~" go before it.
+# The cursor is a wheel's id. In the worst-first order, a rank and "~" go before it.
 FleetCursor = Annotated[
     str | None,
     Query(pattern=f"^([0-9]~)?{ID_PATTERN[1:]}", description="The `next` of the page before."),
@@ -63,7 +63,7 @@ def list_wheels(
     cursor: FleetCursor = None,
     limit: Limit = 100,
 ) -> Page[WheelReply]:
-    """The fleet that the key reaches, by id or with the wheels that need attention first."""
+    """List the wheels that your key reaches, by id or with those that need attention first."""
     if cursor and ("~" in cursor) != (order == "worst_first"):
         raise Problem(422, "cursor: it comes from a list in another order.")
     rows, following = runtime.database.query(
@@ -91,7 +91,10 @@ def change_wheel(
     wheel: WritableWheel,
     changes: Annotated[WheelChanges, json_body(WheelChanges)],
 ) -> WheelReply:
-    """A new `casino` is a transfer. The old casino's regulator keeps the history so far."""
+    """Change a wheel. Setting another `casino` transfers it, and takes an admin key.
+
+    The old casino's regulator can still read the history up to the transfer.
+    """
     if "casino" in changes.model_fields_set:
         caller.require("admin", to="move a wheel to another casino")
     row = wheels.change_wheel(runtime.database, runtime.jobs, wheel.pk, changes, caller)
@@ -100,7 +103,7 @@ def change_wheel(
 
 @router.delete("/{wheel_id}")
 def remove_wheel(runtime: CurrentRuntime, caller: AnyCaller, wheel: WritableWheel) -> WheelReply:
-    """Only one that was never used. Its id is free again, and its entries stay in the trail."""
+    """Remove a wheel that was never used. This frees its id. The audit trail keeps its entries."""
     removed = get_wheel(runtime, caller, wheel)
     wheels.remove_wheel(runtime.database, wheel.pk, caller)
     return removed

@@ -1,4 +1,4 @@
-"""The events that webhooks get, for those who poll."""
+"""The event list: the events that webhooks send, for programs that poll."""
 
 from typing import Annotated
 
@@ -17,7 +17,7 @@ router = APIRouter(tags=["webhooks and events"])
 
 class Feed(Page[Event]):
     cursor: str
-    """Where to poll from next, also after the last page."""
+    """The `cursor` for your next poll. Unlike `next`, it is also given on the last page."""
 
 
 @router.get("/events")
@@ -33,9 +33,10 @@ def list_feed(
     cursor_time: CursorTime = None,
     limit: Limit = 100,
 ) -> Feed:
-    """Poll oldest first. Ids are given out in the order of commits, so a cursor never skips one.
+    """List the events that webhooks also send. To poll, read them oldest first.
 
-    A cursor beyond the newest event, as after a restore, gets a 409 that says how to resume.
+    Ids rise in the order of commits, so a cursor never skips an event. A cursor beyond the newest
+    event, as after a restore, gets a 409 that says how to resume.
     """
     entries, following = runtime.database.query(
         page_of_entries,
