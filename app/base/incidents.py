@@ -23,7 +23,7 @@ _OUTCOMES_NAMED = 5
 
 class Incident(Reply):
     number: int
-    """Its place among the wheel's incidents in order of arrival, from 1."""
+    """The incident's place among the wheel's incidents, in order of arrival, from 1."""
     incident_id: str
     kind: IncidentKind
     at: datetime

@@ -445,7 +445,7 @@ certificates = Table(
     Index(None, "status", "expires_at"),
 )
 
-# Public halves only.
+# Only the public half of each signing key is stored.
 signing_keys = Table(
     "signing_keys",
     metadata,
