@@ -3,10 +3,11 @@
 import bz2
 import gzip
 import io
+import itertools
 import lzma
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import closing, suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -21,6 +22,7 @@ _OPENERS: dict[str, Callable[[Path], io.BufferedIOBase]] = {
 _OTHER_ARCHIVES = (".zst", ".zip", ".lz4", ".Z")
 # A number this long in a name is a date, and a shorter one counts rotations.
 _DATE_DIGITS = 6
+_YEAR_FIRST = re.compile(r"20\d\d(0[1-9]|1[0-2])[0-3]\d")
 
 
 class _Rotated(NamedTuple):
@@ -60,6 +62,10 @@ def rotated_since(
     chain = series[series.index(first) :]
     if missing := _missing_numbers(chain):
         on_gap(f"The rotated file number {missing[0]} of {log} is missing, and so are its spins.")
+    for file in _later_namesakes(first, files, log):
+        on_gap(
+            f"{file.path} may have been rotated after {first.path.name}. If so, feed it by name."
+        )
     opened = []
     for file in chain:
         try:
@@ -67,6 +73,39 @@ def rotated_since(
         except UNREADABLE as error:
             on_gap(f"The spins in {file.path} are missing, as it cannot be read: {error}.")
     return opened
+
+
+def only_starts_alike(log: Path, mark: Bookmark) -> bool:
+    """Whether the bookmark is a rotated file's, though the new log begins in the same way."""
+    for file in _files_beside(log):
+        if file.series and file.modified >= mark.get("modified", math.inf) and _holds(file, mark):
+            with suppress(*UNREADABLE), _unpacked(file) as old, log.open("rb") as new:
+                return _part_early(old, new)
+    return False
+
+
+def _part_early(old: Iterable[bytes], new: Iterable[bytes]) -> bool:
+    """Two logs may share a banner, an idle wheel's repeated line, or a few results by chance."""
+    shared, before = 0, b""
+    for line, other in zip(old, itertools.chain(new, [b""]), strict=False):
+        # A copy may have been made in the middle of a line.
+        if not other.startswith(line):
+            return True
+        if line != before and not re.match(rb"#\s*[^\d\s]", line):
+            shared += len(line)
+        if shared >= TELLING_BYTES:
+            break
+        before = line
+    return False
+
+
+def _later_namesakes(first: _Rotated, files: list[_Rotated], log: Path) -> list[_Rotated]:
+    """Where names follow no known rule, as `wheel (2).log`, they may be another wheel's logs."""
+    if first.series or log.stem not in first.path.name:
+        return []
+    name = re.sub(r"\d", "", first.path.name)
+    later = (file for file in files if file.modified > first.modified)
+    return [file for file in later if re.sub(r"\d", "", file.path.name) == name]
 
 
 def _files_beside(log: Path) -> list[_Rotated]:
@@ -93,7 +132,9 @@ def _files_beside(log: Path) -> list[_Rotated]:
 def _oldest_first(files: list[_Rotated]) -> list[_Rotated]:
     """Dates rise with time. Counts usually fall, but some loggers count up."""
     if all(len(file.digits) >= _DATE_DIGITS for file in files):
-        return sorted(files, key=lambda file: file.digits)
+        # 01-11-2026 would be sorted before 31-10-2026.
+        is_year_first = all(_YEAR_FIRST.match(file.digits) for file in files)
+        return sorted(files, key=lambda file: (0 if is_year_first else file.modified, file.digits))
     by_name = sorted(files, key=lambda file: -int(file.digits))
     # Compressing a file may renew its time, so plain files are compared only with each other.
     plain = [file.modified for file in by_name if not file.is_archive]
@@ -113,10 +154,14 @@ def _holds(file: _Rotated, mark: Bookmark) -> bool:
     return False
 
 
-def _open_at(file: _Rotated, marks: list[Bookmark]) -> LogFile:
+def _unpacked(file: _Rotated) -> io.BufferedIOBase:
     if file.path.suffix in _OTHER_ARCHIVES:
         raise OSError("only gzip, bzip2 and xz archives can be unpacked")
-    opened = LogFile(_OPENERS.get(file.path.suffix, io.FileIO)(file.path), str(file.path))
+    return _OPENERS.get(file.path.suffix, lambda path: path.open("rb"))(file.path)
+
+
+def _open_at(file: _Rotated, marks: list[Bookmark]) -> LogFile:
+    opened = LogFile(_unpacked(file), str(file.path))
     try:
         opened.go_to(marks)
     except UNREADABLE:

@@ -19,7 +19,7 @@ import serial
 from serial.urlhandler import protocol_socket
 
 from app.feed.bookmarks import TELLING_BYTES, UNREADABLE, Bookmark, LogFile
-from app.feed.rotation import rotated_since
+from app.feed.rotation import only_starts_alike, rotated_since
 
 # Setting a device up, or losing it, can raise termios.error, which is no OSError.
 _PORT_ERRORS: tuple[type[Exception], ...] = (OSError, ValueError)
@@ -205,6 +205,10 @@ class File(Source):
             )
         marks = [mark for mark in others if mark["offset"] >= TELLING_BYTES]
         starts_alike = own and self._current.starts_like(own)
+        if own and starts_alike and only_starts_alike(Path(self.name), own):
+            self._current.go_to([])
+            if self._find_rotated(own, marks):
+                return own
         reached = self._current.go_to([*marks, *filter(None, [own])])
         if not own:
             return reached

@@ -7,6 +7,7 @@ import os
 import pytest
 
 from app.feed.sources import File, SourceError
+from tests.captures import game, status
 from tests.samples import fair, labels
 
 SPINS = labels(fair(1, 200))
@@ -102,3 +103,47 @@ def test_a_followed_log_that_is_copied_and_truncated_loses_nothing(rig):
         for _ in range(5):
             intake.step()
         assert (rig.outcomes(), rig.said) == (SPINS, [])
+
+
+@pytest.mark.parametrize(
+    "names", [["w.log-31-10-2026", "w.log-01-11-2026"], ["w.log.311026", "w.log.011126"]]
+)
+def test_dates_with_the_day_first_are_put_in_order(rig, names):
+    rig.feed(lines(0, 60), "w.log")
+    write(rig, names[0], 0, 100)
+    write(rig, names[1], 100, 150)
+    assert (rig.feed(lines(150, 200), "w.log"), rig.said) == (SPINS, [])
+
+
+def test_a_later_file_with_a_name_of_no_known_rule_is_warned_of(rig):
+    rig.feed(lines(0, 60), "w.log")
+    write(rig, "w (1).log", 0, 100)
+    write(rig, "w (2).log", 100, 150)
+    assert rig.feed(lines(150, 200), "w.log") == SPINS[:100] + SPINS[150:]
+    assert (["w (2).log" in text for text in rig.said], rig.kinds()) == ([True], ["gap"])
+
+
+@pytest.mark.parametrize("fed", [0, 60])
+@pytest.mark.parametrize(
+    ("start", "results"),
+    [("1\n", ["1"]), ("# Written by the table's display\n" * 5, [])],
+    ids=["result", "banner"],
+)
+def test_a_new_log_may_start_as_the_old_one_did(rig, start, results, fed):
+    rig.feed(start + lines(0, fed))
+    (rig.folder / "log.1").write_text(start + lines(0, 100))
+    expected = results + SPINS[:100] + results + SPINS[100:]
+    assert rig.feed(start + lines(100, 200)) == rig.resume() == expected
+
+
+def test_a_new_capture_may_start_with_the_same_idle_lines(rig):
+    idle = f"{status(1, 9, 7)}\n"
+    rig.feed(idle * 50)
+    (rig.folder / "log").rename(rig.folder / "log.1")
+    assert rig.feed(idle * 20 + "\n".join(game(10, "7", "9"))) == ["9"]
+
+
+def test_a_short_log_that_was_only_copied_is_not_fed_again(rig):
+    rig.feed(lines(0, 5))
+    write(rig, "log.1", 0, 10)
+    assert rig.feed(lines(0, 20)) == SPINS[:20]
