@@ -13,7 +13,7 @@ from enum import Enum
 from typing import Literal, NamedTuple
 
 STATUS = re.compile(
-    r"\*X[;:]([1-6])[;:] *(\d{1,3})[;:]( *[^;:*\s]{0,3} *)[;:]([0-9A-Fa-f])[;:]"
+    r"\*X[;:]([1-6])[;:] *(\d{1,3})[;:]( *[^;:*\s]{0,16} *)[;:]([0-9A-Fa-f])[;:]"
     r" *(\d{1,4})[;:]([01])(?![\d;])",
     re.ASCII,
 )
@@ -265,7 +265,8 @@ def _one_bit_apart(one: str, other: str) -> bool:
     """Of digits, whether the wheel pads them with zeros or with spaces."""
     if not (one and other):
         return False
-    pairs = zip(*(text.replace(" ", "0").zfill(6) for text in (one, other)), strict=True)
+    width = max(len(one), len(other))
+    pairs = zip(*(text.replace(" ", "0").rjust(width, "0") for text in (one, other)), strict=True)
     return sum((ord(a) ^ ord(b)).bit_count() for a, b in pairs) == 1
 
 

@@ -11,8 +11,6 @@ from typing import NamedTuple
 from app.feed.labels import Labels
 from app.feed.spool import Refused, Spool
 
-# In this many results, the rarest symbol of a 54-segment wheel comes up 37 times on average.
-_RECENT = 2000
 _SAME_TEXT = 3
 # For an outcome that is written differently each time. A burst is a run of refusals.
 _BURSTS, _ANY_TEXT = 20, 200
@@ -27,7 +25,7 @@ class Halt(NamedTuple):
 
 
 def find_halt(spool: Spool, labels: Labels) -> Halt | None:
-    after = max(spool.next_place() - _RECENT, spool.notes().get(_DISMISSED, 0))
+    after = max(spool.recent_since(), spool.notes().get(_DISMISSED, 0))
     recent = [one for one in spool.refused(after=after) if not labels.is_ignored(_text(one))]
     if not recent:
         return None
@@ -45,13 +43,16 @@ def find_halt(spool: Spool, labels: Labels) -> Halt | None:
 
 
 def try_again(spool: Spool, labels: Labels, *, everything: bool) -> None:
-    """At a start: those that now have a code, and those that stopped the sending.
+    """At a start: those that now have a code, and after a stop all that the server might take.
 
-    The wheel's layout may have been put right since.
+    The cause may have been put right since. To try only the text that stopped the sending would
+    store the spins sorted by their outcome.
     """
-    halt = find_halt(spool, labels)
     again = [one for one in spool.refused() if everything or labels.is_code(_text(one))]
-    spool.restore([one.place for one in again + (halt.refused if halt else [])])
+    if find_halt(spool, labels):
+        undismissed = spool.refused(after=spool.notes().get(_DISMISSED, 0))
+        again += [one for one in undismissed if labels.label(_text(one))]
+    spool.restore([one.place for one in again])
 
 
 def dismiss(spool: Spool) -> None:
@@ -69,7 +70,8 @@ def _advice(text: str) -> str:
     joint = "=" if text.startswith("-") else " "
     return (
         f"If it stands for a pocket, start the feed again with --relabel{joint}"
-        f"{shlex.quote(f'{text}:{label}')}. If the wheel's layout is wrong, correct that and start "
-        f"again. If it is no result, add --ignore{joint}{shlex.quote(text)}. If it was noise, "
+        f"{shlex.quote(f'{text}:{label}')}. If the wheel's layout is wrong, add the wheel again "
+        "under a new id, and rename the spool to match. "
+        f"If it is no result, add --ignore{joint}{shlex.quote(text)}. If it was noise, "
         "start once with --dismiss-refused."
     )

@@ -4,9 +4,9 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 
-from app.feed.sender import BAD_BODY
-from app.feed.spool import Incident, Spool, SpoolError
-from fairwheel import ApiError, Client, FairwheelError, UnexpectedReplyError
+from app.feed.sender import BAD_BODY, TROUBLE
+from app.feed.spool import Incident, Spool
+from fairwheel import ApiError, Client, UnexpectedReplyError
 
 _BATCH = 500
 _FIRST_WAIT, _LONGEST_WAIT = 0.5, 60.0
@@ -38,7 +38,7 @@ class Reporter(threading.Thread):
         """True if none is left."""
         batch, passed = _BATCH, 0
         # The sender tells of an outage, or of a spool that cannot be used.
-        with suppress(FairwheelError, SpoolError):
+        with suppress(*TROUBLE):
             while incidents := self._spool.incidents(batch, after=passed):
                 if self._report(incidents):
                     self._spool.remove_incidents(list(incidents))

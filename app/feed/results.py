@@ -43,8 +43,8 @@ class Results:
         self._times, self._tell, self._labels = times, tell, labels or Labels()
         self._games = Games()
         self._bare_in_a_row = self._without_status = 0
-        self._has_hashes = False
-        """Whether results come as `#17`. Then `#joker` is a result too, and no comment."""
+        self._has_hashes: bool | None = None
+        """Whether numbers come as `#17`. None until a number has come."""
         self.incidents = Incidents()
         self.held: list[tuple[str, str]] = []
         self.spins: list[Spin] = []
@@ -59,6 +59,7 @@ class Results:
             "games": {name: games.pop(name) for name in _NEWER_GAME_FIELDS},
             "games belong to": games,
             "previous time": self._times.previous,
+            "has hashes": self._has_hashes,
             "incidents": self.incidents.saved(),
         }
 
@@ -79,6 +80,7 @@ class Results:
             self._games.odd_number = notes["games"]["odd_number"]
             self._games.unconfirmed = [Status(*line) for line in notes["games"]["unconfirmed"]]
         self._times.previous = notes.get("previous time", 0)
+        self._has_hashes = notes.get("has hashes")
         self.incidents.restore(notes.get("incidents", {}))
         self.protocol = protocol if self._asked == "auto" else self._asked
         self.held = [(lead, line) for lead, line in held]
@@ -126,14 +128,20 @@ class Results:
             self._tell(message + last)
 
     def _read_number(self, lead: str, text: str) -> None:
-        if found := re.fullmatch(r"#(\d+)", text):
-            self._has_hashes = True
+        if re.fullmatch(r"#?\d+", text):
+            self._has_hashes = self._has_hashes or text.startswith("#")
         if text.startswith("#") and not self._labels.is_code(text):
-            if not (found or (self._has_hashes and text[1:2].strip())):
+            if self._is_comment(text):
                 return
-            text = text[1:]
+            text = text[1:].strip()
         if self._add(self._labels.spooled(text), lead):
             self.protocol = "numbers"
+
+    def _is_comment(self, text: str) -> bool:
+        """Where numbers come as `#17`, a padded `# 7` and `#joker` are results too."""
+        if self._has_hashes is None:
+            return not re.fullmatch(r"#(\s*[+-]?\d+|[$€£]?\w+)", text)
+        return not (self._has_hashes and re.fullmatch(r"#(\s*[+-]?\d+|\S.*)", text))
 
     def _read_status(self, line: str, is_live: bool) -> None:
         before = self._games.newest

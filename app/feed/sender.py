@@ -11,6 +11,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from datetime import UTC, datetime
 
+import httpx
+
 import fairwheel
 from app.feed.incidents import incident
 from app.feed.labels import Labels
@@ -21,8 +23,11 @@ from fairwheel import ApiError, Client, FairwheelError, UnexpectedReplyError
 _BATCH = 500
 _FIRST_WAIT, _LONGEST_WAIT = 0.1, 5.0
 BAD_BODY = (400, 413, 422)
+# httpx raises InvalidURL for some redirects, though it follows none.
+TROUBLE = (FairwheelError, SpoolError, httpx.InvalidURL)
 _PASSING = (408, 425, 429)
 _STORED_ALREADY = 409
+_MOST_TOLD = 20
 _DETAILS = ("at", "direction", "rotor_speed")
 
 
@@ -70,7 +75,7 @@ class Sender(threading.Thread):
         self._batch = _BATCH
         self._unknown_details: set[str] = set()
         """Those that the server is too old to take."""
-        self.sent = self.refused = 0
+        self.sent = self.refused = self._ignored_texts = 0
         self.barred: str | None = None
         """Why the server takes no spins from this key for this wheel, if it has said so."""
         self.halt: Halt | None = None
@@ -107,7 +112,7 @@ class Sender(threading.Thread):
                     return
                 else:
                     self._news.wait()
-            except (FairwheelError, SpoolError) as error:
+            except TROUBLE as error:
                 self._note_trouble(error)
                 if self.barred and is_ending:
                     return
@@ -125,15 +130,21 @@ class Sender(threading.Thread):
             faults = {place: why for place, spin in spins.items() if (why := self._fault(spin))}
             if not faults:
                 return spins
-            self._spool.set_aside(faults)
-            self.refused += len(faults)
+            ignored = [place for place in faults if self._is_ignored(spins[place])]
+            self._spool.remove(ignored)
+            self._spool.set_aside({p: why for p, why in faults.items() if p not in ignored})
+            self.refused += len(faults) - len(ignored)
+
+    def _is_ignored(self, spin: Spin) -> bool:
+        # A damaged row has no id, and may have been any spin.
+        return "spin_id" in spin and self._labels.is_ignored(str(spin.get("outcome")))
 
     def _fault(self, spin: Spin) -> str | None:
         outcome, spin_id = spin.get("outcome"), spin.get("spin_id")
         if not (isinstance(outcome, str) and isinstance(spin_id, str) and spin_id.isprintable()):
             self._tell(f"The spool holds a damaged spin, which is set aside: {describe(spin)}.")
             return "Its row in the spool is damaged."
-        return None if self._labels.label(outcome) else "It is not one number or word."
+        return None if self._labels.label(outcome) else "It cannot be a pocket's label."
 
     def _halt_if_due(self) -> None:
         if self.halt or not (halt := find_halt(self._spool, self._labels)):
@@ -169,7 +180,7 @@ class Sender(threading.Thread):
             return
         if receipt.accepted + receipt.duplicates != len(places):
             raise UnexpectedReplyError("The reply is not a receipt for the spins that were sent.")
-        self._spool.remove(places)
+        self._spool.confirm(places)
         self.sent += len(places)
         self._batch = min(2 * self._batch, _BATCH)
         if self._trouble:
@@ -189,13 +200,23 @@ class Sender(threading.Thread):
             # It was stored before --relabel changed, and the receipt was lost.
             self._spool.remove([place])
             self._tell(f"{describe(spin)} was stored earlier under another label: {cause}")
-        elif self._labels.is_ignored(spin["outcome"]):
+        elif self._is_ignored(spin) and "spin_id" not in faults:
             self._spool.remove([place])
+            self._labels.remember_as_no_pocket(spin["outcome"])
+            self._tell_of_ignored(spin["outcome"])
         else:
             about = {"at": spin.get("at"), "outcome": spin["outcome"], "about": spin["spin_id"]}
             self._spool.set_aside({place: cause}, [incident("refused_spin", cause, **about)])
             self.refused += 1
             self._tell(f"The server refused {describe(spin)}, which is set aside: {cause}")
+
+    def _tell_of_ignored(self, text: str) -> None:
+        """A pattern may match the line's own spelling of a pocket, such as `Joker` for joker."""
+        self._ignored_texts += 1
+        if self._ignored_texts <= _MOST_TOLD:
+            self._tell(
+                f"{text!r} is ignored from now on. If it stands for a pocket, see --relabel."
+            )
 
     def _note_trouble(self, error: Exception) -> None:
         is_final = (

@@ -19,6 +19,8 @@ Spin = dict[str, Any]
 """As the server takes it, but for its outcome, which is as the line gave it."""
 Incident = dict[str, Any]
 
+# In this many results, the rarest symbol of a 54-segment wheel comes up 37 times on average.
+_RECENT = 2000
 _VERSION = 1
 # The lock on the file lasts until the process ends, however it ends, and keeps a second feed out.
 _SETTINGS = ("locking_mode = EXCLUSIVE", "journal_mode = WAL", "synchronous = FULL")
@@ -27,6 +29,7 @@ _TABLES = (
     "state (name TEXT PRIMARY KEY, value TEXT NOT NULL)",
     "notes (name TEXT PRIMARY KEY, value TEXT NOT NULL)",
     "incidents (place INTEGER PRIMARY KEY AUTOINCREMENT, incident TEXT NOT NULL)",
+    "confirmed (place INTEGER PRIMARY KEY)",
 )
 _REFUSED_INDEX = "refused ON spins (place) WHERE refusal NOT NULL"
 _NO_END = 2**63 - 1
@@ -119,13 +122,28 @@ class Spool:
             rows = connection.execute(f"{query} LIMIT ?", (before or _NO_END, most))
             return {place: _decoded(spin) for place, spin in rows}
 
-    def next_place(self) -> int:
-        """Of the oldest spin that waits, or else of the next one to come."""
-        query = """SELECT coalesce(
+    def recent_since(self) -> int:
+        """The place before the latest 2,000 confirmed spins. Ignored lines take places too."""
+        next_place = """SELECT coalesce(
             (SELECT min(place) FROM spins WHERE refusal IS NULL),
             (SELECT seq + 1 FROM sqlite_sequence WHERE name = 'spins'), 1)"""
         with self._transaction() as connection:
-            return connection.execute(query).fetchone()[0]
+            query = "SELECT count(*), min(place) - 1 FROM confirmed"
+            count, since = connection.execute(query).fetchone()
+            if count >= _RECENT:
+                return since
+            # An earlier release kept no record of what it had sent.
+            by_places = connection.execute(next_place).fetchone()[0] - _RECENT
+            return min(since, by_places) if count else by_places
+
+    def confirm(self, places: Sequence[int]) -> None:
+        """Remove spins that the server has stored."""
+        rows = [(place,) for place in places]
+        too_old = "SELECT place FROM confirmed ORDER BY place DESC LIMIT 1 OFFSET ?"
+        with self._transaction() as connection:
+            connection.executemany("DELETE FROM spins WHERE place = ?", rows)
+            connection.executemany("INSERT OR IGNORE INTO confirmed VALUES (?)", rows)
+            connection.execute(f"DELETE FROM confirmed WHERE place <= ({too_old})", (_RECENT,))
 
     def remove(self, places: Sequence[int]) -> None:
         with self._transaction() as connection:

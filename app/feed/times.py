@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from app.imports.options import DateOrder
 
 _MARK = "\x1f"
+_SHORT_YEAR = re.compile(r"\d\d?[-./]\d\d?[-./]\d\d(?!\d)")
 _TWO_HOURS = 2 * 3600 * 10**6
 
 
@@ -54,11 +55,15 @@ class Times:
         from app.imports.common.times import parse_time, time_within
 
         orders: tuple[DateOrder, ...] = (self._order,) if self._order else ("dmy", "mdy")
-        moments = set()
+        moments, written = set(), time_within(text)
         for order in orders:
             with suppress(ValueError, OverflowError):
-                moments.add(parse_time(time_within(text), order))
+                moments.add(parse_time(written, order))
         if len(moments) > 1:
             self._tell_once("Dates that do not tell day from month are left out. See --date-order.")
+        elif written and not moments:
+            self._tell_once("Times that do not exist, such as 30 February, are left out.")
+        elif not self._order and _SHORT_YEAR.match(written):
+            self._tell_once("A year of two digits is taken to come last. See --date-order.")
         moment = moments.pop() if len(moments) == 1 else None
         return moment if isinstance(moment, datetime) else None

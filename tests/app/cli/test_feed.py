@@ -189,6 +189,24 @@ def test_lines_that_are_no_results_can_be_ignored_but_pockets_cannot(run, connec
     assert stored() == ["1", "2", "3", "4", "5"]
 
 
+@pytest.mark.parametrize("flags", [(), ("--ignore", "*")])
+def test_a_symbol_need_not_be_one_word(run, connected, admin, flags):
+    symbols = ["1", "Coin Flip", "0.5", "★"]
+    wheel = admin.new_wheel({"labels": symbols * 2})
+    write_log(symbols + ["No more bets"] * bool(flags))
+    run("feed", wheel, "log", *flags)
+    assert [spin["outcome"] for spin in admin.items(f"/wheels/{wheel}/spins")] == symbols
+
+
+def test_a_wheel_with_the_wrong_layout_hands_its_spool_on(run, connected, admin, wheel, stored):
+    write_log([1, "00", 2, "00", 3, "00", 4])
+    assert "rename the spool" in run("feed", wheel, "log", "--spool", ".", exits=2).stderr
+    Path(f"{wheel}.spool").rename(f"{(again := admin.new_wheel('american'))}.spool")
+    run("feed", again, "log", "--spool", ".")
+    outcomes = stored() + [spin["outcome"] for spin in admin.items(f"/wheels/{again}/spins")]
+    assert sorted(outcomes) == ["00", "00", "00", "1", "2", "3", "4"]
+
+
 def test_no_pattern_hides_a_number_that_may_be_a_code(run, connected, wheel, stored):
     write_log([1, 99, "00", "-0", "READY", 2])
     flags = ("--ignore", "*", "--ignore", "99")

@@ -38,7 +38,7 @@ def test_the_first_numbers_wait_on_disk_until_the_protocol_shows(rig, monkeypatc
 
 def test_no_part_of_a_number_is_taken_for_one(rig):
     assert rig.hear("1", "7\n2", Break, "5\n9\n3", protocol="numbers") == ["17", "9"]
-    assert rig.hear("2\n4\n", "x" * 5000, "6\n1,2\n8\n") == ["17", "9", "4", "1,2", "8"]
+    assert rig.hear("2\n4\n", "x" * 5000, "6\n1\t2\n8\n") == ["17", "9", "4", "1\t2", "8"]
     assert len(rig.said) == 6
 
 
@@ -199,3 +199,26 @@ def test_a_flickering_fault_gives_few_incidents_and_the_last_is_the_wheels_state
         assert rig.outcomes() == ["9"]
     assert rig.kinds() == ["sensor_fault", "sensor_fault_cleared"] * 10 + ["sensor_fault_cleared"]
     assert rig.incidents[-1]["detail"].endswith("not listed: 979.")
+
+
+def test_a_capture_keeps_symbols_of_any_length(rig):
+    results = ["1", "joker", "20", "Pachinko", "logo", "0000", "5"]
+    assert rig.feed(capture(results)) == results
+
+
+def test_where_numbers_have_hashes_no_result_is_taken_for_a_comment(rig):
+    assert rig.hear("# Table 5\n#logo\n# 2\n#20\n", protocol="numbers") == ["logo", "2", "20"]
+    assert rig.hear("#joker\n# New shift\n# 5\n")[3:] == ["joker", "5"]
+
+
+def test_where_numbers_have_no_hashes_comments_stay_comments(rig):
+    assert rig.hear("17\n", protocol="numbers") == rig.hear("#Table5\n# 7\n") == ["17"]
+
+
+@pytest.mark.parametrize(
+    ("written", "words"), [("26-03-14 18:00:00", "two digits"), ("2026-02-30 18:00:00", "left out")]
+)
+def test_a_doubtful_date_is_told_of(written, words):
+    said = []
+    Times(ZoneInfo("UTC"), None, said.append).of(stamped(written, is_live=False))
+    assert [words in text for text in said] == [True]

@@ -9,6 +9,7 @@ import pytest
 from app.feed import sender as senders
 from app.feed.incidents import incident
 from app.feed.labels import Labels
+from app.feed.refusals import try_again
 from app.feed.reporter import Reporter
 from app.feed.sender import Sender
 from app.feed.spool import Spool
@@ -147,7 +148,7 @@ def test_a_damaged_row_blocks_no_other(link):
 )
 def test_sending_stops_before_refusals_can_bias_the_log(link, outcomes, stops):
     link.add(outcomes)
-    sender = link.run()
+    sender = link.run(most_requests=300)
     pockets = [one for one in outcomes if one in OUTCOMES]
     assert (link.stored(), bool(sender.halt)) == (["1"] if stops else pockets, stops)
     assert sum(link.spool.sizes()) == len(outcomes) - sender.sent
@@ -174,3 +175,35 @@ def test_an_incident_that_is_refused_holds_up_no_other(link):
     link.spool.add(incidents=[incident(kind, "Text.") for kind in ("gap", "eclipse", "no_spin")])
     link.run(Reporter)
     assert link.stored("incidents", "kind") == ["gap", "no_spin"]
+
+
+def test_spins_that_were_all_set_aside_are_tried_again_in_order(link):
+    """Release 7ae38cb set every spin aside when a proxy answered 400."""
+    link.add(played := OUTCOMES * 3)
+    link.spool.set_aside(dict.fromkeys(link.spool.waiting(99), "The proxy answered 400."))
+    try_again(link.spool, Labels(), everything=False)
+    link.run()
+    assert (link.stored(), link.spool.sizes()) == (played, (0, 0))
+
+
+def test_ignored_lines_do_not_push_refusals_out_of_sight(link):
+    link.add(["1", "00", *["READY"] * 1500, "2", "00", *["READY"] * 1500, "3", "00", "4"])
+    sender = link.run(Sender, lambda _: None, Labels(ignored=["R*"]))
+    assert (bool(sender.halt), "4" in link.stored()) == (True, False)
+    assert sum("'READY' is ignored" in text for text in link.said) == 1
+
+
+def test_a_redirect_to_no_address_is_waited_out(link):
+    link.add(OUTCOMES)
+    link.spool.add(incidents=[incident("gap", "One.")])
+    for kind in (Sender, Reporter):
+        link.run(kind, lambda _: httpx.Response(302, headers={"Location": "mailto:it"}))
+    assert (link.spool.sizes(), len(link.spool.incidents(9))) == ((9, 0), 1)
+
+
+def test_old_noise_does_not_add_up_when_an_old_spin_is_tried_again(link):
+    link.add(["99", *(["\x00", *["2"] * 1100] * 3), "00", "00", "00", "4"])
+    assert link.run().halt
+    try_again(link.spool, labels := Labels({"00": "0"}), everything=False)
+    assert link.run(Sender, lambda _: None, labels).halt is None
+    assert link.spool.sizes() == (0, 4)
