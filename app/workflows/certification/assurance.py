@@ -50,7 +50,7 @@ def risks_of(plan: Plan, fair: Fair) -> Risks:
 
 
 def look(connection: Connection, wheel: Wheel, attempt: Attempt, spin: int) -> Outcome:
-    """See whether the unvoided spins up to this one pass. `examine` then checks the voided ones."""
+    """See whether the unvoided spins up to this one pass. The voided ones are checked later."""
     plan, basis = attempt.plan, basis_of(load_facts(connection, wheel), spin)
     proof = load_proof(connection, wheel, basis, Goal(*plan.goal))
     if not proof.holds_without_voids:

@@ -14,9 +14,9 @@ from app.store.spin_log.corrections import load_voids
 from app.store.spin_log.spins import count_pockets
 from app.store.wheel.periods import load_period
 from app.store.wheel.wheels import Wheel
-from app.workflows.certification.examination import STORED_LOG_RISK
 from app.workflows.certification.request import FEWEST_SECOND_SPINS, NewCertification
 from app.workflows.certification.rulebook.facts import Facts
+from app.workflows.certification.rulebook.final_checks import STORED_LOG_RISK
 from app.workflows.certification.rulebook.outcome import Outcome
 from core import Fair
 from core.proof.protocol import Risks, protocol_risks

@@ -1,4 +1,4 @@
-"""Read what the rulebook needs: the facts about a wheel, and the counts of its spins."""
+"""Read what the rulebook needs: the facts about a wheel, and its spins."""
 
 import threading
 from collections.abc import Iterator, Sequence
@@ -8,12 +8,14 @@ import numpy as np
 from cachetools import LRUCache, cached
 from numpy.typing import NDArray
 
+from app.documents.series import Series
 from app.store.access.keys import role_of
 from app.store.access.policies import load_policy
 from app.store.analysis.alerts import alerts_of
 from app.store.certification.attempts import attempt_under_way
 from app.store.certification.certificates import certificates_of
 from app.store.database import Connection
+from app.store.records import Attempt
 from app.store.spin_log.corrections import load_voids
 from app.store.spin_log.spins import count_pockets, positions_between
 from app.store.wheel.events import repairs_and_services
@@ -21,7 +23,8 @@ from app.store.wheel.periods import load_period
 from app.store.wheel.serial_numbers import linked_wheels
 from app.store.wheel.wheels import Wheel
 from app.workflows.certification.rulebook.facts import Facts, WheelRecord
-from app.workflows.certification.rulebook.proof import Basis, Goal, Proof, Tally
+from app.workflows.certification.rulebook.final_checks import SpinsToCheck
+from app.workflows.certification.rulebook.proof import Basis, Goal, Proof, Tally, basis_of
 from core.monitor.logging_faults.voids import unexplained_spins
 from core.numerics.arrays import Ints
 
@@ -62,7 +65,36 @@ def proofs_along(
         yield Proof(replace(basis, last_spin=spin), tally, goal, wheel.layout.fair)
 
 
-def read_stretch(
+def load_spins_to_check(
+    connection: Connection, wheel: Wheel, attempt: Attempt, passed: list[Series]
+) -> SpinsToCheck:
+    """This reads every spin of the attempt, so call it without the wheel's lock."""
+    plan, facts, log, proof = attempt.plan, load_facts(connection, wheel), None, None
+    if plan.counts:
+        first, last = basis_of(facts, attempt.after_spin).first_spin, attempt.after_spin
+        voided = load_voids(connection, wheel).within(first, last)
+        log = _unvoided(connection, wheel, first, last, voided)
+    if plan.protocol == "assurance":
+        basis = basis_of(facts, passed[0].last_spin)
+        proof = load_proof(connection, wheel, basis, Goal(*plan.goal))
+    of_series = [
+        _unvoided(connection, wheel, one.first_spin, one.last_spin, one.voided)
+        if one.first_spin and one.last_spin
+        else None
+        for one in passed
+        if one.name != "combined"
+    ]
+    return SpinsToCheck(of_series, log, proof)
+
+
+def _unvoided(
+    connection: Connection, wheel: Wheel, first: int, last: int, voided: Sequence[tuple[int, int]]
+) -> Ints:
+    logged, is_voided = _read_stretch(connection, wheel, first, last, voided)
+    return logged[~is_voided]
+
+
+def _read_stretch(
     connection: Connection, wheel: Wheel, first: int, last: int, voided: Sequence[tuple[int, int]]
 ) -> tuple[Ints, NDArray[np.bool_]]:
     """The position of every spin from `first` to `last`, and which of them are voided."""
@@ -103,6 +135,6 @@ def _unexplained(
     """The numbers and the positions of the voided spins that no logging fault explains."""
     if not voided:
         return np.empty(0, np.int64), np.empty(0, np.int64)
-    logged, is_voided = read_stretch(connection, wheel, first, last, voided)
+    logged, is_voided = _read_stretch(connection, wheel, first, last, voided)
     indexes = np.flatnonzero(unexplained_spins(logged, is_voided, wheel.layout.fair))
     return first + indexes, logged[indexes]

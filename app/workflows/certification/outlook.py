@@ -11,6 +11,7 @@ from app.store.spin_log.corrections import load_voids
 from app.store.wheel.wheels import Wheel
 from app.workflows.certification.loading import load_facts, load_proof, proofs_along
 from app.workflows.certification.rulebook.facts import Facts
+from app.workflows.certification.rulebook.final_checks import NOT_WITH_VOIDS
 from app.workflows.certification.rulebook.obstacles import unresolved_bias
 from app.workflows.certification.rulebook.proof import (
     Goal,
@@ -20,7 +21,7 @@ from app.workflows.certification.rulebook.proof import (
     certificate_that_proves,
     goal_of,
 )
-from core.proof.assurance import ProvedLimits, proved_limits
+from core.proof.assurance import DEFAULT_RISK, ProvedLimits, proved_limits
 from core.reporting.wording import percent_up
 
 ProofState = Literal["collecting", "proved", "certified", "blocked"]
@@ -116,8 +117,11 @@ def _prospect(wheel: Wheel, facts: Facts, proof: Proof) -> tuple[ProofState, int
     tolerance, attempt = f"the tolerance of {100 * proof.goal.tolerance:.4g}%", facts.attempt
     if wheel.left_at or wheel.retired_at:
         return "blocked", None, f"The wheel {'has left' if wheel.left_at else 'is retired'}."
-    if reason := unresolved_bias(facts) or (attempt and attempt.reason):
+    if reason := unresolved_bias(facts):
         return "blocked", None, reason
+    # More spins can outweigh the voided ones. They remove no other reason to hold a decision back.
+    if attempt and attempt.reason and attempt.reason != NOT_WITH_VOIDS:
+        return "blocked", None, attempt.reason
     is_renewing = attempt and attempt.plan.protocol == "assurance"
     if not is_renewing and (stored := certificate_that_proves(facts, proof.goal)):
         return "certified", 0, f"Certificate {stored.id} is valid, and proves {tolerance}."
@@ -145,4 +149,6 @@ def _reasons_to_be_wider(proof: Proof) -> list[str]:
         reasons.append(f"Unlike a report, the proof counts {spins} that no logging fault explains.")
     if proof.basis.linked_restarts:
         reasons.append("Unlike a report, the proof allows for this wheel's tries under other ids.")
+    if proof.goal.risk < DEFAULT_RISK:
+        reasons.append(f"The proof takes a smaller risk than a report's {100 * DEFAULT_RISK:g}%.")
     return reasons

@@ -12,10 +12,10 @@ from app.store.wheel.wheels import Wheel, load_wheel, lock_for, update_wheel
 from app.workflows.analysis.schedule import reschedule
 from app.workflows.certification import assurance, baines
 from app.workflows.certification.enforcing import apply_decision, enforce
-from app.workflows.certification.examination import NOT_WITH_VOIDS, examine
-from app.workflows.certification.loading import load_facts
+from app.workflows.certification.loading import load_facts, load_spins_to_check
 from app.workflows.certification.rulebook.causes import ABANDONMENT
 from app.workflows.certification.rulebook.consequences import Occurrence
+from app.workflows.certification.rulebook.final_checks import NOT_WITH_VOIDS, final_outcome
 from app.workflows.certification.rulebook.obstacles import Obstacle, obstacle_to
 from app.workflows.certification.rulebook.outcome import Decision, Outcome
 
@@ -24,7 +24,10 @@ LOOK_SPACING = 0.02
 
 
 def advance(database: Database, settings: Settings, wheel: Wheel) -> Wheel:
-    """Take the look that is due, once its spins are judged. Returns the wheel as it then is."""
+    """Take the look that is due, once its spins are judged. Returns the wheel as it then is.
+
+    If the spins pass the protocol, the decision follows: the obstacles, then the final checks.
+    """
     attempt, spin = database.query(attempt_under_way, wheel.pk), wheel.certification_due
     if attempt is None or spin is None:
         return database.query(load_wheel, wheel.pk)
@@ -34,7 +37,8 @@ def advance(database: Database, settings: Settings, wheel: Wheel) -> Wheel:
         if obstacle := database.query(_obstacle, wheel, attempt):
             outcome = obstacle.outcome_for(attempt, outcome.series)
         else:
-            outcome = examine(database, wheel, attempt, outcome.series)
+            spins = database.query(load_spins_to_check, wheel, attempt, outcome.series)
+            outcome = final_outcome(attempt.plan, wheel.layout, outcome.series, spins)
     with database.write() as connection:
         now = load_wheel(connection, wheel.pk, lock=True)
         # The spins were read without the lock. If anything has changed since, the look is repeated.

@@ -1,4 +1,4 @@
-"""The table of causes says what the running service does, and the docs and help say the same."""
+"""The table of causes says what a running server does, and the docs and help say the same."""
 
 import json
 import re
@@ -49,13 +49,14 @@ class Scene:
         self.casino = admin.new_casino()
         self.key = admin if cause == "first_casino" else admin.new_key("casino", self.casino)
         self.names = {"make": "Acme", "serial_number": uuid.uuid4().hex}
+        self.earlier = admin.new_wheel(SMALL, casino=admin.new_casino(), **self.names)
         self.wheel = self.key.new_wheel(SMALL, **self.names)
         self.path = f"/wheels/{self.wheel}"
         easy, hard = (terms | {"protocol": protocol} for terms in TERMS[protocol])
         self.certificate = self.key.certify(self.wheel, small(1, 500), **easy)["certificate"]
         self.other = self.key.certify(self.wheel, small(2, 500), **easy)["certificate"]
         admin.send_spins(self.wheel, small(3, 10))
-        opener = admin if cause == "revocation" and not is_met else self.key
+        opener = admin if cause.endswith("revocation") and not is_met else self.key
         self.attempt = opener.certify(self.wheel, small(4, 10), **hard)
 
     def happen(self, cause):
@@ -70,9 +71,8 @@ class Scene:
 
     def raise_alert(self, kind, spins, wheel=None):
         self.send(spins, wheel)
-        assert {one["kind"] for one in self.admin.items("/alerts", wheel=wheel or self.wheel)} == {
-            kind
-        }
+        alerts = self.admin.items("/alerts", wheel=wheel or self.wheel)
+        assert {alert["kind"] for alert in alerts} == {kind}
 
     def change(self, **values):
         assert self.admin.patch(f"/v1{self.path}", json=values).is_success
@@ -122,6 +122,13 @@ class Scene:
         self.admin.set_policy(self.casino, regulator_closes_alerts=self.is_met)
         linked = self.key.new_wheel(SMALL, **self.names)
         self.raise_alert("dependence", predictable(5, 1000), linked)
+
+    def earlier_casinos_bias(self):
+        self.raise_alert("bias", small(5, 500, 1.2), self.earlier)
+
+    def earlier_casinos_revocation(self):
+        certificate = self.admin.certify(self.earlier, small(5, 500), spins=500)["certificate"]
+        self.admin.create(f"/certificates/{certificate}/revoke", reason="Seal broken")
 
     def attempt_state(self):
         found = self.admin.settled(self.attempt)

@@ -71,6 +71,26 @@ def test_voided_hot_spins_widen_the_limits_everywhere(server, admin):
     assert_all_say(server, wheel, limits_of(spins))
 
 
+def test_an_attempt_that_its_voided_spins_hold_back_is_told_how_many_more_it_needs(admin):
+    admin.send_spins(wheel := admin.new_wheel(SMALL, alpha=1e-9), spins := small(1, 2000, 0.2))
+    hot = [number for number, spin in enumerate(spins, 1) if spin == 0][::6]
+    admin.create(f"/wheels/{wheel}/corrections", spins=hot, reason="Mistyped")
+    admin.acknowledge_all(wheel)
+    admin.caught_up(wheel)
+    held = admin.settled(admin.create(f"/wheels/{wheel}/certifications", protocol="assurance"))
+    proof = admin.read(f"/wheels/{wheel}/proof")
+    assert "voided spins put back" in held["reason"]
+    assert proof["state"] == "collecting" and proof["spins_needed"] > 0
+
+
+def test_a_policys_smaller_risk_widens_the_limits_and_says_so(admin):
+    admin.set_policy(casino := admin.new_casino(), risk=0.0001)
+    admin.send_spins(wheel := admin.new_wheel(SMALL, casino=casino), small(1, 500))
+    report, proof = admin.caught_up(wheel), admin.read(f"/wheels/{wheel}/proof")
+    assert proof["assurance"]["pocket_excess"] > report["assurance"]["pocket_excess"]
+    assert proof["wider_because"] == ["The proof takes a smaller risk than a report's 1%."]
+
+
 def test_a_certified_wheel_is_not_asked_for_more_spins_when_its_limits_wander(admin):
     wheel, spins = admin.new_wheel(SMALL, alpha=1e-9), small(1, 1000)
     proved = limits_of(spins)

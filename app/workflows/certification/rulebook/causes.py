@@ -16,7 +16,8 @@ class OnAttempt(Enum):
     ABANDONED = "is abandoned"
     ABANDONED_IF_TESTED = "is abandoned if its series includes one of these spins"
     FAILS = "fails"
-    # The rest take effect when the attempt's spins have passed. `obstacles.py` enforces them.
+    # The rest only describe what `obstacles.py` decides from the facts, once the attempt's spins
+    # have passed. Change both together. tests/app/workflows/test_causes.py checks that they agree.
     WAITS = "waits at its decision until the alert is dealt with"
     WAITS_FOR_A_REGULATOR = "waits at its decision if only a regulator may close the alert"
     FAILS_AT_DECISION = "fails at its decision, unless the alarm is resolved by then"
@@ -32,6 +33,7 @@ class OnCertificate(Enum):
 
     STAYS_VALID = "stays valid"
     SUSPENDED = "is suspended for good"
+    # The act names these spins, in `Occurrence.spins`.
     SUSPENDED_IF_TESTED = "is suspended for good if it rests on one of these spins"
 
 
@@ -113,7 +115,7 @@ NEW_POLICY = _for_both(
     "a new policy", Effect(OnAttempt.ABANDONED_IF_BELOW_POLICY, OnCertificate.STAYS_VALID)
 )
 REVOCATION = Cause(
-    "the revocation of another certificate, of this id or a linked id",
+    "the revocation of another certificate, of this id or a linked id at the same casino",
     assurance=Effect(OnAttempt.ABANDONED_IF_A_CASINOS, OnCertificate.SUSPENDED),
     baines=Effect(OnAttempt.ABANDONED_IF_A_CASINOS_CHOICE, OnCertificate.SUSPENDED),
 )
@@ -126,6 +128,17 @@ LINKED_BIAS = _for_both(
 LINKED_DEPENDENCE = _for_both(
     "a dependence alert under a linked id at the same casino",
     Effect(OnAttempt.WAITS_FOR_A_REGULATOR, OnCertificate.SUSPENDED),
+)
+
+# Another casino's linked id counts only if it had the serial number first. It suspends nothing.
+EARLIER_CASINOS_BIAS = _for_both(
+    "a bias alert under a linked id at an earlier casino",
+    Effect(OnAttempt.FAILS_AT_DECISION, OnCertificate.STAYS_VALID),
+)
+EARLIER_CASINOS_REVOCATION = Cause(
+    "a revocation under a linked id at an earlier casino",
+    assurance=Effect(OnAttempt.ABANDONED_IF_A_CASINOS, OnCertificate.STAYS_VALID),
+    baines=Effect(OnAttempt.ABANDONED_IF_A_CASINOS_CHOICE, OnCertificate.STAYS_VALID),
 )
 
 # Every cause above, in order, by its name in lower case. A wheel's event has its cause's name.

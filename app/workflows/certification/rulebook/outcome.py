@@ -24,6 +24,7 @@ class Outcome:
     """The next state of an attempt."""
 
     state: State
+    """Without `evidence`, `certified` means only that the spins have passed the protocol."""
     series: list[Series]
     reason: str | None = None
     """Why the attempt ends without a certificate, or why its decision is held back."""
