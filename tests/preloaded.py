@@ -13,7 +13,7 @@ import app.cli.running.startup
 import app.feed.intake
 import app.feed.sender  # noqa: F401
 from core.proof.baines import DEFAULT_LEVEL
-from core.proof.protocol import protocol_risks
+from core.proof.baines_protocol import protocol_risks
 
 threadpool_limits(1)
 # The plan on which most tests certify a wheel.

@@ -12,7 +12,7 @@ from app.documents import worth
 from app.documents.series import Series
 from core.monitor.diagnosis import diagnosis
 from core.proof.assurance import ProvedLimits
-from core.proof.protocol import Risks
+from core.proof.baines_protocol import Risks
 from core.reporting.profile import RuledOut
 from core.reporting.report import Dependence, Report
 

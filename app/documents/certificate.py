@@ -10,7 +10,7 @@ from app.base.policy import Policy, ProtocolName
 from app.documents.series import Series
 from core import Layout
 from core.proof.assurance import ProvedLimits
-from core.proof.protocol import Risks
+from core.proof.baines_protocol import Risks
 
 State = Literal["collecting", "second_series", "certified", "failed", "abandoned"]
 Format = Literal[1, 2, 3]

@@ -11,7 +11,7 @@ from typing import Any, Literal, TypeAlias
 from app.base.plan import Plan
 from app.documents.certificate import SignedCertificate, State
 from app.documents.series import Series
-from core.proof.protocol import Risks
+from core.proof.baines_protocol import Risks
 
 AlertKind = Literal[
     "bias", "dependence", "drop_zone", "data_quality", "feed_silent", "inspection_overdue"

@@ -18,7 +18,7 @@ from core.monitor.logging_faults.voids import telling_start
 from core.monitor.wealth import Block, Wealth, log_wealth_from_counts
 from core.proof.assurance import limits_by_outcome, log_threshold, proved_limits, spins_needed
 from core.proof.baines import all_pass
-from core.proof.protocol import protocol_risks
+from core.proof.baines_protocol import protocol_risks
 from core.proof.screening import screen
 from core.wheel.simulation import Fault, rim_positions, simulate_layout
 

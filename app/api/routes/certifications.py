@@ -28,7 +28,7 @@ from app.workflows.certification.outlook import WheelProof, proof_now, proof_tow
 from app.workflows.certification.request import NewCertification
 from app.workflows.certification.rulebook.proof import Goal
 from core.proof.assurance import ProvedLimits
-from core.proof.protocol import Risks
+from core.proof.baines_protocol import Risks
 
 router = APIRouter(tags=["certification"])
 

@@ -19,7 +19,7 @@ from app.store.reading import WHEEL_ID, Paging, dated, fetch_one, fetch_page, va
 from app.store.records import UNDER_WAY, Attempt
 from app.store.tables import certifications, transfers, wheels
 from app.store.wheel.wheels import Wheel
-from core.proof.protocol import Risks
+from core.proof.baines_protocol import Risks
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -15,7 +15,7 @@ from app.workflows.certification.rulebook.proof import Goal, basis_of
 from core import Fair
 from core.proof.assurance import spins_needed
 from core.proof.baines import DEFAULT_LEVEL
-from core.proof.protocol import Risks
+from core.proof.baines_protocol import Risks
 
 
 def plan_for(connection: Connection, wheel: Wheel, new: NewCertification, facts: Facts) -> Plan:

@@ -19,7 +19,7 @@ from app.workflows.certification.rulebook.facts import Facts
 from app.workflows.certification.rulebook.final_checks import STORED_LOG_RISK
 from app.workflows.certification.rulebook.outcome import Outcome
 from core import Fair
-from core.proof.protocol import Risks, protocol_risks
+from core.proof.baines_protocol import Risks, protocol_risks
 
 
 def plan_for(connection: Connection, wheel: Wheel, new: NewCertification, facts: Facts) -> Plan:

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from core import baines_tests
-from core.proof.protocol import protocol_risks
+from core.proof.baines_protocol import protocol_risks
 from tests.samples import wrapped_cauchy
 
 
