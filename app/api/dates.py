@@ -14,9 +14,12 @@ Bound = Annotated[datetime, BeforeValidator(parse_bound)]
 
 async def _dates(
     start: Annotated[
-        Bound | None, Query(alias="from", description="ISO 8601. A date alone is in UTC.")
+        Bound | None,
+        Query(alias="from", description="The start, in ISO 8601. A date alone is in UTC."),
     ] = None,
-    end: Annotated[Bound | None, Query(alias="to", description="Likewise, and excluded.")] = None,
+    end: Annotated[
+        Bound | None, Query(alias="to", description="The end, which is not included.")
+    ] = None,
 ) -> Dates:
     if start and end and start > end:
         raise Problem(422, "`from` is later than `to`.")

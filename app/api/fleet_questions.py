@@ -28,7 +28,7 @@ async def _question(
     ] = None,
     certificate: Annotated[
         list[CertificateQuestion] | None,
-        Query(description="Of the one that it shows. May be repeated."),
+        Query(description="The status of the wheel's certificate. May be repeated."),
     ] = None,
     expires_before: Annotated[
         Bound | None, Query(description="Its certificate is valid now, and ends before this.")
@@ -39,7 +39,9 @@ async def _question(
     silent_for: Annotated[
         int | None, Query(ge=1, le=LARGEST_NUMBER, description="No spin for this many seconds.")
     ] = None,
-    inspection_overdue: Annotated[bool | None, Query(description="By the policy.")] = None,
+    inspection_overdue: Annotated[
+        bool | None, Query(description="The policy's time between inspections has passed.")
+    ] = None,
     unanswered_bias: Annotated[
         bool | None, Query(description="A bias alert is acknowledged, and has had no service.")
     ] = None,

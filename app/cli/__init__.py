@@ -6,7 +6,7 @@ import typer
 
 from app.cli.admin import access, policy, webhooks
 from app.cli.common.failures import OneLineErrors
-from app.cli.common.options import SERVICE_PANEL
+from app.cli.common.options import SERVER_PANEL
 from app.cli.common.server_commands import ServerCommands
 from app.cli.offline import analyze, simulate
 from app.cli.oversight import alerts, certify, history, reports, statements
@@ -39,7 +39,7 @@ Version = Annotated[
 def main(version: Version = False) -> None:
     """Tell whether a roulette wheel is fair.
 
-    Start with `fairwheel analyze FILE`, or with `fairwheel demo`. A service proves a wheel
+    Start with `fairwheel analyze FILE`, or with `fairwheel demo`. A server proves a wheel
     within tolerance with `fairwheel certify open WHEEL --protocol assurance`.
     """
 
@@ -70,4 +70,4 @@ for group in (
     access.keys,
     access.casinos,
 ):
-    cli.add_typer(group, rich_help_panel=SERVICE_PANEL)
+    cli.add_typer(group, rich_help_panel=SERVER_PANEL)

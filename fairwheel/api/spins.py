@@ -24,7 +24,7 @@ class SpinMethods(Connection):
     ) -> Ingested:
         """One batch, oldest first: all of it is stored once, or none of it."""
         batch = spins_json(spins)
-        # Ids already make a retry safe, and the service would keep a key for ever.
+        # Ids already make a retry safe, and the server would keep a key for ever.
         have_ids = all(isinstance(spin, dict) and "spin_id" in spin for spin in batch)
         response, attempts = self._send(
             "POST",

@@ -21,7 +21,7 @@ async def _issued(
     casino: CasinoId,
     month: Annotated[str, Path(examples=["2026-03"])],
     time_zone: Annotated[
-        str, Query(max_length=64, description="In which the month begins.")
+        str, Query(max_length=64, description="The time zone of the month.")
     ] = "UTC",
 ) -> SignedStatement:
     return await runtime.statements.run(

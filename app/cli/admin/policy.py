@@ -7,7 +7,7 @@ import typer
 
 from app.cli.common.connecting import connect
 from app.cli.common.failures import CommandError
-from app.cli.common.options import SERVICE_PANEL
+from app.cli.common.options import SERVER_PANEL
 from app.cli.common.output import print_json, print_table
 from app.cli.common.replies import wants_json
 from app.cli.common.server_commands import ServerCommands
@@ -15,7 +15,7 @@ from app.cli.common.server_commands import ServerCommands
 commands = ServerCommands()
 
 
-@commands.command(rich_help_panel=SERVICE_PANEL)
+@commands.command(rich_help_panel=SERVER_PANEL)
 def policy(
     context: typer.Context,
     casino: Annotated[str, typer.Argument(metavar="CASINO", help="The casino's id.")],

@@ -51,7 +51,7 @@ def wait_for_reports(client: "Client", wheel: str) -> None:
         for found in client.watch_wheel(wheel):
             show("Analysing", found.spins - found.spins_not_covered, found.spins)
     if found.job_error:
-        raise CommandError(f"The analysis of {wheel} failed: {found.job_error}.", Status.SERVICE)
+        raise CommandError(f"The analysis of {wheel} failed: {found.job_error}.", Status.SERVER)
 
 
 def _explain(error: "FairwheelError", context: typer.Context) -> CommandError:
@@ -60,15 +60,15 @@ def _explain(error: "FairwheelError", context: typer.Context) -> CommandError:
     if isinstance(error, InvalidIdError):
         return CommandError(str(error))
     if isinstance(error, ApiError) and error.status < 500 and not error.outcome_unknown:
-        status = Status.BAD_INPUT if error.status in _BAD_INPUT else Status.SERVICE
+        status = Status.BAD_INPUT if error.status in _BAD_INPUT else Status.SERVER
         return CommandError(_refusal(error, context), status)
     if not error.outcome_unknown:
-        advice = "Check --url or FAIRWHEEL_URL, and that the service is running."
+        advice = "Check --url or FAIRWHEEL_URL, and that the server is running."
     elif error.idempotency_key:
         advice = "The spins may have been stored; the same ones sent again count once."
     else:
         advice = "The request may have taken effect; check before you repeat it."
-    return CommandError(f"{error} {advice}", Status.SERVICE)
+    return CommandError(f"{error} {advice}", Status.SERVER)
 
 
 def _refusal(error: "ApiError", context: typer.Context) -> str:
@@ -88,6 +88,6 @@ def _refusal(error: "ApiError", context: typer.Context) -> str:
 
 
 def _flag_for(field: str, context: typer.Context) -> str | None:
-    """A list's flag is in the singular. --url is the service's, and never a field's."""
+    """A list's flag is in the singular. --url is the server's, and never a field's."""
     flags = {spelling for one in context.command.params for spelling in one.opts} - {"--url"}
     return next((one for one in (flag(field), flag(field).removesuffix("s")) if one in flags), None)

@@ -19,7 +19,7 @@ class Status(IntEnum):
     BIASED = 1
     """Also an attempt that failed or was abandoned, or whose certificate is no longer valid."""
     BAD_INPUT = 2
-    SERVICE = 3
+    SERVER = 3
     UNDECIDED = 4
     INTERNAL = 70
     PIPE_CLOSED = 141

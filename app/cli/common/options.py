@@ -11,15 +11,15 @@ from app.base.layout_text import layout_from_text
 from app.cli.common.failures import CommandError
 
 DEFAULT_URL = "http://127.0.0.1:8000"
-LOCAL_PANEL = "Without a service"
-SERVICE_PANEL = "Use a service"
+LOCAL_PANEL = "Without a server"
+SERVER_PANEL = "Use a server"
 
 Url = Annotated[
     str | None,
     typer.Option(
         "--url",
         metavar="URL",
-        help=f"Of the service. Left out: FAIRWHEEL_URL, or {DEFAULT_URL}.",
+        help=f"The server's address. Left out: FAIRWHEEL_URL, or {DEFAULT_URL}.",
         rich_help_panel="Connection",
     ),
 ]

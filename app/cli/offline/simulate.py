@@ -82,7 +82,7 @@ def simulate(
     wheel: Annotated[
         str | None,
         typer.Option(
-            help="Send the spins to this wheel of a service. It is added if need be.",
+            help="Send the spins to this wheel on a server. It is added if need be.",
             rich_help_panel="Connection",
         ),
     ] = None,
@@ -93,7 +93,7 @@ def simulate(
         ),
     ] = False,
 ) -> None:
-    """Simulate a fair or faulty wheel, to a file, to standard output or to a service."""
+    """Simulate a fair or faulty wheel, to a file, to standard output or to a server."""
     check_values(context, paths=("output",))
     kind = fault.lower().replace("-", "_")
     shape = {"size": size, "onset": onset, "pocket": pocket, "peaks": peaks}
@@ -105,7 +105,7 @@ def simulate(
     if wheel and (output != "-" or form):
         raise CommandError("--wheel sends the spins, so leave out --output and --format.")
     if not wheel and (context.params["url"] or context.params["key"] or force):
-        raise CommandError("To send the spins to a service, name their --wheel.")
+        raise CommandError("To send the spins to a server, name their --wheel.")
     if seed is None:
         seed = secrets.randbelow(10**9)
         tell(f"Simulating with --seed {seed}.")

@@ -7,7 +7,7 @@ import typer
 from app.cli.common.connecting import connect
 from app.cli.common.dates import End, Start, Zone, asked_dates, asked_time
 from app.cli.common.failures import CommandError
-from app.cli.common.options import SERVICE_PANEL, EventTypes
+from app.cli.common.options import SERVER_PANEL, EventTypes
 from app.cli.common.output import in_pairs, when
 from app.cli.common.replies import Limit, NewestFirst, asked_order, print_list
 from app.cli.common.server_commands import ServerCommands
@@ -15,7 +15,7 @@ from app.cli.common.server_commands import ServerCommands
 commands = ServerCommands()
 
 
-@commands.command(rich_help_panel=SERVICE_PANEL)
+@commands.command(rich_help_panel=SERVER_PANEL)
 def events(
     context: typer.Context,
     types: EventTypes = None,
@@ -57,7 +57,7 @@ def events(
         )
 
 
-@commands.command(rich_help_panel=SERVICE_PANEL)
+@commands.command(rich_help_panel=SERVER_PANEL)
 def trail(
     context: typer.Context,
     wheel: Annotated[str | None, typer.Option(help="Only this wheel's.")] = None,

@@ -7,7 +7,7 @@ import typer
 from app.cli.common.connecting import connect, wait_for_reports
 from app.cli.common.dates import End, Start, Zone, asked_dates
 from app.cli.common.failures import CommandError, verdict_exit
-from app.cli.common.options import SERVICE_PANEL, Json, Plot, Strict, WheelId
+from app.cli.common.options import SERVER_PANEL, Json, Plot, Strict, WheelId
 from app.cli.common.output import counted, print_json, say, when
 from app.cli.common.plotting import check_plot_path, write_plot
 from app.cli.common.replies import Limit, NewestFirst, asked_order, print_list
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 commands = ServerCommands()
 
 
-@commands.command(rich_help_panel=SERVICE_PANEL)
+@commands.command(rich_help_panel=SERVER_PANEL)
 def report(
     context: typer.Context,
     wheel: WheelId,
@@ -66,7 +66,7 @@ def report(
     raise verdict_exit(found.status, strict=strict)
 
 
-@commands.command("reports", rich_help_panel=SERVICE_PANEL)
+@commands.command("reports", rich_help_panel=SERVER_PANEL)
 def list_reports(
     context: typer.Context,
     wheel: WheelId,

@@ -9,7 +9,7 @@ import typer
 from app.cli.common.connecting import connect
 from app.cli.common.dates import asked_zone
 from app.cli.common.failures import CommandError
-from app.cli.common.options import SERVICE_PANEL, Folder
+from app.cli.common.options import SERVER_PANEL, Folder
 from app.cli.common.output import tell
 from app.cli.common.replies import evidence_path, save_evidence
 from app.cli.common.server_commands import ServerCommands
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 commands = ServerCommands()
 
 
-@commands.command(json=False, rich_help_panel=SERVICE_PANEL)
+@commands.command(json=False, rich_help_panel=SERVER_PANEL)
 def statement(
     context: typer.Context,
     casino: Annotated[str, typer.Argument(metavar="CASINO", help="The casino's id.")],
@@ -53,7 +53,7 @@ def statement(
         if signed := _parse_exactly(document):
             pdf, csv = statement_pdf(signed), statement_csv(signed.statement).encode()
         else:
-            tell("Warning: the service's version differs, so the PDF and CSV are issued apart.")
+            tell("Warning: the server's version differs, so the PDF and CSV are issued apart.")
             pdf = client.statement_pdf(casino, month, time_zone=zone)
             csv = client.statement_csv(casino, month, time_zone=zone)
         files = {"json": document, "pdf": pdf, "csv": csv, "keys.json": client.signing_keys()}

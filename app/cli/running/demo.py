@@ -35,7 +35,7 @@ def demo(
         float, typer.Option(min=0, max=100, help="Further spins a second on each wheel.")
     ] = 1,
 ) -> None:
-    """Start a throwaway service with a simulated casino. Everything goes when it stops."""
+    """Start a throwaway server with a simulated casino. Everything goes when it stops."""
     check_values(context)
     key = f"demo-{secrets.token_hex(12)}"
     try:
@@ -135,7 +135,7 @@ def _serving(listener: socket.socket) -> Iterator[str]:
         while not server.started:
             time.sleep(0.05)
             if not thread.is_alive():
-                raise CommandError("The demo's service did not start.", Status.SERVICE)
+                raise CommandError("The demo's server did not start.", Status.SERVER)
         yield f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
     finally:
         server.should_exit = True

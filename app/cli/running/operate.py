@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 commands = typer.Typer()
 
 
-@commands.command(rich_help_panel="Run the service")
+@commands.command(rich_help_panel="Run the server")
 def serve(
     host: Annotated[str, typer.Option(help="Address to listen on.")] = "127.0.0.1",
     port: Annotated[int, typer.Option(min=0, max=65535, help="Port to listen on.")] = 8000,
@@ -75,7 +75,7 @@ def serve(
         raise SystemExit(3)
 
 
-@commands.command(rich_help_panel="Run the service")
+@commands.command(rich_help_panel="Run the server")
 def worker() -> None:
     """Run background jobs and send webhooks, without the API. Start as many as you need."""
     from app.base.logs import configure_logging
@@ -129,7 +129,7 @@ def _exit_now() -> None:
     os._exit(0)
 
 
-@commands.command(rich_help_panel="Run the service")
+@commands.command(rich_help_panel="Run the server")
 def retry() -> None:
     """Have the workers try every wheel's failed job again now, those that were set aside too."""
     from app.cli.running.startup import opened_in_current_format
@@ -140,7 +140,7 @@ def retry() -> None:
     typer.echo(f"To be tried again: {', '.join(wheels)}." if wheels else "No job has failed.")
 
 
-@commands.command(rich_help_panel="Run the service")
+@commands.command(rich_help_panel="Run the server")
 def rebuild(
     wheel: Annotated[
         list[str] | None, typer.Option(metavar="ID", help="May be repeated. Left out: every wheel.")
@@ -148,7 +148,7 @@ def rebuild(
 ) -> None:
     """Rebuild everything that is derived from the log, such as the index of spins by day.
 
-    It changes no spin, report, alert or certificate, and the service may keep running.
+    It changes no spin, report, alert or certificate, and the server may keep running.
     """
     from app.cli.running.startup import opened_in_current_format
     from app.store.wheel.wheels import every_wheel
@@ -173,9 +173,9 @@ def rebuild(
     raise typer.Exit(1 if failures else 0)
 
 
-@commands.command(rich_help_panel="Run the service")
+@commands.command(rich_help_panel="Run the server")
 def backup(file: Annotated[Path, typer.Argument(dir_okay=False, help="A new file.")]) -> None:
-    """Copy the database to one file, while the service runs. The signing key is not in it.
+    """Copy the database to one file, while the server runs. The signing key is not in it.
 
     The copy keeps the database's format, so the release that wrote the data can restore it.
     """
@@ -189,7 +189,7 @@ def backup(file: Annotated[Path, typer.Argument(dir_okay=False, help="A new file
             raise SystemExit(f"No backup was written: {error}") from None
 
 
-@commands.command(rich_help_panel="Run the service")
+@commands.command(rich_help_panel="Run the server")
 def restore(
     file: Annotated[Path, typer.Argument(exists=True, dir_okay=False, help="A backup.")],
 ) -> None:
@@ -206,7 +206,7 @@ def restore(
             raise SystemExit(f"Nothing was restored: {error}") from None
 
 
-@commands.command(rich_help_panel="Run the service")
+@commands.command(rich_help_panel="Run the server")
 def spins_since(
     file: Annotated[Path, typer.Argument(exists=True, dir_okay=False, help="A backup.")],
     to: Annotated[Path, typer.Option(metavar="FOLDER", help="A new folder.")],

@@ -13,7 +13,7 @@ import typer
 
 from app.cli.common.connecting import connect
 from app.cli.common.failures import CommandError, Status
-from app.cli.common.options import SERVICE_PANEL, Key, Url, WheelId
+from app.cli.common.options import SERVER_PANEL, Key, Url, WheelId
 from app.cli.common.output import counted, say, tell
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ _REPLY_SECONDS = 30
 _REFUSALS_LISTED = 10
 
 
-@commands.command(rich_help_panel=SERVICE_PANEL)
+@commands.command(rich_help_panel=SERVER_PANEL)
 def feed(
     context: typer.Context,
     wheel: WheelId,
@@ -214,6 +214,6 @@ def _conclude(results: "Results", sender: "Sender", spool: "Spool", *, was_stopp
     if sender.halt:
         raise CommandError("Sending has stopped, so that no outcome is left out; see above.")
     if sender.barred and waiting:
-        raise CommandError(f"{sender.barred} The next run sends what waits.", Status.SERVICE)
+        raise CommandError(f"{sender.barred} The next run sends what waits.", Status.SERVER)
     if sender.refused or results.unread:
         raise CommandError("Some lines gave no stored spin; see above.")

@@ -6,7 +6,7 @@ import typer
 
 from app.cli.common.connecting import connect, wait_for_reports
 from app.cli.common.failures import CommandError
-from app.cli.common.options import SERVICE_PANEL, LogFile, WheelId
+from app.cli.common.options import SERVER_PANEL, LogFile, WheelId
 from app.cli.common.output import counted, print_json, progress, say
 from app.cli.common.reading import open_log, with_reading_flags
 from app.cli.common.replies import wants_json
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 commands = ServerCommands()
 
 
-@commands.command("import", rich_help_panel=SERVICE_PANEL)
+@commands.command("import", rich_help_panel=SERVER_PANEL)
 @with_reading_flags
 def import_log(
     context: typer.Context,

@@ -7,7 +7,7 @@ import typer
 from app.cli.common.connecting import connect
 from app.cli.common.dates import End, Start, Zone, asked_dates
 from app.cli.common.failures import CommandError, Status
-from app.cli.common.options import SERVICE_PANEL, SpinIds, WheelId
+from app.cli.common.options import SERVER_PANEL, SpinIds, WheelId
 from app.cli.common.output import when
 from app.cli.common.replies import Columns, Csv, NewestFirst, asked_order, print_list, save_csv
 from app.cli.common.server_commands import ServerCommands
@@ -29,7 +29,7 @@ _COLUMNS: "Columns[StoredSpin]" = {
 }
 
 
-@commands.command(rich_help_panel=SERVICE_PANEL)
+@commands.command(rich_help_panel=SERVER_PANEL)
 def spins(
     context: typer.Context,
     wheel: WheelId,
@@ -59,7 +59,7 @@ def spins(
                 print_list(context, found, _COLUMNS, empty="")
             if unknown := sorted(set(spin_ids) - {spin.spin_id or "" for spin in found}):
                 ids = " or ".join(map(repr, unknown))
-                raise CommandError(f"No spin of {wheel} has the id {ids}.", Status.SERVICE)
+                raise CommandError(f"No spin of {wheel} has the id {ids}.", Status.SERVER)
         else:
             listed = client.spins(wheel, **dates, order=asked_order(context))
             print_list(context, listed, _COLUMNS, empty="No spins.", usual_limit=_USUAL_LIMIT)

@@ -7,7 +7,7 @@ import typer
 
 from app.cli.common.connecting import connect
 from app.cli.common.dates import Zone, asked_time
-from app.cli.common.options import SERVICE_PANEL, inherited
+from app.cli.common.options import SERVER_PANEL, inherited
 from app.cli.common.output import counted, print_json, say, when
 from app.cli.common.replies import Columns, Csv, print_list, print_reply, save_csv, wants_json
 from app.cli.common.server_commands import ServerCommands
@@ -82,7 +82,7 @@ def list_wheels(
             print_list(context, client.wheels(**asked), _columns(asked), empty=empty)
 
 
-@commands.command(rich_help_panel=SERVICE_PANEL)
+@commands.command(rich_help_panel=SERVER_PANEL)
 def fleet(
     context: typer.Context,
     casino: Casino = None,
@@ -96,7 +96,7 @@ def fleet(
     print_reply(context, totals, f"{wheels}: {', '.join(parts)}. {alerts}.")
 
 
-@commands.command(rich_help_panel=SERVICE_PANEL)
+@commands.command(rich_help_panel=SERVER_PANEL)
 def suspects(
     context: typer.Context,
     fdr: Annotated[

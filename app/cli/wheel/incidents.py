@@ -6,7 +6,7 @@ import typer
 
 from app.cli.common.connecting import connect
 from app.cli.common.dates import End, Start, Zone, asked_dates
-from app.cli.common.options import SERVICE_PANEL, WheelId
+from app.cli.common.options import SERVER_PANEL, WheelId
 from app.cli.common.output import when
 from app.cli.common.replies import NewestFirst, asked_order, print_list
 from app.cli.common.server_commands import ServerCommands
@@ -19,7 +19,7 @@ commands = ServerCommands()
 _USUAL_LIMIT = 1000
 
 
-@commands.command(rich_help_panel=SERVICE_PANEL)
+@commands.command(rich_help_panel=SERVER_PANEL)
 def incidents(
     context: typer.Context,
     wheel: WheelId,

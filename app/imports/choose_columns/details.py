@@ -159,7 +159,7 @@ def _is_in_rpm(column: Column) -> bool:
 
 
 def rotor_speed_of(cell: str) -> str:
-    """As the service keeps it, or nothing if the cell is no speed."""
+    """The speed as Fairwheel stores it, or nothing if the cell is no speed."""
     found = _SPEED.fullmatch(cell)
     speed = float(found[1].replace(",", ".")) if found else math.inf
     return str(round(speed, 2)) if speed <= limits.ROTOR_SPEED else ""

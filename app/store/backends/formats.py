@@ -58,7 +58,7 @@ def require_current_format(connection: Connection) -> None:
     if (found := required_format(connection)) != CURRENT_FORMAT:
         raise FormatError(
             f"The database has the older format {found}, and this release needs format "
-            f"{CURRENT_FORMAT}. Nothing was changed. To upgrade it, stop the running service, run "
+            f"{CURRENT_FORMAT}. Nothing was changed. To upgrade it, stop the running server, run "
             "`fairwheel backup FILE`, and start `fairwheel serve` or `fairwheel worker`. Until "
             "then, use the release that made it."
         )
