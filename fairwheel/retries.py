@@ -50,7 +50,8 @@ def send(
         error: FairwheelError
         try:
             response = _exchange(http, request, body_file)
-        except httpx.RequestError as cause:
+        # httpx raises InvalidURL for a redirect to a bad address, though it follows none.
+        except (httpx.RequestError, httpx.InvalidURL) as cause:
             reason = str(cause).rstrip(".") or type(cause).__name__
             error = NoReplyError(f"No reply from {request.url.netloc.decode()}: {reason}.")
             error.__cause__ = cause

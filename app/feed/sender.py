@@ -11,8 +11,6 @@ from collections.abc import Callable
 from contextlib import suppress
 from datetime import UTC, datetime
 
-import httpx
-
 import fairwheel
 from app.feed.incidents import incident
 from app.feed.labels import Labels
@@ -23,8 +21,7 @@ from fairwheel import ApiError, Client, FairwheelError, UnexpectedReplyError
 _BATCH = 500
 _FIRST_WAIT, _LONGEST_WAIT = 0.1, 5.0
 BAD_BODY = (400, 413, 422)
-# httpx raises InvalidURL for some redirects, though it follows none.
-TROUBLE = (FairwheelError, SpoolError, httpx.InvalidURL)
+TROUBLE = (FairwheelError, SpoolError)
 _PASSING = (408, 425, 429)
 _STORED_ALREADY = 409
 _MOST_TOLD = 20

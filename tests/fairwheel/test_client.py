@@ -256,6 +256,13 @@ def test_a_page_from_something_else_is_an_error():
         client.wheel("a")
 
 
+def test_a_redirect_to_something_that_is_no_address_is_an_error_of_the_clients_own():
+    transport = httpx.MockTransport(lambda _: httpx.Response(302, headers={"Location": "mailto:x"}))
+    client = Client("http://mock.invalid", transport=transport, retries=Retries(attempts=1))
+    with pytest.raises(fairwheel.FairwheelError):
+        client.wheel("a")
+
+
 def test_mistakes_that_would_store_wrong_spins_send_nothing():
     client, requests, _ = scripted()
     for spins in ("17", {"17": 4}):
