@@ -33,13 +33,18 @@ _CACHED_VOIDED_SPINS = 2_000_000
 
 def load_facts(connection: Connection, wheel: Wheel) -> Facts:
     record = _load_record(connection, wheel)
-    # A regulator that a wheel has left sees nothing of an attempt at its new casino.
-    attempt = None if wheel.left_at else attempt_under_way(connection, wheel.pk)
+    if wheel.left_at:
+        # The old casino sees nothing that the new one has done. That includes the wheel's linked
+        # ids, since a link has no date.
+        record, linked, attempt = record.until(wheel.left_at), [], None
+    else:
+        linked = [_load_record(connection, other) for other in linked_wheels(connection, wheel)]
+        attempt = attempt_under_way(connection, wheel.pk)
     keys = [alert.acknowledged_by for alert in record.alerts if alert.kind == "dependence"]
     keys.append(attempt.opened_by if attempt else None)
     return Facts(
         wheel=record,
-        linked=[_load_record(connection, other) for other in linked_wheels(connection, wheel)],
+        linked=linked,
         fair=wheel.layout.fair,
         policy=load_policy(connection, wheel.casino),
         attempt=attempt,

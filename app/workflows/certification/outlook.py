@@ -11,15 +11,15 @@ from app.store.spin_log.corrections import load_voids
 from app.store.wheel.wheels import Wheel
 from app.workflows.certification.loading import load_facts, load_proof, proofs_along
 from app.workflows.certification.rulebook.facts import Facts
-from app.workflows.certification.rulebook.final_checks import NOT_WITH_VOIDS
-from app.workflows.certification.rulebook.obstacles import unresolved_bias
+from app.workflows.certification.rulebook.obstacles import alert_to_wait_for, bar_to_assurance
 from app.workflows.certification.rulebook.proof import (
     Goal,
     Proof,
+    assurance_attempt,
     basis_ending_at,
     basis_of,
-    certificate_that_proves,
     goal_of,
+    sufficient_certificate,
 )
 from core.proof.assurance import DEFAULT_RISK, ProvedLimits, proved_limits
 from core.reporting.wording import percent_up
@@ -37,9 +37,9 @@ class WheelProof(Reply):
     wider_because: list[str]
     """Why these limits can be wider than a report's, a sentence for each reason."""
     tolerance: float
-    """The goal: that of the assurance attempt under way, or else the policy's, or else 0.25."""
+    """That of the assurance attempt under way, or of `certificate`, or the policy's, or 0.25."""
     spins_needed: int | None
-    """How many more spins a fair wheel is likely to need. Null while the state is `blocked`."""
+    """How many more spins a fair wheel is likely to need. Null if no number would do."""
     first_spin: int
     last_spin: int
     """The stretch of the log that counts. It is empty right after a repair."""
@@ -54,7 +54,7 @@ def proof_now(connection: Connection, wheel: Wheel) -> WheelProof:
     facts = load_facts(connection, wheel)
     proof = load_proof(connection, wheel, basis_of(facts), goal_of(facts))
     limits, (state, needed, outlook) = proof.limits, _prospect(wheel, facts, proof)
-    stored = certificate_that_proves(facts, proof.goal) if state == "certified" else None
+    stored = sufficient_certificate(facts) if state == "certified" else None
     return WheelProof(
         state=state,
         summary=f"{_describe(limits, wheel.layout.unit)} {outlook}",
@@ -87,15 +87,12 @@ def limits_at_report(
     """The rulebook's limits on a stored report's spins. None if the report states no limits."""
     if "assurance" not in report:
         return None
-    reported, basis = (
-        ProvedLimits(**report["assurance"]),
-        basis_ending_at(facts, report["last_spin"]),
-    )
+    reported, goal = ProvedLimits(**report["assurance"]), goal_of(facts)
+    basis = basis_ending_at(facts, report["last_spin"])
     has_voids = load_voids(connection, wheel).count(basis.first_spin, basis.last_spin)
-    if not has_voids and basis.restarts == reported.restarts:
+    if not has_voids and (basis.restarts, goal.risk) == (reported.restarts, reported.risk):
         # Counting the whole log again would give the same.
         return reported
-    goal = goal_of(facts)._replace(risk=reported.risk)
     return load_proof(connection, wheel, basis, goal).limits
 
 
@@ -114,22 +111,29 @@ def last_reported_limits(connection: Connection, wheel: Wheel) -> ProvedLimits:
 
 def _prospect(wheel: Wheel, facts: Facts, proof: Proof) -> tuple[ProofState, int | None, str]:
     """The state, the spins still needed, and a sentence that says so."""
-    tolerance, attempt = f"the tolerance of {100 * proof.goal.tolerance:.4g}%", facts.attempt
+    tolerance = f"the tolerance of {100 * proof.goal.tolerance:.4g}%"
     if wheel.left_at or wheel.retired_at:
         return "blocked", None, f"The wheel {'has left' if wheel.left_at else 'is retired'}."
-    if reason := unresolved_bias(facts):
-        return "blocked", None, reason
-    # More spins can outweigh the voided ones. They remove no other reason to hold a decision back.
-    if attempt and attempt.reason and attempt.reason != NOT_WITH_VOIDS:
-        return "blocked", None, attempt.reason
-    is_renewing = attempt and attempt.plan.protocol == "assurance"
-    if not is_renewing and (stored := certificate_that_proves(facts, proof.goal)):
+    if not assurance_attempt(facts) and (stored := sufficient_certificate(facts)):
         return "certified", 0, f"Certificate {stored.id} is valid, and proves {tolerance}."
-    if proof.holds:
-        return "proved", 0, f"That is within {tolerance}."
-    needed = proof.spins_needed
+    if reason := bar_to_assurance(facts):
+        return "blocked", None, reason
+    needed = _spins_needed(wheel, facts, proof)
     about = f"about {float(f'{needed:.2g}'):,.0f} more spins"
-    return "collecting", needed, f"A fair wheel is likely to need {about} to prove {tolerance}."
+    outlook = f"A fair wheel is likely to need {about} to prove {tolerance}."
+    if proof.holds:
+        outlook = f"That is within {tolerance}."
+    if reason := alert_to_wait_for(facts, proof.basis.period):
+        return "blocked", needed, f"{outlook} {reason}"
+    return "proved" if proof.holds else "collecting", needed, outlook
+
+
+def _spins_needed(wheel: Wheel, facts: Facts, proof: Proof) -> int:
+    """An attempt under way is decided no sooner than at its next look."""
+    attempt = assurance_attempt(facts)
+    is_waiting_to_look = attempt and not attempt.reason
+    to_next_look = (wheel.certification_due or 0) - wheel.spins if is_waiting_to_look else 0
+    return max(to_next_look, 0 if proof.holds else proof.spins_needed)
 
 
 def _describe(limits: ProvedLimits, unit: str) -> str:

@@ -1,6 +1,7 @@
 """What a statement says of one wheel."""
 
 import json
+from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
@@ -17,6 +18,7 @@ from app.store.wheel.periods import period_at
 from app.store.wheel.wheels import Wheel, with_details_at
 from app.workflows.certification.loading import load_facts
 from app.workflows.certification.outlook import limits_at_report
+from app.workflows.certification.rulebook.facts import Facts
 from app.workflows.certification.rulebook.proof import basis_of
 from app.workflows.statements import records
 from app.workflows.statements.months_spins import Month, MonthsSpins
@@ -70,7 +72,7 @@ def state_wheel(
         alerts=alerts,
         incidents=incidents,
         chain=Head(number=wheel.spins, digest=wheel.chain_head.hex()),
-        **_verdict(connection, wheel, month, last_spin, alerts),
+        **_verdict(connection, wheel, month, policy, last_spin, alerts),
     )
 
 
@@ -104,7 +106,12 @@ def _stays(wheel: Wheel, since: datetime, month: Month) -> list[tuple[datetime, 
 
 
 def _verdict(
-    connection: Connection, wheel: Wheel, month: Month, last_spin: int, alerts: list[StatedAlert]
+    connection: Connection,
+    wheel: Wheel,
+    month: Month,
+    policy: Policy,
+    last_spin: int,
+    alerts: list[StatedAlert],
 ) -> dict[str, Any]:
     end = min(month.end, wheel.left_at or month.end)
     alarms = [one for one in alerts if one.spin <= last_spin and _is_alarm_at(one, end)]
@@ -114,7 +121,7 @@ def _verdict(
     if latest := latest_current_report(connection, wheel.pk, through=through):
         if period_at(connection, wheel.pk, end) <= latest.period:
             status = latest.status
-        facts = load_facts(connection, wheel)
+        facts = _with_terms_at(load_facts(connection, wheel), end, policy)
         basis = basis_of(facts, through)
         if basis.period <= latest.period or basis.started_at >= end:
             report = json.loads(read_body(load_report(connection, wheel.pk, latest.number)))
@@ -125,6 +132,12 @@ def _verdict(
         "spins_not_covered": last_spin - (latest.last_spin if latest else 0),
         "assurance": assurance,
     }
+
+
+def _with_terms_at(facts: Facts, end: datetime, policy: Policy) -> Facts:
+    """Keep a later policy, attempt or linked id from changing an earlier month's limits."""
+    linked = [other.until(end) for other in facts.linked if other.created_at <= end]
+    return replace(facts, linked=linked, policy=policy, attempt=None)
 
 
 def _is_alarm_at(alert: StatedAlert, moment: datetime) -> bool:

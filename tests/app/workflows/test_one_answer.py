@@ -22,6 +22,11 @@ def plot_text(api, wheel):
     return api.get(f"/v1/wheels/{wheel}/plots/assurance.svg").text
 
 
+def stated_limits(api, casino):
+    statement = api.read(f"/casinos/{casino}/statements/{datetime.now(UTC):%Y-%m}")["statement"]
+    return statement["wheels"][0]["assurance"]
+
+
 def command(server, *arguments):
     return server.command(*arguments, "--url", server.url, "--key", server.admin.key).stdout
 
@@ -33,8 +38,7 @@ def assert_all_say(server, wheel, expected):
     assert proof["assurance"]["pocket_excess"] == pytest.approx(expected["pocket_excess"])
     assert shown in proof["summary"] and len(proof["wider_because"]) == 1
     casino = admin.read(f"/wheels/{wheel}")["casino"]
-    statement = admin.read(f"/casinos/{casino}/statements/{datetime.now(UTC):%Y-%m}")["statement"]
-    assert statement["wheels"][0]["assurance"] == proof["assurance"]
+    assert stated_limits(admin, casino) == proof["assurance"]
     printed = command(server, "report", wheel)
     assert f"no pocket over {shown} too often" in printed and proof["wider_because"][0] in printed
     assert proof["summary"] in command(server, "certify", "proof", wheel)
@@ -89,6 +93,7 @@ def test_a_policys_smaller_risk_widens_the_limits_and_says_so(admin):
     report, proof = admin.caught_up(wheel), admin.read(f"/wheels/{wheel}/proof")
     assert proof["assurance"]["pocket_excess"] > report["assurance"]["pocket_excess"]
     assert proof["wider_because"] == ["The proof takes a smaller risk than a report's 1%."]
+    assert stated_limits(admin, casino) == proof["assurance"]
 
 
 def test_a_certified_wheel_is_not_asked_for_more_spins_when_its_limits_wander(admin):
@@ -147,3 +152,55 @@ def test_a_wheel_shows_its_valid_certificate_and_not_a_later_suspended_one(serve
 
     admin.create(f"/wheels/{wheel}/events", kind="repair")
     assert shown("suspended") == (later, "suspended", "baines")
+
+
+def test_what_a_new_casino_does_never_reaches_the_old_ones_proof_or_statement(admin):
+    old, new, serial = admin.new_casino(), admin.new_casino(), uuid.uuid4().hex
+    former = admin.new_key("regulator", old)
+    admin.send_spins(admin.new_wheel(SMALL, casino=new, make="Acme", serial_number=serial), [1])
+    admin.send_spins(wheel := admin.new_wheel(SMALL, casino=old), small(1, 2000))
+    admin.patch(f"/v1/wheels/{wheel}", json={"casino": new})
+    admin.caught_up(wheel)
+    proof = former.read(f"/wheels/{wheel}/proof")
+    assert proof["assurance"] == stated_limits(former, old) == limits_of(small(1, 2000))
+
+    admin.patch(f"/v1/wheels/{wheel}", json={"make": "Acme", "serial_number": serial})
+    admin.create(f"/wheels/{wheel}/events", kind="repair")
+    assert admin.prove(wheel, small(2, 500), tolerance=0.7)["certificate"]
+    assert former.read(f"/wheels/{wheel}/proof") == proof
+    assert stated_limits(former, old) == proof["assurance"]
+
+
+def test_the_proof_names_what_would_keep_an_attempt_from_its_certificate(admin):
+    casino = admin.new_casino()
+    wheel = admin.new_wheel(SMALL, casino=casino)
+
+    def says():
+        admin.caught_up(wheel)
+        proof = admin.read(f"/wheels/{wheel}/proof")
+        return proof["state"], proof["spins_needed"], proof["summary"].split("risk of 1%. ")[1]
+
+    admin.send_spins(wheel, small(1, 2960) + small(1, 40))
+    state, needed, words = says()
+    assert (state, needed, "waits for data_quality alert" in words) == ("blocked", 0, True)
+    admin.acknowledge_all(wheel)
+    assert says() == ("proved", 0, "That is within the tolerance of 25%.")
+
+    admin.set_policy(casino, protocol="baines")
+    assert says() == ("blocked", None, "The policy accepts only the Baines protocol.")
+    admin.set_policy(casino)
+    admin.create(f"/wheels/{wheel}/corrections", first_spin=2961, last_spin=3000, reason="Pasted")
+    certificate = admin.prove(wheel, [1], tolerance=0.5)["certificate"]
+    assert says()[2] == f"Certificate {certificate} is valid, and proves the tolerance of 50%."
+    admin.create(f"/certificates/{certificate}/revoke", reason="Seal broken")
+    state, needed, words = says()
+    assert (state, needed, "was revoked" in words) == ("blocked", None, True)
+
+
+def test_the_proof_and_the_attempt_count_the_same_spins_to_go_between_looks(admin):
+    wheel = admin.new_wheel(SMALL)
+    attempt = admin.prove(wheel, small(1, 1000), tolerance=0.29)
+    for seed in range(10, 14):
+        admin.send_spins(wheel, small(seed, 100))
+        needed = admin.read(f"/wheels/{wheel}/proof")["spins_needed"]
+        assert admin.settled(attempt)["spins_needed"] == needed > 0

@@ -1,7 +1,7 @@
 """Everything that the rules may know about a wheel."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 from app.base.access import Role
@@ -30,6 +30,12 @@ class WheelRecord:
     @property
     def bias_alerts(self) -> list[Alert]:
         return [alert for alert in self.alerts if alert.kind == "bias"]
+
+    def until(self, moment: datetime) -> "WheelRecord":
+        """This record without the services and certificates that came after a moment."""
+        services = [one for one in self.restarting_services if one.recorded_at <= moment]
+        certificates = [one for one in self.certificates if one.issued_at <= moment]
+        return replace(self, restarting_services=services, certificates=certificates)
 
 
 @dataclass(frozen=True, kw_only=True)

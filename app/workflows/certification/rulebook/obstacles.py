@@ -10,10 +10,10 @@ from app.base.access import Role
 from app.base.errors import Problem
 from app.base.plan import Plan
 from app.documents.series import Series
-from app.store.records import Alert, Attempt
+from app.store.records import Alert, Attempt, StoredCertificate
 from app.workflows.certification.rulebook.facts import Facts
 from app.workflows.certification.rulebook.outcome import Outcome
-from app.workflows.certification.rulebook.proof import basis_of
+from app.workflows.certification.rulebook.proof import assurance_attempt, basis_of
 
 
 class Obstacle(NamedTuple):
@@ -55,10 +55,27 @@ def obstacle_to(facts: Facts, attempt: Attempt) -> Obstacle | None:
         return Obstacle("abandoned", f"The policy has changed. {' '.join(shortfalls)}")
     if reason := _needs_a_regulator(facts, attempt.plan, facts.roles[attempt.opened_by]):
         return Obstacle("abandoned", reason)
-    since = first_period(facts, attempt.plan)
+    if reason := alert_to_wait_for(facts, first_period(facts, attempt.plan)):
+        return Obstacle(None, reason)
+    return None
+
+
+def bar_to_assurance(facts: Facts) -> str | None:
+    """Why no number of spins would bring the casino an assurance certificate, as things are."""
+    if reason := unresolved_bias(facts):
+        return reason
+    if facts.policy.required_protocol == "baines":
+        return "The policy accepts only the Baines protocol."
+    attempt = assurance_attempt(facts)
+    is_a_casinos = attempt is None or facts.roles[attempt.opened_by] == "casino"
+    return _revoked_on_these_spins(facts) if is_a_casinos else None
+
+
+def alert_to_wait_for(facts: Facts, since_period: int) -> str | None:
+    """Which alert holds back a decision on spins that begin in this period, and what to do."""
     for alert in _alerts_to_settle(facts):
-        if remedy := _remedy(facts, alert, since):
-            return Obstacle(None, f"The decision waits for {alert.kind} alert {alert.id}. {remedy}")
+        if remedy := _remedy(facts, alert, since_period):
+            return f"The decision waits for {alert.kind} alert {alert.id}. {remedy}"
     return None
 
 
@@ -99,21 +116,30 @@ def _needs_a_regulator(facts: Facts, plan: Plan, role: Role) -> str | None:
     """A casino may not answer an alert or a revocation with the spins that it already has."""
     if role != "casino":
         return None
-    ids = facts.wheel, *facts.linked
-    revoked = [one for wheel in ids for one in wheel.certificates if one.status == "revoked"]
     if plan.protocol == "assurance":
-        since = basis_of(facts).started_at
-        if any(certificate.status_changed_at > since for certificate in revoked):
-            return (
-                "This wheel's certificate was revoked, so a casino key may certify it only on "
-                "new spins, after a repair. A regulator may use the ones it has."
-            )
-    elif plan.retrospective and (revoked or any(wheel.bias_alerts for wheel in ids)):
+        return _revoked_on_these_spins(facts)
+    was_biased = any(wheel.bias_alerts for wheel in (facts.wheel, *facts.linked))
+    if plan.retrospective and (was_biased or _revoked(facts)):
         return (
             "This wheel has had a bias alert or a revoked certificate, so a casino key may "
             "certify it only on new spins."
         )
     return None
+
+
+def _revoked_on_these_spins(facts: Facts) -> str | None:
+    since = basis_of(facts).started_at
+    if any(certificate.status_changed_at > since for certificate in _revoked(facts)):
+        return (
+            "This wheel's certificate was revoked, so a casino key may certify it only on "
+            "new spins, after a repair. A regulator may use the ones it has."
+        )
+    return None
+
+
+def _revoked(facts: Facts) -> list[StoredCertificate]:
+    ids = facts.wheel, *facts.linked
+    return [one for wheel in ids for one in wheel.certificates if one.status == "revoked"]
 
 
 def _alerts_to_settle(facts: Facts) -> list[Alert]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from app.base.policy import FEWEST_SPINS
 from app.documents.worth import limits_with_voids, terms_of
-from app.store.records import StoredCertificate
+from app.store.records import Attempt, StoredCertificate
 from app.workflows.certification.rulebook.facts import Facts, WheelRecord
 from core import Fair
 from core.numerics.arrays import Ints
@@ -97,14 +97,24 @@ def basis_ending_at(facts: Facts, spin: int) -> Basis:
 
 
 def goal_of(facts: Facts) -> Goal:
-    """The goal of the assurance attempt under way, or else the one that a new attempt would get."""
-    if facts.attempt and facts.attempt.plan.protocol == "assurance":
-        return Goal(*facts.attempt.plan.goal)
-    return Goal(facts.policy.required_tolerance, facts.policy.required_risk)
+    """The goal of the assurance attempt under way, or else the one that a new attempt would get.
+
+    A wheel that needs no new attempt keeps the tolerance of its certificate.
+    """
+    if attempt := assurance_attempt(facts):
+        return Goal(*attempt.plan.goal)
+    stored = sufficient_certificate(facts)
+    certified = stored.signed.certificate.protocol.tolerance if stored else None
+    return Goal(certified or facts.policy.required_tolerance, facts.policy.required_risk)
 
 
-def certificate_that_proves(facts: Facts, goal: Goal) -> StoredCertificate | None:
-    """The newest valid certificate that proves this goal.
+def assurance_attempt(facts: Facts) -> Attempt | None:
+    attempt = facts.attempt
+    return attempt if attempt and attempt.plan.protocol == "assurance" else None
+
+
+def sufficient_certificate(facts: Facts) -> StoredCertificate | None:
+    """The newest valid assurance certificate that meets the policy.
 
     The limits wander as spins arrive, and can be wider today than on the day of the certificate.
     That does not undo the certificate, whose risk covers every look.
@@ -112,7 +122,7 @@ def certificate_that_proves(facts: Facts, goal: Goal) -> StoredCertificate | Non
     for stored in reversed(facts.wheel.certificates):
         if stored.status == "valid":
             terms = terms_of(stored.signed.certificate)
-            if (terms.tolerance or 1) <= goal.tolerance and (terms.risk or 1) <= goal.risk:
+            if terms.protocol == "assurance" and not facts.policy.shortfalls(terms):
                 return stored
     return None
 

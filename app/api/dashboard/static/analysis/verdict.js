@@ -147,7 +147,8 @@ function figures(report, assurance) {
       ],
     ];
   }
-  if (!assurance?.spins || looksRandom === false) return [];
+  // Until a report has judged some of the spins, nobody knows whether they look random.
+  if (!report.assurance?.spins || !assurance.spins || looksRandom === false) return [];
   const sure = `proved on ${counted(assurance.spins, "spin")}, at a risk of ${percent(assurance.risk)}`;
   const limit = (share, remark) => share && figure(`at most ${percentUp(share)}`, remark);
   return [
