@@ -2,7 +2,7 @@
 
 from app.base.access import SYSTEM, Caller
 from app.store.certification.certificates import find_certificate, wheels_with_unrecorded_expiry
-from app.store.database import Database
+from app.store.database import Database, take_turns
 from app.store.records import StoredCertificate
 from app.store.wheel.wheels import load_wheel, lock_for
 from app.workflows.certification.enforcing import apply_decision, enforce, enforce_on_linked_ids
@@ -17,6 +17,8 @@ def revoke_certificate(
 ) -> None:
     """A second revocation changes nothing, so the first one's reason stays."""
     with database.write() as connection:
+        # Two revocations under linked ids would each hold the lock that the other needs.
+        take_turns(connection, "revocations")
         wheel, actor = lock_for(connection, certificate.wheel_pk, caller), caller.key_id
         current = find_certificate(connection, certificate.id)
         if current and current.status != "revoked":

@@ -2,6 +2,7 @@
 
 import json
 import uuid
+from concurrent.futures import ThreadPoolExecutor
 from io import BytesIO
 
 import pytest
@@ -119,3 +120,15 @@ def test_a_revocation_leaves_no_spare_certificate_under_any_id(admin, serial):
     admin.create(f"/certificates/{issued[1]}/revoke", reason="Seal broken")
     statuses = [admin.read(f"/certificates/{one}/status")["status"] for one in issued]
     assert statuses == ["suspended", "revoked", "suspended"]
+
+
+@pytest.mark.parametrize("trial", range(3))
+def test_certificates_of_linked_ids_can_be_revoked_at_the_same_moment(admin, serial, trial):
+    wheels = [admin.new_wheel(SMALL, make="Acme", serial_number=serial) for _ in range(3)]
+    issued = [admin.prove(one, small(trial, 500), tolerance=0.9)["certificate"] for one in wheels]
+
+    def revoke(certificate):
+        return admin.create(f"/certificates/{certificate}/revoke", reason="Seal broken")["status"]
+
+    with ThreadPoolExecutor() as pool:
+        assert list(pool.map(revoke, issued)) == ["revoked"] * 3
