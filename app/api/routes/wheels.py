@@ -96,7 +96,7 @@ def change_wheel(
     The old casino's regulator can still read the history up to the transfer.
     """
     if "casino" in changes.model_fields_set:
-        caller.require("admin", to="transfer a wheel to another casino")
+        caller.require("admin", to="move a wheel to another casino")
     row = wheels.change_wheel(runtime.database, runtime.jobs, wheel.pk, changes, caller)
     return wheel_replies(runtime, caller, [row])[0]
 
