@@ -95,6 +95,11 @@ def percent_up(limit: float) -> str:
     return f"{rounded:,f}%"
 
 
+def roughly(count: int) -> str:
+    """Write a count to two significant figures, so that 19,463 becomes "19,000"."""
+    return f"{float(f'{count:.2g}'):,.0f}"
+
+
 def _may_rest_on(cause: str, sentence: str) -> str:
     return f"This may rest on {cause} and not on the wheel; {sentence[0].lower()}{sentence[1:]}"
 

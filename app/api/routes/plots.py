@@ -19,9 +19,9 @@ from app.documents.plots.streams import NO_REPORT, evidence_svg, k_svg, rho_svg
 from app.documents.plots.symbols import symbols_svg
 from app.documents.plots.wheel import wheel_svg
 from app.store.wheel.history import History
-from app.workflows.certification.loading import load_facts
-from app.workflows.certification.outlook import limits_along, proof_now
-from app.workflows.certification.rulebook.proof import basis_ending_at, goal_of
+from app.workflows.certification.loading import load_facts, proofs_along
+from app.workflows.certification.outlook import explain
+from app.workflows.certification.rulebook.proof import basis_ending_at, basis_of, goal_of
 from core.paper.families import cdwc_log_pmf
 from core.paper.inference.catalogue import model_for, support_for
 from core.wheel.layouts import Rim
@@ -118,20 +118,23 @@ def _assurance(history: History) -> str:
     With `period` or `report`, it draws the limits that the reports stated at the time.
     """
     connection, wheel, unit = history.connection, history.wheel, history.wheel.layout.unit
+    facts = load_facts(connection, wheel)
+    goal = goal_of(facts)
     if history.is_asked_for:
-        facts = load_facts(connection, wheel)
         after = basis_ending_at(facts, history.last_spin).first_spin - 1
         stated = [(one.spin, one.limit) for one in history.moments(after) if one.limit]
-        return assurance_svg(stated, after, goal_of(facts).tolerance, unit=unit)
-    proof = proof_now(connection, wheel)
-    after = proof.first_spin - 1
-    reported = [moment.spin for moment in history.moments(after)]
-    spins = sorted({*reported, wheel.spins}) if reported else []
+        return assurance_svg(stated, after, goal.tolerance, unit=unit)
+    basis = basis_of(facts)
+    after = basis.first_spin - 1
+    if not (reported := [moment.spin for moment in history.moments(after)]):
+        return assurance_svg([], after, goal.tolerance, unit=unit)
+    proofs = list(proofs_along(connection, wheel, basis, goal, sorted({*reported, wheel.spins})))
     points = [
-        (spin, max(limits.pocket_excess, limits.pocket_shortfall))
-        for spin, limits in zip(spins, limits_along(connection, wheel, spins), strict=True)
+        (proof.basis.last_spin, max(proof.limits.pocket_excess, proof.limits.pocket_shortfall))
+        for proof in proofs
     ]
-    return assurance_svg(points, after, proof.tolerance, proof.spins_needed, unit)
+    needed = explain(wheel, facts, proofs[-1]).spins_needed
+    return assurance_svg(points, after, goal.tolerance, needed, unit)
 
 
 @_plot("rho", needs_angles="The strength of a tilt")

@@ -59,6 +59,7 @@ def report(
         proof = None if is_range or number or follow or as_json else _proof(client, wheel)
     if plot:
         write_plot(plot, found)
+    # With --follow, each report has been printed as it came.
     if as_json and not follow:
         print_json(found)
     elif not follow:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from app.documents.plots.chart import ACCENT, RIGHT, TOP, Chart, notice_svg, percent_ticks
 from app.documents.plots.streams import NO_REPORT
 from app.documents.plots.svg import MUTED, Point
+from core.reporting.wording import roughly
 
 _GOAL: dict[str, str | float] = {"stroke": "#17663a", "stroke_width": 2, "stroke_dasharray": "7 4"}
 _FORECAST: dict[str, str | float] = {"stroke": MUTED, "stroke_width": 2, "stroke_dasharray": "2 4"}
@@ -38,7 +39,7 @@ def assurance_svg(
         chart.line([chart.at(last, limit), chart.at(last + needed, tolerance)], **_FORECAST)
         chart.key_line("If it is fair", **_FORECAST)
     if needed is not None:
-        about = f"About {float(f'{needed:.2g}'):,.0f} more spins are likely to be needed"
+        about = f"About {roughly(needed)} more spins are likely to be needed"
         outlook = about if needed else "The tolerance is proved"
         chart.text((RIGHT, TOP - 12), outlook, text_anchor="end", font_weight="bold")
     return str(chart)

@@ -1,7 +1,6 @@
 """What a wheel's spins prove now, as a person who has to decide something is shown it."""
 
 import json
-from collections.abc import Sequence
 from typing import Any, Literal
 
 from app.base.fields import Reply
@@ -9,7 +8,7 @@ from app.store.analysis.reports import latest_current_report, load_report, read_
 from app.store.database import Connection
 from app.store.spin_log.corrections import load_voids
 from app.store.wheel.wheels import Wheel
-from app.workflows.certification.loading import load_facts, load_proof, proofs_along
+from app.workflows.certification.loading import load_facts, load_proof
 from app.workflows.certification.rulebook.facts import Facts
 from app.workflows.certification.rulebook.obstacles import alert_to_wait_for, bar_to_assurance
 from app.workflows.certification.rulebook.proof import (
@@ -22,7 +21,7 @@ from app.workflows.certification.rulebook.proof import (
     sufficient_certificate,
 )
 from core.proof.assurance import DEFAULT_RISK, ProvedLimits, proved_limits
-from core.reporting.wording import percent_up
+from core.reporting.wording import percent_up, roughly
 
 ProofState = Literal["collecting", "proved", "certified", "blocked"]
 
@@ -50,10 +49,15 @@ class WheelProof(Reply):
 
 
 def proof_now(connection: Connection, wheel: Wheel) -> WheelProof:
-    """On every stored spin, also those that no report covers yet."""
+    """Work out the proof on every stored spin, including those that no report covers yet."""
     facts = load_facts(connection, wheel)
-    proof = load_proof(connection, wheel, basis_of(facts), goal_of(facts))
-    limits, (state, needed, outlook) = proof.limits, _prospect(wheel, facts, proof)
+    return explain(wheel, facts, load_proof(connection, wheel, basis_of(facts), goal_of(facts)))
+
+
+def explain(wheel: Wheel, facts: Facts, proof: Proof) -> WheelProof:
+    """Say what the wheel's present proof shows, and how far it is from a certificate."""
+    limits = proof.limits
+    state, needed, outlook = _prospect(wheel, facts, proof)
     stored = sufficient_certificate(facts) if state == "certified" else None
     return WheelProof(
         state=state,
@@ -72,13 +76,6 @@ def proof_now(connection: Connection, wheel: Wheel) -> WheelProof:
 def proof_towards(connection: Connection, wheel: Wheel, goal: Goal) -> Proof:
     """On every stored spin, for an attempt's own goal."""
     return load_proof(connection, wheel, basis_of(load_facts(connection, wheel)), goal)
-
-
-def limits_along(connection: Connection, wheel: Wheel, spins: Sequence[int]) -> list[ProvedLimits]:
-    """How today's proof grew: its limits at each of these spins, which must be in order."""
-    facts = load_facts(connection, wheel)
-    proofs = proofs_along(connection, wheel, basis_of(facts), goal_of(facts), spins)
-    return [proof.limits for proof in proofs]
 
 
 def limits_at_report(
@@ -119,7 +116,7 @@ def _prospect(wheel: Wheel, facts: Facts, proof: Proof) -> tuple[ProofState, int
     if reason := bar_to_assurance(facts):
         return "blocked", None, reason
     needed = _spins_needed(wheel, facts, proof)
-    about = f"about {float(f'{needed:.2g}'):,.0f} more spins"
+    about = f"about {roughly(needed)} more spins"
     outlook = f"A fair wheel is likely to need {about} to prove {tolerance}."
     if proof.holds:
         outlook = f"That is within {tolerance}."

@@ -5,6 +5,7 @@ The attempt, the certificate, the plot, the wheel's page and the statement get t
 
 from dataclasses import dataclass, replace
 from datetime import datetime
+from functools import cached_property
 from typing import NamedTuple
 
 from app.base.policy import FEWEST_SPINS
@@ -55,7 +56,7 @@ class Proof:
     goal: Goal
     fair: Fair
 
-    @property
+    @cached_property
     def limits(self) -> ProvedLimits:
         """The wider of the limits with and without the unexplained voids.
 
