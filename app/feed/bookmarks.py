@@ -18,11 +18,11 @@ _SKIPPED_AT_ONCE = 1024 * 1024
 class Bookmark(TypedDict):
     offset: int
     digest: str
-    """Of the bytes before the offset."""
+    """The digest of the bytes before the offset."""
     head: str
-    """Of the first few of them."""
+    """The digest of the first of those bytes, `TELLING_BYTES` at most."""
     modified: NotRequired[float]
-    """When the file had last been written to. The first feed did not keep this."""
+    """When the file had last been written to. A released feed's bookmark lacks this."""
 
 
 class LogFile:
@@ -59,7 +59,7 @@ class LogFile:
         }
 
     def go_to(self, marks: Iterable[Bookmark]) -> Bookmark | None:
-        """The furthest of the bookmarks that are this file's. Without one, go to the start."""
+        """Go to the furthest bookmark that fits this file, and return it. Or go to the start."""
         self._rewind()
         reached = None
         for mark in sorted(marks, key=lambda mark: mark["offset"]):

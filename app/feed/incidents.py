@@ -26,7 +26,7 @@ def incident(
     outcome: str | None = None,
     about: str | None = None,
 ) -> Incident:
-    """One that is `about` a spin's id gets the same id each time, and so counts once."""
+    """Make an incident. If `about` gives a spin's id, a repeat of the incident counts once."""
     return {
         "incident_id": f"{kind}-{about or uuid.uuid4().hex}",
         "kind": kind,
@@ -60,11 +60,14 @@ class _Allowance:
 
 
 class Incidents:
-    """Past its allowance, a kind's latest incident is held back, and later tells of the others."""
+    """Limit how many incidents of each kind are reported.
+
+    Past the limit, only the latest is kept. When it is reported, it says how many were left out.
+    """
 
     def __init__(self) -> None:
         self.ready: list[Incident] = []
-        """To be spooled."""
+        """The incidents that are ready to be spooled."""
         self._allowances: dict[str, _Allowance] = {}
 
     def saved(self) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """Send the spool's spins, oldest first, in a thread of their own so that reading never waits.
 
-Only Fairwheel's own word moves a spin: a receipt for the whole batch, or a problem document that
-names the spin. Any other reply may be a proxy's, and leaves the spool as it is.
+Only two replies change the spool: Fairwheel's receipt for the whole batch, and its problem document
+that names one spin. Any other reply may be a proxy's, and leaves the spool as it is.
 """
 
 import json
@@ -34,7 +34,7 @@ def describe(spin: Spin) -> str:
 
 
 def _details(spin: Spin) -> Spin:
-    """Those that the client can send. A spin counts for more than any detail of it."""
+    """Return the details that the client can send. A bad one must not cost the whole spin."""
     details = {}
     for name in _DETAILS:
         with suppress(KeyError, TypeError, ValueError, OverflowError):
@@ -71,7 +71,7 @@ class Sender(threading.Thread):
         self._trouble = ""
         self._batch = _BATCH
         self._unknown_details: set[str] = set()
-        """Those that the server is too old to take."""
+        """The details that the server is too old to take."""
         self.sent = self.refused = self._ignored_texts = 0
         self.barred: str | None = None
         """Why the server takes no spins from this key for this wheel, if it has said so."""
@@ -119,7 +119,7 @@ class Sender(threading.Thread):
                 wait, is_checked = _FIRST_WAIT, True
 
     def _next_batch(self) -> dict[int, Spin]:
-        """What cannot be sent at all is set aside on the way."""
+        """Return the next spins to send. Set aside any that cannot be sent at all."""
         while True:
             self._halt_if_due()
             before = self.halt.refused[0].place if self.halt else None

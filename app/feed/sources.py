@@ -183,9 +183,9 @@ class File(Source):
         self.is_live = False
         self._current = self._open()
         self._rotated: list[LogFile] = []
-        """Oldest first."""
+        """The rotated files that are still to be read, oldest first."""
         self._left_at: Bookmark | None = None
-        """The end of the file before. It leads to the next one, which an empty start cannot."""
+        """The end of the previous file. It is the bookmark until some of the next is read."""
         self.left_behind: list[Bookmark] = []
         """How far the earlier files were fed. Keep these, or one fed by name would count twice."""
 

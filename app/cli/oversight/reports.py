@@ -116,7 +116,7 @@ def _follow(client: "Client", wheel: str, as_json: bool) -> "WheelReport":
 
 
 def _proof(client: "Client", wheel: str) -> "Proof | None":
-    """None from a server of an earlier release, which has no such route."""
+    """Fetch the wheel's proof. Return None if the server is too old to have that route."""
     from fairwheel import ApiError
 
     try:

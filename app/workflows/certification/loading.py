@@ -127,8 +127,8 @@ def _load_record(connection: Connection, wheel: Wheel) -> WheelRecord:
     )
 
 
-# This reads the whole stretch, and one page asks for it three times. The head of the wheel's hash
-# chain stands for the spins that the log holds.
+# This reads the whole stretch, and one page asks for it three times. The cache's key is the head of
+# the wheel's hash chain, which differs for each wheel and changes with each new spin.
 @cached(
     LRUCache(_CACHED_VOIDED_SPINS, getsizeof=lambda found: 1000 + len(found[0])),
     key=lambda _, wheel, *stretch: (wheel.chain_head, *stretch),

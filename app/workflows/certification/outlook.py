@@ -1,4 +1,4 @@
-"""What a wheel's spins prove now, as a person who has to decide something is shown it."""
+"""Explain what a wheel's spins prove now, for a person who has to decide something."""
 
 import json
 from typing import Any, Literal
@@ -36,7 +36,8 @@ class WheelProof(Reply):
     wider_because: list[str]
     """Why these limits can be wider than a report's, a sentence for each reason."""
     tolerance: float
-    """That of the assurance attempt under way, or of `certificate`, or the policy's, or 0.25."""
+    """The tolerance to prove. It is that of the assurance attempt under way, or else that of
+    `certificate`. Without either, it is the policy's, or 0.25."""
     spins_needed: int | None
     """How many more spins a fair wheel is likely to need. Null if no number would do."""
     first_spin: int
@@ -74,7 +75,7 @@ def explain(wheel: Wheel, facts: Facts, proof: Proof) -> WheelProof:
 
 
 def proof_towards(connection: Connection, wheel: Wheel, goal: Goal) -> Proof:
-    """On every stored spin, for an attempt's own goal."""
+    """Work out the proof on every stored spin, for an attempt's own goal."""
     return load_proof(connection, wheel, basis_of(load_facts(connection, wheel)), goal)
 
 

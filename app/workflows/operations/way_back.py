@@ -1,6 +1,6 @@
 """The spins that a backup lacks, as requests that the release which restores it will take.
 
-They are told by their numbers. An import's search for an overlap could not do this: it misses
+The missing spins are found by their numbers. An import's search for an overlap would miss
 a short log, and one whose last spins were voided since the backup.
 """
 
@@ -28,7 +28,7 @@ class AddWheel(NamedTuple):
 class SendSpins(NamedTuple):
     wheel: str
     lines: list[str]
-    """Of NDJSON, and few enough for one request."""
+    """Lines of NDJSON, few enough for one request."""
 
 
 class RecordEvent(NamedTuple):
@@ -41,7 +41,7 @@ Step = AddWheel | SendSpins | RecordEvent
 
 
 def steps_since(connection: Connection, backup: BackupEnd) -> Iterator[Step]:
-    """Each wheel's, in order. The connection must see one snapshot of the database."""
+    """Yield each wheel's steps, in order. The connection must see one database snapshot."""
     rows = every_wheel(connection)
     present = {row.pk for row in rows}
     for pk, end in backup.wheels.items():

@@ -28,9 +28,9 @@ COURSES = {
     OnAttempt.WAITS_FOR_A_REGULATOR: ("collecting", "held"),
     OnAttempt.FAILS_AT_DECISION: ("collecting", "failed"),
     OnAttempt.ABANDONED_IF_BELOW_POLICY: ("collecting", "abandoned"),
-    OnAttempt.ABANDONED_IF_A_CASINOS: ("collecting", "abandoned"),
+    OnAttempt.ABANDONED_IF_CASINO_OPENED_IT: ("collecting", "abandoned"),
     # The scene's attempt is on new spins. The other case has a test of its own.
-    OnAttempt.ABANDONED_IF_A_CASINOS_CHOICE: UNTOUCHED,
+    OnAttempt.ABANDONED_IF_CASINO_CHOSE_ITS_SPINS: UNTOUCHED,
 }
 
 

@@ -22,8 +22,8 @@ class OnAttempt(Enum):
     WAITS_FOR_A_REGULATOR = "waits at its decision if only a regulator may close the alert"
     FAILS_AT_DECISION = "fails at its decision, unless the alarm is resolved by then"
     ABANDONED_IF_BELOW_POLICY = "is abandoned at its decision if it misses the policy"
-    ABANDONED_IF_A_CASINOS = "is abandoned at its decision if a casino key opened it"
-    ABANDONED_IF_A_CASINOS_CHOICE = (
+    ABANDONED_IF_CASINO_OPENED_IT = "is abandoned at its decision if a casino key opened it"
+    ABANDONED_IF_CASINO_CHOSE_ITS_SPINS = (
         "is abandoned at its decision if a casino key opened it on spins that it already had"
     )
 
@@ -116,8 +116,8 @@ NEW_POLICY = _for_both(
 )
 REVOCATION = Cause(
     "the revocation of another certificate, of this id or a linked id at the same casino",
-    assurance=Effect(OnAttempt.ABANDONED_IF_A_CASINOS, OnCertificate.SUSPENDED),
-    baines=Effect(OnAttempt.ABANDONED_IF_A_CASINOS_CHOICE, OnCertificate.SUSPENDED),
+    assurance=Effect(OnAttempt.ABANDONED_IF_CASINO_OPENED_IT, OnCertificate.SUSPENDED),
+    baines=Effect(OnAttempt.ABANDONED_IF_CASINO_CHOSE_ITS_SPINS, OnCertificate.SUSPENDED),
 )
 
 # What the same wheel's spins show under another id.
@@ -137,8 +137,8 @@ EARLIER_CASINOS_BIAS = _for_both(
 )
 EARLIER_CASINOS_REVOCATION = Cause(
     "a revocation under a linked id at an earlier casino",
-    assurance=Effect(OnAttempt.ABANDONED_IF_A_CASINOS, OnCertificate.STAYS_VALID),
-    baines=Effect(OnAttempt.ABANDONED_IF_A_CASINOS_CHOICE, OnCertificate.STAYS_VALID),
+    assurance=Effect(OnAttempt.ABANDONED_IF_CASINO_OPENED_IT, OnCertificate.STAYS_VALID),
+    baines=Effect(OnAttempt.ABANDONED_IF_CASINO_CHOSE_ITS_SPINS, OnCertificate.STAYS_VALID),
 )
 
 # Every cause above, in order, by its name in lower case. A wheel's event has its cause's name.
@@ -156,5 +156,5 @@ def ending_at_once(protocol: str) -> str:
 
 
 def described(*causes: Cause) -> str:
-    """A paragraph on each of these causes, for a command's help or the API's reference."""
+    """A paragraph on each of these causes, for a command's help."""
     return "\n\n".join(f"After {one.description}: {one.in_words()}" for one in causes)

@@ -24,7 +24,7 @@ class Obstacle(NamedTuple):
     def outcome_for(self, attempt: Attempt, passed: list[Series]) -> Outcome:
         if self.ending:
             return Outcome(self.ending, passed, self.reason)
-        # A Baines series is kept while it waits. The assurance's spins go on growing.
+        # A waiting Baines attempt keeps its series. Under assurance, each look makes a new one.
         kept = passed if attempt.plan.protocol == "baines" else []
         return Outcome("second_series" if len(kept) > 1 else "collecting", kept, self.reason)
 
@@ -67,8 +67,8 @@ def bar_to_assurance(facts: Facts) -> str | None:
     if facts.policy.required_protocol == "baines":
         return "The policy accepts only the Baines protocol."
     attempt = assurance_attempt(facts)
-    is_a_casinos = attempt is None or facts.roles[attempt.opened_by] == "casino"
-    return _revoked_on_these_spins(facts) if is_a_casinos else None
+    is_for_a_casino_key = attempt is None or facts.roles[attempt.opened_by] == "casino"
+    return _revoked_on_these_spins(facts) if is_for_a_casino_key else None
 
 
 def alert_to_wait_for(facts: Facts, since_period: int) -> str | None:
